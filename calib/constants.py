@@ -29,6 +29,10 @@ Z90 = 1.6448536  # standard deviations on each side of a 90% interval
 TEST_IRRADIANCE = 800.0  # W/m²
 TEST_AIR_C = 20.0
 
+# A sky is given as L/G: its net long-wave irradiance, L = E_L − σ·Ta⁴, as a share of the sunlight.
+OUTDOOR_SKY = -0.10  # Burch and Casey, Eq. 4; ISO 9806:2013 reports at −100 W/m² under 1,000
+OUTDOOR_SKY_RANGE = (-0.13, -0.05)
+
 
 def celsius(fahrenheit: float) -> float:
     """A Fahrenheit temperature in °C."""

@@ -1,15 +1,13 @@
 """From a certificate's figures, on whichever basis, to the one internal form. Every default is noted."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
+from calib.bases import area_ratio, with_bases
 from calib.constants import MPH, TEST_IRRADIANCE, Array
+from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.build import build_of
 from calib.physics.curve import A1, ETA0, Curve
-from calib.physics.modifier import Modifier
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.settings import Settings
@@ -18,32 +16,6 @@ from calib.records.standards import CALM, ISO_WIND_TEST, STANDARDS
 
 DEFAULT_FLOW = {"unglazed": 0.07, "glazed": 0.02, "tubular": 0.02}  # kg/s·m²
 ISO_UNGLAZED_FLOW = 0.04
-DEFAULT_B0 = {"unglazed": 0.05, "glazed": 0.1, "tubular": 0.0}
-
-
-def with_bases(collector: Collector, findings: list[Finding]) -> Collector:
-    """The collector with its temperature basis and area basis filled in."""
-    filled: dict[str, Any] = {}
-    standard = STANDARDS[collector.standard]
-    if collector.temperature_basis is None:
-        if standard.temperature_basis is None and collector.has_curve:
-            raise InputError(
-                f"{standard.title} curves come on either basis; state `inlet` or `mean`", "temperature_basis"
-            )
-        filled["temperature_basis"] = standard.temperature_basis or "mean"
-    if collector.area_basis is None:
-        filled["area_basis"] = "gross"
-    elif collector.area_basis == "aperture" and collector.aperture_area_m2 is None:
-        raise InputError("the curve is on aperture area, so that area is needed", "aperture_area_m2")
-    findings += [collector.finding("note", f"not stated; taken as {value}", name) for name, value in filled.items()]
-    return collector.model_copy(update=filled)
-
-
-def area_ratio(collector: Collector) -> float:
-    """The curve's own area over the gross area."""
-    if collector.area_basis == "aperture" and collector.aperture_area_m2:
-        return collector.aperture_area_m2 / collector.gross_area_m2
-    return 1.0
 
 
 def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
@@ -86,23 +58,6 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
         findings.append(collector.finding("note", "the curve is taken as on net irradiance, with ε/α = 1", "a4"))
     on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
     return Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
-
-
-def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier | None = None) -> Modifier:
-    """The stated modifier; failing that the one fitted to test data; failing that a typical one."""
-    polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
-    if table := tuple(collector.modifier_table):
-        if polynomial:
-            findings.append(collector.finding("note", "the table by angle is used in its place", "iam_b0"))
-        return Modifier(table=table, kd=collector.kd)
-    if polynomial:
-        return Modifier(collector.iam_b0 or 0.0, collector.iam_b1 or 0.0, kd=collector.kd)
-    if fitted is not None:
-        findings.append(collector.finding("note", f"taken from the test data, as {fitted.b0:.3f}", "iam_b0"))
-        return fitted if collector.kd is None else replace(fitted, kd=collector.kd)
-    b0 = DEFAULT_B0[collector.kind]
-    findings.append(collector.finding("note", f"no modifier stated; b0 taken as {b0}", "iam_b0"))
-    return Modifier(b0, kd=collector.kd)
 
 
 def _winds(

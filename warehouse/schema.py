@@ -315,6 +315,11 @@ _TABLES = (
             _real("wind_site_factor", "Site wind over the wind at 10 m"),
             _real("mean_site_wind_m_s", "Over the collector", "m/s"),
             *_ANNUAL,
+            *(
+                _real(f"{site}_{name}", f"Corrected, had the site factor been {factor}; unglazed only", unit)
+                for site, factor in (("sheltered", 0.16), ("exposed", 0.49))
+                for name, unit in (("solar_fraction", ""), ("savings_kwh", "kWh"))
+            ),
             _CHANGE,
             _BALANCE,
         ),

@@ -40,6 +40,7 @@ class Collector(Record):
     a2_reduced: float | None = column(
         "In place of `a2`, for a curve that is quadratic in ΔT/G", "W²/m⁴K²", ge=-500, le=500
     )
+    a2_dropped: bool | None = column("True where eta0 and a1 are from a quadratic whose a2 the source leaves out")
     kd: float | None = column("Modifier for diffuse light", gt=0, le=2)
     iam_b0: float | None = column("b0 in K = 1 − b0·S − b1·S², with S = 1/cos θ − 1", ge=-10, le=3)
     iam_b1: float | None = column("b1 in the same", ge=-5, le=5)
@@ -53,6 +54,9 @@ class Collector(Record):
     iam_80: float | None = _modifier_at(80)
 
     test_wind_m_s: float | None = column("Mean wind over the collector in its test", "m/s", ge=0, le=15)
+    test_sky: Literal["outdoor", "indoor"] | None = column(
+        "`outdoor` (the default) or `indoor`: the sky that a curve with no sky term holds"
+    )
     test_flow_kg_s_m2: float | None = column("Test flow per gross area", "kg/s/m²", ge=1e-4, le=1)
     test_fluid: Fluid | None = column("`water`, `propylene_glycol` or `ethylene_glycol`")
     glycol_fraction: float | None = column("Share of glycol in the test fluid, by mass", ge=0, le=0.6)

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from calib.constants import MPH, celsius
+from calib.constants import MPH, OUTDOOR_SKY, celsius
 from calib.physics.convection import CORRELATIONS
 from calib.physics.site_wind import SITE_WIND_MODELS
 from calib.records.base import Frozen
@@ -80,6 +80,7 @@ class OneDay(Frozen):
 
     first_draw_h: float = Field(default=9.5, ge=0, le=18)
     air_c: float = Field(default=celsius(58), ge=-30, le=50)
+    sky: float = Field(default=OUTDOOR_SKY, ge=-0.3, le=0.1)  # net long-wave in the plane, over the sunlight
     first_sun_h: int = Field(default=8, ge=0, le=23)
     irradiance_w_m2: tuple[float, ...] = (315, 470, 570, 660, 700, 660, 570, 470, 315)
     incidence_deg: tuple[float, ...] = (60, 45, 30, 15, 0, 15, 30, 45, 60)

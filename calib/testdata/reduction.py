@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from calib.bases import with_bases
 from calib.constants import KELVIN, TEST_IRRADIANCE
+from calib.optics import modifier_of
 from calib.physics.curve import Curve, useful_heat
 from calib.physics.modifier import Modifier
-from calib.prepare import flow_capacity, modifier_of, panel_from_curve, specimen_of, with_bases
+from calib.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.measured import MeasuredPoint

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.bases import area_ratio
 from calib.constants import KELVIN, SIGMA
 from calib.physics import fluids
-from calib.prepare import area_ratio
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from calib.records.measured import MeasuredPoint

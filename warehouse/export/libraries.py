@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, obliquity
-from calib.prepare import flow_capacity, modifier_of
+from calib.prepare import flow_capacity
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from warehouse import display
