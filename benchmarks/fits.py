@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.harness import line, made_up_collectors, seconds
 from calib.fitting import model, priors
 from calib.fitting.calibrate import calibrate
-from calib.fitting.family import learn_family
+from calib.fitting.family import learn, shipped
 from calib.fitting.solver import Prior, observations_of, points_of
 from calib.prepare import panel_from_curve
 from calib.records.collector import Collector
@@ -21,7 +21,7 @@ SETTINGS = Settings()
 def plain_fit(specimen: Specimen, correlation: str, prior: Prior) -> np.ndarray:
     seen = observations_of(specimen)
     points, mean, spread = points_of(specimen, correlation, seen), np.array(prior.mean), np.array(prior.spread)
-    precision = np.divide(1.0, spread, out=np.zeros(4), where=spread > 0)
+    precision = prior.precision
     parameters = lmfit.Parameters()
     for j in range(4):
         # The offset keeps each value from zero, where a relative difference step would vanish.
@@ -31,7 +31,7 @@ def plain_fit(specimen: Specimen, correlation: str, prior: Prior) -> np.ndarray:
         return np.array(list(values.valuesdict().values())) - 10
 
     def misfit(values: lmfit.Parameters) -> np.ndarray:
-        return model.residuals(specimen.glazed, specimen.build, theta(values), points, seen.sigma, mean, precision)
+        return model.residuals(specimen.glazed, specimen.build, theta(values), points, mean, precision)
 
     return theta(lmfit.minimize(misfit, parameters, scale_covar=False).params)
 
@@ -39,7 +39,7 @@ def plain_fit(specimen: Specimen, correlation: str, prior: Prior) -> np.ndarray:
 def main() -> None:
     rows = made_up_collectors(60).to_dict("records")
     specimens = [panel_from_curve(Collector(**row), SETTINGS, []).specimen for row in rows]
-    family = learn_family([], SETTINGS.correlations).learned
+    family = learn(shipped(), SETTINGS.correlations)
 
     def ours() -> list[np.ndarray]:
         return [result.theta for s in specimens for result in calibrate(s, SETTINGS.correlations, family)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from calib.constants import BTU_H_FT2_F, WATER_CP
-from calib.physics.curve import A1, A2, ETA0
+from calib.physics.curve import A1, A2, ETA0, with_sky
 from calib.physics.modifier import CAP, POLYNOMIAL_LIMIT, obliquity
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
@@ -15,6 +15,8 @@ from calib.records.system import System
 LOSS_PER_GAIN = {"unglazed": (7.0, 60.0), "glazed": (2.2, 20.0), "tubular": (0.6, 12.0)}
 # Above these, an intercept on inlet temperature and gross area is better than the best made.
 BEST_INTERCEPT = {"unglazed": 0.97, "glazed": 0.82, "tubular": 0.70}
+# a3/a1 and a6/eta0 of an unglazed collector, in s/m: those of the library, and half as much again each way.
+WIND_SHARE_OF_LOSS, GREATEST_WIND_SHARE_OF_GAIN = (0.046, 0.72), 0.1
 
 
 def check_entry(collector: Collector) -> None:
@@ -40,9 +42,9 @@ def check_entry(collector: Collector) -> None:
         )
 
 
-def _curve_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+def curve_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
     collector, specimen = panel.collector, panel.specimen
-    at_test = specimen.curve.at(specimen.reference_wind)
+    at_test = with_sky(specimen.curve.at(specimen.reference_wind), specimen.curve.held_sky)
     eta0, slope = at_test[ETA0], at_test[A1] + 20 * at_test[A2]
     least, greatest = LOSS_PER_GAIN[collector.kind]
     if slope / eta0 < least:
@@ -69,6 +71,21 @@ def _curve_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
         )
     if at_test[A1] > 0.6 * specimen.build.capacity:
         yield "test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?"
+
+
+def wind_term_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+    """Stated wind terms that no bare absorber has. A slip of the decimal point is the usual cause."""
+    curve = panel.specimen.curve
+    if panel.collector.kind != "unglazed" or not curve.has_wind_terms or panel.specimen.observations:
+        return
+    least, greatest = WIND_SHARE_OF_LOSS
+    if not curve.a3:
+        yield "a3", "empty or zero beside a6; wind that lowers an unglazed collector's gain raises its loss too"
+    elif not least <= (share := curve.a3 / curve.a1) <= greatest:
+        usual = "wind-tested unglazed collectors have 7 to 47%"
+        yield "a3", f"1 m/s adds {share:.1%} to the loss in calm air, where {usual}; is the decimal point right?"
+    if curve.a6 > GREATEST_WIND_SHARE_OF_GAIN * curve.eta0:
+        yield "a6", f"1 m/s takes {curve.a6 / curve.eta0:.0%} of the gain, where tested collectors lose 1 to 7%"
 
 
 def _basis_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
@@ -119,7 +136,7 @@ def _modifier_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
 
 def doubts(panel: Panel) -> list[Finding]:
     """Warnings about figures that are possible but suspect. They are used as given."""
-    found = (*_curve_doubts(panel), *_basis_doubts(panel), *_modifier_doubts(panel))
+    found = (*curve_doubts(panel), *wind_term_doubts(panel), *_basis_doubts(panel), *_modifier_doubts(panel))
     return [panel.collector.finding("warning", message, field) for field, message in found]
 
 

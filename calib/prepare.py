@@ -1,13 +1,15 @@
 """From a certificate's figures, on whichever basis, to the one internal form. Every default is noted."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calib.bases import area_ratio, with_bases
-from calib.constants import MPH, TEST_IRRADIANCE, Array
+from calib.constants import MPH, OUTDOOR_SKY, OUTDOOR_SKY_RANGE, TEST_IRRADIANCE, Array
 from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.build import build_of
-from calib.physics.curve import A1, ETA0, Curve
+from calib.physics.curve import A1, ETA0, FITTED_TERMS, Curve
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.settings import Settings
@@ -16,13 +18,14 @@ from calib.records.standards import CALM, ISO_WIND_TEST, STANDARDS
 
 DEFAULT_FLOW = {"unglazed": 0.07, "glazed": 0.02, "tubular": 0.02}  # kg/s·m²
 ISO_UNGLAZED_FLOW = 0.04
+DROPPED_A2_REACH = 30.0  # K; a usual a2 is worth under 4% of a rating in category C, and 20% in D
 
 
 def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
     """The test's ṁ·cp per m² of gross area."""
     flow = collector.test_flow_kg_s_m2
     if flow is None:
-        iso_unglazed = collector.kind == "unglazed" and collector.standard.startswith("iso")
+        iso_unglazed = collector.kind == "unglazed" and _is_iso(collector)
         flow = ISO_UNGLAZED_FLOW if iso_unglazed else DEFAULT_FLOW[collector.kind]
         findings.append(collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2"))
     if collector.test_fluid not in (None, "water") and collector.glycol_fraction is None:
@@ -53,11 +56,35 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
             "is this curve from an earlier standard?",
             "a3",
         )
-    if collector.standard == "iso9806:1995" and collector.kind == "unglazed" and collector.a4 is None:
-        terms["a4"], terms["a7"] = terms["eta0"], terms["a6"]
-        findings.append(collector.finding("note", "the curve is taken as on net irradiance, with ε/α = 1", "a4"))
     on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
-    return Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
+    curve = Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
+    if collector.kind == "unglazed" and collector.a4 is None and _is_iso(collector):
+        ratio = build_of(collector, capacity).sky_ratio
+        findings.append(
+            collector.finding("note", f"the curve is taken as on net irradiance, with ε/α = {ratio:.2g}", "a4")
+        )
+        return replace(curve, a4=ratio * curve.eta0, a7=curve.a7 or ratio * curve.a6)
+    return curve
+
+
+def _is_iso(collector: Collector) -> bool:
+    return not collector.standard.startswith("ashrae")
+
+
+def _under_its_sky(
+    collector: Collector, specimen: Specimen, measured_sky: float | None, findings: list[Finding]
+) -> Specimen:
+    """A curve with no sky term holds the sky of its test. An unglazed one gets its term from the model's ε/α."""
+    if not specimen.holds_sky or collector.kind == "tubular":
+        return specimen
+    held, skies = measured_sky, None
+    if held is None:
+        held, skies = (0.0, None) if collector.test_sky == "indoor" else (OUTDOOR_SKY, OUTDOOR_SKY_RANGE)
+        if collector.test_sky is None:
+            message = "not stated; taken as outdoor, so the curve holds a loss to the sky of a tenth of the sunlight"
+            findings.append(collector.finding("note", message, "test_sky"))
+    ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio
+    return replace(specimen, curve=replace(specimen.curve, held_sky=held, sky_ratio=ratio), skies=skies)
 
 
 def _winds(
@@ -65,7 +92,7 @@ def _winds(
 ) -> tuple[float, tuple[float, float]]:
     """The reference wind, and `Specimen.winds`."""
     stated = collector.test_wind_m_s
-    iso = collector.standard.startswith("iso")
+    iso = _is_iso(collector)
     if curve.has_wind_terms and collector.kind == "unglazed":
         allowed, default = CALM, sum(CALM) / 2
     else:
@@ -91,8 +118,14 @@ def _winds(
 
 
 def specimen_of(
-    collector: Collector, curve: Curve, capacity: float, settings: Settings, findings: list[Finding]
+    collector: Collector,
+    curve: Curve,
+    capacity: float,
+    settings: Settings,
+    findings: list[Finding],
+    measured_sky: float | None = None,
 ) -> Specimen:
+    """`measured_sky` is the L/G that the test data show, if they do."""
     reference, winds = _winds(collector, curve, settings, findings)
     if curve.eta0 - curve.a6 * winds[1] <= 0:
         raise InputError(f"the gain, eta0 − a6·u, reaches zero below {winds[1]:g} m/s", "a6")
@@ -100,11 +133,18 @@ def specimen_of(
         raise InputError("on inlet temperature this curve has no gain or no loss; check a2 and the test flow", "a2")
     covariance: Array | None = None
     if curve.has_wind_terms:
-        covariance = np.diag((settings.wind_term_uncertainty * np.array([curve.a3, curve.a6])) ** 2)
+        wind_terms = [getattr(curve, name) * (name in ("a3", "a6")) for name in FITTED_TERMS]
+        covariance = np.diag(np.square(settings.wind_term_uncertainty * np.array(wind_terms)))
     known = collector.kind != "glazed" or collector.coating is not None or collector.plate_emissivity is not None
     if not known:
-        findings.append(collector.finding("note", "not stated; calibration infers it from the curve", "coating"))
-    return Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
+        how = "with no a2 it is left open" if collector.a2_dropped else "calibration infers it from the curve"
+        findings.append(collector.finding("note", f"not stated; {how}", "coating"))
+    specimen = Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
+    if collector.a2 is None and collector.a2_reduced is None and not curve.a2:
+        specimen = replace(specimen, curvature="straight")
+    if collector.a2_dropped:
+        specimen = replace(specimen, curvature="dropped", reach_k=DROPPED_A2_REACH)
+    return _under_its_sky(collector, specimen, measured_sky, findings)
 
 
 def panel_from_curve(collector: Collector, settings: Settings, findings: list[Finding]) -> Panel:

@@ -1,24 +1,27 @@
 """The steps for collectors: learn the priors, calibrate, and rate. Each turns the science's results into rows."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from calib.companions.fsec import WIDE_DIFFERENCE, fsec_curves
-from calib.constants import Array
+from calib.constants import OUTDOOR_SKY, Array
 from calib.fitting import model
 from calib.fitting.budget import error_budget
-from calib.fitting.calibrate import calibrate, calibration_findings, estimates, is_unlike
-from calib.fitting.family import learn_family
+from calib.fitting.calibrate import calibrate, estimates, is_unlike, trust
+from calib.fitting.family import Library, learn
 from calib.fitting.priors import Learned
 from calib.fitting.solver import Calibration, observations_of, points_of
+from calib.fitting.verdicts import calibration_findings
 from calib.physics.curve import A1, COEFFICIENTS
 from calib.physics.modifier import Modifier
 from calib.rating import og100
-from calib.rating.correction import WINDS, Correction, band_curves
-from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, Og100, RatingDays
+from calib.rating.caveats import caveats
+from calib.rating.correction import WINDS, Correction, Members
+from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, Exposure, Og100, RatingDays
 from calib.rating.published import PublishedTable
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
@@ -32,30 +35,29 @@ def percent_change(before: float | None, after: float | None) -> float | None:
     return 100.0 * (after - before) / abs(before) if before and after is not None else None
 
 
-def _learn(correlations: Sequence[str], jobs: list[list[Specimen]]) -> list[Rows]:
-    families = [learn_family(others, correlations) for others in jobs]
-    return [
-        {
-            "correlation_skill": [
-                asdict(entry)
-                | {"family_size": family.members, "wind_factor": np.exp(entry.mean[0])}
-                | {"prior_mean": list(entry.mean), "prior_spread": list(entry.spread)}
-                for entry in family.learned
-            ]
+def _learn(correlations: Sequence[str], jobs: list[Library]) -> list[Rows]:
+    def row(entry: Learned, library: Library) -> dict[str, Any]:
+        return asdict(entry) | {
+            "family_size": len(library.family),
+            "wind_factor": np.exp(entry.mean[0]),
+            "prior_mean": entry.mean,
+            "prior_spread": entry.spread,
+            "broad_log_factor": entry.broad_mean[0],
         }
-        for family in families
-    ]
+
+    return [{"correlation_skill": [row(entry, each) for entry in learn(each, correlations)]} for each in jobs]
 
 
 def learned_from(row: dict[str, Any]) -> Learned:
-    mean, spread = tuple(row["prior_mean"]), tuple(row["prior_spread"])
-    return Learned(row["correlation"], mean, spread, row["broad_log_factor"], row["holdout_rms"], row["weight"])
+    named = row | {"mean": row["prior_mean"], "spread": row["prior_spread"]}
+    values = [named[field.name] for field in fields(Learned)]
+    return Learned(*(tuple(value) if isinstance(value, list) else value for value in values))  # type: ignore[arg-type]
 
 
 def _calibration_row(specimen: Specimen, result: Calibration) -> dict[str, Any]:
     row = {
         name: getattr(result, name)
-        for name in ("correlation", "prior", "status", "message", "rms", "chi_square", "weight")
+        for name in ("correlation", "prior", "status", "message", "rms", "chi_square", "weight", "prior_share")
     }
     row |= {"basis": specimen.basis, "wind_factor_fixed": specimen.glazed and specimen.basis == "single_wind"}
     if result.status != "failed":
@@ -71,7 +73,7 @@ def calibration_from(row: dict[str, Any]) -> Calibration:
     )
     return Calibration(
         row["correlation"], row["prior"], row["status"], theta, covariance.reshape(len(theta), len(theta)), shift,
-        row["rms"], row["chi_square"], row["message"], row["weight"],
+        row["rms"], row["chi_square"], row["message"], row["weight"], row["prior_share"],
     )  # fmt: skip
 
 
@@ -102,17 +104,17 @@ class _Rating:
     job: RatingJob
     correction: Correction
     table: Og100
-    days: RatingDays
+    exposure: Exposure
     wind: float
 
     def _per_panel(self, curves: Array) -> Array:
-        return og100.daily_heat(curves, self.job.modifier, self.days) * self.job.area
+        return self.exposure.daily_heat(curves) * self.job.area
 
     def _fsec(self, winds: Sequence[float]) -> Array | None:
         reference = self.job.specimen.reference_wind
         if self.job.specimen.kind != "unglazed":
             return None
-        return fsec_curves(self.correction.curves([reference])[0], reference, winds)
+        return fsec_curves(self.correction.uncorrected, reference, winds)
 
     @property
     def method(self) -> str:
@@ -120,18 +122,28 @@ class _Rating:
             return "none"
         return "measured_wind_terms" if self.job.specimen.basis == "wind_data" else "calibrated_model"
 
+    @cached_property
+    def winds(self) -> list[float]:
+        return sorted({*WINDS, self.job.specimen.reference_wind, self.wind})
+
+    @cached_property
+    def members(self) -> Members:
+        return self.correction.members(self.winds)
+
     def curve_rows(self) -> list[dict[str, Any]]:
-        winds = sorted({*WINDS, self.job.specimen.reference_wind, self.wind})
-        curves, members, fsec = (self.correction.curves(winds), self.correction.members(winds), self._fsec(winds))
+        """The stored curves are under the outdoor sky, whatever the rating days', as systems are rated from them."""
+        winds, outdoors = self.winds, replace(self.correction, sky=OUTDOOR_SKY)
+        curves, fsec = outdoors.curves(winds), self._fsec(winds)
+        members = self.members if self.correction.sky == OUTDOOR_SKY else outdoors.members(winds)
         if not np.isfinite(curves).all():
             raise ArithmeticError("its model has no solution at some wind speeds")
         columns = {"wind_m_s": np.array(winds), **dict(zip(COEFFICIENTS, curves.T, strict=True))}
-        for side, band in zip(("low", "high"), band_curves(members), strict=True):
+        for side, band in zip(("low", "high"), members.band_curves(), strict=True):
             columns |= {f"{side}_{name}": values for name, values in zip(BAND_COEFFICIENTS, band.T, strict=False)}
         if fsec is not None:
             columns["fsec_a1"] = fsec[:, A1]
-        rated = self._per_panel(curves)[:, C_CLEAR]
-        low, high = og100.band(og100.clear_c_heat(members, self.job.modifier, self.days) * self.job.area, rated)
+        rated = self._per_panel(self.correction.curves(winds))[:, C_CLEAR]
+        low, high = og100.band(self.members.rated(self.exposure.clear_c_heat) * self.job.area, rated)
         return _transposed(columns | {"c_clear_kwh": rated, "c_clear_low_kwh": low, "c_clear_high_kwh": high})
 
     def og100_rows(self) -> list[dict[str, Any]]:
@@ -148,6 +160,9 @@ class _Rating:
             columns |= {"published_kwh": printed, "published_corrected_kwh": np.maximum(printed + change, 0.0)}
         if (fsec := self._fsec([self.wind])) is not None:
             columns["fsec_corrected_kwh"] = self._per_panel(fsec[0])
+        if (error := og100.fit_error(self.job.specimen, self.exposure, self.wind)) is not None:
+            columns["fit_error_kwh"] = error * area
+        marks = caveats(self.job.specimen, self.correction.calibrations)
         same = {
             "reference_wind_m_s": self.job.specimen.reference_wind,
             "rating_wind_m_s": self.wind,
@@ -159,9 +174,11 @@ class _Rating:
             | {
                 "category": category,
                 "day": day,
+                "supported": mark is None,
+                "caveat": mark,
                 "change_pct": percent_change(row["uncorrected_kwh"], row["corrected_kwh"]),
             }
-            for (category, day), row in zip(CELLS, _transposed(columns), strict=True)
+            for (category, day), row, mark in zip(CELLS, _transposed(columns), marks, strict=True)
         ]
 
     def correlation_rows(self) -> list[dict[str, Any]]:
@@ -184,11 +201,14 @@ class _Rating:
         }
         row |= dict(zip(("test_wind_low_m_s", "test_wind_high_m_s"), specimen.winds, strict=True))
         row["unlike_priors"] = is_unlike(self.correction.calibrations)
+        row["test_sky"] = specimen.test_sky
+        row["wind_terms_share"] = trust(specimen) if self.correction.usable else None
+        row["unsettled_members"] = self.members.unsettled
         if not self.correction.usable:
             return {"corrections": [row]}
         best = max(self.correction.usable, key=lambda calibration: calibration.weight)
         cell = next((cell for cell in (C_CLEAR, B_CLEAR) if self.table.corrected[cell] > 0), 0)
-        sources = og100.band_sources(self.correction, self.job.modifier, self.days, self.wind)
+        sources = og100.band_sources(self.correction, self.exposure, self.wind)
         widths = {source: width[cell] * self.job.area for source, width in sources.items()}
         budget = error_budget(specimen, best.correlation)
         row |= {f"band_{source}_kwh": width for source, width in widths.items()}
@@ -246,8 +266,9 @@ def _rate(shared: tuple[RatingDays, float], jobs: list[RatingJob]) -> list[Rows]
     days, wind = shared
     results = []
     for job in jobs:
-        correction = Correction(job.specimen, [calibration_from(row) for row in job.calibrations])
-        rating = _Rating(job, correction, og100.rate(correction, job.modifier, days, wind), days, wind)
+        correction = Correction(job.specimen, [calibration_from(row) for row in job.calibrations], days.sky)
+        exposure = Exposure.of(job.specimen, job.modifier, days)
+        rating = _Rating(job, correction, og100.rate(correction, job.modifier, days, wind), exposure, wind)
         cells = rating.og100_rows()
         results.append(
             rating.trace()
@@ -255,7 +276,7 @@ def _rate(shared: tuple[RatingDays, float], jobs: list[RatingJob]) -> list[Rows]
                 "corrected_curves": rating.curve_rows(),
                 "og100_ratings": cells,
                 "og100_by_correlation": rating.correlation_rows(),
-                "findings": [asdict(finding) for finding in _second_opinion(cells)],
+                "findings": [asdict(finding) for finding in (*_second_opinion(cells), *rating.members.findings())],
             }
         )
     return results

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from calib.fingerprint import fingerprint
+from calib.fitting.admission import Candidate, admit
+from calib.fitting.family import Library, shipped
 from calib.plausibility import check_entry, doubts, system_doubts
 from calib.prepare import panel_from_curve
 from calib.rating.og100 import RatingHour
@@ -48,6 +50,8 @@ class Intake:
     test_points: list[pa.Table] = field(default_factory=list)
     test_fits: list[dict[str, Any]] = field(default_factory=list)
     file_hashes: dict[str, str] = field(default_factory=dict)
+    library: Library = field(default_factory=shipped)
+    candidates: list[Candidate] = field(default_factory=list)
 
     def tables(self) -> dict[str, pa.Table]:
         sites = [
@@ -62,6 +66,14 @@ class Intake:
             "sites": TABLES["sites"].of(sites),
             "test_points": pa.concat_tables([TABLES["test_points"].of([]), *self.test_points]),
             "test_fits": TABLES["test_fits"].of(self.test_fits),
+            "prior_library": TABLES["prior_library"].of(
+                [
+                    c.collector.model_dump()
+                    | vars(c)
+                    | {"member_id": c.collector.collector_id, "member_group": c.group}
+                    for c in self.candidates
+                ]
+            ),
         }
 
     def drop(self, record: Record) -> None:
@@ -126,6 +138,7 @@ def _fit_row(collector_id: str, result: Reduction) -> dict[str, Any]:
             "temperature_basis": "mean" if result.on_mean else "inlet",
             "points_used": int(result.rows.excluded_because.isna().sum()),
             "rms_w_m2": fit.rms,
+            "wind_noise_m_s": fit.wind_noise,
             "fitted_terms": ", ".join(fit.values),
             "covariance": fit.covariance.to_numpy().ravel(),
         }
@@ -207,9 +220,22 @@ def _take_weather(contents: Contents, intake: Intake) -> None:
         intake.findings += [Finding("refused", message, "site_id", site_id, source) for source, _ in found]
 
 
+def _take_library(config: Config, intake: Intake) -> None:
+    offered = Intake(findings=list(config.wind_tested.findings))
+    _take_collectors(config.wind_tested, config, offered)
+    intake.library, intake.candidates = admit(list(offered.panels.values()))
+    unread = [finding for finding in offered.findings if finding.severity == "refused"]
+    unfit = [c.collector.finding("refused", c.left_out_because) for c in intake.candidates if c.left_out_because]
+    intake.findings += [
+        replace(finding, severity="warning", message=f"left out of the library of priors: {finding.message}")
+        for finding in (*unread, *unfit)
+    ]
+
+
 def assemble(contents: Contents, config: Config) -> Intake:
-    intake = Intake(findings=list(contents.findings), file_hashes=contents.hashes)
+    intake = Intake(findings=list(contents.findings), file_hashes=contents.hashes | config.wind_tested.hashes)
     _take_collectors(contents, config, intake)
+    _take_library(config, intake)
     _take_weather(contents, intake)
     _take_systems(contents, intake)
     for kind, what in NOT_RATED.items():

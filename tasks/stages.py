@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from calib.fingerprint import fingerprint
 from calib.fitting.calibrate import needs_family
-from calib.fitting.family import newcomers
 from calib.records.base import Record
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
@@ -94,9 +93,9 @@ def calibrate_collectors(work: Work) -> None:
     bench, panels, correlations = work.bench, work.intake.panels, work.config.settings.correlations
     family = []
     if any(needs_family(panel.specimen) for panel in panels.values()):
-        others = newcomers([panel.specimen for panel in panels.values()])
-        work.priors_hash, key = fingerprint(others), key_of(others, correlations)
-        bench.run(LEARN, [(correlations, {key: others})])
+        library = work.intake.library
+        work.priors_hash, key = fingerprint(library), key_of(library, correlations)
+        bench.run(LEARN, [(correlations, {key: library})])
         work.gather(LEARN, [key])
         family = [learned_from(row) for row in work.tables["correlation_skill"].to_pylist()]
     keys = work.calibration_keys

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from calib.fitting.family import learn_family
+from calib.fitting.family import learn, shipped
 from flows import api, quick, runtime
 from tests.support import COLLECTORS, SETTINGS, SYSTEMS, write
 from warehouse.readers.files import example_weather, read_rating_days
@@ -23,7 +23,7 @@ def days():
 
 @pytest.fixture(scope="session")
 def family():
-    return learn_family([], SETTINGS.correlations).learned
+    return learn(shipped(), SETTINGS.correlations)
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,7 @@ from warehouse.store.snapshot import Snapshot
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
+CASES = ROOT / "tests" / "cases"
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 SETTINGS = Settings()
 COLLECTORS = (EXAMPLE / "collectors.csv").read_text()

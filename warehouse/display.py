@@ -21,6 +21,7 @@ BAND_SOURCES = {
     "parameters": "the fitted parameters and wind terms",
     "correlation": "the spread between correlations",
     "test_wind": "the unknown test wind",
+    "test_sky": "the unknown sky of the test",
     "model": "doubt about the model",
 }
 NOT_OFFICIAL = "These are not official SRCC ratings."
@@ -59,6 +60,21 @@ def grouped(rows: Iterable[dict[str, Any]], *columns: str) -> dict[Any, list[dic
     for row in rows:
         groups[row[columns[0]] if len(columns) == 1 else tuple(row[name] for name in columns)].append(row)
     return groups
+
+
+def library(members: list[dict[str, Any]]) -> str:
+    """Which library the priors came from, given the rows of `prior_library`."""
+    used = [row for row in members if not is_missing(row["member_group"])]
+    added = grouped((row for row in used if not row["shipped"]), "source")
+    parts = [f"the {sum(bool(row['shipped']) for row in used)} wind-tested collectors that ship with windrate"]
+    parts += [f"{len(rows)} from {source}" for source, rows in added.items()]
+    return ", and ".join(parts) + (f" ({left} left out)" if (left := len(members) - len(used)) else "")
+
+
+def caveats(cells: list[dict[str, Any]]) -> list[str]:
+    """A line for each reason that some of a collector's OG-100 cells are marked."""
+    marked = grouped((cell for cell in cells if not is_missing(cell["caveat"])), "caveat")
+    return [f"{', '.join(dict.fromkeys(cell['category'] for cell in rows))}: {why}" for why, rows in marked.items()]
 
 
 def gist(message: str) -> str:

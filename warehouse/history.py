@@ -30,6 +30,7 @@ DIFF_COLUMNS = [
     "detail",
 ]
 NOISE = 1e-9
+_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather")
 
 
 def unknown_record(snapshot: Snapshot, record_id: str) -> WarehouseError:
@@ -63,6 +64,8 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
             found[name] = snapshot.frame(name, collector_id=collector_id)
     findings = snapshot.frame("findings")
     found["findings"] = findings[findings.record_id.isin([record_id, collector_id])].reset_index(drop=True)
+    if any(row["priors"] for row in snapshot.rows("fingerprints", record_type="collector", record_id=collector_id)):
+        found["prior_library"] = snapshot.frame("prior_library")
     found["runs"] = snapshot.frame("runs", run_id=snapshot.run.run_id)
     return {name: frame for name, frame in found.items() if len(frame)}
 
@@ -89,6 +92,13 @@ def _changed(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list
     return changes
 
 
+def _in_common(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Without the settings that only one version of windrate has."""
+    both = {name: (old[name], new[name]) for name in old if name in new}
+    pairs = {name: _in_common(*pair) if name in _SECTIONS else pair for name, pair in both.items()}
+    return {name: pair[0] for name, pair in pairs.items()}, {name: pair[1] for name, pair in pairs.items()}
+
+
 class _Causes:
     """Why a rating moved, from the fingerprints of the two runs."""
 
@@ -102,7 +112,8 @@ class _Causes:
             for kind in ("collector", "system")
         }
         about = [run.about() for run in runs]
-        self._settings = ", ".join(_changed(*(json.loads(row["settings"]) for row in about))) or "the rating days"
+        self._settings = ", ".join(_changed(*_in_common(*(json.loads(row["settings"]) for row in about))))
+        self._files = [json.loads(row["input_hashes"]) for row in about]
         self._method = " → ".join(f"{row['version']} ({row['method']})" for row in about)
 
     def _input(self, kind: str, name: str) -> str:
@@ -115,21 +126,33 @@ class _Causes:
         moved = self._prints[0][key]["input"] != self._prints[1][key]["input"]
         return f"its collector: {self._input('collector', key[1])}" if moved else "the weather"
 
+    def _edits(self, kind: str, name: str) -> str:
+        """The figures of a record, or of a system's collector, that were changed in its file."""
+        old, new = (records[name] for records in self._records[kind])
+        same_file = self._files[0].get(old["source"]) == self._files[1].get(new["source"])
+        edits = "" if same_file else ", ".join(_changed(old, new))
+        if kind == "system" and not edits and (theirs := self._edits("collector", new["collector_id"])):
+            return f"its collector: {theirs}"
+        return edits
+
     def __call__(self, kind: str, name: str, site_id: str | None) -> tuple[str, str]:
         old, new = (prints.get((kind, name, site_id)) for prints in self._prints)
         if old is None or new is None:
             return "input", "added" if old is None else "removed"
         causes = []
-        if old["input"] != new["input"]:
-            causes.append(("input", self._input(kind, name)))
-        if old["priors"] != new["priors"]:
-            causes.append(("input", "the wind-tested collectors behind its priors"))
-        if old["settings"] != new["settings"]:
-            causes.append(("setting", self._settings))
-        if old["method"] != new["method"] or not causes:
-            causes.append(
-                ("method", self._method if old["method"] != new["method"] else "the libraries or the machine")
-            )
+        if old["method"] != new["method"]:
+            # Another version makes other hashes of the same inputs, so only what can be seen to differ counts.
+            causes += [("input", edits)] if (edits := self._edits(kind, name)) else []
+            causes += [("setting", self._settings)] if self._settings else []
+            causes.append(("method", self._method))
+        else:
+            if old["input"] != new["input"]:
+                causes.append(("input", self._input(kind, name)))
+            if old["priors"] and new["priors"] and old["priors"] != new["priors"]:
+                causes.append(("setting", "the library of wind-tested collectors behind its priors"))
+            if old["settings"] != new["settings"]:
+                causes.append(("setting", self._settings or "the rating days"))
+        causes = causes or [("method", "the libraries or the machine")]
         return ", ".join(dict.fromkeys(reason for reason, _ in causes)), "; ".join(detail for _, detail in causes)
 
 

@@ -54,7 +54,7 @@ def _assumed(collector: Collector, build: Build, findings: list[Finding]) -> Non
 
 
 def design(collector: Collector, wind: float, correlation: str, findings: list[Finding]) -> Design:
-    """The collector's curve at `wind`, on inlet temperature and gross area."""
+    """The collector's curve at `wind`, on inlet temperature and gross area, under a sky at air temperature."""
     if collector.kind == "tubular":
         raise InputError("only flat plates can be computed from their construction", "kind")
     glazed = collector.kind == "glazed"
@@ -74,6 +74,12 @@ def design(collector: Collector, wind: float, correlation: str, findings: list[F
         message = f"the top loss is {balance.u_top:.2f} W/m²K, but {klein:.2f} by Klein's equation"
         findings.append(collector.finding("warning", message, "gap_m"))
     figures = dict(zip(("eta0", "a1", "a2"), curve.tolist(), strict=True))
-    cleared = dict.fromkeys(("a3", "a4", "a6", "a7", "a8", "a2_reduced"))
-    marks = {"tested": False, "test_wind_m_s": wind, "temperature_basis": "inlet", "area_basis": "gross"}
+    cleared = dict.fromkeys(("a3", "a4", "a6", "a7", "a8", "a2_reduced", "a2_dropped"))
+    marks = {
+        "tested": False,
+        "test_wind_m_s": wind,
+        "test_sky": "indoor",
+        "temperature_basis": "inlet",
+        "area_basis": "gross",
+    }
     return Design(collector.model_copy(update=figures | cleared | marks), balance, klein)

@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -15,7 +15,7 @@ from calib.fitting import model
 from calib.physics import fluids
 from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
-from calib.physics.curve import A1, A2, A4, ETA0, useful_heat
+from calib.physics.curve import A1, A2, A4, ETA0, useful_heat, with_sky
 from calib.physics.flat_plate import efficiency_factor, glazed_losses, transmittance_absorptance
 from calib.physics.gap import GAP_CORRELATIONS
 from calib.physics.heat_removal import plate_loss
@@ -91,7 +91,12 @@ def _glazed_losses(panel: Panel, correction: Correction, now: Conditions, tested
     outdoors = build if now.tilt_deg is None else build._replace(test_tilt_deg=now.tilt_deg)
     wind = specimen.reference_wind if now.wind_m_s is None else now.wind_m_s
     u_now = u_loss(outdoors, factor, wind, t_air, t_air)
-    u_sky = u_now if now.t_sky_c is None else u_loss(outdoors, factor, wind, t_air, now.t_sky_c + KELVIN)
+    to_sky = 0.0
+    if now.t_sky_c is not None:  # beyond what the curve holds of its test's sky
+        held = (t_air**4 + specimen.curve.held_sky * now.irradiance_w_m2 / SIGMA) ** 0.25
+        to_sky = u_loss(outdoors, factor, wind, t_air, now.t_sky_c + KELVIN) - u_loss(
+            outdoors, factor, wind, t_air, held
+        )
     if now.fluid is not None:  # in laminar flow the tube's film coefficient follows the conductivity
         glycol = collector.glycol_fraction
         ratio = fluids.conductivity(now.fluid, glycol=glycol) / fluids.conductivity(collector.test_fluid, glycol=glycol)
@@ -99,7 +104,7 @@ def _glazed_losses(panel: Panel, correction: Correction, now: Conditions, tested
     u_tested = as_tested(factor)
     return _Losses(
         air=u_now / u_tested,
-        sky=tested[ETA0] / tau_alpha * (u_sky - u_now) * (t_plate - t_air),
+        sky=tested[ETA0] / tau_alpha * to_sky * (t_plate - t_air),
         f_prime=efficiency_factor(outdoors, u_now)[1] / efficiency_factor(build, u_tested)[1],
         gap_factor=factor,
     )
@@ -111,10 +116,13 @@ def _losses(panel: Panel, correction: Correction, now: Conditions, tested: Array
     if panel.specimen.glazed:
         return _glazed_losses(panel, correction, now, tested, gap)
     # With no gap to calibrate, the wind's effect is that of the paper's Eq. 6.
-    windy = tested if now.wind_m_s is None else correction.curves([now.wind_m_s])[0]
-    removal = windy[ETA0] / tested[ETA0]
-    net_longwave = 0.0 if now.t_sky_c is None else SIGMA * ((now.t_sky_c + KELVIN) ** 4 - (now.t_amb_c + KELVIN) ** 4)
-    return _Losses(air=windy[A1] / tested[A1] / removal, sky=-tested[A4] * net_longwave, removal=removal)
+    calm = correction.uncorrected
+    windy = calm if now.wind_m_s is None else correction.curves([now.wind_m_s])[0]
+    removal, beyond_test = windy[ETA0] / calm[ETA0], 0.0
+    if now.t_sky_c is not None:
+        net_longwave = SIGMA * ((now.t_sky_c + KELVIN) ** 4 - (now.t_amb_c + KELVIN) ** 4)
+        beyond_test = net_longwave - panel.specimen.curve.held_sky * now.irradiance_w_m2
+    return _Losses(air=windy[A1] / calm[A1] / removal, sky=-calm[A4] * beyond_test, removal=removal)
 
 
 def _flow_modifier(panel: Panel, now: Conditions, slope: float, losses: _Losses) -> float:
@@ -136,7 +144,8 @@ def _flow_modifier(panel: Panel, now: Conditions, slope: float, losses: _Losses)
 
 def predict(panel: Panel, correction: Correction, now: Conditions, gap: str = DEFAULT_GAP) -> Prediction:
     """The collector's efficiency under `now`, with each of the memorandum's modifiers."""
-    tested = correction.curves([panel.specimen.reference_wind])[0]
+    held = panel.specimen.curve.held_sky
+    tested = with_sky(replace(correction, sky=held).uncorrected, held)
     total, delta_t = now.irradiance_w_m2, now.t_in_c - now.t_amb_c
     losses = _losses(panel, correction, now, tested, gap)
     at_this_sun = tested.copy()
@@ -175,8 +184,8 @@ def all_day_efficiency(day: Sequence[Conditions], predictions: Sequence[Predicti
 def limits(panel: Panel, day: Sequence[Conditions], predictions: Sequence[Prediction]) -> list[Finding]:
     """Where the method could not follow the conditions that it was given."""
     specimen, found = panel.specimen, []
-    if any(now.t_sky_c is not None for now in day) and not specimen.glazed and not specimen.curve.a4:
-        found.append(("t_sky_c", "not used: this curve has no sky term, and holds the sky loss of its test"))
+    if any(now.t_sky_c is not None for now in day) and specimen.kind == "tubular":
+        found.append(("t_sky_c", "not used: a tube's loss is taken as tested"))
     if any(p.gap_factor and not _GAP_FACTORS[0] * 1.01 < p.gap_factor < _GAP_FACTORS[1] * 0.99 for p in predictions):
         found.append(("coating", "no convection in the gap explains the tested loss; check the coating and the covers"))
     return [panel.collector.finding("warning", message, field) for field, message in found]

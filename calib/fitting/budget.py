@@ -52,7 +52,7 @@ def error_budget(specimen: Specimen, correlation: str) -> Budget:
         return model.model_heat(glazed, varied, theta, points) / scale
 
     base = efficiency()
-    mean_film = float(points[:, 0].mean())
+    mean_film = float(points[:, model.FILM].mean())
     moved = {"wind_film_w_m2_k": (mean_film, mean_film * FILM_ERROR, efficiency(1 + FILM_ERROR) - base)}
     for name, share in INPUT_ERRORS[glazed].items():
         value = getattr(build, name)

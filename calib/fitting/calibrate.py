@@ -2,24 +2,45 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
-from calib.constants import Array
+from calib.constants import TEST_IRRADIANCE, Array
 from calib.fitting import model, priors
+from calib.fitting.mixing import mixed, ramp, shares_of
 from calib.fitting.priors import Learned
-from calib.fitting.solver import Calibration, Prior, fit, observations_of
+from calib.fitting.solver import Calibration, Prior, fit, observations_of, poor_rms
 from calib.physics.build import EMISSIVITY
-from calib.records.findings import Finding
 from calib.records.specimen import Specimen
 
-# The 99th percentile of χ² with two degrees of freedom: one for the intercept, one for the slope.
-UNLIKE_CHI_SQUARE = 9.21
-DECISIVE_CHI_SQUARE = 4.0  # odds of 7 to 1
+# Wind terms count for nothing below the first of these and in full above the second: the heat that 1 m/s takes at
+# 20 K, over the loss there. Tested glazed collectors start at 0.026, and unglazed ones at 0.19.
+CREDIBLE_WIND_EFFECT = {"glazed": (0.003, 0.025), "unglazed": (0.01, 0.08)}
+
+Fits = list[Calibration]
+
+
+def trust(specimen: Specimen) -> float:
+    """From 0 to 1, how far the curve's wind terms are believed. The model stands in for the rest."""
+    if specimen.basis == "single_wind":
+        return 0.0
+    curve = specimen.curve
+    effect = (curve.a6 * TEST_IRRADIANCE / 20.0 + curve.a3) / curve.a1
+    return ramp(effect, *CREDIBLE_WIND_EFFECT[specimen.kind]) if specimen.kind in CREDIBLE_WIND_EFFECT else 1.0
 
 
 def needs_family(specimen: Specimen) -> bool:
-    return specimen.kind == "unglazed" and specimen.basis == "single_wind"
+    return specimen.kind == "unglazed" and trust(specimen) < 1
+
+
+def at_one_wind(specimen: Specimen, wind: float) -> Specimen:
+    """What a test at one stated wind would have shown of a wind-tested specimen."""
+    c = specimen.curve
+    curve = replace(c, eta0=c.eta0 - c.a6 * wind, a1=c.a1 + c.a3 * wind, a4=c.a4 - c.a7 * wind, a3=0, a6=0, a7=0)
+    return replace(specimen, curve=curve, reference_wind=wind, winds=(wind, wind), covariance=None, observations=None)
 
 
 def _fit_all(specimen: Specimen, names: Sequence[str], prior: Callable[[str], Prior]) -> list[Calibration]:
@@ -43,63 +64,92 @@ def _weighted(results: list[Calibration], weights: Sequence[float]) -> list[Cali
     return [replace(result, weight=w / total) for result, w in zip(results, usable, strict=True)]
 
 
-def surprise(results: Sequence[Calibration]) -> float:
-    """How badly the priors explain the curve, as χ²."""
+def _mixture(makers: Sequence[Callable[[], Fits]], shares: ArrayLike) -> Fits:
+    """For each correlation, the mixture of the fits that `makers` give. Those with no share are not made."""
+    weights = np.asarray(shares)
+    made = [make() for make, share in zip(makers, weights, strict=True) if share > 0]
+    results = [mixed(fits, weights[weights > 0]) for fits in zip(*made, strict=True)]
+    return _weighted(results, [result.weight for result in results])
+
+
+def _log_evidence(results: Fits) -> float:
     usable = [result for result in results if result.weight > 0]
-    return sum(result.weight * result.chi_square for result in usable) if usable else np.inf
+    return float(logsumexp([r.log_evidence for r in usable], b=[r.weight for r in usable])) if usable else -np.inf
 
 
-def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> list[Calibration]:
+def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
+    """The pool panels' prior and the broad one, mixed by how well each foretells the curve."""
+    if not family:
+        raise ValueError("an unglazed collector tested at one wind speed needs the learned priors")
     learned = {entry.correlation: entry for entry in family}
-    weights = [entry.weight for entry in family]
+
+    def fits(to: Specimen, prior: Callable[[Learned], Prior]) -> Fits:
+        return _weighted(_fit_all(to, list(learned), lambda name: prior(learned[name])), [e.weight for e in family])
+
     # Likeness is judged on the curve, so that it does not depend on how many points were measured.
     by_curve = replace(specimen, observations=None)
-    results = _weighted(_fit_all(by_curve, list(learned), lambda name: learned[name].family_prior()), weights)
-    alike = surprise(results) <= UNLIKE_CHI_SQUARE
-    if alike and specimen.observations is None:
-        return results
-    prior = Learned.family_prior if alike else Learned.broad_prior
-    return _weighted(_fit_all(specimen, list(learned), lambda name: prior(learned[name])), weights)
+    alike, other = fits(by_curve, Learned.family_prior), fits(by_curve, Learned.broad_prior)
+    before = np.log([family[0].family_share, 1.0 - family[0].family_share])
+    shares = shares_of(before + np.array([_log_evidence(alike), _log_evidence(other)]))
+    guided = replace(specimen, observations=family[0].with_likely_wind_points(specimen, observations_of(specimen)))
+    as_family = alike.copy if specimen.observations is None else partial(fits, specimen, Learned.family_prior)
+    return _mixture([as_family, partial(fits, guided, Learned.loosened_prior)], shares)
 
 
-def _glazed_prior(specimen: Specimen, correlation: str) -> Prior:
-    """Absorbers are mostly selective or plain black, so an unstated coating is one of these if the test tells which."""
-    if not specimen.emissivity_known:
-        seen = observations_of(specimen)
-        candidates = [priors.glazed_prior(specimen, coating) for coating in EMISSIVITY]
-        first, second = (fit(specimen, correlation, prior, seen).chi_square for prior in candidates)
-        if abs(first - second) > DECISIVE_CHI_SQUARE:
-            return candidates[first > second]
-    return priors.glazed_prior(specimen)
-
-
-def calibrate(specimen: Specimen, correlations: Sequence[str], family: Sequence[Learned] = ()) -> list[Calibration]:
-    """One calibration for each correlation, weighted. `family` is needed if `needs_family(specimen)`."""
-    if specimen.kind == "tubular":
-        return []
-    if needs_family(specimen):
-        if not family:
-            raise ValueError("an unglazed collector tested at one wind speed needs the learned priors")
-        return _one_wind_unglazed(specimen, family)
-    prior = _glazed_prior(specimen, correlations[0]) if specimen.glazed else priors.wind_data_prior(specimen)
+def _under(specimen: Specimen, correlations: Sequence[str], prior: Prior) -> Fits:
     results = _fit_all(specimen, correlations, lambda _: prior)
-    if not specimen.glazed and not any(result.status == "ok" for result in results):
-        # Two parameters cannot describe this collector, so its construction is freed too.
-        results = _fit_all(specimen, correlations, lambda _: priors.traits_prior(specimen))
     if specimen.basis == "wind_data":
         return _weighted(results, [max(result.rms, 1e-3) ** -2 for result in results])
     # A glazed test at one wind holds no evidence for any correlation over another.
     return _weighted(results, [1.0] * len(results))
 
 
+def _glazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
+    """Absorbers are mostly selective or plain black, so an unstated coating is a mixture of the two."""
+    if specimen.emissivity_known or specimen.curvature == "dropped":
+        return _under(specimen, correlations, priors.glazed_prior(specimen))
+    seen = observations_of(specimen)
+    coatings = [priors.glazed_prior(specimen, coating) for coating in EMISSIVITY]
+    # The correlation hardly moves a glazed fit, so one of them tells the coating.
+    trials = [fit(specimen, correlations[0], prior, seen) for prior in coatings]
+    shares = shares_of([-np.inf if trial.status == "failed" else trial.log_evidence for trial in trials])
+    return _mixture([partial(_under, specimen, correlations, prior) for prior in coatings], shares)
+
+
+def _misfit_share(specimen: Specimen, rms: float) -> float:
+    """0 for a misfit well under a poor fit's, and 1 well over it."""
+    return ramp(rms / poor_rms(observations_of(specimen)), 2 / 3, 4 / 3)
+
+
+def _wind_tested_unglazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
+    """The paper's two parameters; and the construction too, so far as two cannot describe the collector."""
+    two = _under(specimen, correlations, priors.wind_data_prior(specimen))
+    freed = _misfit_share(specimen, min((result.rms for result in two if result.weight > 0), default=np.inf))
+    four = partial(_under, specimen, correlations, priors.traits_prior(specimen))
+    return _mixture([two.copy, four], [1.0 - freed, freed])
+
+
+def calibrate(specimen: Specimen, correlations: Sequence[str], family: Sequence[Learned] = ()) -> Fits:
+    """One calibration for each correlation, weighted. `family` is needed if `needs_family(specimen)`."""
+    if specimen.kind == "tubular":
+        return []
+    one_wind = specimen if specimen.basis == "single_wind" else at_one_wind(specimen, specimen.reference_wind)
+    if specimen.glazed:
+        makers = [partial(_glazed, one_wind, correlations), partial(_glazed, specimen, correlations)]
+    else:
+        makers = [partial(_one_wind_unglazed, one_wind, family), partial(_wind_tested_unglazed, specimen, correlations)]
+    believed = trust(specimen)
+    return _mixture(makers, [1.0 - believed, believed])
+
+
 def is_unlike(calibrations: Sequence[Calibration]) -> bool:
+    """Whether the curve is more likely of another make than a pool panel."""
     return any(calibration.prior == "broad" for calibration in calibrations)
 
 
-def is_doubtful(calibrations: Sequence[Calibration]) -> bool:
-    """Whether the model itself is in doubt, so that the band must be wider than its parameters say."""
-    poor = sum(calibration.weight for calibration in calibrations if calibration.status == "poor_fit")
-    return is_unlike(calibrations) or poor > 0.5
+def doubt(specimen: Specimen, calibrations: Sequence[Calibration]) -> float:
+    """From 0 to 1, how far the model itself is in doubt, so that the band must be wider than its parameters say."""
+    return _misfit_share(specimen, sum(c.weight * c.rms for c in calibrations if c.weight > 0))
 
 
 def estimates(specimen: Specimen, calibration: Calibration) -> dict[str, tuple[float, float | None]]:
@@ -109,26 +159,3 @@ def estimates(specimen: Specimen, calibration: Calibration) -> dict[str, tuple[f
     errors = slopes * np.sqrt(np.diag(calibration.covariance))
     names = model.PARAMETERS[specimen.glazed]
     return {name: (float(v), float(e) or None) for name, v, e in zip(names, values, errors, strict=True)}
-
-
-def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]) -> list[Finding]:
-    findings = []
-    if specimen.kind == "tubular":
-        findings.append(Finding("note", "a tubular collector gets no wind correction", "kind"))
-    failed = [calibration for calibration in calibrations if calibration.status == "failed"]
-    if failed and len(failed) == len(calibrations):
-        return [Finding("refused", f"no correlation could be calibrated: {failed[0].message}", "a1")]
-    findings += [Finding("warning", f"{c.correlation} is left out: {c.message}", "a1") for c in failed]
-    if calibrations and calibrations[0].prior in EMISSIVITY:
-        findings.append(Finding("note", f"the curve points to a {calibrations[0].prior} absorber", "coating"))
-    if is_unlike(calibrations):
-        message = (
-            "this curve is unlike those of the wind-tested collectors that the priors come from, so broad "
-            "priors and a wider band are used; a test at several winds would settle it"
-        )
-        findings.append(Finding("warning", message, "eta0"))
-    elif is_doubtful(calibrations):
-        best = min(calibration.rms for calibration in calibrations if calibration.weight > 0)
-        message = f"the model misses the test by {best:.3f} in efficiency (rms) or more, so the band is wider"
-        findings.append(Finding("warning", message, "a1"))
-    return findings

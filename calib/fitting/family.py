@@ -1,108 +1,90 @@
-"""Priors and correlation weights for one-wind unglazed collectors, learned from wind-tested ones."""
+"""Priors and correlation weights for one-wind unglazed collectors, learned from a library of wind-tested ones.
+
+The library has two groups. The `family` is the paper's pool panels, and any that behave like them. The `broad`
+prior is for any make: it is learned from all the others, among which the whole family counts as one.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from calib.constants import MPH, TEST_IRRADIANCE, Array
-from calib.fingerprint import fingerprint
-from calib.fitting import model
-from calib.fitting.calibrate import calibrate, is_unlike
-from calib.fitting.priors import FAMILY_FLOOR, Learned, traits_prior
-from calib.fitting.solver import film, fit, observations_of
-from calib.physics.curve import A1, A2, ETA0, Curve
+from calib.fitting import library, model
+from calib.fitting.calibrate import at_one_wind
+from calib.fitting.priors import Learned, traits_prior
+from calib.fitting.solver import Prior, film, fit, observations_of
+from calib.physics.curve import A1, ETA0
 from calib.prepare import panel_from_curve
-from calib.records.collector import Collector
 from calib.records.settings import Settings
-from calib.records.specimen import Specimen
+from calib.records.specimen import Panel, Specimen
 
-# (A0, A_wind, B0, B_wind) from Table 1 of Burch and Casey (2009). Collectors 1 to 4 were measured by
-# Harrison, McClenahan and Nielsen (1989), and 5 and 6 by the Bodycote laboratory.
-TABLE_1 = (
-    (0.88, 0.029, 10.24, 4.69),
-    (0.92, 0.028, 12.16, 4.63),
-    (0.85, 0.033, 11.67, 3.8),
-    (0.82, 0.027, 9.49, 4.5),
-    (0.935, 0.0365, 11.237, 5.091),
-    (0.878, 0.034, 12.333, 4.112),
-)
 CALM_TEST_WIND = 1.5 * MPH
 # Priors are learned where they are used: between a calm test, the rating wind and a town's site wind.
 TRAIT_WINDS = (0.5, 1.0, 1.5, 2.0)
 HOLDOUT_WINDS = np.array([0.0, 3 * MPH, 2.0, 3.0])
 HOLDOUT_DELTA_T = np.array([0.0, 8.0, 16.0])
-# Beyond this the priors no longer move, and learning them would only take longer.
-MOST_MEMBERS = 100
-# The broad prior's wind factor counts as this many collectors against unusual ones that were wind-tested.
-BROAD_COUNT = 3
-
-
-def paper_collectors() -> list[Collector]:
-    """The paper's six wind-tested collectors, at 1 m²."""
-    return [
-        Collector(
-            collector_id=f"burch-{number}",
-            kind="unglazed",
-            standard="iso9806:1995",
-            gross_area_m2=1,
-            eta0=eta0,
-            a1=a1,
-            a3=a3,
-            a6=a6,
-            iam_b0=0.05,
-            test_flow_kg_s_m2=0.07,
-        )
-        for number, (eta0, a6, a1, a3) in enumerate(TABLE_1, 1)
-    ]
-
-
-def paper_specimens() -> list[Specimen]:
-    return [panel_from_curve(collector, Settings(), []).specimen for collector in paper_collectors()]
-
-
-def at_one_wind(specimen: Specimen, wind: float = CALM_TEST_WIND) -> Specimen:
-    """What a test at one stated wind would have shown of a wind-tested specimen."""
-    seen = specimen.curve.at(wind)
-    curve = Curve(eta0=float(seen[ETA0]), a1=float(seen[A1]), a2=float(seen[A2]))
-    return Specimen(specimen.kind, curve, specimen.build, wind, (wind, wind))
-
-
-def newcomers(specimens: Sequence[Specimen]) -> list[Specimen]:
-    """The distinct wind-tested unglazed specimens that are not the paper's, in an order of their own."""
-
-    def key(specimen: Specimen) -> str:
-        curve = specimen.curve
-        return fingerprint([round(term, 6) for term in (curve.eta0, curve.a1, curve.a3, curve.a6)])
-
-    known = {key(specimen) for specimen in paper_specimens()}
-    wind_tested = [s for s in specimens if s.kind == "unglazed" and s.basis == "wind_data"]
-    distinct = {key(specimen): specimen for specimen in sorted(wind_tested, key=fingerprint)}
-    return [distinct[name] for name in sorted(distinct) if name not in known][:MOST_MEMBERS]
+# Spreads, on the scales of `model`, that the pool panels cannot show, because they were all tested indoors, lying
+# on a board. Outdoor turbulence, the test's sky, other walls and other backings each move one parameter. Headers and
+# gaps that count as gross area scale every conductance and the gain together.
+_APART, _TOGETHER = np.array([0.08, 0.03, 0.3, 1.0]), 0.07 * np.array([1.0, 1.0, -1.0, 1.0])
+FLOOR = np.diag(_APART**2) + np.outer(_TOGETHER, _TOGETHER)
+# The 99th percentile of χ² with four degrees of freedom.
+ALIKE_CHI_SQUARE = 13.3
+SORTING_CORRELATION = "watmuff"
 
 
 @dataclass(frozen=True)
-class Family:
-    learned: list[Learned]
-    members: int
+class Library:
+    family: tuple[Specimen, ...]
+    others: tuple[Specimen, ...]
+
+    def without(self, specimen: Specimen) -> "Library":
+        return Library(*(tuple(s for s in group if s is not specimen) for group in (self.family, self.others)))
+
+    def is_alike(self, specimen: Specimen) -> bool:
+        """Whether a wind-tested specimen's four parameters are those of the family."""
+        prior = Prior("family", *_moments(_traits(self.family, SORTING_CORRELATION)))
+        apart = prior.precision @ (_traits([specimen], SORTING_CORRELATION)[0] - prior.mean)
+        return bool(apart @ apart <= ALIKE_CHI_SQUARE)
+
+
+@cache
+def shipped_panels() -> dict[str, Panel]:
+    """The unglazed collectors of the library that ships with windrate."""
+    return {c.collector_id: panel_from_curve(c, Settings(), []) for c in (*library.PAPER, *library.OTHERS)}
+
+
+def shipped() -> Library:
+    groups = (library.PAPER, library.OTHERS)
+    return Library(*(tuple(shipped_panels()[c.collector_id].specimen for c in group) for group in groups))
 
 
 def _traits(specimens: Sequence[Specimen], correlation: str) -> Array:
-    """All four parameters of each specimen; a row of NaN where that fit failed."""
-    return np.array([fit(s, correlation, traits_prior(s), observations_of(s, TRAIT_WINDS)).theta for s in specimens])
+    """All four parameters of each specimen, from its curve; a row of NaN where that fit failed."""
+    curves = [replace(specimen, observations=None) for specimen in specimens]
+    return np.array([fit(s, correlation, traits_prior(s), observations_of(s, TRAIT_WINDS)).theta for s in curves])
 
 
-def _summarise(correlation: str, traits: Array) -> Learned:
+def _slopes(specimens: Sequence[Specimen]) -> Array:
+    """For each, the share of its gain and of its loss in calm air by which 1 m/s changes them."""
+    calm, windy = np.array([specimen.curve.at([0.0, 2.0])[:, [ETA0, A1]] for specimen in specimens]).swapaxes(0, 1)
+    return (windy / calm - 1.0) / 2.0 * [-1.0, 1.0]
+
+
+def _moments(traits: Array) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
+    """The mean; and the spread and the correlation matrix of a new collector about it."""
     traits = traits[np.isfinite(traits).all(axis=1)]
-    mean = traits.mean(axis=0)
-    # The spread of a new collector about an estimated mean, and what the family cannot show.
-    variance = traits.var(axis=0, ddof=1) * (1 + 1 / len(traits)) + np.square(FAMILY_FLOOR)
-    return Learned(correlation, tuple(mean.tolist()), tuple(np.sqrt(variance).tolist()))
+    covariance = np.cov(traits.T) * (1 + 1 / len(traits)) + FLOOR
+    spread = np.sqrt(np.diag(covariance))
+    linkage = (covariance / np.outer(spread, spread)).ravel()
+    return tuple(traits.mean(axis=0).tolist()), tuple(spread.tolist()), tuple(linkage.tolist())
 
 
 def _holdout_error(specimen: Specimen, learned: Learned) -> Array:
     """Errors of efficiency at other winds, when `specimen` is known at 1.5 mph only."""
-    known = at_one_wind(specimen)
+    known = at_one_wind(specimen, CALM_TEST_WIND)
     result = fit(known, learned.correlation, learned.family_prior(), observations_of(known))
     winds = np.append(HOLDOUT_WINDS, CALM_TEST_WIND)
     films = film(known, learned.correlation, winds)
@@ -112,30 +94,22 @@ def _holdout_error(specimen: Specimen, learned: Learned) -> Array:
     return error[:, [ETA0]] - error[:, [A1]] * HOLDOUT_DELTA_T / TEST_IRRADIANCE
 
 
-def learn(members: Sequence[Specimen], correlations: Sequence[str]) -> list[Learned]:
-    """Priors from `members`, and each correlation's weight from leaving each member out in turn."""
-    learned = []
+def learn(members: Library, correlations: Sequence[str]) -> list[Learned]:
+    """Both priors; and each correlation's weight, from leaving each of the family out in turn."""
+    learned, share = [], len(members.family) / (len(members.family) + len(members.others))
+    gains, losses = map(tuple, np.vstack([_slopes(members.family).mean(axis=0), _slopes(members.others)]).T.tolist())
     for name in correlations:
-        traits = _traits(members, name)
-        errors = [_holdout_error(s, _summarise(name, np.delete(traits, i, axis=0))) for i, s in enumerate(members)]
-        learned.append(replace(_summarise(name, traits), holdout_rms=float(np.sqrt(np.nanmean(np.square(errors))))))
+        traits = _traits(members.family, name)
+        errors = [
+            _holdout_error(specimen, Learned(name, *_moments(np.delete(traits, i, axis=0))))
+            for i, specimen in enumerate(members.family)
+        ]
+        mean, spread, linkage = _moments(traits)
+        # A few unlike makes cannot show how their parameters go together.
+        broad_mean, broad_spread, _ = _moments(np.vstack([mean, _traits(members.others, name)]))
+        rms = float(np.sqrt(np.nanmean(np.square(errors))))
+        learned.append(Learned(name, mean, spread, linkage, broad_mean, broad_spread, share, gains, losses, rms))
     # The likelihood of six held-out collectors under a normal error of that size. The power stays at
     # six in a larger family, whose members share laboratories and are not independent.
-    skill = np.array([entry.holdout_rms for entry in learned]) ** -len(TABLE_1)
+    skill = np.array([entry.holdout_rms for entry in learned]) ** -len(library.PAPER)
     return [replace(entry, weight=float(w)) for entry, w in zip(learned, skill / skill.sum(), strict=True)]
-
-
-def learn_family(others: Sequence[Specimen], correlations: Sequence[str]) -> Family:
-    """Learn from the paper's six, and from those of `others` (see `newcomers`) that are like them."""
-    members = paper_specimens()
-    learned = learn(members, correlations)
-    odd = [is_unlike(calibrate(at_one_wind(specimen), correlations, learned)) for specimen in others]
-    unlike = [specimen for specimen, is_odd in zip(others, odd, strict=True) if is_odd]
-    if len(unlike) < len(others):
-        members += [specimen for specimen, is_odd in zip(others, odd, strict=True) if not is_odd]
-        learned = learn(members, correlations)
-    if unlike:
-        for i, entry in enumerate(learned):
-            factors = [entry.broad_log_factor] * BROAD_COUNT + list(_traits(unlike, entry.correlation)[:, 0])
-            learned[i] = replace(entry, broad_log_factor=float(np.nanmean(factors)))
-    return Family(learned, len(members))

@@ -6,7 +6,7 @@ Parameters are fitted on scales with no bounds, so none can stick to one:
     [0]         ln wind factor               ln wind factor
     [1]         ln absorptivity              ln absorptivity
     [2]         ln wall resistance           ln insulation conductivity
-    [3]         back loss, through softplus  logit of the plate's emissivity
+    [3]         ln back loss                 logit of the plate's emissivity
 """
 
 import math
@@ -24,6 +24,8 @@ PARAMETERS = {
     True: ("wind_factor", "absorptivity", "insulation_conductivity_w_m_k", "plate_emissivity"),
 }
 TEST_AIR = TEST_AIR_C + KELVIN
+# The columns of `points`.
+FILM, SUN, DELTA_T, T_AIR, LONGWAVE, HEAT, SIGMA = range(7)
 _DIFFERENCE = 1e-5
 
 
@@ -32,7 +34,7 @@ def nominal(glazed: bool, build: Build) -> Array:
     if glazed:
         losses = math.log(build.insulation_conductivity_w_m_k), -math.log(1 / build.plate_emissivity - 1)
     else:
-        losses = math.log(build.wall_resistance_m2_k_w), math.log(math.expm1(build.back_loss_w_m2_k))
+        losses = math.log(build.wall_resistance_m2_k_w), math.log(build.back_loss_w_m2_k)
     return np.array([0.0, math.log(build.plate_absorptivity), *losses])
 
 
@@ -40,7 +42,7 @@ def nominal(glazed: bool, build: Build) -> Array:
 def physical(glazed: bool, theta: Array) -> tuple[float, float, float, float]:
     """The values of PARAMETERS[glazed]."""
     x = theta[3]
-    last = 1.0 / (1.0 + math.exp(-x)) if glazed else max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+    last = 1.0 / (1.0 + math.exp(-x)) if glazed else math.exp(x)
     return math.exp(theta[0]), math.exp(theta[1]), math.exp(theta[2]), last
 
 
@@ -54,40 +56,41 @@ def tuned(glazed: bool, build: Build, theta: Array) -> Build:
 
 
 @compiled
-def _heat(glazed: bool, build: Build, film: float, sun: float, delta_t: float, t_air: float, tolerance: float) -> float:
+def _heat(
+    glazed: bool, build: Build, film: float, sun: float, delta_t: float, t_air: float, longwave: float, tolerance: float
+) -> float:
     if glazed:
-        return glazed_balance(build, film, sun, t_air + delta_t, t_air, tolerance).heat
-    return unglazed_balance(build, film, sun, t_air + delta_t, t_air).heat
+        return glazed_balance(build, film, sun, t_air + delta_t, t_air, longwave, tolerance).heat
+    return unglazed_balance(build, film, sun, t_air + delta_t, t_air, longwave).heat
 
 
 @compiled
 def model_heat(glazed: bool, build: Build, theta: Array, points: Array) -> Array:
-    """W/m² at each row of `points`: the correlation's film coefficient, sun, ΔT and air temperature."""
+    """W/m² at each row of `points`."""
     fitted, factor = tuned(glazed, build, theta), math.exp(theta[0])
     heat = np.empty(len(points))
     for i in range(len(points)):
-        heat[i] = _heat(glazed, fitted, factor * points[i, 0], points[i, 1], points[i, 2], points[i, 3], TIGHT)
+        p = points[i]
+        heat[i] = _heat(glazed, fitted, factor * p[FILM], p[SUN], p[DELTA_T], p[T_AIR], p[LONGWAVE], TIGHT)
     return heat
 
 
 @compiled
-def residuals(
-    glazed: bool, build: Build, theta: Array, points: Array, sigma: float, mean: Array, precision: Array
-) -> Array:
-    """Misfits in standard deviations: each point's (its heat is column 4), then each parameter's prior."""
+def residuals(glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array) -> Array:
+    """Misfits in standard deviations: each point's, then each parameter's prior."""
     heat = model_heat(glazed, build, theta, points)
     out = np.empty(len(points) + len(theta))
     for i in range(len(points)):
-        out[i] = (heat[i] - points[i, 4]) / sigma
+        out[i] = (heat[i] - points[i, HEAT]) / points[i, SIGMA]
     for j in range(len(theta)):
-        out[len(points) + j] = (theta[j] - mean[j]) * precision[j]
+        out[len(points) + j] = 0.0
+        for k in range(len(theta)):
+            out[len(points) + j] += precision[j, k] * (theta[k] - mean[k])
     return out
 
 
 @compiled
-def jacobian(
-    glazed: bool, build: Build, theta: Array, points: Array, sigma: float, precision: Array, free: Array
-) -> Array:
+def jacobian(glazed: bool, build: Build, theta: Array, points: Array, precision: Array, free: Array) -> Array:
     """The derivative of `residuals` by each parameter whose index is in `free`."""
     base = model_heat(glazed, build, theta, points)
     out = np.zeros((len(points) + len(theta), len(free)))
@@ -97,28 +100,29 @@ def jacobian(
         moved[j] += _DIFFERENCE
         heat = model_heat(glazed, build, moved, points)
         for i in range(len(points)):
-            out[i, column] = (heat[i] - base[i]) / (_DIFFERENCE * sigma)
-        out[len(points) + j, column] = precision[j]
+            out[i, column] = (heat[i] - base[i]) / (_DIFFERENCE * points[i, SIGMA])
+        for k in range(len(theta)):
+            out[len(points) + k, column] = precision[k, j]
     return out
 
 
 @compiled
 def approach(
-    glazed: bool, build: Build, theta: Array, points: Array, sigma: float, mean: Array, precision: Array, free: Array
+    glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array, free: Array
 ) -> None:
     """Move `theta` downhill by Gauss–Newton steps, for as long as they help.
 
     This only finds a starting point. Each of lmfit's own steps costs far more in Python than the model does.
     """
-    misfit = residuals(glazed, build, theta, points, sigma, mean, precision)
+    misfit = residuals(glazed, build, theta, points, mean, precision)
     for _ in range(20):
-        slope = jacobian(glazed, build, theta, points, sigma, precision, free)
+        slope = jacobian(glazed, build, theta, points, precision, free)
         step = _least_squares(slope, misfit)
         longest = np.abs(step).max()
         moved = theta.copy()
         for column in range(len(free)):
             moved[free[column]] -= step[column] / max(longest, 1.0)
-        after = residuals(glazed, build, moved, points, sigma, mean, precision)
+        after = residuals(glazed, build, moved, points, mean, precision)
         if not np.sum(after * after) < np.sum(misfit * misfit):
             return
         for j in range(len(theta)):
@@ -147,18 +151,23 @@ def _least_squares(matrix: Array, target: Array) -> Array:
 
 
 @compiled
-def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array) -> Array:
+def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array) -> Array:
     heat = np.empty((len(CURVE_POINTS), films.shape[0], films.shape[1]))
     for k in range(films.shape[0]):
         fitted, factor = tuned(glazed, build, thetas[k]), math.exp(thetas[k, 0])
+        longwave = skies[k] * TEST_IRRADIANCE
         for w in range(films.shape[1]):
+            film = factor * films[k, w]
             for i, delta_t in enumerate(CURVE_POINTS):
-                heat[i, k, w] = _heat(glazed, fitted, factor * films[k, w], TEST_IRRADIANCE, delta_t, TEST_AIR, LOOSE)
+                heat[i, k, w] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, LOOSE)
     return heat
 
 
-def model_curves(glazed: bool, build: Build, thetas: Array, films: Array) -> Array:
-    """(eta0, a1, a2) for each row of `thetas`, at each film coefficient in that row of `films`."""
-    curves = through_three(*_curve_points(glazed, build, thetas, films))
+def model_curves(glazed: bool, build: Build, thetas: Array, films: Array, sky: Array | float = 0.0) -> Array:
+    """(eta0, a1, a2) for each row of `thetas`, at each film coefficient in that row of `films`.
+
+    Their intercepts hold `sky`, which is L/G: one for all, or one for each row.
+    """
+    curves = through_three(*_curve_points(glazed, build, thetas, films, np.zeros(len(thetas)) + sky))
     curves[..., A2] *= glazed  # the unglazed model is straight, but for rounding
     return curves

@@ -4,40 +4,71 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.constants import TEST_IRRADIANCE, Array
 from calib.fitting import model
 from calib.fitting.solver import Prior
 from calib.physics.build import EMISSIVITY
-from calib.records.specimen import Specimen
+from calib.physics.curve import A1, A2, ETA0
+from calib.records.specimen import Observations, Specimen
 
 # So wide that it has no say in a fit, but to keep a parameter that the data leave open from running off.
 FREE = 3.0
-# Spreads, on the scales of `model`, that the wind-tested collectors cannot show, because they were all
-# tested indoors, lying on a board. In turn: outdoor turbulence; the sky loss that an ASHRAE 96
-# intercept holds; other walls; other backings.
-FAMILY_FLOOR = (0.08, 0.07, 0.3, 3.0)
-# For an unglazed collector of any make: PV-thermal, metal roofing, tiles. The correlation is taken as
-# published, give or take the paper's factor of 2. Cells that make electricity, and a frame that counts
-# as gross area, leave about 0.7 of the light as heat.
-BROAD_MEAN = (np.log(0.7), np.log(0.01), 2.0)
-BROAD_SPREAD = (np.log(2.0), 0.4, 1.0, 3.0)
 
 
 @dataclass(frozen=True)
 class Learned:
-    """What the wind-tested collectors say about one correlation."""
+    """What the library says about one correlation: for pool panels (`family`), and for any make (`broad`)."""
 
     correlation: str
     mean: tuple[float, ...]
     spread: tuple[float, ...]
-    broad_log_factor: float = 0.0
+    linkage: tuple[float, ...]
+    broad_mean: tuple[float, ...] = ()
+    broad_spread: tuple[float, ...] = ()
+    family_share: float = 1.0  # before the curve is seen
+    # For each make in turn, the share of its gain and of its loss in calm air by which 1 m/s changes them.
+    gain_slopes: tuple[float, ...] = ()
+    loss_slopes: tuple[float, ...] = ()
     holdout_rms: float = 0.0
     weight: float = 1.0
 
     def family_prior(self) -> Prior:
-        return Prior("family", self.mean, self.spread)
+        return Prior("family", self.mean, self.spread, self.linkage)
 
     def broad_prior(self) -> Prior:
-        return Prior("broad", (self.broad_log_factor, *BROAD_MEAN), BROAD_SPREAD)
+        return Prior("broad", self.broad_mean, self.broad_spread)
+
+    def loosened_prior(self) -> Prior:
+        """The broad prior for use `with_likely_wind_points`, which hold much of the same knowledge."""
+        return Prior("broad", self.broad_mean, tuple(2.0 * spread for spread in self.broad_spread))
+
+    def with_likely_wind_points(self, specimen: Specimen, seen: Observations) -> Observations:
+        """`seen`, and what a test at 1 m/s more would likely show: the gain, and the point of no gain.
+
+        Makes differ severalfold in each parameter, but far less in the share of their gain and loss that wind
+        takes. Independent priors on the parameters would lose that.
+        """
+        wind, gains, losses = specimen.reference_wind, np.array(self.gain_slopes), np.array(self.loss_slopes)
+        curve = specimen.curve.at(wind)
+        gain = curve[ETA0] * TEST_IRRADIANCE * (1 - gains / np.maximum(1 - gains * wind, 2 * gains))
+        loss = (curve[A1] + 15.0 * curve[A2]) * (1 + losses / (1 + losses * wind))
+        no_gain = gain / loss  # K
+
+        def spread(values: Array) -> float:
+            return float(values.std(ddof=1) * np.sqrt(1 + 1 / len(values)))
+
+        more = {
+            "wind": [wind + 1.0] * 2,
+            "sun": [TEST_IRRADIANCE] * 2,
+            "delta_t": [0.0, no_gain.mean()],
+            "t_air": [model.TEST_AIR] * 2,
+            "longwave": [0.0, 0.0],
+            "heat": [gain.mean(), 0.0],
+        }
+        errors = np.array([spread(gain), spread(no_gain) * loss.mean()])
+        looseness = np.append(np.ones(len(seen.heat)), np.hypot(errors / seen.sigma, 0.5))
+        joined = {name: np.append(getattr(seen, name), values) for name, values in more.items()}
+        return replace(seen, **joined, looseness=looseness)  # type: ignore[arg-type]
 
 
 def _around_build(name: str, specimen: Specimen, spread: tuple[float, ...]) -> Prior:
@@ -51,7 +82,7 @@ def wind_data_prior(specimen: Specimen) -> Prior:
 
 def traits_prior(specimen: Specimen) -> Prior:
     """Loose enough that wind data decide all four parameters."""
-    return _around_build("loose", specimen, (1.5, 0.3, 1.0, 3.0))
+    return _around_build("loose", specimen, (1.5, 0.5, 1.5, 1.5))
 
 
 def glazed_prior(specimen: Specimen, coating: str | None = None) -> Prior:

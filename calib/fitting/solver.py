@@ -1,7 +1,7 @@
 """One lmfit calibration: one specimen, one correlation, one prior."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import lmfit
@@ -18,8 +18,11 @@ Status = Literal["ok", "poor_fit", "failed"]
 
 POOR_RMS = 0.03  # of efficiency; test error is about 0.02
 WIND_GRID = (1.0, 2.0, 3.0)  # m/s
+# The ΔT at which a glazed curve is read. A line fitted from 0 to 80 K crosses the true curve near 17 and 63 K,
+# and one that has lost its a2 is right only near zero. Elsewhere they would show a curvature that was not measured.
+GLAZED_STEPS = {"stated": (0.0, 20.0, 40.0, 60.0, 80.0), "straight": (17.0, 63.0), "dropped": (0.0, 10.0, 20.0)}
 _NAMES = ("p0", "p1", "p2", "p3")
-_NO_PRIOR, _WIND_FACTOR = np.zeros(len(_NAMES)), np.array([0])
+_NO_PRIOR, _WIND_FACTOR = np.zeros((len(_NAMES), len(_NAMES))), np.array([0])
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,16 @@ class Prior:
     name: str
     mean: tuple[float, ...]
     spread: tuple[float, ...]
+    linkage: tuple[float, ...] = ()  # the parameters' correlation matrix, row by row; none if they are independent
+
+    @cached_property
+    def precision(self) -> Array:
+        """The matrix that turns departures from the mean into independent standard deviations."""
+        spread = np.array(self.spread)
+        scale = np.diag(np.divide(1.0, spread, out=np.zeros(len(spread)), where=spread > 0))
+        if not self.linkage:
+            return scale
+        return np.linalg.inv(np.linalg.cholesky(np.reshape(self.linkage, scale.shape))) @ scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,8 @@ class Calibration:
     chi_square: float
     message: str | None = None
     weight: float = 0.0
+    prior_share: float = 1.0  # of the prior that is named, where several are mixed
+    log_evidence: float = 0.0  # how likely the test is under this prior, up to a constant
 
 
 def observations_of(specimen: Specimen, wind_grid: tuple[float, ...] = WIND_GRID) -> Observations:
@@ -51,22 +66,29 @@ def observations_of(specimen: Specimen, wind_grid: tuple[float, ...] = WIND_GRID
         return specimen.observations
     wind_data = specimen.basis == "wind_data"
     if specimen.glazed:
-        steps, sigma = np.linspace(0, 80, 5), 0.01
+        steps, sigma = np.array(GLAZED_STEPS[specimen.curvature]), 0.01
     elif wind_data:
         steps, sigma = np.linspace(0, 0.02, 5) * TEST_IRRADIANCE, 0.01
     else:
         # Two points say all that a straight line does, and the model must pass through them.
         steps, sigma = np.array([0.0, 15.0]), 0.004
     winds = np.array(wind_grid if wind_data else [specimen.reference_wind])
-    heat = useful_heat(specimen.curve.at(winds), TEST_IRRADIANCE, steps).ravel()
+    longwave = specimen.test_sky * TEST_IRRADIANCE
+    heat = useful_heat(specimen.curve.at(winds), TEST_IRRADIANCE, steps, longwave).ravel()
     return Observations(
         wind=np.repeat(winds, len(steps)),
         sun=np.full(len(heat), TEST_IRRADIANCE),
         delta_t=np.tile(steps, len(winds)),
         t_air=np.full(len(heat), model.TEST_AIR),
+        longwave=np.full(len(heat), longwave),
         heat=heat,
         sigma=sigma * TEST_IRRADIANCE,
     )
+
+
+def poor_rms(seen: Observations) -> float:
+    """The misfit of efficiency above which a fit to these points is poor."""
+    return max(POOR_RMS, 1.5 * seen.sigma / float(seen.sun.mean()))
 
 
 def film(specimen: Specimen, correlation: str, wind: ArrayLike) -> Array:
@@ -75,7 +97,9 @@ def film(specimen: Specimen, correlation: str, wind: ArrayLike) -> Array:
 
 def points_of(specimen: Specimen, correlation: str, seen: Observations) -> Array:
     """`seen`, laid out for the compiled model."""
-    return np.column_stack([film(specimen, correlation, seen.wind), seen.sun, seen.delta_t, seen.t_air, seen.heat])
+    films = film(specimen, correlation, seen.wind)
+    sigma = np.full(len(films), seen.sigma) * seen.looseness
+    return np.column_stack([films, seen.sun, seen.delta_t, seen.t_air, seen.longwave, seen.heat, sigma])
 
 
 class _Unbounded(lmfit.Parameter):
@@ -113,14 +137,11 @@ def fit(
     """Calibrate the specimen's model to `seen`. A fit that fails comes back with that status; it does not raise."""
     glazed, build = specimen.glazed, specimen.build
     points = points_of(specimen, correlation, seen)
-    mean, spread = np.array(prior.mean), np.array(prior.spread)
-    free = np.flatnonzero(spread)
-    precision = np.zeros(len(mean))
-    precision[free] = 1.0 / spread[free]
+    mean, precision, free = np.array(prior.mean), prior.precision, np.flatnonzero(prior.spread)
     theta = mean.copy()
     if start is not None:
         theta[free] = start[free]
-    model.approach(glazed, build, theta, points, seen.sigma, mean, precision, free)
+    model.approach(glazed, build, theta, points, mean, precision, free)
     parameters = _PlainParameters(theta[free])
 
     # lmfit and SciPy ask several times for the same point.
@@ -128,8 +149,8 @@ def fit(
     def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:
         theta[free] = values
         return (
-            model.residuals(glazed, build, theta, points, seen.sigma, mean, precision),
-            model.jacobian(glazed, build, theta, points, seen.sigma, precision, free),
+            model.residuals(glazed, build, theta, points, mean, precision),
+            model.jacobian(glazed, build, theta, points, precision, free),
         )
 
     def misfit(now: _PlainParameters) -> Array:
@@ -152,9 +173,16 @@ def fit(
     covariance, shift = np.zeros((len(mean), len(mean))), np.zeros(len(mean))
     # A model that misses by more than the points' own error is that much less certain.
     covariance[free[:, None], free] = result.covar * max(1.0, data @ data / len(points))
-    by_film = model.jacobian(glazed, build, theta, points, seen.sigma, _NO_PRIOR, _WIND_FACTOR)[:, 0]
+    by_film = model.jacobian(glazed, build, theta, points, _NO_PRIOR, _WIND_FACTOR)[:, 0]
     shift[free] = -result.covar @ (by_film @ slope)
-    poor = rms > max(POOR_RMS, 1.5 * seen.sigma / seen.sun.mean())
+    poor = rms > poor_rms(seen)
     message = f"the model misses the test by {rms:.3f} in efficiency (rms)" if poor else None
     status: Status = "poor_fit" if poor else "ok"
-    return Calibration(correlation, prior.name, status, theta, covariance, shift, rms, float(result.chisqr), message)
+    # Laplace's approximation: the best fit, times the share of the prior's volume that the test leaves.
+    evidence = float(
+        0.5 * (np.linalg.slogdet(result.covar)[1] - result.chisqr) + np.log(np.diag(precision)[free]).sum()
+    )
+    chi_square = float(result.chisqr)
+    return Calibration(
+        correlation, prior.name, status, theta, covariance, shift, rms, chi_square, message, log_evidence=evidence
+    )

@@ -35,6 +35,7 @@ class Build(NamedTuple):
     test_tilt_deg: float = 45.0
     aperture_share: float = 0.92  # of the gross area, for a glazed collector
     capacity: float = 84.0  # ṁ·cp per m² of gross area, W/m²K
+    sky_ratio: float = 1.0  # ε/α of an unglazed absorber; the paper's Eq. 4 takes 1
     # Convection in the gap is gap_factor × Hollands's, or gap_factor × ΔT^gap_exponent if that is set.
     gap_factor: float = 1.0
     gap_exponent: float = 0.0
@@ -52,6 +53,12 @@ def build_of(collector: Collector, capacity: float) -> Build:
         stated.setdefault("plate_emissivity", EMISSIVITY.get(collector.coating or "", UNKNOWN_COATING_EMISSIVITY))
         if collector.aperture_area_m2:
             stated["aperture_share"] = collector.aperture_area_m2 / collector.gross_area_m2
+    elif collector.kind == "unglazed":
+        if collector.coating == "selective":
+            stated.setdefault("plate_emissivity", EMISSIVITY["selective"])
+        if "plate_emissivity" in stated:
+            absorptivity = stated.get("plate_absorptivity", Build().plate_absorptivity)
+            stated["sky_ratio"] = stated["plate_emissivity"] / absorptivity
     if collector.length_m is None or collector.width_m is None:
         stated.setdefault("width_m", Build().width_m if collector.kind == "glazed" else DEFAULT_LENGTH)
     return Build(**stated, capacity=capacity)

@@ -10,6 +10,7 @@ from calib.constants import TEST_IRRADIANCE, Array
 # A curve at one wind speed, on inlet temperature, is an array whose last axis holds these.
 COEFFICIENTS = ("eta0", "a1", "a2", "a4", "a8")
 ETA0, A1, A2, A4, A8 = range(len(COEFFICIENTS))
+FITTED_TERMS = ("eta0", "a1", "a2", "a3", "a4", "a6")  # those of a Curve that test data can give
 CURVE_POINTS = (0.0, 40.0, 80.0)  # ΔT in K, through which a computed curve is drawn
 
 
@@ -20,6 +21,14 @@ def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwav
     """
     g, dt, net = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (sun, delta_t, longwave)))
     return np.tensordot(coefficients, np.array([g, -dt, -(dt**2), net, -(dt**4)]), axes=1)
+
+
+def with_sky(coefficients: Array, sky: float) -> Array:
+    """The curve as a test under `sky`, which is L/G, would show it: with that loss in its intercept."""
+    folded = coefficients.copy()
+    folded[..., ETA0] += sky * folded[..., A4]
+    folded[..., A4] = 0.0
+    return folded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,18 +45,33 @@ class Curve:
     a8: float = 0.0
     # For a curve on mean temperature: the test's flow times specific heat, in W/m²K.
     mean_capacity: float | None = None
+    # For a curve with no sky term of its own: the sky that its gain holds, as L/G. Zero on net irradiance.
+    held_sky: float = 0.0
+    # ε/α, which gives such a curve its sky term if it is unglazed.
+    sky_ratio: float = 0.0
 
     @property
     def has_wind_terms(self) -> bool:
         return self.a3 != 0 or self.a6 != 0
 
-    def at(self, wind: ArrayLike, errors: Array | None = None) -> Array:
-        """The coefficients on inlet temperature at each `wind`; `errors[..., :]` adds to (a3, a6)."""
-        u = np.asarray(wind, dtype=float)
-        a3, a6 = (self.a3, self.a6) if errors is None else (self.a3 + errors[..., 0], self.a6 + errors[..., 1])
-        terms = (self.eta0 - a6 * u, self.a1 + a3 * u, self.a2, self.a4 - self.a7 * u, self.a8)
-        coefficients = np.stack(np.broadcast_arrays(*terms), axis=-1)
-        return coefficients if self.mean_capacity is None else _to_inlet(coefficients, self.mean_capacity)
+    def at(self, wind: ArrayLike, errors: Array | None = None, held_sky: Array | None = None) -> Array:
+        """The coefficients on inlet temperature at each `wind`.
+
+        The last axis of `errors` adds to FITTED_TERMS, and `held_sky` stands in for the curve's own.
+        """
+        u, terms = np.asarray(wind, dtype=float), [getattr(self, name) for name in FITTED_TERMS]
+        if errors is not None:
+            terms = [term + errors[..., i] for i, term in enumerate(terms)]
+        eta0, a1, a2, a3, a4, a6 = terms
+        held = self.held_sky if held_sky is None else held_sky
+        *at_wind, held = np.broadcast_arrays(eta0 - a6 * u, a1 + a3 * u, a2, a4 - self.a7 * u, self.a8, held)
+        coefficients = np.stack(at_wind, axis=-1)
+        if self.mean_capacity is not None:
+            coefficients = _to_inlet(coefficients, self.mean_capacity)
+        if self.sky_ratio:
+            coefficients[..., ETA0] /= 1.0 + self.sky_ratio * held
+            coefficients[..., A4] = self.sky_ratio * coefficients[..., ETA0]
+        return coefficients
 
 
 def through_three(cold: Array, warm: Array, hot: Array) -> Array:

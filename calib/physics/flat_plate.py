@@ -1,7 +1,7 @@
 """Heat balances of the unglazed and the glazed flat plate (Burch and Casey, section 2).
 
 Temperatures are in kelvin, and `film` is the wind's film coefficient with the wind factor applied.
-The balances are under a sky at air temperature; `glazed_losses` takes any sky.
+`longwave` is the sky's net irradiance, L = E_L − σ·Ta⁴, in W/m²: zero for a sky at air temperature.
 """
 
 import math
@@ -44,7 +44,9 @@ def radiation_film(t1: float, t2: float, emissivity: float) -> float:
 
 
 @compiled
-def unglazed_balance(build: Build, film: float, sun: float, t_in: float, t_air: float) -> Balance:
+def unglazed_balance(
+    build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0
+) -> Balance:
     """The fully wetted absorber of the paper's Eq. 2 and 4."""
     u_top = film + radiation_film(t_air + UNGLAZED_EXCESS, t_air, build.plate_emissivity)
     # The back loss crosses a wall too. That is 1% of it for a pool panel, but without it wind would
@@ -53,7 +55,7 @@ def unglazed_balance(build: Build, film: float, sun: float, t_in: float, t_air: 
     u_loss = u_top + u_back
     f_prime = 1.0 / (1.0 + u_top * build.wall_resistance_m2_k_w)
     f_removal = heat_removal_factor(f_prime, u_loss, build.capacity)
-    absorbed = build.plate_absorptivity * sun
+    absorbed = build.plate_absorptivity * (sun + build.sky_ratio * longwave)
     heat = f_removal * (absorbed - u_loss * (t_in - t_air))
     t_plate = t_air + (absorbed - heat) / u_loss
     return Balance(heat, u_top, u_back, 0.0, 1.0, f_prime, f_removal, t_plate)
@@ -134,18 +136,21 @@ def glazed_losses(build: Build, film: float, t_plate: float, t_air: float, t_sky
 
 @compiled
 def glazed_balance(
-    build: Build, film: float, sun: float, t_in: float, t_air: float, tolerance: float = TIGHT
+    build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0, tolerance: float = TIGHT
 ) -> Balance:
     """One or two covers, iterated on the plate temperature. The heat is NaN if that does not settle."""
     tilt = tilt_terms(build.test_tilt_deg)
-    absorbed = transmittance_absorptance(build) * sun
+    sunlight = transmittance_absorptance(build) * sun
+    t_sky = math.sqrt(math.sqrt(t_air**4 + longwave / SIGMA))
     capacity = build.capacity / build.aperture_share
-    t_plate = t_in + 0.0125 * absorbed
+    t_plate = t_in + 0.0125 * sunlight
     t_inner = t_air + (t_plate - t_air) * (0.6 if build.covers > 1 else 0.25)
     t_outer = t_air + (t_plate - t_air) * 0.25
     for _ in range(_MAX_SWEEPS):
         before = t_inner
-        u_top, _, t_inner, t_outer = _cover_sweep(build, tilt, film, t_plate, t_inner, t_outer, t_air, t_air)
+        u_top, t_sink, t_inner, t_outer = _cover_sweep(build, tilt, film, t_plate, t_inner, t_outer, t_air, t_sky)
+        # The top loses to a sink below the air. That much is lost at any plate temperature, as if it were not absorbed.
+        absorbed = sunlight - u_top * (t_air - t_sink)
         u_back, u_edge = _casing(build, film, t_plate, t_air)
         u_loss = u_top + u_back + u_edge
         fin, f_prime = efficiency_factor(build, u_loss)

@@ -1,23 +1,25 @@
 """Eq. 6 of the paper: the measured curve, moved to another wind by the calibrated models. And its band."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from calib.constants import Z90, Array
+from calib.constants import OUTDOOR_SKY, Z90, Array
 from calib.fitting import model
-from calib.fitting.calibrate import is_doubtful
+from calib.fitting.calibrate import doubt, trust
 from calib.fitting.solver import Calibration, film
 from calib.physics.curve import A1, A2, A4, ETA0, useful_heat
+from calib.records.findings import Finding
 from calib.records.specimen import Specimen
 
 # The speeds at which corrected curves are stored, in m/s. Simulations interpolate between them.
 WINDS = (0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 15.0)
 MEMBERS = 251
-SOURCES = ("parameters", "correlation", "test_wind", "model")
+SOURCES = ("parameters", "correlation", "test_wind", "test_sky", "model")
 # Where the model is in doubt, so is the size of its correction: by a factor of 2, at 90%.
 DOUBT = np.log(2.0) / Z90
 # A correction never leaves less than this share of the measured gain or loss.
@@ -38,6 +40,8 @@ def _lattice() -> Array:
 
 _UNIFORM = _lattice()
 _NORMAL = special.ndtri(_UNIFORM)
+# The axes of a curve's FITTED_TERMS. Inside the tested winds the model has no say, so its four are shared.
+_TERM_AXES = [2, 3, 4, 9, 5, 6]
 
 
 def _root(covariance: Array) -> Array:
@@ -46,13 +50,63 @@ def _root(covariance: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class Members:
+    """Equally likely corrected curves, as (member, wind, coefficient).
+
+    The band is that of the correction, and not of the test. So each member counts by its change from its own
+    `start`, which is its curve at the reference wind with the error of the test in it.
+    """
+
+    curves: Array
+    starts: Array  # (member, 1, coefficient)
+    uncorrected: Array  # (coefficient,)
+    unsettled: int = 0  # members left out, because their heat balance has no solution
+
+    def rated(self, rating: Callable[[Array], Array]) -> Array:
+        """Any rating of a curve, for each member and wind."""
+        return np.maximum(rating(self.curves) - rating(self.starts) + rating(self.uncorrected), 0.0)
+
+    def findings(self) -> list[Finding]:
+        message = (
+            f"{self.unsettled} of the band's {MEMBERS} members have no solution at some wind, and are left out; "
+            "the band may be too narrow"
+        )
+        return [Finding("warning", message, "corrected_low_kwh")] if self.unsettled else []
+
+    def band_curves(self) -> tuple[Array, Array]:
+        """At each wind, the members at the 5th and 95th percentile of heat at a water heater's working point."""
+        curves = self.curves - (self.starts - self.uncorrected)
+        heat = useful_heat(curves, WORKING_SUN, WORKING_DELTA_T, OUTDOOR_SKY * WORKING_SUN)
+        order = np.argsort(heat, axis=0, kind="stable")
+        low, high = curves[order[band_ranks(len(curves))], np.arange(curves.shape[1])]
+        return low, high
+
+
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    """What differs from one corrected curve to the next. Each array has a row for each curve."""
+
+    chosen: Array  # index of its calibration
+    thetas: Array
+    test_wind: Array
+    test_sky: Array
+    trust: Array
+    errors: Array | None = None  # of the curve's own terms
+    stretch: Array | float = 1.0  # of the model's change in each coefficient
+
+
+@dataclass(frozen=True, eq=False)
 class Correction:
-    """A specimen with its calibrations. Curves are arrays that end in (wind, coefficient)."""
+    """A specimen with its calibrations. Curves are arrays that end in (wind, coefficient).
+
+    An unglazed curve has a sky term, so it suits any sky. A glazed one is moved to `sky`, which is L/G.
+    """
 
     specimen: Specimen
     calibrations: Sequence[Calibration]
+    sky: float = OUTDOOR_SKY
 
-    @property
+    @cached_property
     def usable(self) -> list[Calibration]:
         return [calibration for calibration in self.calibrations if calibration.status != "failed"]
 
@@ -60,79 +114,113 @@ class Correction:
     def weights(self) -> Array:
         return np.array([calibration.weight for calibration in self.usable])
 
+    @cached_property
+    def _doubt(self) -> float:
+        return doubt(self.specimen, self.usable)
+
     @property
     def sources(self) -> list[str]:
         """Those of SOURCES that bear on this specimen."""
-        low, high = self.specimen.winds
-        applies = {"test_wind": self.specimen.basis == "single_wind" and high > low, "model": is_doubtful(self.usable)}
+        specimen, (low, high) = self.specimen, self.specimen.winds
+        applies = {
+            "test_wind": specimen.basis == "single_wind" and high > low,
+            "test_sky": specimen.skies is not None,
+            "model": self._doubt > 0 or 0 < trust(specimen) < 1,
+        }
         return [source for source in SOURCES if applies.get(source, True)]
 
-    def _change(self, thetas: Array, chosen: Array, anchors: Array, winds: Array) -> Array:
-        """Model at each wind minus model at the nearest wind that was measured, for each row of `thetas`."""
-        speeds = np.column_stack([np.tile(winds, (len(thetas), 1)), anchors])
-        films = np.empty_like(speeds)
-        usable = self.usable
-        for index in np.unique(chosen):
-            films[chosen == index] = film(self.specimen, usable[index].correlation, speeds[chosen == index])
-        curves = model.model_curves(self.specimen.glazed, self.specimen.build, thetas, films)
-        at_winds, count = curves[:, : len(winds)], len(winds)
-        below, above = (winds < anchors[:, :1])[..., None], (winds > anchors[:, -1:])[..., None]
-        return below * (at_winds - curves[:, count : count + 1]) + above * (at_winds - curves[:, -1:])
+    def _modelled(self, draws: _Draws, winds: Array, sky: Array | float) -> Array:
+        """The model's (eta0, a1, a2) for each draw, at `winds`: the same for all, or a row for each."""
+        speeds = np.broadcast_to(winds, (len(draws.chosen), winds.shape[-1]))
+        films = np.empty(speeds.shape)
+        for index in np.unique(draws.chosen):
+            mine = draws.chosen == index
+            films[mine] = film(self.specimen, self.usable[index].correlation, speeds[mine])
+        glazed = self.specimen.glazed
+        return model.model_curves(glazed, self.specimen.build, draws.thetas, films, sky if glazed else 0.0)
 
-    def _measured(self, winds: Array, errors: Array | None = None) -> Array:
-        return self.specimen.curve.at(np.clip(winds, *self.specimen.winds), errors)
+    def _corrected(self, draws: _Draws, winds: Array) -> Array:
+        """Eq. 6 for each draw: from the test's wind, or from the nearest at which trusted wind terms were measured."""
+        specimen, test_sky = self.specimen, draws.test_sky
+        rated = self._modelled(draws, winds, self.sky)
 
-    def _anchors(self, count: int) -> Array:
-        wind_data = self.specimen.basis == "wind_data"
-        return np.tile(self.specimen.winds if wind_data else [self.specimen.reference_wind], (count, 1))
+        def moved(measured_at: Array, modelled_at: Array) -> Array:
+            measured = specimen.curve.at(measured_at, draws.errors, test_sky[:, None])
+            tested = self._modelled(draws, modelled_at, test_sky if specimen.holds_sky else self.sky)
+            return _applied(measured, (rated - tested) * draws.stretch)
+
+        by_model = moved(np.array([specimen.reference_wind]), draws.test_wind[:, None])
+        if specimen.basis == "single_wind":
+            return by_model
+        nearest, believed = np.clip(winds, *specimen.winds), draws.trust[:, None, None]
+        by_terms = moved(nearest, nearest)
+        return np.where(believed == 1, by_terms, by_model + believed * (by_terms - by_model))
+
+    def _central(self, chosen: Array) -> _Draws:
+        specimen, each = self.specimen, np.ones(len(chosen))
+        thetas = np.array([calibration.theta for calibration in self.usable]).reshape(-1, 4)[chosen]
+        return _Draws(
+            chosen, thetas, each * specimen.reference_wind, each * specimen.curve.held_sky, each * trust(specimen)
+        )
 
     def by_correlation(self, winds: ArrayLike) -> Array:
         """The corrected curve by each usable correlation alone."""
-        speeds, usable = np.asarray(winds, dtype=float), self.usable
-        thetas = np.array([calibration.theta for calibration in usable]).reshape(-1, 4)
-        change = self._change(thetas, np.arange(len(usable)), self._anchors(len(usable)), speeds)
-        return _applied(self._measured(speeds), change)
+        return self._corrected(self._central(np.arange(len(self.usable))), np.asarray(winds, dtype=float))
 
     def curves(self, winds: ArrayLike) -> Array:
         """The corrected curve: the weighted mean over the correlations. A tubular curve is left as tested."""
         speeds = np.asarray(winds, dtype=float)
         if not self.usable:
             return self.specimen.curve.at(np.full(len(speeds), self.specimen.reference_wind))
-        measured = self._measured(speeds)
-        # Summing changes, not curves, leaves the measured curve exact to the last bit at its test wind.
-        return measured + np.sum(self.weights[:, None, None] * (self.by_correlation(speeds) - measured), axis=0)
+        each = self.by_correlation(speeds)
+        # Summing differences, not curves, leaves the measured curve exact to the last bit at its test wind.
+        return each[0] + np.sum(self.weights[:, None, None] * (each - each[0]), axis=0)
 
-    def members(self, winds: ArrayLike, sources: Sequence[str] = SOURCES) -> Array:
-        """Equally likely corrected curves, which differ in `sources` of uncertainty."""
-        specimen, usable, speeds = self.specimen, self.usable, np.asarray(winds, dtype=float)
-        if not usable:
-            return self.curves(speeds)[None]
-        uniform, normal = _UNIFORM, _NORMAL
-        sources = [source for source in self.sources if source in sources]
-        quantile = uniform[:, 0] if "correlation" in sources else np.full(MEMBERS, 0.5)
-        chosen = np.minimum(np.searchsorted(np.cumsum(self.weights), quantile), len(usable) - 1)
-        thetas, anchors = np.array([c.theta for c in usable])[chosen], self._anchors(MEMBERS)
-        low, high = specimen.winds
+    @cached_property
+    def uncorrected(self) -> Array:
+        """The curve at the reference wind, under the same sky as the corrected ones."""
+        return self.curves([self.specimen.reference_wind])[0]
+
+    def _draws(self, sources: Sequence[str]) -> _Draws:
+        specimen, usable = self.specimen, self.usable
+        quantile = _UNIFORM[:, 0] if "correlation" in sources else np.full(MEMBERS, 0.5)
+        draws = self._central(np.minimum(np.searchsorted(np.cumsum(self.weights), quantile), len(usable) - 1))
         if "test_wind" in sources:
-            anchors[:, 0] = low + (high - low) * uniform[:, 1]
-        for index in np.unique(chosen):
-            mine, calibration = chosen == index, usable[index]
-            if "parameters" in sources:
-                thetas[mine] += normal[mine, 2:6] @ _root(calibration.covariance).T
-            if "test_wind" in sources:
-                films = film(specimen, calibration.correlation, np.append(anchors[mine], specimen.reference_wind))
-                thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift)
-        change = np.nan_to_num(self._change(thetas, chosen, anchors, speeds))
+            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, 1], (0, 1), specimen.winds))
+        if "test_sky" in sources and specimen.skies:
+            draws = replace(draws, test_sky=np.interp(_UNIFORM[:, 8], (0, 1), specimen.skies))
+        if "parameters" in sources and specimen.covariance is not None:
+            draws = replace(draws, errors=(_NORMAL[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None])
         if "model" in sources:
-            change *= np.exp(DOUBT * normal[:, None, [6, 7, 7]])
-        measured = self._measured(speeds)
-        if specimen.wind_covariance is not None and "parameters" in sources:
-            errors = (normal[:, 8:] @ _root(specimen.wind_covariance).T)[:, None]
-            reference = np.array([specimen.reference_wind])
-            # The band is that of the correction, so each member keeps the curve at the reference wind.
-            pivot = self._measured(reference, errors) - self._measured(reference)
-            measured = self._measured(speeds, errors) - pivot
-        return _applied(measured, change)
+            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, 1] - 1.0)
+            stretch = np.exp(DOUBT * self._doubt * _NORMAL[:, None, [6, 7, 7]])
+            draws = replace(draws, trust=np.clip(draws.trust + reach, 0.0, 1.0), stretch=stretch)
+        thetas = draws.thetas.copy()
+        for index in np.unique(draws.chosen):
+            mine, calibration = draws.chosen == index, usable[index]
+            if "parameters" in sources:
+                thetas[mine] += _NORMAL[mine, 2:6] @ _root(calibration.covariance).T
+            if "test_wind" in sources:
+                films = film(
+                    specimen, calibration.correlation, np.append(draws.test_wind[mine], specimen.reference_wind)
+                )
+                thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift)
+        return replace(draws, thetas=thetas)
+
+    def members(self, winds: ArrayLike, sources: Sequence[str] = SOURCES) -> Members:
+        """The band's curves, which differ in `sources` of uncertainty."""
+        specimen, speeds = self.specimen, np.asarray(winds, dtype=float)
+        if not self.usable:
+            return Members(self.curves(speeds)[None], self.uncorrected[None, None], self.uncorrected)
+        draws = self._draws([source for source in self.sources if source in sources])
+        curves = self._corrected(draws, speeds)
+        reference = np.array([specimen.reference_wind])
+        test_error = specimen.curve.at(reference, draws.errors) - specimen.curve.at(reference)
+        starts = np.broadcast_to(self.uncorrected + test_error, (MEMBERS, 1, curves.shape[-1]))
+        settled = np.isfinite(curves).all(axis=(1, 2))
+        if settled.sum() < MEMBERS / 2:
+            raise ArithmeticError("its model has no solution for most members of the band")
+        return Members(curves[settled], starts[settled], self.uncorrected, int(MEMBERS - settled.sum()))
 
 
 def _applied(measured: Array, change: Array) -> Array:
@@ -148,10 +236,3 @@ def _applied(measured: Array, change: Array) -> Array:
 def band_ranks(count: int) -> list[int]:
     """The places of the 5th and 95th percentile among `count` sorted members."""
     return [count // 20, -1 - count // 20]
-
-
-def band_curves(members: Array) -> tuple[Array, Array]:
-    """At each wind, the members at the 5th and 95th percentile of heat at a water heater's working point."""
-    order = np.argsort(useful_heat(members, WORKING_SUN, WORKING_DELTA_T), axis=0, kind="stable")
-    low, high = members[order[band_ranks(len(members))], np.arange(members.shape[1])]
-    return low, high

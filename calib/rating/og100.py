@@ -1,17 +1,18 @@
 """OG-100: a day's heat per panel, in five temperature categories under three skies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from calib.constants import Array
+from calib.constants import OUTDOOR_SKY, Z90, Array
 from calib.physics.curve import useful_heat
 from calib.physics.modifier import Modifier
 from calib.rating.correction import SOURCES, Correction, band_ranks
 from calib.records.base import REQUIRED, Record, column
 from calib.records.findings import InputError
+from calib.records.specimen import Specimen
 
 CATEGORIES = {"A": -5.0, "B": 5.0, "C": 20.0, "D": 50.0, "E": 80.0}  # inlet minus air, K
 DAYS = ("clear", "mildly_cloudy", "cloudy")
@@ -26,8 +27,11 @@ class RatingHour(Record):
     hours: float = column("Duration", "h", 1.0, gt=0, le=24)
     irradiance_w_m2: float = column("Irradiance in the plane", "W/m²", REQUIRED, ge=0, le=1400)
     diffuse_w_m2: float = column("Its diffuse part", "W/m²", REQUIRED, ge=0, le=1400)
-    incidence_deg: float = column("Angle of incidence of the beam", "deg", REQUIRED, ge=0, le=90)
-    net_longwave_w_m2: float = column("L = E_L − σ·Ta⁴", "W/m²", 0.0, ge=-300, le=100)
+    incidence_deg: float = column("Angle of incidence of the beam; for a tube, across it", "deg", REQUIRED, ge=0, le=90)
+    longitudinal_deg: float = column("The beam's angle along a tube", "deg", 0.0, ge=0, le=90)
+    net_longwave_w_m2: float | None = column(
+        "L = E_L − σ·Ta⁴; if empty, minus a tenth of the irradiance", "W/m²", ge=-300, le=100
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,7 @@ class RatingDays:
     irradiance: Array
     diffuse: Array
     incidence: Array
+    longitudinal: Array
     longwave: Array
 
     @classmethod
@@ -49,24 +54,46 @@ class RatingDays:
             if row.diffuse_w_m2 > row.irradiance_w_m2:
                 raise InputError("diffuse is above the total", "diffuse_w_m2", row.row)
         hours = np.array([[row.hours * (row.day == day) for day in DAYS] for row in rows])
-        columns = ("irradiance_w_m2", "diffuse_w_m2", "incidence_deg", "net_longwave_w_m2")
-        return cls(hours, *(np.array([getattr(row, name) for row in rows]) for name in columns))
+        columns = ("irradiance_w_m2", "diffuse_w_m2", "incidence_deg", "longitudinal_deg")
+        longwave = [
+            OUTDOOR_SKY * row.irradiance_w_m2 if row.net_longwave_w_m2 is None else row.net_longwave_w_m2
+            for row in rows
+        ]
+        light = [np.array([getattr(row, name) for row in rows]) for name in columns]
+        return cls(hours, *light, longwave=np.array(longwave))  # type: ignore[misc]
+
+    @property
+    def sky(self) -> float:
+        """L/G over the sunlit hours of all three days."""
+        hours = self.hours.sum(axis=1) * (self.irradiance > 0)
+        return round(float(self.longwave @ hours / max(self.irradiance @ hours, 1.0)), 9)
 
 
-def daily_heat(curves: Array, modifier: Modifier, days: RatingDays) -> Array:
-    """kWh/m² for each of CELLS, on a new last axis in place of the coefficients. Net loss counts as zero."""
-    sun = modifier.effective(days.irradiance, days.diffuse, days.incidence)
-    heat = useful_heat(curves, sun, np.array(list(CATEGORIES.values()))[:, None], days.longwave)
-    return (np.maximum(heat, 0.0) @ days.hours).reshape(*curves.shape[:-1], len(CELLS)) / 1000.0
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """The rating days as one collector takes them in."""
 
+    hours: Array
+    sun: Array  # Kb·Gb + Kd·Gd
+    longwave: Array
 
-def clear_c_heat(curves: Array, modifier: Modifier, days: RatingDays) -> Array:
-    """The one cell of `daily_heat` that is followed across wind speeds."""
-    clear = days.hours[:, 0] > 0
-    sun = modifier.effective(days.irradiance, days.diffuse, days.incidence)[clear]
-    return (
-        np.maximum(useful_heat(curves, sun, CATEGORIES["C"], days.longwave[clear]), 0.0) @ days.hours[clear, 0] / 1000.0
-    )
+    @classmethod
+    def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays) -> "Exposure":
+        sun = modifier.effective(days.irradiance, days.diffuse, days.incidence)  # LONG
+        # A modifier that was measured under a sky holds that sky's loss at an angle, as the intercept holds the
+        # rest. With this, such a curve rates under its own sky exactly as on its certificate.
+        return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun))
+
+    def daily_heat(self, curves: Array) -> Array:
+        """kWh/m² for each of CELLS, on a new last axis in place of the coefficients. Net loss counts as zero."""
+        heat = useful_heat(curves, self.sun, np.array(list(CATEGORIES.values()))[:, None], self.longwave)
+        return (np.maximum(heat, 0.0) @ self.hours).reshape(*curves.shape[:-1], len(CELLS)) / 1000.0
+
+    def clear_c_heat(self, curves: Array) -> Array:
+        """The one cell of `daily_heat` that is followed across wind speeds."""
+        clear = self.hours[:, 0] > 0
+        heat = useful_heat(curves, self.sun[clear], CATEGORIES["C"], self.longwave[clear])
+        return np.maximum(heat, 0.0) @ self.hours[clear, 0] / 1000.0
 
 
 def _ends(members: Array) -> Array:
@@ -90,17 +117,27 @@ class Og100:
 
 
 def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float) -> Og100:
-    """The table at the specimen's reference wind, and at `wind`."""
-    curves = correction.curves([correction.specimen.reference_wind, wind])
-    uncorrected, corrected = (daily_heat(curve, modifier, days) for curve in curves)
-    members = daily_heat(correction.members([wind])[:, 0], modifier, days)
+    """The table at the specimen's reference wind, and at `wind`; both under the sky of `days`."""
+    correction, exposure = replace(correction, sky=days.sky), Exposure.of(correction.specimen, modifier, days)
+    uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
+    members = correction.members([wind]).rated(exposure.daily_heat)[:, 0]
     return Og100(uncorrected, corrected, *band(members, corrected))
 
 
-def band_sources(correction: Correction, modifier: Modifier, days: RatingDays, wind: float) -> dict[str, Array]:
+def band_sources(correction: Correction, exposure: Exposure, wind: float) -> dict[str, Array]:
     """Half the width of the band, in kWh/m², that each source of uncertainty would give alone."""
     widths = dict.fromkeys(SOURCES, np.zeros(len(CELLS)))
     for source in correction.sources:
-        heat = daily_heat(correction.members([wind], [source])[:, 0], modifier, days)
+        heat = correction.members([wind], [source]).rated(exposure.daily_heat)[:, 0]
         widths[source] = np.ptp(_ends(heat), axis=0) / 2
     return widths
+
+
+def fit_error(specimen: Specimen, exposure: Exposure, wind: float) -> Array | None:
+    """For a curve fitted to test data: half the 90% interval, in kWh/m², that its whole covariance gives each cell."""
+    if specimen.observations is None or specimen.covariance is None:
+        return None
+    steps = np.diag(np.sqrt(np.diag(specimen.covariance)))
+    above, below = (specimen.curve.at(np.clip(wind, *specimen.winds), sign * steps) for sign in (1, -1))
+    slopes = (exposure.daily_heat(above) - exposure.daily_heat(below)) / 2 / np.maximum(np.diag(steps), 1e-300)[:, None]
+    return Z90 * np.sqrt(np.maximum(np.sum(slopes * (specimen.covariance @ slopes), axis=0), 0.0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import MPH
-from calib.rating.og100 import CELLS, RatingDays, daily_heat
+from calib.rating.og100 import CELLS, Exposure, RatingDays
 from calib.records.findings import Finding
 from calib.records.specimen import Panel
 
@@ -29,7 +29,7 @@ def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedT
     printed, rounding = np.array([cell[2:] for cell in collector.published]).T
     # A sheet with wind terms may already be rated at SRCC's wind; its figures tell which.
     winds = [specimen.reference_wind, SRCC_WIND] if specimen.basis == "wind_data" else [specimen.reference_wind]
-    tables = daily_heat(specimen.curve.at(winds), panel.modifier, days) * collector.gross_area_m2
+    tables = Exposure.of(specimen, panel.modifier, days).daily_heat(specimen.curve.at(winds)) * collector.gross_area_m2
     nearest = int(np.abs(tables[:, cells] - printed).sum(axis=1).argmin())
     ours = tables[nearest]
     kept: list[float | None] = [None] * len(CELLS)

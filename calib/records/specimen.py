@@ -1,9 +1,10 @@
 """A collector as the science sees it: one internal curve, with every default filled in."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
-from calib.constants import Array
+from calib.constants import OUTDOOR_SKY, Array
 from calib.physics.build import Build
 from calib.physics.curve import Curve
 from calib.physics.modifier import Modifier
@@ -15,14 +16,16 @@ Basis = Literal["wind_data", "single_wind"]
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Steady points to calibrate against, on inlet temperature, under a sky at air temperature."""
+    """Steady points to calibrate against, on inlet temperature."""
 
     wind: Array
     sun: Array  # Kb·Gb + Kd·Gd, W/m²
     delta_t: Array
     t_air: Array  # K
+    longwave: Array  # E_L − σ·Ta⁴, W/m²
     heat: Array  # W/m²
     sigma: float  # W/m²
+    looseness: Array | float = 1.0  # each point's own standard error, over `sigma`
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +39,23 @@ class Specimen:
     # With wind terms, the winds over which they were measured; without, where the test wind may have been.
     winds: tuple[float, float]
     emissivity_known: bool = True
-    wind_covariance: Array | None = None  # of (a3, a6)
+    covariance: Array | None = None  # of the curve's FITTED_TERMS
     observations: Observations | None = None
+    # As L/G, where the sky that the curve holds may have been; None if that is known, or it holds none.
+    skies: tuple[float, float] | None = None
+    # `straight`: a line through a curved test. `dropped`: the first two terms of a quadratic.
+    curvature: Literal["stated", "straight", "dropped"] = "stated"
+    reach_k: float = math.inf  # the greatest inlet-over-air that the curve can speak for
+
+    @property
+    def holds_sky(self) -> bool:
+        """Whether the curve came with no sky term of its own."""
+        return self.curve.a4 == 0 and self.curve.a7 == 0
+
+    @property
+    def test_sky(self) -> float:
+        """L/G at the points that the model is calibrated to."""
+        return self.curve.held_sky if self.holds_sky else OUTDOOR_SKY * self.glazed
 
     @property
     def basis(self) -> Basis:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from calib.bases import with_bases
-from calib.constants import KELVIN, TEST_IRRADIANCE
+from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
 from calib.optics import modifier_of
-from calib.physics.curve import Curve, useful_heat
+from calib.physics.build import build_of
+from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
 from calib.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.records.collector import Collector
@@ -19,10 +20,12 @@ from calib.records.settings import Settings
 from calib.records.specimen import Observations, Panel
 from calib.testdata import ashrae93
 from calib.testdata.conformity import departures
-from calib.testdata.regression import MIN_WIND_SPREAD, CurveFit, fit_curve, wind_spread
+from calib.testdata.regression import MIN_WIND_SPREAD, SKY_TERM_SPREAD, CurveFit, fit_curve, wind_spread
 from calib.testdata.rows import exclusions, frame_of, in_use, is_dynamic, screen
 
 LEAST_SIGMA = 2.0  # W/m²; however smooth the data, the physical model is not exact
+NOISY_ANEMOMETER = 0.15  # m/s
+STRAIGHT_REACH = 30.0  # K beyond the hottest point, over which a fit with no a2 can be carried
 
 
 @dataclass(eq=False)
@@ -65,19 +68,26 @@ def _fit(result: Reduction, collector: Collector) -> tuple[CurveFit, Curve, Coll
         result.on_mean = False
         message = "with no outlet temperature or flow, the curve is fitted on inlet temperature"
         result.findings.append(collector.finding("note", message, "temperature_basis"))
-    result.fit = fit = fit_curve(result.rows, result.on_mean, modifier_of(collector, []))
+    sky_ratio = build_of(collector, 0.0).sky_ratio if collector.kind == "unglazed" else None
+    result.fit = fit = fit_curve(result.rows, result.on_mean, modifier_of(collector, []), sky_ratio)
     used = in_use(result.rows)
     result.findings += departures(used, collector, fit.dynamic)
     for term, reason in fit.dropped.items():
         fixed = "tied to the beam modifier at 60°" if term == "kd" else "fixed at zero"
         result.findings.append(collector.finding("note", f"{fixed}: {reason}", term))
+    if sky_ratio is not None and "a4" in fit.values and fit.stderr["a4"] > SKY_TERM_SPREAD / 2:
+        message = f"the long-wave varies too little to settle it, so it is tied to ε/α = {sky_ratio:.2g} times eta0"
+        result.findings.append(collector.finding("note", message, "a4"))
+    if (fit.wind_noise or 0) > NOISY_ANEMOMETER:
+        message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind; the wind terms allow for it"
+        result.findings.append(collector.finding("note", message, "wind_m_s"))
     shown = {}
     if used.flow_kg_s.notna().any():
         shown["test_flow_kg_s_m2"] = float(used.flow_kg_s.mean()) / collector.gross_area_m2
     if not fit["a3"] and used.wind_m_s.notna().any():
         shown["test_wind_m_s"] = float(used.wind_m_s.mean())
     collector = collector.model_copy(update=shown)
-    terms = {name: fit[name] for name in ("eta0", "a1", "a2", "a3", "a4", "a6")}
+    terms = {name: fit[name] for name in FITTED_TERMS}
     capacity = flow_capacity(collector, [])
     return fit, Curve(**terms, mean_capacity=capacity if result.on_mean else None), collector
 
@@ -109,27 +119,45 @@ def _with_fitted_curve(result: Reduction, collector: Collector, settings: Settin
         raise InputError("a1 is given without eta0; give both, or neither to take the curve from the test data", "eta0")
     fit, curve, collector = _fit(result, with_bases(collector, result.findings))
     used = in_use(result.rows)
-    specimen = specimen_of(collector, curve, flow_capacity(collector, result.findings), settings, result.findings)
-    means = fit.means
+    measured_sky = _sky(result, collector) if used.net_longwave.notna().all() else None
+    capacity = flow_capacity(collector, result.findings)
+    specimen = specimen_of(collector, curve, capacity, settings, result.findings, measured_sky)
+    means, terms = fit.means, list(FITTED_TERMS)
+    specimen = replace(specimen, covariance=fit.covariance.reindex(terms, columns=terms, fill_value=0.0).to_numpy())
     if curve.has_wind_terms:
         low, high = np.percentile(used.wind_m_s, [2, 98])
-        covariance = fit.covariance.reindex(index=["a3", "a6"], columns=["a3", "a6"], fill_value=0.0)
         # The standard's lowest class is "below 1 m/s", and its curve is used down to calm.
-        winds = (0.0 if low < 1.0 else float(low), float(high))
-        specimen = replace(specimen, winds=winds, wind_covariance=covariance.to_numpy())
+        specimen = replace(specimen, winds=(0.0 if low < 1.0 else float(low), float(high)))
     elif used.wind_m_s.notna().any():
         result.findings.append(_unidentified_wind(used, collector))
-    transient = sum(fit[term] * means[term] for term in ("a4", "a5") if term in fit.values)
+    if not curve.a2 and collector.kind != "unglazed":
+        specimen = replace(specimen, reach_k=float((used.t_in_c - used.t_amb_c).max()) + STRAIGHT_REACH)
+    # The points are brought to a steady state, and by the curve's own sky term, if it has one, to one sky.
+    longwave = specimen.test_sky * means.sun.to_numpy()
+    transient = fit["a5"] * means.get("a5", 0.0) + fit["a4"] * (means.get("a4", 0.0) - longwave)
     observations = Observations(
         wind=means.wind_m_s.to_numpy() if curve.has_wind_terms else np.full(len(means), specimen.reference_wind),
         sun=means.sun.to_numpy(),
         delta_t=(means.t_in_c - means.t_amb_c).to_numpy(),
         t_air=means.t_amb_c.to_numpy() + KELVIN,
+        longwave=longwave,
         heat=(means.heat_w_m2 - transient).to_numpy(),
         sigma=max(fit.rms, LEAST_SIGMA),
     )
     modifier = modifier_of(collector, result.findings, _fitted_modifier(result, fit))
     return Panel(collector, replace(specimen, observations=observations), modifier)
+
+
+def _sky(result: Reduction, collector: Collector) -> float:
+    """L/G in the test: as measured, or else as is usual."""
+    used = in_use(result.rows)
+    if len(used) and used.net_longwave.notna().all():
+        return float(used.net_longwave.sum() / used.irradiance_w_m2.sum())
+    return 0.0 if collector.test_sky == "indoor" else OUTDOOR_SKY
+
+
+def _as_tested(result: Reduction, panel: Panel) -> Array:
+    return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _sky(result, panel.collector))
 
 
 def _against_stated_curve(result: Reduction, collector: Collector, settings: Settings) -> Panel:
@@ -147,18 +175,20 @@ def _against_stated_curve(result: Reduction, collector: Collector, settings: Set
         fitted = _fitted_modifier(result, fit)
         wind = panel.specimen.reference_wind if shown.test_wind_m_s is None else shown.test_wind_m_s
         delta_t = np.percentile(fit.means.t_in_c - fit.means.t_amb_c, [0, 50, 100])
-        apart = np.abs(useful_heat(curve.at(wind) - stated.at(wind), TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
+        sky = _sky(result, panel.collector)
+        difference = with_sky(curve.at(wind), sky) - with_sky(stated.at(wind), sky)
+        apart = np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
         message = f"the stated curve is rated; the test data differ from it by up to {apart:.3f} in efficiency"
         notes.append(collector.finding("warning" if apart > 0.03 else "note", message, "eta0"))
     used = in_use(result.rows)
-    if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, stated.at(panel.specimen.reference_wind))):
+    if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(result, panel))):
         result.b0, fitted = b0, Modifier(b0.value)
     result.findings += [note for note in notes if note.field != "iam_b0"]
     return replace(panel, modifier=modifier_of(collector, result.findings, fitted))
 
 
 def _time_constant(result: Reduction, panel: Panel, steps: list[pd.Index]) -> None:
-    coefficients = panel.specimen.curve.at(panel.specimen.reference_wind)
+    coefficients = _as_tested(result, panel)
     found = []
     for step in steps:
         try:

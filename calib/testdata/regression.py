@@ -9,6 +9,7 @@ from scipy import special
 from calib.constants import Array
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, obliquity
 from calib.records.findings import InputError
+from calib.testdata.anemometer import fit_with_noise
 from calib.testdata.rows import in_use, is_dynamic, stretches
 
 BLOCK_S = 600.0  # a log is averaged over this, so that transport delay does not bias the fit
@@ -17,6 +18,8 @@ MIN_TEMPERATURE_SPREAD = 3.0  # K
 MIN_CURVATURE_SPREAD = 30.0  # K; ratings reach 80 K, where a2 from a narrower test would be wild
 ALWAYS = ("eta0", "a1")
 EITHER_SIGN = ("iam_b0", "kd")
+# Until the data say otherwise, an unglazed a4 is ε/α times eta0, give or take this.
+SKY_TERM_SPREAD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class CurveFit:
     rms: float  # W/m²
     dynamic: bool
     means: pd.DataFrame = field(repr=False)  # the regressors and conditions, as they were fitted
+    wind_noise: float | None = None  # m/s, of the anemometer, as a steady test's residuals show it
 
     def __getitem__(self, term: str) -> float:
         return self.values.get(term, 0.0)
@@ -104,18 +108,21 @@ def _block_means(table: pd.DataFrame, time_s: pd.Series) -> pd.DataFrame:
     return means.reset_index(drop=True) if len(means) >= 15 else table
 
 
-def _covariance(inverse: Array, residual: Array, dynamic: bool) -> Array:
-    variance = max(float(residual @ residual) / (len(residual) - len(inverse)), 1e-12)
+def _variance(residual: Array, terms: int, dynamic: bool) -> float:
+    variance = max(float(residual @ residual) / (len(residual) - terms), 1e-12)
     if dynamic:  # neighbouring residuals of a log are alike, so they count for fewer
         lag = np.clip(residual[1:] @ residual[:-1] / max(float(residual @ residual), 1e-12), 0, 0.9)
         variance *= (1 + lag) / (1 - lag)
-    return inverse * variance
+    return variance
 
 
-def _weakest(terms: list[str], beta: Array, covariance: Array, freedom: int) -> tuple[str, str] | None:
+def _weakest(terms: list[str], beta: Array, covariance: Array, freedom: int, unglazed: bool) -> tuple[str, str] | None:
     """The optional term to drop next, and why."""
     ratio = dict(zip(terms, beta / np.sqrt(np.diag(covariance)), strict=True))
     support = {term: abs(t) if term in EITHER_SIGN else t for term, t in ratio.items() if term not in ALWAYS}
+    if unglazed:
+        # Every bare absorber has these. Without a4 its sky would count as calm; without a6, a3 would stand in for it.
+        support = {term: t for term, t in support.items() if term != "a4" and not (term == "a6" and t > 0)}
     if "a2" in terms and ratio["a1"] <= 0:
         return "a2", "with it, a1 is not positive"
     if support and support[term := min(support, key=support.__getitem__)] < special.stdtrit(freedom, 0.975):
@@ -126,23 +133,60 @@ def _weakest(terms: list[str], beta: Array, covariance: Array, freedom: int) -> 
     return None
 
 
-def _select(means: pd.DataFrame, terms: list[str], dynamic: bool) -> CurveFit:
+def _sky_tie(terms: list[str], sky_ratio: float | None, spread: float) -> Array:
+    """The precision matrix of the prior that a4 − ε/α·eta0 is zero; all zeros if there is no such prior."""
+    tie = np.zeros(len(terms))
+    if sky_ratio is not None and "a4" in terms:
+        tie[[terms.index("a4"), terms.index("eta0")]] = 1.0, -sky_ratio
+    return np.outer(tie, tie) / spread**2
+
+
+def _estimate(means: pd.DataFrame, terms: list[str], dynamic: bool, tie: Array) -> tuple[Array, Array]:
+    """The coefficients and their covariance."""
+    x, y = means[terms].to_numpy(), means.heat_w_m2.to_numpy()
+    beta, inverse, residual = _solve(x, y)
+    if not tie.any():
+        return beta, inverse * _variance(residual, len(terms), dynamic)
+    variance = _variance(residual, min(len(terms), len(y) - 1), dynamic)
+    row = tie[terms.index("a4")] * np.sqrt(variance / tie.diagonal()[terms.index("a4")])
+    beta, inverse, _ = _solve(np.vstack([x, row]), np.append(y, 0.0))
+    return beta, inverse * variance
+
+
+def _by_wind(means: pd.DataFrame, terms: list[str]) -> Array:
+    """The derivative of each regressor by the wind."""
+    slopes = {"a3": means.a1, "a6": -means.irradiance_w_m2}
+    return np.column_stack([slopes.get(term, np.zeros(len(means))) for term in terms])
+
+
+def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: float | None) -> CurveFit:
     """Backward elimination, as ISO 9806 prescribes: refit without each term that is negative or within its noise."""
-    dropped = {}
+    dropped, unglazed, spread = {}, sky_ratio is not None, SKY_TERM_SPREAD
     if np.ptp(means.a1) < MIN_CURVATURE_SPREAD:
         dropped["a2"] = f"the temperatures span under {MIN_CURVATURE_SPREAD:g} K"
         terms.remove("a2")
-    while len(terms) >= len(means) - 1 and len(terms) > len(ALWAYS):
-        term = next(term for term in ("a2", "kd", "a4", "a5", "a6", "a3", "iam_b0") if term in terms)
+    tied = int(unglazed and "a4" in terms)  # a term that its prior settles needs no point of its own
+    spare = [term for term in ("a2", "kd", "a4", "a5", "a6", "a3", "iam_b0") if not (tied and term == "a4")]
+    while len(terms) - tied >= len(means) - 1 and len(terms) - tied > len(ALWAYS):
+        term = next(term for term in spare if term in terms)
         dropped[term] = "there are too few points"
         terms.remove(term)
     while True:
-        beta, inverse, residual = _solve(means[terms].to_numpy(), means.heat_w_m2.to_numpy())
-        covariance = _covariance(inverse, residual, dynamic)
-        if (weakest := _weakest(terms, beta, covariance, len(means) - len(terms))) is None:
+        tie = _sky_tie(terms, sky_ratio, spread)
+        beta, covariance = _estimate(means, terms, dynamic, tie)
+        if tied and beta[terms.index("a4")] <= 0 and spread == SKY_TERM_SPREAD:
+            spread = 1e-3  # the long-wave data make no sense, so the tie alone gives the term
+        elif weakest := _weakest(terms, beta, covariance, len(means) - len(terms) + tied, unglazed):
+            dropped[weakest[0]] = weakest[1]
+            terms.remove(weakest[0])
+        else:
             break
-        dropped[weakest[0]] = weakest[1]
-        terms.remove(weakest[0])
+    x, y, wind_noise = means[terms].to_numpy(), means.heat_w_m2.to_numpy(), None
+    if "a3" in terms and not dynamic:  # a log's ten-minute means have averaged the anemometer's noise away
+        noisy = fit_with_noise(x, y, means.wind_m_s.to_numpy(), _by_wind(means, terms), beta, tie)
+        if all(value > 0 for term, value in zip(terms, noisy.coefficients, strict=True) if term in ("a1", "a3", "a4")):
+            beta, covariance, wind_noise = noisy.coefficients, noisy.covariance, noisy.noise
+    residual = y - x @ beta
     if not (0 < beta[0] <= 1.2 and beta[terms.index("a1")] > 0):
         raise InputError(
             f"the test data give eta0 = {beta[0]:.3f} and a1 = {beta[terms.index('a1')]:.2f}, which no collector "
@@ -162,6 +206,7 @@ def _select(means: pd.DataFrame, terms: list[str], dynamic: bool) -> CurveFit:
         float(np.sqrt(np.mean(residual**2))),
         dynamic,
         means,
+        wind_noise,
     )
 
 
@@ -179,8 +224,11 @@ def _unscale_optics(terms: list[str], beta: Array) -> tuple[Array, Array]:
     return values, jacobian
 
 
-def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier) -> CurveFit:
-    """Fit the rows in use, marking outliers in `rows`. `assumed` serves if the angle hardly varies."""
+def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: float | None = None) -> CurveFit:
+    """Fit the rows in use, marking outliers in `rows`. `assumed` serves if the angle hardly varies.
+
+    `sky_ratio` is the ε/α of an unglazed collector, and None for any other.
+    """
     dynamic = is_dynamic(in_use(rows))
     most_outliers = len(in_use(rows)) // 5
     while True:
@@ -195,5 +243,5 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier) -> CurveFit:
         if outliers.empty or most_outliers < 0:
             break
         rows.loc[outliers, "excluded_because"] = "outlier"
-    table = regressors.join(used[["heat_w_m2", "wind_m_s", "t_in_c", "t_amb_c"]])
-    return _select(_block_means(table, used.time_s) if dynamic else table, list(regressors), dynamic)
+    table = regressors.join(used[["heat_w_m2", "irradiance_w_m2", "wind_m_s", "t_in_c", "t_amb_c"]])
+    return _select(_block_means(table, used.time_s) if dynamic else table, list(regressors), dynamic, sky_ratio)

@@ -124,7 +124,7 @@ def _check_sensors(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
     if len(high) > 0.2 * rows.net_longwave.count():
         message = (
             f"{len(high)} of {len(rows)} rows read {high.min():.0f} to {high.max():.0f} W/m² above what the air "
-            "could emit (σ·Ta⁴), so longwave_w_m2 is not used and the curve has no sky term"
+            "could emit (σ·Ta⁴), so longwave_w_m2 is not used and the curve is taken to hold the sky of its test"
         )
         findings.append(row_finding(rows.loc[high.index], collector, message, "longwave_w_m2"))
         rows["net_longwave"] = np.nan

@@ -1,20 +1,23 @@
-"""Calibration and OG-100 against Burch and Casey (2009), a certificate, and held-out wind tests."""
+"""Calibration and OG-100 against Burch and Casey (2009), a certificate, and measured glazed collectors."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from calib.constants import MJ_PER_KWH, Array
-from calib.fitting.calibrate import calibrate, estimates, is_unlike
-from calib.fitting.family import at_one_wind, learn, paper_specimens
+from calib.companions.design import design
+from calib.constants import MJ_PER_KWH, MPH, Array
+from calib.fitting import library
+from calib.fitting.calibrate import at_one_wind, calibrate, estimates
+from calib.fitting.family import shipped
 from calib.fitting.priors import Learned
 from calib.physics.curve import useful_heat
 from calib.physics.modifier import Modifier
 from calib.prepare import panel_from_curve
 from calib.rating import og100
 from calib.rating.correction import Correction
-from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, Og100, RatingDays
+from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, RatingDays
 from calib.records.collector import Collector
 from calib.records.settings import Settings
 from calib.records.specimen import Panel, Specimen
@@ -51,7 +54,7 @@ def correction_of(specimen: Specimen, family: Sequence[Learned] = ()) -> Correct
 
 
 def table_2() -> Iterator[Check]:
-    specimen, group = paper_specimens()[4], "Burch and Casey, Table 2"
+    specimen, group = shipped().family[4], "Burch and Casey, Table 2"
     for result in calibrate(specimen, tuple(TABLE_2)):
         name, ours = result.correlation, estimates(specimen, result)
         factor, absorptivity, rms = TABLE_2[name]
@@ -64,8 +67,9 @@ def table_2() -> Iterator[Check]:
 
 
 def wind_tested(days: RatingDays) -> Iterator[Check]:
-    tables = [og100.rate(correction_of(specimen), MODIFIER, days, WIND) for specimen in paper_specimens()]
-    group = "OG-100, clear day, kWh/m²"
+    days = replace(days, longwave=0 * days.longwave)  # the trial, like the paper's Table 1, has no sky
+    tables = [og100.rate(correction_of(specimen), MODIFIER, days, WIND) for specimen in shipped().family]
+    group = "OG-100, clear day with L = 0, kWh/m²"
     for number, ratings in TRIAL_RATINGS.items():
         for (category, cell), (calm, windy) in zip(CLEAR.items(), ratings, strict=True):
             table, name = tables[number - 1], f"burch-{number} {category}"
@@ -95,7 +99,7 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
 
 def _as_misread(days: RatingDays) -> dict[str, float]:
     """The six's mean change, if the paper used kelvins for °F and m/s for mph."""
-    curves = np.array([specimen.curve.at([1.5, 3.0]) for specimen in paper_specimens()])
+    curves = np.array([specimen.curve.at([1.5, 3.0]) for specimen in shipped().family])
     sun = MODIFIER.effective(days.irradiance, days.diffuse, days.incidence)
     heat: Array = np.maximum(useful_heat(curves, sun, np.array([[-9.0], [9.0], [20.0]])), 0) @ days.hours[:, 0]
     return dict(zip(CLEAR, 100 * (heat[:, 1] / heat[:, 0] - 1).mean(axis=0), strict=True))
@@ -114,61 +118,56 @@ def gobi(days: RatingDays) -> Iterator[Check]:
     for (category, day), published, ours in zip(CELLS, GOBI_TABLE, table.uncorrected * 2.996 * MJ_PER_KWH, strict=True):
         if published is not None:
             yield Check(group, f"{category} {day}", "published", published, ours, 0.6, note=note)
-    rise = 100 * (table.corrected[C_CLEAR] / table.uncorrected[C_CLEAR] - 1)
-    yield Check(group, "C clear, rise in % at 3 mph", "trial", 1.5, rise, 1.5, note="between 0 and 3%")
+    group = "Gobi 408, change in % from 7.5 to 3 mph"
+    yield Check(group, "B clear", "published", 0, _change(table, B_CLEAR), 0.4, note="the paper has about 0")
+    yield Check(group, "C clear", "published", 0, _change(table, C_CLEAR), 1.5, note="the paper has well under 1")
 
 
-def held_out(specimen: Specimen, family: Sequence[Learned], days: RatingDays) -> tuple[Array, Og100, bool]:
-    """The true table at 3 mph, the one predicted from the curve at 1.5 mph, and whether it was flagged."""
-    correction = correction_of(at_one_wind(specimen), family)
-    truth = og100.daily_heat(specimen.curve.at(WIND), MODIFIER, days)
-    return truth, og100.rate(correction, MODIFIER, days, WIND), is_unlike(correction.calibrations)
+def _change(table: og100.Og100, cell: int) -> float:
+    return float(100 * (table.corrected[cell] / table.uncorrected[cell] - 1))
 
 
-def _inside(truth: Array, table: Og100, cell: int) -> bool:
-    return bool(table.low[cell] <= truth[cell] <= table.high[cell])
-
-
-def leave_one_out(days: RatingDays) -> Iterator[Check]:
-    """Each of the six is left out of the priors and of the correlations' weights alike."""
-    six, group = paper_specimens(), "Leave-one-out, one wind, kWh/m²"
-    results = [held_out(s, learn(six[:i] + six[i + 1 :], SETTINGS.correlations), days) for i, s in enumerate(six)]
-    for category, tolerance, trial in (("B", 0.015, 0.7), ("C", 0.05, 4.1)):
-        cell = CLEAR[category]
-        for number, (truth, table, _) in enumerate(results, 1):
+def table_3_glazed(days: RatingDays) -> Iterator[Check]:
+    """The paper gives no curves for these rows, so each is computed from a construction that fits its words."""
+    rows: dict[str, tuple[dict[str, Any], float, float, str]] = {
+        "insulated glazed": ({"coating": "selective"}, 0.0, 0.0, "the paper has about 0 in B, and well under 1 in C"),
+        "non-selective, low insulation": (
+            {"coating": "nonselective", "back_insulation_m": 0.01, "edge_insulation_m": 0.0}, 1.0, 4.0,
+            "as in the paper's Fig. 1: 1 cm of insulation at the back, and none at the sides",
+        ),
+    }  # fmt: skip
+    for name, (construction, in_b, in_c, note) in rows.items():
+        sketch = Collector(collector_id=name, kind="glazed", standard="ashrae93", gross_area_m2=2.4, **construction)
+        built = panel_from_curve(design(sketch, 7.5 * MPH, "mcadams", []).collector, SETTINGS, [])
+        table = og100.rate(correction_of(built.specimen), built.modifier, days, WIND)
+        for category, published in (("B", in_b), ("C", in_c)):
+            ours = _change(table, CLEAR[category])
             yield Check(
-                group,
-                f"burch-{number} {category}",
+                "Burch and Casey, Table 3, glazed",
+                f"{name} {category}, change in %",
                 "published",
-                truth[cell],
-                table.corrected[cell],
-                tolerance,
-                relative=True,
+                published,
+                ours,
+                note=note,
             )
-        worst = max(abs(table.corrected[cell] / truth[cell] - 1) for truth, table, _ in results)
-        yield Check(group, f"{category}, worst error in %", "trial", trial, 100 * worst)
-        inside = sum(_inside(truth, table, cell) for truth, table, _ in results)
-        yield Check(group, f"{category}, bands that hold the truth", "law", 6, inside, 1)
-    widest = max((table.high - table.low)[C_CLEAR] / 2 / table.corrected[C_CLEAR] for _, table, _ in results)
-    yield Check(group, "C, widest half-band in %", "law", 0, 100 * widest, 12, note="under 12%")
 
 
-def outside_the_family(days: RatingDays) -> Iterator[Check]:
-    family, group = learn(paper_specimens(), SETTINGS.correlations), "PV-thermal data sheet, one wind, kWh/m²"
-    sheet = panel(
-        kind="unglazed", standard="iso9806:2013", temperature_basis="mean", gross_area_m2=1.66, eta0=0.475, a1=7.411,
-        a3=1.70, a6=0.003, test_flow_kg_s_m2=0.02,
-    )  # fmt: skip
-    truth, table, flagged = held_out(sheet.specimen, family, days)
-    note = "not a blind test: the broad prior was chosen with this kind of collector in view"
-    yield Check(group, "B", "published", truth[B_CLEAR], table.corrected[B_CLEAR], 0.05, relative=True, note=note)
-    yield Check(group, "C", "published", truth[C_CLEAR], table.corrected[C_CLEAR], note=note)
-    yield Check(
-        group,
-        "bands that hold the truth, of B and C",
-        "law",
-        2,
-        sum(_inside(truth, table, c) for c in (B_CLEAR, C_CLEAR)),
-        0,
-    )
-    yield Check(group, "flagged as unlike the priors", "law", 1, flagged, 0)
+def measured_glazed(days: RatingDays) -> Iterator[Check]:
+    """Two glazed PV-thermal collectors, known to the model at 3 m/s alone, against their measured wind terms."""
+    for collector in library.GLAZED:
+        tested = panel_from_curve(collector, SETTINGS, [])
+        measured, predicted = (
+            og100.rate(correction_of(specimen), tested.modifier, days, WIND)
+            for specimen in (tested.specimen, at_one_wind(tested.specimen, tested.specimen.reference_wind))
+        )
+        for category in "BC":
+            cell = CLEAR[category]
+            low, high = (100 * (end[cell] / predicted.uncorrected[cell] - 1) for end in (predicted.low, predicted.high))
+            yield Check(
+                "Measured glazed collectors, change in % from 3 m/s to 3 mph",
+                f"{collector.collector_id} {category}",
+                "published",
+                _change(measured, cell),
+                _change(predicted, cell),
+                note=f"our band is {low:+.1f} to {high:+.1f}",
+            )

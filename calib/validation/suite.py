@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from calib.rating.og100 import RatingDays
 from calib.records.weather import Weather
-from calib.validation import collectors, companions, systems
+from calib.validation import collectors, companions, holdout, systems
 from calib.validation.check import Check
 
 
@@ -14,8 +14,9 @@ def all_checks(days: RatingDays, weathers: Sequence[Weather]) -> list[Check]:
         *collectors.table_2(),
         *collectors.wind_tested(days),
         *collectors.gobi(days),
-        *collectors.leave_one_out(days),
-        *collectors.outside_the_family(days),
+        *collectors.table_3_glazed(days),
+        *collectors.measured_glazed(days),
+        *holdout.leave_one_out(days),
         *systems.one_day(),
         *systems.site_factors(),
         *systems.annual(weathers),

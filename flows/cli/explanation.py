@@ -76,7 +76,11 @@ def _calibration(tables: dict[str, pd.DataFrame], how: Row, scale: float, unit: 
         "Status",
         f"{how['band_category']} clear, {unit}",
     ]
-    terminal.table(f"Fit per correlation ({how['basis']}; prior: {fits[0]['prior']})", headings, lines)
+    share = fits[0]["prior_share"]
+    prior = fits[0]["prior"] + ("" if display.is_missing(share) or share == 1 else f", {share:.0%} of a mixture")
+    terminal.table(f"Fit per correlation ({how['basis']}; prior: {prior})", headings, lines)
+    if "prior_library" in tables:
+        terminal.say(f"Priors from {display.library(records(tables['prior_library']))}.\n")
     budget = tables["error_budget"].drop(columns="collector_id").sort_values("effect", ascending=False)
     terminal.frame(
         budget, title=f"Input-error budget before calibration ({how['correlation']}), in efficiency", digits=3
@@ -107,15 +111,21 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
     curves = tables["corrected_curves"].set_index("wind_m_s")
     winds = {"uncorrected": how["reference_wind_m_s"], "corrected": first["og100_ratings"]["rating_wind_m_s"]}
     lines = [
-        [name, display.wind(speed), *(fixed(curves[term][speed], 4) for term in ("eta0", "a1", "a2"))]
+        [name, display.wind(speed), *(fixed(curves[term][speed], 4) for term in ("eta0", "a1", "a2", "a4"))]
         for name, speed in winds.items()
     ]
     terminal.table(
-        f"The correction: rated from {display.METHODS[how['method']]}", ["Curve", "Wind", "eta0", "a1", "a2"], lines
+        f"The correction: rated from {display.METHODS[how['method']]}",
+        ["Curve", "Wind", "eta0", "a1", "a2", "a4"],
+        lines,
     )
     views.og100(tables["og100_ratings"], unit)
     if not display.is_missing(how["band_driver"]):
-        lines = [[what, f"{how[f'band_{name}_kwh'] * scale:.3f}"] for name, what in display.BAND_SOURCES.items()]
+        lines = [
+            [what, f"{how[f'band_{name}_kwh'] * scale:.3f}"]
+            for name, what in display.BAND_SOURCES.items()
+            if not display.is_missing(how[f"band_{name}_kwh"])
+        ]
         driver = display.BAND_SOURCES[how["band_driver"]]
         title = f"What drives the band ({how['band_category']}, clear day): mostly {driver}"
         terminal.table(title, ["Source, alone", f"± {unit}"], lines)

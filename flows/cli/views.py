@@ -38,11 +38,18 @@ def og100(ratings: pd.DataFrame, unit: str) -> None:
             f"{name}: {unit} per panel per day, {'tubular, so not corrected' if first['method'] == 'none' else winds}"
         )
         lines = [
-            [category, moved(clear, "kwh", 2, scale), percent(clear["change_pct"]), band(clear, "kwh", 2, scale)]
+            [
+                category + "†" * (not display.is_missing(clear["caveat"])),
+                moved(clear, "kwh", 2, scale),
+                percent(clear["change_pct"]),
+                band(clear, "kwh", 2, scale),
+            ]
             + [moved(day, "kwh", 2, scale) for day in others]
             for category, (clear, *others) in display.grouped(cells, "category").items()
         ]
         terminal.table(title, ["", "Clear", "Change", "90% band", "Mildly cloudy", "Cloudy"], lines)
+        if marks := display.caveats(cells):
+            terminal.say("".join(f"† {line}\n" for line in marks), "yellow")
 
 
 def _largest(rows: list[Row], title: str) -> tuple[list[Row], str]:

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 
 from calib.fitting import model, priors
 from calib.fitting.budget import error_budget
-from calib.fitting.calibrate import calibrate, calibration_findings, estimates, is_unlike
-from calib.fitting.family import learn_family, newcomers, paper_specimens
+from calib.fitting.calibrate import at_one_wind, calibrate, estimates, is_unlike
 from calib.fitting.solver import fit, observations_of, points_of
+from calib.fitting.verdicts import calibration_findings
 from calib.physics.curve import A1, ETA0, useful_heat
 from calib.physics.modifier import Modifier
 from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from calib.records.specimen import Observations
-from calib.validation.collectors import held_out
+from calib.validation.holdout import held_out
 from tests.support import GLAZED, SETTINGS, UNGLAZED, panel, said
 
 ALL, WIND = SETTINGS.correlations, SETTINGS.rating_wind_m_s
@@ -39,12 +39,13 @@ def corrected(figures, family, **changes):
 
 
 @given(figures=curves, wind=st.floats(0.2, 3.4))
-def test_correction_and_its_band_are_zero_at_the_test_wind(family, days, figures, wind):
+def test_at_the_test_wind_the_correction_is_zero_and_only_the_sky_has_a_band(family, days, figures, wind):
     correction = corrected(figures, family, test_wind_m_s=wind)
     assert (correction.curves([wind])[0] == correction.specimen.curve.at(wind)).all()
     table = og100.rate(correction, Modifier(0.1), days, wind)
     assert (table.corrected == table.uncorrected).all()
-    assert table.high - table.low == pytest.approx(0, abs=1e-9)
+    widths = og100.band_sources(correction, og100.Exposure.of(correction.specimen, Modifier(0.1), days), wind)
+    assert sum(width for source, width in widths.items() if source != "test_sky") == pytest.approx(0, abs=1e-9)
 
 
 @given(figures=curves, sun=st.floats(0, 1100), delta_t=st.floats(1, 80))
@@ -70,14 +71,16 @@ def test_band_of_measured_wind_terms_is_the_analytic_one(days):
 
 def test_unknown_test_wind_widens_the_band(family, days):
     unknown, stated = (
-        og100.rate(corrected(UNGLAZED, family, test_wind_m_s=w), Modifier(), days, WIND) for w in (None, 0.67)
+        og100.rate(corrected(UNGLAZED, family, test_wind_m_s=w, test_sky="indoor"), Modifier(), days, WIND)
+        for w in (None, 0.67)
     )
     assert (unknown.high - unknown.low)[C_CLEAR] > 3 * (stated.high - stated.low)[C_CLEAR]
 
 
 def test_band_for_an_unknown_test_wind_matches_refitting_at_its_ends(family, days):
     correction = corrected(UNGLAZED, family)
-    heat = og100.daily_heat(correction.members([WIND], ["test_wind"])[:, 0], Modifier(), days)[:, C_CLEAR]
+    exposure = og100.Exposure.of(correction.specimen, Modifier(), days)
+    heat = correction.members([WIND], ["test_wind"]).rated(exposure.daily_heat)[:, 0, C_CLEAR]
     refitted = [
         og100.rate(corrected(UNGLAZED, family, test_wind_m_s=share * WIND), Modifier(), days, WIND).corrected[C_CLEAR]
         for share in (0.05, 0.95)
@@ -96,9 +99,10 @@ def test_roof_integrated_collector_is_flagged_and_stays_physical(family):
 @pytest.mark.parametrize("terms", [(0.475, 7.411, 1.70, 0.003), (0.436, 7.75, 1.64, 0.008), (0.516, 7.79, 1.56, 0.022)])
 def test_pv_thermal_at_one_wind_is_flagged_and_predicted(family, days, terms):
     """The data sheet, the fit of Jonas et al. (2018), and a plain fit to their measurements."""
-    specimen = panel(PVT, **dict(zip(("eta0", "a1", "a3", "a6"), terms, strict=True))).specimen
-    truth, table, flagged = held_out(specimen, family, days)
-    assert flagged and table.corrected[B_CLEAR] == pytest.approx(truth[B_CLEAR], rel=0.05)
+    tested = panel(PVT, **dict(zip(("eta0", "a1", "a3", "a6"), terms, strict=True)))
+    truth, table = held_out(tested, family, days)
+    assert is_unlike(calibrate(at_one_wind(tested.specimen, 0.67), ALL, family))
+    assert table.corrected[B_CLEAR] == pytest.approx(truth[B_CLEAR], rel=0.05)
     assert all(table.low[cell] <= truth[cell] <= table.high[cell] for cell in (B_CLEAR, C_CLEAR))
 
 
@@ -146,7 +150,7 @@ def test_glazed_wind_factor_is_fixed_unless_the_test_spans_winds():
 def test_failed_fit_is_reported_and_carries_no_weight():
     ones = np.ones(3)
     broken = replace(
-        panel().specimen, observations=Observations(ones, 800 * ones, ones, 293 * ones, np.nan * ones, 8.0)
+        panel().specimen, observations=Observations(ones, 800 * ones, ones, 293 * ones, 0 * ones, np.nan * ones, 8.0)
     )
     results = calibrate(broken, ALL)
     assert {(result.status, result.weight) for result in results} == {("failed", 0.0)}
@@ -159,14 +163,6 @@ def test_one_failed_correlation_does_not_reach_the_correction():
     mixed = Correction(good.specimen, [failed, *good.calibrations])
     assert (mixed.curves([WIND]) == good.curves([WIND])).all()
     assert "is left out" in said(calibration_findings(good.specimen, mixed.calibrations), "warning")
-
-
-def test_priors_follow_like_collectors_and_not_unlike_ones(family):
-    windier, pvt = panel(WIND_TESTED, a3=5.6).specimen, panel(PVT, eta0=0.475, a1=7.4, a3=1.7, a6=0.003).specimen
-    assert newcomers([*paper_specimens(), windier, windier, panel().specimen]) == [windier]
-    with_like, with_unlike = (learn_family([other], ALL).learned[1] for other in (windier, pvt))
-    assert with_like.mean[0] > family[1].mean[0]
-    assert with_unlike.mean == family[1].mean and with_unlike.broad_log_factor < 0
 
 
 def test_ordinary_pool_collector_is_not_flagged(family):

@@ -23,7 +23,7 @@ def test_under_the_tests_own_conditions_the_prediction_is_the_curve(family, base
     tested = panel(base)
     result = predicted(tested, family)
     assert (result.k_flow, result.k_loss) == pytest.approx((1, 1))
-    assert result.heat_w_m2 == pytest.approx(useful_heat(tested.specimen.curve.at(0), 800, 20))
+    assert result.heat_w_m2 == pytest.approx(tested.collector.eta0 * 800 - tested.collector.a1 * 20)
 
 
 @pytest.mark.parametrize("gap", GAP_CORRELATIONS)

@@ -12,12 +12,16 @@ def results():
 
 
 def test_every_reference_value_is_met(results):
-    assert results[results.status == "FAIL"].empty and results[results.status == "pass"].group.nunique() == 14
+    assert results[results.status == "FAIL"].empty and results[results.status == "pass"].group.nunique() == 15
 
 
 def test_table_3_is_shown_as_not_reproduced_with_the_reason(results):
-    rows = results[results.group.str.contains("Table 3")]
+    rows = results[results.group.str.endswith("Table 3")]
     assert list(rows.status) == ["not reproduced"] * 3 and rows.note.str.contains("°F").all()
+
+
+def test_the_glazed_rows_of_table_3_and_the_measured_glazed_collectors_are_shown(results):
+    assert (results[results.group.str.contains("Table 3, glazed|Measured glazed")].status == "shown").sum() == 8
 
 
 def test_sam_is_met_at_all_eight_sites():

@@ -27,7 +27,7 @@ def test_example_needs_no_set_up_and_is_quiet_beside_a_users_own_modules(tmp_pat
         (tmp_path / name).write_text("raise SystemExit('shadowed')")
     result = cli("run", "--example", cwd=tmp_path, env=no_server)
     assert result.returncode == 0, result.stderr
-    assert "2.77 → 2.11" in result.stdout and "Miami" in result.stdout and "windrate report" in result.stdout
+    assert "2.23 → 1.64" in result.stdout and "Miami" in result.stdout and "windrate report" in result.stdout
     assert "Calibrating collectors: 9/9" in result.stderr and len(result.stderr.splitlines()) < 15
     assert max(map(len, result.stdout.splitlines())) <= 80
 

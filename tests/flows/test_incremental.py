@@ -38,7 +38,7 @@ def test_unchanged_rerun_computes_nothing_and_adds_next_to_nothing(run):
     ("old", "new", "expected", "moved"),
     [
         ("0.725,3.2,", "0.725,3.6,", (1, 2, 11), {"100-1981-085A", "glazed-indirect", "glazed-one-tank"}),
-        ("11.237,0,5.091", "11.237,0,4.9", (2, 1, 22), {"burch-5", "unglazed-drainback", "fsec-composite"}),
+        ("11.237,0,5.091", "11.237,0,4.9", (1, 1, 11), {"burch-5", "unglazed-drainback"}),
     ],
 )
 def test_an_edit_recomputes_only_what_depends_on_it_and_equals_a_cold_run(
@@ -50,7 +50,7 @@ def test_an_edit_recomputes_only_what_depends_on_it_and_equals_a_cold_run(
     assert tables_of(result.warehouse) == tables_of(run(tmp_path / "cold").warehouse)
     moves = api.diff(warehouse=result.warehouse)
     assert set(moves.record_id) == moved and set(moves.reason) == {"input"}
-    assert moves.detail.str.contains("a1 3.2 → 3.6|a3 5.091 → 4.9|behind its priors").all()
+    assert moves.detail.str.contains("a1 3.2 → 3.6|a3 5.091 → 4.9").all()
     history = plain_query(result.warehouse, "SELECT count(DISTINCT (collector_id, a1, a3)) FROM history.collectors")
     assert history.iloc[0, 0] == 10
 

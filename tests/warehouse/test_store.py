@@ -51,7 +51,8 @@ def test_format_1_warehouse_opens_whole_and_takes_a_new_run(server, inbox, tmp_p
             columns = ", ".join(f'"{column}"' for column in stored.column_names)
             rows = connection.execute(f"SELECT {columns} FROM history.{name} WHERE run_id = ?", [run.run_id]).fetchall()
             assert sorted(map(repr, rows)) == sorted(repr(tuple(row.values())) for row in stored.to_pylist())
-    assert not api.diff(warehouse=old).empty
+    moves = api.diff(warehouse=old).dropna(subset=["before", "after"])
+    assert len(moves) and set(moves.reason) == {"method"}
 
 
 def test_a_newer_format_is_refused_untouched(inbox, tmp_path):

@@ -70,6 +70,9 @@ class _Book:
             )
             row = self._half(sheet, row + 2, cells, "kWh", 1.0, "°C", 1.0)
             row = self._half(sheet, row, cells, "kBtu", KBTU_PER_KWH, "°F", 1.8) + 1
+            for line in display.caveats(cells):
+                sheet.write_string(row - 1, 0, f"† {line}")
+                row += 1
 
     def _half(
         self, sheet: Any, row: int, cells: list[dict], unit: str, per_kwh: float, degree: str, per_k: float
@@ -80,7 +83,10 @@ class _Book:
         sheet.write_row(row + 1, 0, ["Category", *list(display.DAY_TITLES.values()) * len(_BLOCKS)], self.heading)
         for index, (category, days) in enumerate(display.grouped(cells, "category").items()):
             sheet.write_string(
-                row + 2 + index, 0, f"{category} ({CATEGORIES[category] * per_k:g} {degree})", self.heading
+                row + 2 + index,
+                0,
+                f"{category}{'†' * bool(days[0]['caveat'])} ({CATEGORIES[category] * per_k:g} {degree})",
+                self.heading,
             )
             sheet.write_row(
                 row + 2 + index, 1, [day[column] * per_kwh for column in _BLOCKS.values() for day in days], self.rating

@@ -45,8 +45,11 @@ def _context(snapshot: Snapshot, collector_id: str | None) -> dict[str, Any]:
     collectors, findings, run = (snapshot.rows("collectors", **only), snapshot.rows("findings"), snapshot.about())
     if not collectors:
         raise unknown_record(snapshot, str(collector_id))
-    tables = {name: display.grouped(snapshot.rows(name, **only), "collector_id") for name in _BY_COLLECTOR}
+    tables: dict[str, Any] = {
+        name: display.grouped(snapshot.rows(name, **only), "collector_id") for name in _BY_COLLECTOR
+    }
     tables["findings"] = display.grouped(findings, "record_id")
+    tables["prior_library"] = snapshot.rows("prior_library")
     lines = overview.collector_lines(collectors, tables["og100_ratings"], tables["findings"])
     context = {"run": run, "settings": json.loads(run["settings"]), "tables": tables, "collectors": lines}
     if collector_id is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.constants import TEST_IRRADIANCE
 from calib.physics.convection import CORRELATIONS
-from calib.physics.curve import COEFFICIENTS, useful_heat
+from calib.physics.curve import COEFFICIENTS, useful_heat, with_sky
 from warehouse.report.svg import Chart, Figure
 
 Row = dict[str, Any]
@@ -19,8 +19,10 @@ def column(rows: list[Row], name: str) -> list[Any]:
     return [row[name] for row in rows]
 
 
-def efficiency(curves: list[Row], points: list[Row], kind: str, reference_wind: float, rating_wind: float) -> Figure:
-    """The corrected curve at several winds, with the points of the test."""
+def efficiency(
+    curves: list[Row], points: list[Row], kind: str, reference_wind: float, rating_wind: float, sky: float | None
+) -> Figure:
+    """The corrected curve at several winds, with the points of the test, and under their sky."""
     reach = max([0.05 if kind == "unglazed" else 0.1, *column(points, "reduced_temperature")])
     start = min([0.0, *column(points, "reduced_temperature")])
     top = max([*column(curves, "eta0"), *column(points, "test_efficiency")])
@@ -30,7 +32,8 @@ def efficiency(curves: list[Row], points: list[Row], kind: str, reference_wind: 
     roles = {**dict.fromkeys(others, ""), rating_wind: ", rating", reference_wind: ", reference"}
     roles = {reference_wind: " and any other"} if kind == "tubular" else roles
     for series, row in enumerate(row for row in curves if row["wind_m_s"] in roles):
-        heat = useful_heat(np.array([row[name] for name in COEFFICIENTS]), TEST_IRRADIANCE, x * TEST_IRRADIANCE)
+        curve = with_sky(np.array([row[name] for name in COEFFICIENTS]), sky or 0.0)
+        heat = useful_heat(curve, TEST_IRRADIANCE, x * TEST_IRRADIANCE)
         chart.line(x, heat / TEST_IRRADIANCE, series, f"{row['wind_m_s']:.3g} m/s{roles[row['wind_m_s']]}")
     if points:
         size = " small" * (len(points) > 30)

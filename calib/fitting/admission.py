@@ -1,0 +1,60 @@
+"""Which of a certification body's own wind-tested collectors may join the library of priors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.fitting import library
+from calib.fitting.calibrate import trust
+from calib.fitting.family import SORTING_CORRELATION, Library, shipped, shipped_panels
+from calib.fitting.priors import traits_prior
+from calib.fitting.solver import fit, observations_of
+from calib.plausibility import curve_doubts, wind_term_doubts
+from calib.records.collector import Collector
+from calib.records.specimen import Panel
+
+MOST_ADDED = 100  # beyond this the priors no longer move, and learning them would only take longer
+
+
+@dataclass(frozen=True)
+class Candidate:
+    collector: Collector
+    group: str | None  # `family` or `other`
+    left_out_because: str | None = None
+    shipped: bool = False
+
+
+def _objection(panel: Panel, members: Sequence[Panel]) -> str | None:
+    specimen = replace(panel.specimen, observations=None)
+    if specimen.kind != "unglazed" or specimen.basis != "wind_data":
+        return "it is not an unglazed collector with wind terms"
+    as_stated = replace(panel, specimen=specimen)
+    for field, message in (*wind_term_doubts(as_stated), *curve_doubts(as_stated)):
+        return f"{field}: {message}"
+    if trust(specimen) < 1:
+        return "its wind terms are too small to be believed"
+    for member in members:
+        if np.allclose(member.specimen.curve.at([0, 3])[:, :2], specimen.curve.at([0, 3])[:, :2], rtol=2e-3):
+            return f"it has the curve of {member.collector.collector_id}, which is in the library already"
+    result = fit(specimen, SORTING_CORRELATION, traits_prior(specimen), observations_of(specimen))
+    if result.status != "ok":
+        return result.message
+    return f"only the first {MOST_ADDED} are used" if len(members) >= len(shipped_panels()) + MOST_ADDED else None
+
+
+def admit(offered: Sequence[Panel]) -> tuple[Library, list[Candidate]]:
+    """The shipped library with those of `offered` that pass the screening, and the verdict on each."""
+    members = list(shipped_panels().values())
+    verdicts = [Candidate(collector, "family", shipped=True) for collector in library.PAPER]
+    verdicts += [Candidate(collector, "other", shipped=True) for collector in library.OTHERS]
+    family, others = list(shipped().family), list(shipped().others)
+    for panel in offered:
+        if objection := _objection(panel, members):
+            verdicts.append(Candidate(panel.collector, None, objection))
+            continue
+        alike = shipped().is_alike(panel.specimen)
+        (family if alike else others).append(replace(panel.specimen, observations=None))
+        members.append(panel)
+        verdicts.append(Candidate(panel.collector, "family" if alike else "other"))
+    return Library(tuple(family), tuple(others)), verdicts
