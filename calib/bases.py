@@ -2,13 +2,72 @@
 
 from typing import Any
 
+from calib.optics import modifier_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
-from calib.records.standards import STANDARDS
+from calib.records.standards import STANDARDS, area_bases
+
+DIFFUSE_SHARE = 0.15  # of the light that a hemispherical intercept is stated for (ISO 9806)
+# How far eta0 and eta0hem may disagree: by rounding and an assumed Kd; and before one of them must be a mistake.
+INTERCEPTS_AGREE, INTERCEPTS_CONFLICT = 0.015, 0.08
+HIGHEST_INTERCEPT = 1.2
+
+
+def _check_wind_origin(collector: Collector, findings: list[Finding]) -> None:
+    standard = STANDARDS[collector.standard]
+    origins = {STANDARDS[edition].wind_origin for edition in standard.editions}
+    if len(origins) > 1 and collector.has_curve and (collector.a3 or collector.a6 or collector.a7):
+        raise InputError(
+            f"{standard.title} leaves the test's edition open, and the wind terms multiply u − 3 m/s in "
+            "ISO 9806:2017 but u in the others. Which edition does the test report name?",
+            "standard",
+        )
+    if collector.standard == "iso9806:2025" and collector.a7:
+        message = f"{standard.title} has no such term; is the curve from the 2017 edition, with its u − 3 m/s?"
+        findings.append(collector.finding("warning", message, "a7"))
+
+
+def _usual_area_basis(collector: Collector) -> str:
+    """The area that the collector's standard states curves on. Test data are always reduced on gross area."""
+    title, bases = STANDARDS[collector.standard].title, area_bases(collector.standard)
+    if not collector.has_curve or (len(bases) > 1 and collector.aperture_area_m2 == collector.gross_area_m2):
+        return "gross"
+    if len(bases) > 1:
+        raise InputError(
+            f"{title} leaves the test's edition open, and curves are on aperture area in EN 12975-2 but on gross area "
+            "in ISO 9806. Which edition does the test report name? Give it, or state area_basis",
+            "standard",
+        )
+    if bases == {"aperture"} and collector.aperture_area_m2 is None:
+        raise InputError(
+            f"{title} curves are on aperture area, so that area is needed; if this one is on gross area, "
+            "state area_basis",
+            "aperture_area_m2",
+        )
+    return bases.pop()
+
+
+def _beam_intercept(collector: Collector, hemispherical: float, findings: list[Finding]) -> float:
+    """eta0 = eta0hem/(0.85 + 0.15·Kd), unless it is stated too."""
+    kd = modifier_of(collector, []).diffuse
+    eta0 = hemispherical / (1 - DIFFUSE_SHARE + DIFFUSE_SHARE * kd)
+    derived = f"eta0hem = {hemispherical:g} with Kd = {kd:.3g} gives eta0 = {eta0:.3f}"
+    if collector.eta0 is None:
+        if eta0 > HIGHEST_INTERCEPT:
+            raise InputError(f"{derived}, which is above {HIGHEST_INTERCEPT}", "eta0hem")
+        findings.append(collector.finding("note", f"not stated; {derived}", "eta0"))
+        return eta0
+    apart, disagreement = abs(eta0 / collector.eta0 - 1), f"{derived}, but eta0 is {collector.eta0:g}"
+    if apart > INTERCEPTS_CONFLICT:
+        raise InputError(f"{disagreement}; are they on the same area? Keep the right one", "eta0hem")
+    if apart > INTERCEPTS_AGREE:
+        findings.append(collector.finding("warning", f"{disagreement}, and is used", "eta0hem"))
+    return collector.eta0
 
 
 def with_bases(collector: Collector, findings: list[Finding]) -> Collector:
-    """The collector with its temperature basis and area basis filled in."""
+    """The collector with its temperature basis, its area basis and its intercept for beam light filled in."""
+    _check_wind_origin(collector, findings)
     filled: dict[str, Any] = {}
     standard = STANDARDS[collector.standard]
     if collector.temperature_basis is None:
@@ -18,10 +77,12 @@ def with_bases(collector: Collector, findings: list[Finding]) -> Collector:
             )
         filled["temperature_basis"] = standard.temperature_basis or "mean"
     if collector.area_basis is None:
-        filled["area_basis"] = "gross"
+        filled["area_basis"] = _usual_area_basis(collector)
     elif collector.area_basis == "aperture" and collector.aperture_area_m2 is None:
         raise InputError("the curve is on aperture area, so that area is needed", "aperture_area_m2")
     findings += [collector.finding("note", f"not stated; taken as {value}", name) for name, value in filled.items()]
+    if collector.eta0hem is not None:
+        filled["eta0"] = _beam_intercept(collector, collector.eta0hem, findings)
     return collector.model_copy(update=filled)
 
 

@@ -3,13 +3,29 @@
 from dataclasses import replace
 
 from calib.physics.modifier import Modifier
-from calib.records.collector import Collector
+from calib.records.collector import MODIFIER_ANGLES, Collector
 from calib.records.findings import Finding
 
 DEFAULT_B0 = {"unglazed": 0.05, "glazed": 0.1, "tubular": 0.0}
+# K_L of a tube that states none: the median of 20 tests by SPF.
+DEFAULT_LONGITUDINAL = tuple(zip(MODIFIER_ANGLES, (1.0, 1.0, 0.99, 0.98, 0.94, 0.87, 0.72, 0.48), strict=True))
 
 
 def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier | None = None) -> Modifier:
+    """A flat plate's one modifier, or a tube's two."""
+    modifier, longitudinal = _first_axis(collector, findings, fitted), tuple(collector.longitudinal_table)
+    if collector.kind != "tubular":
+        if longitudinal:
+            message = f"only a tube has a longitudinal modifier; it is not used for this {collector.kind} collector"
+            findings.append(collector.finding("warning", message, f"iam_long_{longitudinal[0][0]}"))
+        return modifier
+    if not longitudinal:
+        message = f"no longitudinal modifier stated; taken as a usual tube's, {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
+        findings.append(collector.finding("note", message, "iam_long_50"))
+    return replace(modifier, longitudinal=longitudinal or DEFAULT_LONGITUDINAL)
+
+
+def _first_axis(collector: Collector, findings: list[Finding], fitted: Modifier | None) -> Modifier:
     """The stated modifier; failing that the one fitted to test data; failing that a typical one."""
     polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
     if table := tuple(collector.modifier_table):

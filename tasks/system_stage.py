@@ -35,7 +35,7 @@ def _curves(work: Work, collector_id: str, annual: bool) -> _Curves:
 
     winds = WINDS if annual else (work.config.settings.rating_wind_m_s,)
     runs = (at((panel.specimen.reference_wind,)), at(winds), at(winds, "low_"), at(winds, "high_"))
-    own = (panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier, panel.specimen.glazed)
+    own = (panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier, panel.collector.kind)
     return _Curves(runs, fingerprint(runs, own))
 
 
@@ -73,7 +73,7 @@ class _Planner:
         panel = self._work.intake.panels[case.system.collector_id]
         same = (case.system, panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier)
         runs = self._curves(case.system.collector_id, case.site_id is not None).runs
-        return SystemJob(tuple(Heater(*same, run) for run in runs), panel.specimen.glazed)
+        return SystemJob(tuple(Heater(*same, run) for run in runs), panel.collector.kind)
 
 
 def rate_systems(work: Work) -> None:

@@ -11,11 +11,12 @@ import numpy as np
 from calib.companions import fchart
 from calib.constants import KWH, Array
 from calib.rating.heater import Heater
-from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.og300_annual import Site, by_exposure, fraction_and_savings, simulate_year
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import AUXILIARY, PUMP, balance_error
 from calib.records.findings import Finding
 from calib.records.settings import Settings
+from calib.records.standards import Kind
 from calib.records.weather import Weather
 from tasks.collector_steps import percent_change
 from tasks.step import Rows, Step
@@ -26,7 +27,7 @@ BALANCE_LIMIT = 1e-3
 @dataclass(frozen=True, eq=False)
 class SystemJob:
     heaters: tuple[Heater, ...]  # uncorrected, corrected, low, high
-    glazed: bool
+    kind: Kind
 
 
 def _versions(name: str, values: Array) -> dict[str, Any]:
@@ -65,10 +66,10 @@ def _one_day(settings: Settings, jobs: list[SystemJob]) -> list[Rows]:
     return results
 
 
-def _year_rows(job: SystemJob, site: Site, accounts: Array) -> Rows:
-    """`accounts` is (run, month, account)."""
+def _year_rows(job: SystemJob, site: Site, accounts: Array, exposures: dict[str, Array]) -> Rows:
+    """`accounts` is (run, month, account); `exposures` are the corrected run's, for the year."""
     heater = job.heaters[1]
-    chart = fchart.for_heater(heater, site, job.glazed)
+    chart = fchart.for_heater(heater, site, job.kind == "glazed")
 
     def and_year(monthly: Array) -> Array:
         return np.concatenate([monthly, monthly.sum(axis=-1, keepdims=True)], axis=-1)
@@ -76,12 +77,13 @@ def _year_rows(job: SystemJob, site: Site, accounts: Array) -> Rows:
     without, fuel, pump = (
         and_year(j / KWH) for j in (site.without_solar(heater), accounts[..., AUXILIARY], accounts[..., PUMP])
     )
+    fraction, savings = fraction_and_savings(without, fuel, pump)
     columns = {
         "irradiation_kwh_m2": and_year(site.irradiation(heater.system.tilt_deg, heater.system.azimuth_deg)),
         "load_kwh": and_year(site.load / KWH),
         "auxiliary_without_solar_kwh": without,
-        **_versions("solar_fraction", 1 - fuel / without),
-        **_versions("savings_kwh", without - fuel - pump),
+        **_versions("solar_fraction", fraction),
+        **_versions("savings_kwh", savings),
         "pump_kwh": pump[1],
         "fchart_solar_fraction": and_year(chart.fraction * without[:12]) / without,
         "fchart_in_range": np.append(chart.in_range, chart.in_range.all()),
@@ -92,6 +94,9 @@ def _year_rows(job: SystemJob, site: Site, accounts: Array) -> Rows:
     error = _balance(accounts.sum(axis=1))
     year |= {"wind_site_factor": site.wind_factor, "mean_site_wind_m_s": site.mean_wind, "energy_balance_error": error}
     year["change_pct"] = percent_change(year["uncorrected_savings_kwh"], year["corrected_savings_kwh"])
+    for name, other in exposures.items():
+        rating = fraction_and_savings(without[-1], other[AUXILIARY] / KWH, other[PUMP] / KWH)
+        year[f"{name}_solar_fraction"], year[f"{name}_savings_kwh"] = map(float, rating)
     return {
         "og300_annual_ratings": [year],
         "og300_monthly_ratings": [row | {"month": month} for month, row in enumerate(months, 1)],
@@ -102,7 +107,11 @@ def _annual(shared: tuple[Weather, Settings], jobs: list[SystemJob]) -> list[Row
     weather, settings = shared
     site = Site(weather, settings.load, settings.site_wind)
     accounts = simulate_year([heater for job in jobs for heater in job.heaters], site, settings.simulation)
-    return [_year_rows(job, site, mine) for job, mine in zip(jobs, np.split(accounts, len(jobs)), strict=True)]
+    unglazed = [job for job in jobs if job.kind == "unglazed"]
+    others = by_exposure([job.heaters[1] for job in unglazed], site, settings.simulation)
+    exposures = dict(zip(unglazed, others, strict=True))
+    runs = np.split(accounts, len(jobs))
+    return [_year_rows(job, site, mine, exposures.get(job, {})) for job, mine in zip(jobs, runs, strict=True)]
 
 
 _ANNUAL_TABLES = ("og300_annual_ratings", "og300_monthly_ratings", "findings")

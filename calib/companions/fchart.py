@@ -89,7 +89,7 @@ def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
     result = estimate(
         Plant(storage_l_m2=system.tank_l / (heater.panel_area * system.collector_count), hot_water_c=schedule.t_set),
         float(loss + curvature * TYPICAL_DELTA_T),
-        gain * site.irradiation(system.tilt_deg, system.azimuth_deg, heater.modifier) * KWH,
+        gain * site.weighted_irradiation(heater) * KWH,
         site.without_solar(heater) * heater.auxiliary.efficiency,
         MONTH_DAYS,
         monthly_means(schedule.t_air),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.constants import KELVIN, SIGMA, Array
+from calib.constants import KELVIN, OUTDOOR_SKY, SIGMA, Array
 from calib.records.weather import HOURS, Weather, monthly_means
 
 
@@ -13,19 +13,24 @@ def sky_emissivity(t_dew: Array, cloud: Array | float) -> Array:
     return clear + 0.784 * (1.0 - clear) * cloud
 
 
-def net_longwave(weather: Weather) -> Array:
-    """E_L − σ·Ta⁴ on the horizontal in W/m²; zero for a file with neither infrared nor dew point."""
+def net_longwave(weather: Weather) -> Array | None:
+    """E_L − σ·Ta⁴ on the horizontal in W/m²; None for a file with neither infrared nor dew point."""
     blackbody = SIGMA * (weather.t_air + KELVIN) ** 4
     if weather.infrared is not None:
         return weather.infrared - blackbody
     if weather.t_dew is None:
-        return np.zeros(HOURS)
+        return None
     return (sky_emissivity(weather.t_dew, 0.0 if weather.cloud is None else weather.cloud) - 1.0) * blackbody
 
 
 def sky_view(tilt_deg: float) -> float:
     """The share of a tilted plane's view that is sky. The ground is taken at air temperature."""
     return float(1.0 + np.cos(np.radians(tilt_deg))) / 2.0
+
+
+def longwave_on_plane(horizontal: Array | None, tilt_deg: float, sunlight: Array) -> Array:
+    """E_L − σ·Ta⁴ in a plane that gets `sunlight`. Where the weather tells nothing of the sky, an outdoor test's."""
+    return OUTDOOR_SKY * sunlight if horizontal is None else sky_view(tilt_deg) * horizontal
 
 
 def mains_temperature(weather: Weather) -> Array:

@@ -15,11 +15,13 @@ _YEAR = 2001  # any year without a leap day serves a typical year
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Hourly irradiance in W/m², and the beam's angle of incidence in degrees."""
+    """Hourly irradiance in W/m², and the beam's angles from the plane's normal in degrees."""
 
     beam: Array
     diffuse: Array
     incidence: Array
+    sideways: Array  # projected on the plane through the normal and the level edge
+    upslope: Array  # projected on the plane through the normal and the sloping edge
 
 
 class Sun:
@@ -49,4 +51,13 @@ class Sun:
         incidence[self._lit] = np.minimum(angle, 90.0)
         beam[self._lit] = self._dni * np.maximum(np.cos(np.radians(angle)), 0.0)
         diffuse[self._lit] = np.nan_to_num(sky) + pvlib.irradiance.get_ground_diffuse(tilt_deg, self._ghi, ALBEDO)
-        return Plane(beam, diffuse, incidence)
+        return Plane(beam, diffuse, incidence, *self._projected(tilt_deg, azimuth_deg, np.cos(np.radians(angle))))
+
+    def _projected(self, tilt_deg: float, azimuth_deg: float, normal: Array) -> Array:
+        """The sideways and upslope angles. `normal` is the part of the sun's direction along the plane's normal."""
+        tilt, zenith, bearing = np.radians(tilt_deg), np.radians(self._zenith), np.radians(self._azimuth - azimuth_deg)
+        level = np.sin(zenith)
+        parts = [level * np.sin(bearing), np.cos(zenith) * np.sin(tilt) - level * np.cos(bearing) * np.cos(tilt)]
+        angles = np.full((2, HOURS), 90.0)
+        angles[:, self._lit] = np.minimum(np.degrees(np.arctan2(np.abs(parts), normal)), 90.0)
+        return angles

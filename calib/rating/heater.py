@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, ETA0
 from calib.physics.heat_removal import exchanger_ratio, flow_ratio
 from calib.physics.modifier import Modifier
-from calib.records.system import System
+from calib.records.system import System, TubeAxis
 
 # The federal water heater test, on which energy factors and the one-day rating rest.
 TEST_DRAW_KG = 64.3 * GALLON_L * WATER_KG_PER_L
@@ -37,6 +38,20 @@ class Auxiliary:
 AUXILIARIES = {"electric": Auxiliary(0.9, 0.98), "gas": Auxiliary(0.6, 0.76), "ideal": Auxiliary(1.0, 1.0)}
 
 
+class Orientation(NamedTuple):
+    """All that the light on a collector depends on."""
+
+    tilt_deg: float
+    azimuth_deg: float
+    tube_axis: TubeAxis | None = None  # None for a flat plate
+
+    def angles(self, incidence: Array, sideways: Array, upslope: Array) -> tuple[Array, Array]:
+        """The two angles that the collector's modifier takes, from those of a `Plane`."""
+        if self.tube_axis is None:
+            return incidence, np.zeros_like(incidence)
+        return (sideways, upslope) if self.tube_axis == "along_slope" else (upslope, sideways)
+
+
 @dataclass(frozen=True, eq=False)
 class Heater:
     """A system with one curve for its collector, as (wind, coefficient): one row, or one for each of WINDS."""
@@ -46,6 +61,13 @@ class Heater:
     test_capacity: float  # W/m²K
     modifier: Modifier
     curves: Array
+
+    @property
+    def orientation(self) -> Orientation:
+        system = self.system
+        return Orientation(
+            system.tilt_deg, system.azimuth_deg, system.tube_axis if self.modifier.longitudinal else None
+        )
 
     @property
     def auxiliary(self) -> Auxiliary:

@@ -1,23 +1,27 @@
 """The OG-300 annual rating, with the collector's curve following the hourly wind at the site."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from calib.constants import WATER_CP, WATER_KG_PER_L, Array
-from calib.physics.climate import mains_temperature, net_longwave
-from calib.physics.modifier import Modifier
+from calib.physics.climate import longwave_on_plane, mains_temperature, net_longwave
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
-from calib.rating.heater import Heater
+from calib.rating.heater import Heater, Orientation
 from calib.rating.tank import ACCOUNTS, Schedule, blocks, modifier_table
-from calib.rating.tank_kernel import HEATED_NODES, NODES
+from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, HEATED_NODES, LONGITUDINAL, NODES
 from calib.records.settings import Load, Simulation, SiteWind
+from calib.records.system import TubeAxis
 from calib.records.weather import HOURS, MONTH_DAYS, MONTH_STARTS, Weather, monthly_sums
 
 WARM_UP_HOURS = 7 * 24  # the end of December runs first, so that January starts with a used tank
 LEAST_LIFT = 0.1  # K; mains water at the set point needs no heat
+# The least and greatest site factor that Burch and Casey give for a house (Table 4, by Sherman and Grimsrud).
+EXPOSURES = {"sheltered": 0.16, "exposed": 0.49}
 
 
 class Site:
@@ -26,6 +30,7 @@ class Site:
     def __init__(self, weather: Weather, load: Load, site_wind: SiteWind) -> None:
         self.weather = weather
         self.wind_factor = site_wind.site_factor()
+        self._station_wind = weather.wind * to_station_height(weather.wind_height_m)
         shape = np.array(load.draw_shape)
         mains = mains_temperature(weather) if load.mains_c is None else np.full(HOURS, load.mains_c)
         self.schedule = Schedule(
@@ -33,34 +38,41 @@ class Site:
             t_air=weather.t_air,
             t_mains=np.minimum(mains, load.set_point_c - LEAST_LIFT),
             draw_kg=np.tile(shape / shape.sum(), 365) * load.draw_l_day * WATER_KG_PER_L,
-            longwave=net_longwave(weather),
-            wind=weather.wind * to_station_height(weather.wind_height_m) * self.wind_factor,
+            wind=self._station_wind * self.wind_factor,
             t_set=load.set_point_c,
             t_room=load.room_c,
         )
         self.load = monthly_sums(self.schedule.draw_kg * WATER_CP * (load.set_point_c - self.schedule.t_mains))
-        self.mean_wind = float(self.schedule.wind.mean())
-        self._sun = Sun(weather)
+        self._sun, self._longwave = Sun(weather), net_longwave(weather)
         self.light = lru_cache(maxsize=256)(self._light)
-        self._by_month = lru_cache(maxsize=256)(self._monthly_light)
 
-    def _light(self, tilt_deg: float, azimuth_deg: float) -> Array:
-        """(hour, [beam, diffuse, incidence])."""
+    @property
+    def mean_wind(self) -> float:
+        return float(self.schedule.wind.mean())
+
+    def with_wind_factor(self, factor: float) -> "Site":
+        """The same year, sun and load, behind more or less shelter."""
+        other = copy(self)
+        other.wind_factor, other.schedule = factor, replace(self.schedule, wind=self._station_wind * factor)
+        return other
+
+    def _light(self, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None) -> Array:
+        """(hour, the kernel's column)."""
         plane = self._sun.on_plane(tilt_deg, azimuth_deg)
-        return np.column_stack([plane.beam, plane.diffuse, plane.incidence])
+        longwave = longwave_on_plane(self._longwave, tilt_deg, plane.beam + plane.diffuse)
+        angles = Orientation(tilt_deg, azimuth_deg, tube_axis).angles(plane.incidence, plane.sideways, plane.upslope)
+        return np.column_stack([plane.beam, plane.diffuse, longwave, *angles])
 
-    def _monthly_light(self, tilt_deg: float, azimuth_deg: float) -> tuple[Array, Array]:
-        """kWh/m² of beam as (month, degree of incidence), and of diffuse light by month."""
-        beam, diffuse, angle = self.light(tilt_deg, azimuth_deg).T
-        by_angle = np.zeros((12, 91))
-        np.add.at(by_angle, (np.repeat(np.arange(12), MONTH_DAYS * 24), np.rint(angle).astype(int)), beam)
-        return by_angle / 1000.0, monthly_sums(diffuse) / 1000.0
+    def irradiation(self, tilt_deg: float, azimuth_deg: float) -> Array:
+        """kWh/m² on the plane in each month."""
+        light = self.light(*Orientation(tilt_deg, azimuth_deg))
+        return monthly_sums(light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
 
-    def irradiation(self, tilt_deg: float, azimuth_deg: float, modifier: Modifier | None = None) -> Array:
-        """kWh/m² on the plane in each month, weighted by `modifier` if one is given."""
-        beam, diffuse = self._by_month(tilt_deg, azimuth_deg)
-        table, kd = modifier_table(modifier) if modifier else (np.ones(91), 1.0)
-        return beam @ table[:91] + kd * diffuse
+    def weighted_irradiation(self, heater: Heater) -> Array:
+        """Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
+        light, (tables, kd) = self.light(*heater.orientation), modifier_table(heater.modifier)
+        first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
+        return monthly_sums(tables[0][first] * tables[1][second] * light[:, BEAM] + kd * light[:, DIFFUSE]) / 1000.0
 
     def without_solar(self, heater: Heater) -> Array:
         """Joules of fuel in each month for the backup alone: its own tank, or the heated part of the one tank."""
@@ -81,3 +93,14 @@ def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation)
             hours = slice(MONTH_STARTS[month], MONTH_STARTS[month + 1])
             accounts[indices, month] = block.advance(periods[hours], light[hours])
     return accounts
+
+
+def by_exposure(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> list[dict[str, Array]]:
+    """Each heater's accounts for the whole year, had the site had each of EXPOSURES."""
+    years = [simulate_year(heaters, site.with_wind_factor(f), simulation).sum(axis=1) for f in EXPOSURES.values()]
+    return [dict(zip(EXPOSURES, mine, strict=True)) for mine in zip(*years, strict=True)]
+
+
+def fraction_and_savings(without_solar: Array, fuel: Array, pump: Array) -> tuple[Array, Array]:
+    """The solar fraction, and the fuel saved less the pump's electricity, in the unit of the arguments."""
+    return 1 - fuel / without_solar, without_solar - fuel - pump

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import Array
-from calib.rating.heater import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, Heater
+from calib.rating.heater import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, Heater, Orientation
 from calib.rating.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
 from calib.records.settings import OneDay, Simulation
 
@@ -39,36 +39,32 @@ class DailyRating:
         return 1.0 - self.energy_factor * self._bought
 
 
-def rating_day(day: OneDay) -> tuple[Schedule, Array]:
-    """The day's schedule, and its light as (period, [beam, diffuse, incidence])."""
-    periods = 24 * PER_HOUR
-    draw, light = np.zeros(periods), np.zeros((24, 3))
+def _schedule(day: OneDay) -> Schedule:
+    draw, steady = np.zeros(24 * PER_HOUR), np.ones(24 * PER_HOUR)
     draw[round(day.first_draw_h * PER_HOUR) + PER_HOUR * np.arange(DRAWS)] = TEST_DRAW_KG / DRAWS
-    sunny = slice(day.first_sun_h, day.first_sun_h + len(day.irradiance_w_m2))
-    light[sunny, 0], light[sunny, 2] = day.irradiance_w_m2, day.incidence_deg
-    steady = np.ones(periods)
-    schedule = Schedule(
-        3600 / PER_HOUR,
-        day.air_c * steady,
-        TEST_MAINS_C * steady,
-        draw,
-        0 * steady,
-        0 * steady,
-        TEST_SET_C,
-        TEST_ROOM_C,
+    return Schedule(
+        3600 / PER_HOUR, day.air_c * steady, TEST_MAINS_C * steady, draw, 0 * steady, TEST_SET_C, TEST_ROOM_C
     )
-    return schedule, np.repeat(light, PER_HOUR, axis=0)
+
+
+def _light(day: OneDay, orientation: Orientation) -> Array:
+    """(period, the kernel's column). All of it is beam, from a sun that passes from side to side."""
+    beam, incidence, none = np.zeros((3, 24))
+    sunny = slice(day.first_sun_h, day.first_sun_h + len(day.irradiance_w_m2))
+    beam[sunny], incidence[sunny] = day.irradiance_w_m2, day.incidence_deg
+    angles = orientation.angles(incidence, sideways=incidence, upslope=none)
+    return np.repeat(np.column_stack([beam, none, day.sky * beam, *angles]), PER_HOUR, axis=0)
 
 
 def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> list[DailyRating]:
     """Repeat the day until each tank ends it as it began. Each heater's curve is the one at the wind to rate."""
-    schedule, light = rating_day(day)
+    schedule = _schedule(day)
     periods = schedule.table()
     simulation = simulation.model_copy(update={"step_s": simulation.step_s / FINER})
     accounts, settled = np.zeros((len(heaters), len(ACCOUNTS))), np.zeros(len(heaters), dtype=bool)
     for indices, block in blocks(heaters, schedule, simulation):
         mine = np.array(indices)
-        planes = np.repeat(light[:, None], len(block.orientations), axis=1)
+        planes = np.stack([_light(day, orientation) for orientation in block.orientations], axis=1)
         history: list[Array] = []
         while not settled[mine].all() and len(history) < MOST_DAYS:
             history.append(today := block.advance(periods, planes))

@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from calib.constants import WATER_CP, WATER_KG_PER_L, Array
-from calib.physics.climate import sky_view
 from calib.physics.modifier import Modifier
 from calib.rating import tank_kernel as kernel
 from calib.rating.correction import WINDS
@@ -40,14 +39,13 @@ class Schedule:
     t_air: Array
     t_mains: Array
     draw_kg: Array
-    longwave: Array  # E_L − σ·Ta⁴ on the horizontal
     wind: Array
     t_set: float
     t_room: float
 
     def table(self) -> Array:
         index = np.interp(self.wind, WINDS, np.arange(len(WINDS)))
-        columns = [self.t_air, self.t_mains, self.draw_kg, self.longwave, np.minimum(index, len(WINDS) - 1 - 1e-12)]
+        columns = [self.t_air, self.t_mains, self.draw_kg, np.minimum(index, len(WINDS) - 1 - 1e-12)]
         return np.column_stack(columns)
 
 
@@ -71,8 +69,9 @@ def _steps(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Sim
 
 @lru_cache(maxsize=4096)
 def modifier_table(modifier: Modifier) -> tuple[Array, float]:
-    """Kb at each whole degree, and Kd."""
-    return modifier.beam(np.arange(92.0)), modifier.diffuse
+    """Kb as (axis, whole degree), with the other axis at 0°; and Kd."""
+    degrees = np.arange(92.0)
+    return np.stack([modifier.beam(degrees), modifier.beam(np.zeros_like(degrees), degrees)]), modifier.diffuse
 
 
 def _aligned_zeros(size: int) -> Array:
@@ -88,8 +87,8 @@ class Block:
     def __init__(self, heaters: Sequence[Heater], schedule: Schedule, steps: int, simulation: Simulation) -> None:
         self.count = len(heaters)
         self.heaters = lanes = [*heaters, *[heaters[-1]] * (LANES - len(heaters))]
-        self.orientations = list(dict.fromkeys((h.system.tilt_deg, h.system.azimuth_deg) for h in lanes))
-        self._plane = np.array([self.orientations.index((h.system.tilt_deg, h.system.azimuth_deg)) for h in lanes])
+        self.orientations = list(dict.fromkeys(h.orientation for h in lanes))
+        self._plane = np.array([self.orientations.index(h.orientation) for h in lanes])
         self._schedule, self._steps, self._step_s = schedule, steps, schedule.period_s / steps
         self._controls = (
             schedule.t_set,
@@ -105,7 +104,7 @@ class Block:
         curves /= np.maximum(circulation[:, None], curves[..., 1])[..., None]
         self._curves = np.ascontiguousarray(curves.transpose(1, 2, 0)).reshape(len(WINDS), -1)
         tables = [modifier_table(h.modifier) for h in lanes]
-        self._modifiers = np.column_stack([table for table, _ in tables])
+        self._modifiers = np.stack([table for table, _ in tables], axis=-1)
         self._efficiency = np.array([h.auxiliary.efficiency for h in lanes])
         self._pump_w = np.array([h.system.pump_w for h in lanes])
         self._work = _aligned_zeros(kernel.ROWS * LANES)
@@ -126,7 +125,6 @@ class Block:
             kernel.HAS_BACKUP: [h.has_backup_tank for h in lanes],
             kernel.BACKUP_SIZE: self._node / backup,
             kernel.BACKUP_LEAK: [h.has_backup_tank * h.auxiliary.standby_ua * self._step_s / backup for h in lanes],
-            kernel.SKY_VIEW: [sky_view(h.system.tilt_deg) for h in lanes],
             kernel.T_BACKUP: t_set,
         }
         for offset, values in constants.items():
@@ -143,7 +141,7 @@ class Block:
         return nodes * self._node + self._row(kernel.T_BACKUP) * BACKUP_KG * WATER_CP
 
     def advance(self, periods: Array, light: Array) -> Array:
-        """Run through rows of `Schedule.table()`, with `light` as (period, orientation, [beam, diffuse, angle]).
+        """Run through rows of `Schedule.table()`, with `light` as (period, orientation, the kernel's column).
 
         Returns (heater, account).
         """
@@ -174,7 +172,7 @@ def blocks(heaters: Sequence[Heater], schedule: Schedule, simulation: Simulation
     for index, heater in enumerate(heaters):
         by_steps[_steps(heater, schedule.period_s, peak, simulation)].append(index)
     for steps, indices in by_steps.items():
-        indices.sort(key=lambda i: (heaters[i].system.tilt_deg, heaters[i].system.azimuth_deg))
+        indices.sort(key=lambda i: (*heaters[i].orientation[:2], heaters[i].orientation.tube_axis or ""))
         for start in range(0, len(indices), LANES):
             chosen = indices[start : start + LANES]
             yield chosen, Block([heaters[i] for i in chosen], schedule, steps, simulation)

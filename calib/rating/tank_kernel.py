@@ -28,38 +28,51 @@ def _rows(first: int, count: int) -> range:
 BOTTOM = (NODES - 1) * LANES
 T_BACKUP, PUMP_ON = _rows(NODES, 2)
 # Constant for a system:
-TURNOVER, PER_KG, LEAK, HEATER_FLOOR, HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK, KD, SKY_VIEW = _rows(NODES + 2, 9)
+TURNOVER, PER_KG, LEAK, HEATER_FLOOR, HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK, KD = _rows(NODES + 2, 8)
 # Constant for a period: the loop's temperature rise is GAIN − x·(LOSS + CURVATURE·x), x being bottom minus air.
-GAIN, LOSS, CURVATURE = _rows(NODES + 11, 3)
+SKY, GAIN, LOSS, CURVATURE = _rows(NODES + 10, 4)
 # Totals:
 FIRST_TOTAL, TOTAL_COUNT = NODES + 14, 7
 RISE, PUMP_STEPS, DELIVERED, TANK_LOSS, HEATER, BACKUP_HEAT, BACKUP_LOSS = _rows(FIRST_TOTAL, TOTAL_COUNT)
 ROWS = FIRST_TOTAL + TOTAL_COUNT
 
 # Columns of `periods`.
-T_AIR, T_MAINS, DRAW_KG, LONGWAVE, WIND_INDEX = range(5)
+T_AIR, T_MAINS, DRAW_KG, WIND_INDEX = range(4)
+# Columns of `light`, all in the collector's plane. The angles are `Modifier.beam`'s; LONGWAVE is E_L − σ·Ta⁴.
+LIGHT_COLUMNS = 5
+BEAM, DIFFUSE, LONGWAVE, ANGLE, LONGITUDINAL = range(LIGHT_COLUMNS)
+
+
+@inlined
+def _modifier(modifiers: Array, axis: int, angle: float, lane: int) -> float:
+    degree = int(angle)
+    k = modifiers[axis, degree, lane]
+    return k + (angle - degree) * (modifiers[axis, degree + 1, lane] - k)
 
 
 @inlined
 def _start_period(w: Array, period: Array, light: Array, plane: Array, modifiers: Array, curves: Array) -> None:
     """Each lane's curve at this period's wind, and its gain from sun and sky."""
     last_plane = -1
-    beam = diffuse = part = 0.0
-    degree = 0
+    beam = diffuse = longwave = angle = longitudinal = 0.0
     for lane in range(LANES):
         if plane[lane] != last_plane:
             last_plane = plane[lane]
-            beam, diffuse, degree = light[last_plane, 0], light[last_plane, 1], int(light[last_plane, 2])
-            part = light[last_plane, 2] - degree
-        k = modifiers[degree, lane]
-        w[GAIN + lane] = (k + part * (modifiers[degree + 1, lane] - k)) * beam + w[KD + lane] * diffuse
+            beam, diffuse, longwave = light[last_plane, BEAM], light[last_plane, DIFFUSE], light[last_plane, LONGWAVE]
+            angle, longitudinal = light[last_plane, ANGLE], light[last_plane, LONGITUDINAL]
+        direct = beam
+        if beam > 0:
+            direct *= _modifier(modifiers, 0, angle, lane)
+            if longitudinal > 0:
+                direct *= _modifier(modifiers, 1, longitudinal, lane)
+        w[GAIN + lane], w[SKY + lane] = direct + w[KD + lane] * diffuse, longwave
     index = int(period[WIND_INDEX])
-    part, longwave = period[WIND_INDEX] - index, period[LONGWAVE]
+    part = period[WIND_INDEX] - index
     below, above = curves[index], curves[index + 1]
     for lane in range(LANES):
         eta0 = below[lane] + part * (above[lane] - below[lane])
         a4 = below[3 * LANES + lane] + part * (above[3 * LANES + lane] - below[3 * LANES + lane])
-        w[GAIN + lane] = eta0 * w[GAIN + lane] + a4 * w[SKY_VIEW + lane] * longwave
+        w[GAIN + lane] = eta0 * w[GAIN + lane] + a4 * w[SKY + lane]
     for lane in range(2 * LANES):
         w[LOSS + lane] = below[LANES + lane] + part * (above[LANES + lane] - below[LANES + lane])
 
@@ -144,8 +157,8 @@ def advance(
 ) -> Array:
     """Run every lane through `periods`, in `steps` each, and return the totals as (quantity, lane).
 
-    `light` is (period, plane, [beam, diffuse, incidence]); `plane` is each lane's; `modifiers` is
-    (degree, lane); `curves` is (wind, [eta0, a1, a2, a4] × lane), over the loop's capacity rate.
+    `light` is (period, plane, column); `plane` is each lane's; `modifiers` is (axis, degree, lane);
+    `curves` is (wind, [eta0, a1, a2, a4] × lane), over the loop's capacity rate.
     """
     t_set, t_room, on_k, off_k, high_limit = controls
     w[FIRST_TOTAL * LANES :] = 0.0

@@ -10,7 +10,12 @@ MODIFIER_ANGLES = tuple(range(10, 90, 10))
 
 
 def _modifier_at(angle: int) -> float | None:
-    modifier: float | None = column(f"Incidence angle modifier at {angle}°", ge=0, le=3)
+    modifier: float | None = column(f"Incidence angle modifier at {angle}°; a tube's transverse one", ge=0, le=3)
+    return modifier
+
+
+def _longitudinal_at(angle: int) -> float | None:
+    modifier: float | None = column(f"A tube's longitudinal modifier at {angle}°", ge=0, le=3)
     return modifier
 
 
@@ -20,7 +25,9 @@ class Collector(Record):
     model: str | None = column("Model name")
     kind: Kind = column("`unglazed`, `glazed` or `tubular`", default=REQUIRED)
     standard: StandardName = column(
-        "`ashrae93`, `ashrae96`, `iso9806:1995`, `iso9806:2013` (also EN 12975) or `iso9806:2017`", default=REQUIRED
+        "`ashrae93`, `ashrae96`, `iso9806:1995`, `iso9806:2013`, `iso9806:2017`, `iso9806:2025` or `en12975-2`; "
+        "`iso9806` or `en12975` if the edition is open",
+        default=REQUIRED,
     )
     tested: bool = column("False for a curve computed from construction data", default=True)
     temperature_basis: Literal["inlet", "mean"] | None = column("Fluid temperature in ΔT: `inlet` or `mean`")
@@ -29,6 +36,9 @@ class Collector(Record):
     area_basis: Literal["gross", "aperture"] | None = column("Area of the curve: `gross` or `aperture`")
 
     eta0: float | None = column("Efficiency at ΔT = 0; the intercept", ge=0.01, le=1.2)
+    eta0hem: float | None = column(
+        "In place of `eta0`: the intercept under 85% beam and 15% diffuse light", ge=0.01, le=1.2
+    )
     a1: float | None = column("Heat loss coefficient, positive; the slope", "W/m²K", ge=0.1, le=100)
     a2: float | None = column("Quadratic heat loss coefficient", "W/m²K²", ge=-1, le=1)
     a3: float | None = column("Wind term of the loss", "J/m³K", ge=0, le=30)
@@ -52,6 +62,14 @@ class Collector(Record):
     iam_60: float | None = _modifier_at(60)
     iam_70: float | None = _modifier_at(70)
     iam_80: float | None = _modifier_at(80)
+    iam_long_10: float | None = _longitudinal_at(10)
+    iam_long_20: float | None = _longitudinal_at(20)
+    iam_long_30: float | None = _longitudinal_at(30)
+    iam_long_40: float | None = _longitudinal_at(40)
+    iam_long_50: float | None = _longitudinal_at(50)
+    iam_long_60: float | None = _longitudinal_at(60)
+    iam_long_70: float | None = _longitudinal_at(70)
+    iam_long_80: float | None = _longitudinal_at(80)
 
     test_wind_m_s: float | None = column("Mean wind over the collector in its test", "m/s", ge=0, le=15)
     test_sky: Literal["outdoor", "indoor"] | None = column(
@@ -90,10 +108,17 @@ class Collector(Record):
 
     @property
     def has_curve(self) -> bool:
-        return self.eta0 is not None
+        return self.eta0 is not None or self.eta0hem is not None
 
     @property
     def modifier_table(self) -> list[tuple[int, float]]:
         """The stated (angle, modifier) pairs."""
-        pairs = ((angle, getattr(self, f"iam_{angle}")) for angle in MODIFIER_ANGLES)
+        return self._by_angle("iam")
+
+    @property
+    def longitudinal_table(self) -> list[tuple[int, float]]:
+        return self._by_angle("iam_long")
+
+    def _by_angle(self, prefix: str) -> list[tuple[int, float]]:
+        pairs = ((angle, getattr(self, f"{prefix}_{angle}")) for angle in MODIFIER_ANGLES)
         return [(angle, value) for angle, value in pairs if value is not None]

@@ -5,6 +5,8 @@ from typing import Literal
 from calib.records.base import REQUIRED, Record, column
 from calib.records.collector import Fluid
 
+TubeAxis = Literal["along_slope", "across"]
+
 
 class System(Record):
     system_id: str = column("Name or certificate number, unique in a run", default=REQUIRED, min_length=1)
@@ -23,3 +25,11 @@ class System(Record):
     )
     tilt_deg: float = column("Tilt from horizontal", "deg", 30.0, ge=0, le=90)
     azimuth_deg: float = column("Direction faced, clockwise from north", "deg", 180.0, ge=0, le=360)
+    tube_axis: TubeAxis = column(
+        "How a tubular collector's tubes lie: `along_slope` or `across`", default="along_slope"
+    )
+
+    def unstated(self, tubular: bool) -> list[str]:
+        """The columns that took their default, of those that matter with this kind of collector."""
+        given = self.model_fields_set | (set() if tubular else {"tube_axis"})
+        return [name for name in self.columns() if name not in given]

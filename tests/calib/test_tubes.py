@@ -1,0 +1,130 @@
+"""Two-axis modifiers, and the sky in both OG-300 ratings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from calib.companions import fchart
+from calib.constants import KWH, OUTDOOR_SKY
+from calib.optics import modifier_of
+from calib.physics.modifier import Modifier, nearest_polynomial
+from calib.physics.sun import Sun
+from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.og300_daily import rate_one_day
+from calib.rating.tank import COLLECTED
+from calib.records.settings import Load, OneDay, SiteWind
+from tasks.system_steps import SystemJob, _annual
+from tests.calib.test_systems import POOL_PANEL, heater
+from tests.support import ROOT, SETTINGS, collector, read, said
+
+TABLE, ONE_TERM = read((ROOT / "tests/cases/ratings/tubes.csv").read_text()).records
+TUBE = modifier_of(TABLE, [])
+
+
+def test_kd_is_the_mean_over_the_hemisphere():
+    """Points spread evenly over a disc are directions weighted by their cosine (Nusselt's analogue)."""
+    x, y = np.meshgrid(*[np.arange(0.001, 1, 0.002)] * 2)
+    x, y = x[x * x + y * y < 1], y[x * x + y * y < 1]
+    across, along = np.degrees(np.arctan2([x, y], np.sqrt(1 - x * x - y * y)))
+    for modifier in (TUBE, modifier_of(ONE_TERM, [])):
+        assert modifier.diffuse == pytest.approx(modifier.beam(across, along).mean(), abs=0.002)
+    assert TUBE.diffuse == pytest.approx(1.11, abs=0.005)  # a separate trial calculation
+    assert modifier_of(TABLE.model_copy(update={"kd": 1.2}), []).diffuse == 1.2
+
+
+def test_the_longitudinal_modifier_is_stated_or_noted_and_a_flat_plate_has_none():
+    findings = []
+    assert modifier_of(TABLE, findings).beam(40, 60) == pytest.approx(1.37 * 0.87)
+    assert "iam_long_50: no longitudinal" in said(findings, "note")
+    assert modifier_of(TABLE.model_copy(update={"iam_long_50": 0.9}), []).beam(40, 50) == pytest.approx(1.37 * 0.9)
+    assert modifier_of(collector(iam_b0=0.1, iam_long_50=0.5), findings).beam(60, 50) == pytest.approx(0.9)
+    assert "iam_long_50: only a tube" in said(findings, "warning")
+
+
+@pytest.mark.parametrize(("tilt", "azimuth"), [(30, 180), (0, 180), (90, 250), (55, 20)])
+def test_projected_angles_match_vectors_from_another_sun_algorithm(greensboro, tilt, azimuth):
+    def direction(zenith, bearing):
+        z, b = np.radians(zenith), np.radians(bearing)
+        return np.stack([np.sin(z) * np.sin(b), np.sin(z) * np.cos(b), np.cos(z)], axis=-1)
+
+    times = pd.date_range("2001-01-01 05:30", periods=8760, freq="h", tz="UTC")
+    position = pvlib.solarposition.spa_python(times, greensboro.latitude, greensboro.longitude)
+    sun, normal = direction(position.apparent_zenith, position.azimuth), direction(tilt, azimuth)
+    level = direction(90, azimuth + 90)
+    plane = Sun(greensboro).on_plane(tilt, azimuth)
+    lit = (plane.beam > 0) & (plane.incidence < 80) & (position.apparent_zenith < 85).to_numpy()
+    assert lit.sum() > 300
+    for ours, axis in ((plane.sideways, np.cross(normal, level)), (plane.upslope, level)):
+        flattened = sun - np.outer(sun @ axis, axis)
+        expected = np.degrees(np.arccos(np.clip(flattened @ normal / np.linalg.norm(flattened, axis=1), -1, 1)))
+        assert ours[lit] == pytest.approx(expected[lit], abs=0.2)
+
+
+def test_a_year_and_f_chart_take_both_angles_however_the_tubes_lie(greensboro):
+    """A collector with next to no loss, on a tank that stays cold, gathers eta0 times its weighted light."""
+    site = Site(greensboro, Load(draw_l_day=5000), SETTINGS.site_wind)
+    plane, lossless = Sun(greensboro).on_plane(30, 180), np.array([[0.5, 1e-4, 0, 0, 0]])
+    tubes = [replace(heater(lossless, tube_axis=axis), modifier=TUBE) for axis in ("along_slope", "across")]
+    flat = heater(lossless, tube_axis="across")
+    angles = [(plane.sideways, plane.upslope), (plane.upslope, plane.sideways), (plane.incidence,)]
+    years = simulate_year([*tubes, flat], site, SETTINGS.simulation).sum(axis=1)
+    for each, pair, year in zip([*tubes, flat], angles, years, strict=True):
+        light = each.modifier.effective(plane.beam + plane.diffuse, plane.diffuse, *pair).sum() / 1000
+        assert year[COLLECTED] / KWH == pytest.approx(4 * 0.5 * light, rel=0.001)
+        assert site.weighted_irradiation(each).sum() == pytest.approx(light, rel=0.001)
+    along, across = (fchart.for_heater(tube, site, glazed=False).y.sum() for tube in tubes)
+    assert along / across == pytest.approx(years[0, COLLECTED] / years[1, COLLECTED], rel=0.01) and along > across
+
+
+def one_day(*heaters, day=SETTINGS.one_day):
+    return [rating.accounts[COLLECTED] for rating in rate_one_day(heaters, day, SETTINGS.simulation)]
+
+
+def test_the_days_sun_crosses_a_tube_on_the_slope_and_runs_along_a_level_one():
+    tubes = [replace(heater(tube_axis=axis), modifier=TUBE) for axis in ("along_slope", "across")]
+    plates = [replace(heater(), modifier=Modifier(table=table)) for table in (TUBE.table, TUBE.longitudinal)]
+    assert one_day(*tubes) == pytest.approx(one_day(*plates))
+
+
+SKY_TERM = replace(heater(np.array([[0.9, 12, 0, 0.8, 0]]), tilt_deg=60), modifier=Modifier())
+
+
+def with_sky_in_its_intercept(sky):
+    return replace(SKY_TERM, curves=np.array([[0.9 + sky * 0.8, 12, 0, 0, 0]]))
+
+
+@pytest.mark.parametrize("sky", [OUTDOOR_SKY, 0.0, -0.2])
+def test_the_days_sky_is_a_share_of_the_light_in_the_plane(sky):
+    own, folded = one_day(SKY_TERM, with_sky_in_its_intercept(sky), day=OneDay(sky=sky))
+    assert own == pytest.approx(folded)
+
+
+def test_weather_that_tells_nothing_of_the_sky_takes_an_outdoor_tests(greensboro):
+    site = Site(replace(greensboro, t_dew=None, infrared=None), SETTINGS.load, SETTINGS.site_wind)
+    years = simulate_year([SKY_TERM, with_sky_in_its_intercept(OUTDOOR_SKY)], site, SETTINGS.simulation).sum(axis=1)
+    assert years[0, COLLECTED] == pytest.approx(years[1, COLLECTED], rel=0.003)  # the modifier is under 1 past 60°
+
+
+def test_an_unglazed_year_has_its_rating_at_both_ends_of_the_site_factor(greensboro):
+    jobs = [SystemJob((heater(),) * 4, "glazed"), SystemJob((heater(POOL_PANEL, pump_w=30),) * 4, "unglazed")]
+
+    def rows(factor):
+        settings = SETTINGS.model_copy(update={"site_wind": SiteWind(factor=factor)})
+        return [result["og300_annual_ratings"][0] for result in _annual((greensboro, settings), jobs)]
+
+    glazed, unglazed = rows(0.3)
+    for name, factor in (("sheltered", 0.16), ("exposed", 0.49)):
+        there = rows(factor)[1]
+        for rating in ("solar_fraction", "savings_kwh"):
+            assert unglazed[f"{name}_{rating}"] == pytest.approx(there[f"corrected_{rating}"])
+            assert f"{name}_{rating}" not in glazed
+    assert unglazed["sheltered_savings_kwh"] > unglazed["corrected_savings_kwh"] > unglazed["exposed_savings_kwh"]
+
+
+def test_the_nearest_polynomial_of_a_tabulated_law_is_that_law():
+    table = tuple((angle, float(Modifier(0.15).beam(angle))) for angle in range(10, 70, 10))
+    assert nearest_polynomial(Modifier(table=table), 1) == pytest.approx((0.15, 0))
+    assert nearest_polynomial(Modifier(table=table), 2) == pytest.approx((0.15, 0), abs=1e-9)
