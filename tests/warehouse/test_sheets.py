@@ -76,7 +76,7 @@ def test_many_typeset_sheets_give_the_records_of_their_text(typeset):
         ("Gross Area:\t2.500 m²\t26.91 ft²", "Dry Weight   Gross Area\n40 kg   2.500 m²"),
         ("0.0200 kg/(s m²)", "72 kg/(h m²)"),
         ("SUPPLIER:\tExample Works\tBRAND:\tExample", "SUPPLIER:\tBRAND:\tExample\nExample Works"),
-        ("Incident Angle", "Longitudinal\nθ 10 20 30\nK 1.0 0.9 0.8\nTransverse Incident Angle"),
+        ("Incident Angle", "Transverse Incident Angle"),
         ("\t", "\n"),
     ],
 )

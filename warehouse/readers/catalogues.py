@@ -21,8 +21,10 @@ _IDF_NUMBERS = {
 _SAM_NUMBERS = {
     "area": "gross_area_m2", "testflowrate": "test_flow_kg_s", "frta": "eta0", "frul": "a1", "iam": "iam_b0",
     # Columns that `export` adds, and that SAM passes over.
-    "a2": "a2", "iamb1": "iam_b1", "testwind": "test_wind_m_s",
+    "a2": "a2", "iamb0": "iam_b0", "iamb1": "iam_b1", "testwind": "test_wind_m_s",
 }  # fmt: skip
+# What `export` writes as `name=value`, where the format's own terms can only come near the modifier.
+MODIFIER_FIELDS = tuple(name for name in Collector.columns() if name.startswith("iam_") or name == "kd")
 
 
 def _add(figures: dict[str, Any], source: str, row: int, out: Contents) -> Collector | None:
@@ -48,6 +50,15 @@ def _field(name: str, read: Any, *arguments: Any) -> Any:
         return read(*arguments)
     except InputError as error:
         raise InputError(str(error), name) from None
+
+
+def _exact_modifier(text: str) -> dict[str, float]:
+    figures = {}
+    for name, _, value in (pair.partition("=") for pair in text.split()):
+        if name not in MODIFIER_FIELDS:
+            raise InputError(f"{name[:40]!r} is not a figure of the modifier, as in `iam_50=0.93`", "iam_b0")
+        figures[name] = _field(name, cells.number, value)
+    return figures
 
 
 def is_idf(text: str) -> bool:
@@ -94,6 +105,10 @@ def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
         figures["kind"] = _field("kind", cells.choice, kinds[-1], Collector.choices_of("kind"))
     if winds := re.findall(r"(?i)test +wind *: *(\S+) *m/s", comments):
         figures["test_wind_m_s"] = _field("test_wind_m_s", cells.number, winds[-1])
+    if modifiers := re.findall(r"(?i)exact +modifier *:(.*)", comments):
+        figures |= _exact_modifier(modifiers[-1])
+    if dropped := re.findall(r"(?i)a2 +dropped *:(.*)", comments):
+        figures["a2_dropped"] = _field("a2_dropped", cells.truth, dropped[-1])
     return figures
 
 
@@ -130,6 +145,12 @@ def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark) -> dict[str, Any]
     for column, name in _SAM_NUMBERS.items():
         if not cells.is_empty(row.get(column)):
             figures[name] = _field(name, cells.number, row[column], mark)
+    if not cells.is_empty(exact := row.get("exactmodifier")):
+        figures |= _exact_modifier(cells.label(exact))
+    if "a2" not in figures:
+        figures["a2_dropped"] = True
+    elif not cells.is_empty(dropped := row.get("a2dropped")):
+        figures["a2_dropped"] = _field("a2_dropped", cells.truth, dropped)
     if not cells.is_empty(fluid := row.get("testfluid")):
         word = {"0": "water", "1": "glycol"}.get(cells.label(fluid).removesuffix(".0"), fluid)
         figures["test_fluid"] = _field("test_fluid", cells.choice, word, Collector.choices_of("test_fluid"))
@@ -156,6 +177,9 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         except InputError as error:
             out.refuse(error, grid.source, number, name)
             continue
+        if collector and not all(cells.is_empty(row.get(column)) for column in ("iamb0", "exactmodifier")):
+            message = "the modifier in the added columns is used, and not SAM's one term"
+            out.findings.append(collector.finding("note", message, "iam_b0"))
         if collector and re.fullmatch(r"\d{4,}[A-Z]{0,2}i", name):
             out.findings.append(
                 collector.finding("warning", "an interim certificate: its figures are placeholders", "eta0")

@@ -7,7 +7,7 @@ from typing import Any
 from calib.constants import FT2, GALLON_L
 from calib.records.collector import Collector
 from calib.records.findings import InputError
-from calib.records.standards import STANDARDS
+from calib.records.standards import STANDARDS, area_bases
 from warehouse.readers.contents import Contents
 from warehouse.readers.sheets.curve import WIND_UNITS, Doubt, read_curve
 from warehouse.readers.sheets.labels import after, labelled, quantity
@@ -15,6 +15,7 @@ from warehouse.readers.sheets.modifier import read_modifier
 from warehouse.readers.sheets.ratings import read_ratings
 from warehouse.readers.sheets.source import certificates
 from warehouse.readers.tables.derive import collector_figures
+from warehouse.readers.tables.editions import standards_in, titles
 
 _POUND = 0.45359237
 _PER_AREA = r"[\s*./-]{0,3}"
@@ -58,13 +59,8 @@ _MATERIALS: dict[str, tuple[tuple[str, dict[str, Any]], ...]] = {
     ),
     "side_insulation": (("^none", {"edge_insulation_m": 0.0}),),
 }
-_NAMED_STANDARDS = {
-    r"ISO ?9806\W{1,3}2017": "iso9806:2017",
-    r"ISO ?9806\W{1,3}2013|EN ?12975": "iso9806:2013",
-    r"ISO ?9806": "iso9806:1995",
-    r"ASHRAE\D{0,12}96": "ashrae96",
-    r"ASHRAE\D{0,12}93": "ashrae93",
-}
+# A sheet's equation spells out its own wind origin, so an open edition can be held as one with plain u.
+_WITH_PLAIN_WIND = {"iso9806": "iso9806:1995", "en12975": "iso9806:2013"}
 
 
 def _kind(text: str, doubts: list[Doubt]) -> str:
@@ -126,8 +122,6 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
         figures["test_wind_m_s"] = wind.value
     if re.match(r"air\b", fluid):
         raise InputError("collectors that heat air are not rated", "test_fluid")
-    figures["temperature_basis"] = "mean" if re.search(r"P\)?\s?=\s?\(?T_?\s?m", text) else "inlet"
-    figures["area_basis"] = "aperture" if re.search(r"(?i)based +on +(?:net +)?aperture", text) else "gross"
     return figures
 
 
@@ -139,19 +133,45 @@ def _materials(text: str) -> dict[str, Any]:
     return figures
 
 
-def _standard(text: str, figures: dict[str, Any]) -> tuple[str, bool]:
-    """The standard, and whether the sheet names it."""
+def _area_basis(text: str, named: list[str]) -> str | None:
+    """As the sheet says. None leaves it to the standards that the sheet names, which must agree."""
+    if re.search(r"(?i)(?:based +on|related +to|referred +to) +(?:the +)?(?:net +)?aperture", text):
+        return "aperture"
+    if not named or re.search(r"(?i)(?:based +on|related +to|referred +to) +(?:the +)?gross", text):
+        return "gross"
+    bases = set().union(*map(area_bases, named))
+    if len(bases) > 1:
+        raise InputError(
+            f"the sheet names {titles(named)}, and does not say which area its curve is on: aperture, as in "
+            "EN 12975-2, or gross, as in ISO 9806. Which edition was it tested to?",
+            "area_basis",
+        )
+    return None
+
+
+def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
+    stated = re.search(r"P\)?\s?=\s?\(?T_?\s?([im])", text) or re.search(r"T_?\s?([im])n?\s?-\s?T_?\s?a", text)
+    if stated:
+        return "mean" if stated[1] == "m" else "inlet"
+    usual = "mean" if standard == "en12975-2" else "inlet"
+    if STANDARDS[standard].temperature_basis is None:
+        doubts.append(("temperature_basis", f"the sheet does not say which temperature is in ΔT; taken as {usual}"))
+    return usual
+
+
+def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
-    for pattern, name in _NAMED_STANDARDS.items():
-        if re.search(pattern, text, re.IGNORECASE):
-            return name, True
+    if len(named) > 1:
+        doubts.append(("standard", f"the sheet names {titles(named)}; the first is taken"))
+    if named:
+        return _WITH_PLAIN_WIND.get(named[0], named[0]) if wind_terms else named[0]
     if figures["kind"] == "unglazed":
-        return "iso9806:1995" if wind_terms else "ashrae96", False
+        return "iso9806:1995" if wind_terms else "ashrae96"
     later_layout = re.search(r"(?i)kilowatt|test +mass +flow", text)
-    return "iso9806:1995" if later_layout or wind_terms else "ashrae93", False
+    return "iso9806:1995" if later_layout or wind_terms else "ashrae93"
 
 
-def _figures(text: str, doubts: list[Doubt]) -> tuple[dict[str, Any], bool]:
+def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]:
     kind = _kind(text, doubts)
     area = _measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
@@ -175,13 +195,15 @@ def _figures(text: str, doubts: list[Doubt]) -> tuple[dict[str, Any], bool]:
     ):
         figures |= more
         doubts += found
-    figures["standard"], named = _standard(text, figures)
+    figures["standard"] = _standard(text, named, figures, doubts)
+    figures["temperature_basis"] = _temperature_basis(text, figures["standard"], doubts)
+    figures["area_basis"] = _area_basis(text, named)
     # The equation was multiplied out in u; a record holds it in its standard's own u − 3 m/s.
     origin = STANDARDS[figures["standard"]].wind_origin
     figures["eta0"] -= origin * figures.get("a6", 0.0)
     figures["a1"] += origin * figures.get("a3", 0.0)
     collector_figures(figures)
-    return figures, named
+    return figures
 
 
 def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) -> None:
@@ -193,14 +215,15 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
         doubts: list[Doubt] = (
             [] if number else [("collector_id", "no certification number was found; the model is its id")]
         )
+        named = standards_in(part)
         try:
-            figures, named = _figures(part, doubts)
+            figures = _figures(part, named, doubts)
         except InputError as error:
             out.refuse(error, source, row, name)
             continue
         if collector := out.add(Collector, {**figures, "collector_id": name}, source, row):
             out.findings += [collector.finding("warning", message, field) for field, message in doubts]
-            if not named:
-                out.findings.append(
-                    collector.finding("note", f"the sheet names none; taken as {collector.standard}", "standard")
-                )
+            if collector.standard not in named:
+                said = "no edition, but its equation shows its wind origin" if named else "none"
+                message = f"the sheet names {said}; taken as {collector.standard}"
+                out.findings.append(collector.finding("note", message, "standard"))

@@ -25,19 +25,13 @@ _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?%?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2\d{2,4}\b")
 
-_STANDARDS = (
-    (r"(ansi)?ashrae(standard|std)?93\d*", "ashrae93"),
-    (r"(ansi)?ashrae(standard|std)?96\d*", "ashrae96"),
-    (r"(en)?iso9806[13]?199[45]e?", "iso9806:1995"),
-    (r"(en)?iso98062013|en12975\d*", "iso9806:2013"),
-    (r"(en)?iso98062017", "iso9806:2017"),
-)
 _SYNONYMS = {
     "glazedflatplate": "glazed", "unglazedflatplate": "unglazed", "uncovered": "unglazed", "wisc": "unglazed",
     "evacuatedtube": "tubular", "evacuatedtubular": "tubular", "vacuumtube": "tubular", "tube": "tubular",
     "tm": "mean", "ti": "inlet",
     "average": "mean", "glycol": "propylene_glycol", "2tank": "two_tank", "1tank": "one_tank",
     "singletank": "one_tank", "naturalgas": "gas", "electricity": "electric",
+    "along": "along_slope", "upslope": "along_slope", "acrossslope": "across",
 }  # fmt: skip
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 
@@ -98,12 +92,11 @@ def label(cell: Any) -> str:
 
 def choice(cell: Any, choices: tuple[str, ...]) -> str:
     word = squash(label(cell))
-    word = next((name for pattern, name in _STANDARDS if re.fullmatch(pattern, word)), _SYNONYMS.get(word, word))
+    word = _SYNONYMS.get(word, word)
     for option in choices:
         if squash(option) == squash(word):
             return option
-    hint = "; its editions differ, so give the year" * word.endswith("iso9806")
-    raise InputError(f"{label(cell)[:40]!r} is not one of {', '.join(choices)}{hint}")
+    raise InputError(f"{label(cell)[:40]!r} is not one of {', '.join(choices)}")
 
 
 def truth(cell: Any) -> bool:

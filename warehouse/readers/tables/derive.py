@@ -28,7 +28,7 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
     else:
         _set(figures, "a1", b1, "b1")
     _set(figures, "a3", b2, "b2")
-    if figures.get("eta0") is None:
+    if figures.get("eta0") is None and None in (figures.get("eta0hem"), figures.get("a1")):
         figures["eta0"] = intercept
     if slope is not None and figures.get("a1") is not None:
         yield "note", "a1", "the equation is used, and not the straight line beside it"
@@ -44,10 +44,10 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
             yield "note", "a1", f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K"
             if (figures.get("a2") or 0) < 0:
                 raise InputError("with a negative slope, the sign of a2 is unclear; give losses as positive", "a2")
-    if bu is not None and figures["eta0"] is not None:
-        _set(figures, "a6", figures["eta0"] * bu, "bu")
-        if figures.get("a4") is None and figures.get("standard") == "iso9806:2013":
-            figures["a4"], figures["a7"] = figures["eta0"], figures["a6"]
+    if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
+        _set(figures, "a6", gain * bu, "bu")
+        if figures.get("a4") is None and figures.get("standard") in ("iso9806:2013", "en12975-2"):
+            figures["a4"], figures["a7"] = gain, figures["a6"]
             yield "note", "a4", "a curve with bu is taken as on net irradiance, with ε/α = 1"
 
 

@@ -32,12 +32,12 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
         "standard": ("test standard",),
         "gross_area_m2": ("area", "ag"),
         "aperture_area_m2": ("net aperture area",),
-        "eta0": ("eta0b", "eta0hem", "optical efficiency"),
+        "eta0": ("eta0b", "optical efficiency"),
+        "eta0hem": ("hemispherical efficiency",),
         "intercept": ("frta", "frtan", "fr tau alpha", "y intercept"),
         "slope": ("frul",),
         **{f"a{i}": (f"c{i}",) for i in range(1, 7)},
         "iam_b0": ("b0", "iam"),
-        "iam_50": ("k50",),
         "kd": ("k theta d",),
         "test_flow_kg_s_m2": ("test flow rate", "test mass flow rate", "flow rate"),
         "test_wind_m_s": ("test wind speed", "wind speed"),
@@ -48,6 +48,7 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
         "collector_count": ("collectors", "panels", "number of collectors", "number of panels"),
         "tank_l": ("tank volume",),
         "flow_kg_s": ("flow rate",),
+        "tube_axis": ("tube orientation", "tube direction"),
         "pump_w": ("pump power",),
     },
     MeasuredPoint: {
@@ -71,6 +72,12 @@ OUTPUT_ONLY = frozenset(
 )
 _UNIT_SUFFIX = re.compile(r"_(kg_s_m2|w_m2_k|w_m_k|m2_k_w|m_k_w|kwh_m2|w_m2|kg_s|l_s|m_s|w_k|kwh|deg|m2|[cklmsw])$")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
+# A modifier at one angle, squashed: `K50`, `KθT(50°)`, `IAM long 50`, `Transversal IAM at 50 deg`.
+_MODIFIER_AT = re.compile(
+    r"(?P<before>trans[a-z]*?|long[a-z]*?)?(?P<symbol>iam|k(?:b|ta|theta)?|(?:incidenceangle)?modifier)?(?:theta)?"
+    r"(?P<after>t|l|trans[a-z]*?|long[a-z]*?)?(?:coll)?(?:at)?"
+    r"(?P<angle>[1-8]0)(?:deg(?:rees)?)?(?P<last>t|l|trans[a-z]*|long[a-z]*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -90,11 +97,22 @@ def names_of(kind: type[Record]) -> dict[str, Column]:
     return names | {squash(name): Column(name, exact=True) for name in own}
 
 
+def _modifier_column(header: str) -> Column | None:
+    if not (match := _MODIFIER_AT.fullmatch(squash(header))):
+        return None
+    axis = match["before"] or match["after"] or match["last"] or ""
+    if not match["symbol"] and len(axis) < 2:  # `T50` could be anything
+        return None
+    return Column(f"iam_long_{match['angle']}" if axis.startswith("l") else f"iam_{match['angle']}")
+
+
 def column_of(header: str, kind: type[Record]) -> Column | None:
     """Understands `a1 [Btu/h ft2 F]`, `Gross area (ft²)`, `Wind, mph` and `t_in_f`."""
     names, header = names_of(kind), " ".join(header.split())
     if len(header) > 120:
         return None
+    if kind is Collector and (modifier := _modifier_column(header)):
+        return names.get(squash(header), modifier)
     bracketed = _BRACKETED.fullmatch(header)
     if bracketed and (found := names.get(squash(bracketed[1]))):
         return Column(found.name, next(part for part in bracketed.groups()[1:] if part is not None), found.exact)
@@ -104,4 +122,6 @@ def column_of(header: str, kind: type[Record]) -> Column | None:
         unit = header[gap.end() :].replace("_", "/")
         if (found := names.get(squash(header[: gap.start()]))) and is_unit(unit):
             return Column(found.name, unit, found.exact)
+    if kind is Collector and bracketed and (modifier := _modifier_column(bracketed[1])):
+        return Column(modifier.name, next(part for part in bracketed.groups()[1:] if part is not None))
     return None

@@ -22,7 +22,7 @@ from warehouse.readers.units import Conversion, conversion, is_unit
 # Each kind of table, with the columns of which it must have one. The best match wins; a tie goes to the first.
 KINDS: dict[type[Record], tuple[str, ...]] = {
     System: ("tank_l", "layout", "auxiliary", "collector_count"),
-    Collector: ("kind", "standard", "gross_area_m2", "eta0", "intercept"),
+    Collector: ("kind", "standard", "gross_area_m2", "eta0", "eta0hem", "intercept"),
     MeasuredPoint: ("t_out_c", "t_rise_k", "efficiency", "collector_id"),
     RatingHour: ("day",),
     Month: ("load_kwh",),

@@ -12,7 +12,7 @@ from calib.records.measured import MeasuredPoint
 from calib.records.system import System
 from warehouse.readers.contents import Contents, id_of
 from warehouse.readers.options import Mapping
-from warehouse.readers.tables import cells, derive
+from warehouse.readers.tables import cells, derive, editions
 from warehouse.readers.tables.grids import Grid, Row, is_blank
 from warehouse.readers.tables.layout import Header, Reading, readings, units_row
 from warehouse.readers.units import Conversion
@@ -27,6 +27,8 @@ DERIVE: dict[type[Record], Callable[[dict[str, Any]], list[derive.Note]]] = {
 def _word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
     if name not in kind.model_fields:
         return cells.label
+    if name == "standard":
+        return editions.standard_of
     if choices := kind.choices_of(name):
         return lambda cell: cells.choice(cell, choices)
     return cells.truth if kind.type_of(name) is bool else cells.label

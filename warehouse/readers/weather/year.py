@@ -5,7 +5,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from calib.constants import Array
+from calib.constants import OUTDOOR_SKY, Array
 from calib.records.findings import InputError
 from calib.records.weather import HOURS, MONTH_DAYS, MONTH_STARTS, Weather
 from warehouse.readers import limits
@@ -102,9 +102,11 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
         hours = (hours + np.roll(hours, -1)) / 2 if raw.on_the_hour else hours
         columns[name] = np.maximum(hours, 0.0) if name in LIGHT else hours
     if "infrared" not in columns and "t_dew" not in columns:
-        out.say(
-            "warning", "with no infrared and no dew point, the sky is taken at air temperature", source, field="t_dew"
+        message = (
+            "with no infrared and no dew point, the sky is taken as in an outdoor test: "
+            f"a net long-wave loss of {-OUTDOOR_SKY:.0%} of the sunlight"
         )
+        out.say("warning", message, source, field="t_dew")
     height = options.wind_height_by_site.get(site_id, options.wind_height_m)
     if height is None:
         height = raw.wind_height_m
