@@ -1,11 +1,12 @@
 """Chooses an export's format, and writes it."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
 from calib.records.findings import Finding, InputError
 from warehouse import display
-from warehouse.export.libraries import idf_text, sam_text
+from warehouse.export.libraries import SAM_FILE_NAME, idf_text, sam_text
 from warehouse.export.workbook import workbook_bytes
 from warehouse.schema import TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
@@ -26,18 +27,36 @@ WHOLE: dict[str, Callable[[Snapshot, list[str], list[Finding]], bytes]] = {
 }
 
 
-def export_run(snapshot: Snapshot, out: Path, to: str | None, table: str | None) -> tuple[list[Path], list[Finding]]:
-    """CSV and Parquet give one table if `out` has a suffix, and otherwise a folder of all."""
+def _sam_path(out: Path, is_folder: bool, findings: list[Finding]) -> Path:
+    if is_folder:
+        return out / SAM_FILE_NAME
+    if out.name != SAM_FILE_NAME:
+        message = f"SAM finds its library only by the name {SAM_FILE_NAME!r}; rename the file, or export to a folder"
+        findings.append(Finding("warning", message, source=str(out)))
+    return out
+
+
+def export_run(
+    snapshot: Snapshot, target: str | os.PathLike[str], to: str | None, table: str | None
+) -> tuple[list[Path], list[Finding]]:
+    """CSV and Parquet give one table if `target` has a suffix, and otherwise a folder of all.
+
+    SAM's library goes into a folder, under SAM's name, if that exists or is written with a final slash.
+    """
+    out = Path(target)
+    is_folder = out.is_dir() or os.fspath(target).endswith(("/", os.sep))
     name = (to or out.suffix.removeprefix(".") or "csv").lower()
     if name not in BY_TABLE and name not in WHOLE:
         raise InputError(f"{name!r} is not an export format; use {', '.join([*WHOLE, *BY_TABLE])}")
     if table is not None and table not in TABLES:
         raise InputError(f"{table!r} is not one of the tables: {', '.join(TABLES)}")
     tables, findings = [table] if table else list(TABLES), list[Finding]()
+    if name == "sam":
+        out = _sam_path(out, is_folder, findings)
     if name in WHOLE:
         write_whole(out, WHOLE[name](snapshot, tables, findings))
         return [out], findings
-    to_folder = out.is_dir() or not out.suffix
+    to_folder = is_folder or not out.suffix
     files = {out / f"{each}.{name}": each for each in tables} if to_folder else {out: table or DEFAULT_TABLE}
     for path, each in files.items():
         write_whole(path, BY_TABLE[name](snapshot, each))

@@ -4,12 +4,12 @@ import json
 import re
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from calib.constants import OUTDOOR_SKY
 from calib.optics import modifier_of
 from calib.physics import fluids
-from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, obliquity
+from calib.physics.modifier import Modifier, nearest_polynomial
 from calib.prepare import flow_capacity
 from calib.records.collector import Collector
 from calib.records.findings import Finding
@@ -19,25 +19,27 @@ from warehouse.readers.tables.derive import kg_per_litre
 from warehouse.store.snapshot import Snapshot
 
 TYPE_NAMES = {"glazed": "Glazed Flat-Plate", "unglazed": "Unglazed Flat-Plate", "tubular": "Tubular"}
+SAM_FILE_NAME = "SRCC Collectors.csv"  # SAM finds its library by this name
 
 
 @dataclass(frozen=True)
 class _Entry:
     collector: Collector
     curve: dict[str, float]
-    b0: float
-    b1: float
+    modifier: Modifier
     water_kg_s: float  # the flow of water that carries the heat as the test's fluid did
     wind: float
 
 
-def _polynomial(modifier: Modifier) -> tuple[float, float]:
-    if not modifier.table:
-        return modifier.b0, modifier.b1
-    angles = np.arange(10.0, POLYNOMIAL_LIMIT + 1, 10.0)
-    s = obliquity(angles)
-    b0, b1 = np.linalg.lstsq(np.column_stack([s, s * s]), 1 - modifier.beam(angles), rcond=None)[0]
-    return float(b0), float(b1)
+def _exact_modifier(modifier: Modifier) -> str:
+    """The modifier's own figures, for windrate to read back; empty if b0 and b1 say all."""
+    figures = {f"iam_{angle:g}": value for angle, value in modifier.table}
+    if modifier.longitudinal and not modifier.table:
+        figures = {"iam_b0": modifier.b0, "iam_b1": modifier.b1}
+    figures |= {f"iam_long_{angle:g}": value for angle, value in modifier.longitudinal}
+    if modifier.kd is not None:
+        figures["kd"] = modifier.kd
+    return " ".join(f"{name}={value:z.12g}" for name, value in figures.items())
 
 
 def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
@@ -50,18 +52,20 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
     for row in snapshot.rows("collectors"):
         collector, name = Collector.model_validate(row), row["collector_id"]
         modifier, curve = modifier_of(collector, [], fitted.get(name)), curves[name]
-        lost = {"a4": curve["a4"], "a8": curve["a8"], "kd": modifier.kd}
+        if curve["a4"]:
+            curve = curve | {"eta0": curve["eta0"] + OUTDOOR_SKY * curve["a4"]}
+            message = f"the format has no sky term; the intercept holds a sky of L = {OUTDOOR_SKY:g}·G in its place"
+            findings.append(collector.finding("note", message, "a4"))
+        lost = {"a8": curve["a8"], "kd": modifier.kd}
         findings += [
             collector.finding("note", "the format has no such term; it is left out", term)
             for term in lost
             if lost[term]
         ]
-        if modifier.table:
-            findings.append(
-                collector.finding("note", "the modifier's table is written as the nearest polynomial", "iam_b0")
-            )
+        if modifier.table or modifier.longitudinal:
+            findings.append(collector.finding("note", "the modifier is written as the nearest polynomial", "iam_b0"))
         water = flow_capacity(collector, []) * collector.gross_area_m2 / fluids.specific_heat("water")
-        entries.append(_Entry(collector, curve, *_polynomial(modifier), water, wind))
+        entries.append(_Entry(collector, curve, modifier, water, wind))
     return entries
 
 
@@ -78,6 +82,7 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
             findings.append(
                 collector.finding("warning", f"written as {name!r}, which an IDF file can hold", "collector_id")
             )
+        b0, b1 = nearest_polynomial(entry.modifier, terms=2)
         fields = {
             "Name": name,
             "Gross Area {m2}": collector.gross_area_m2,
@@ -87,30 +92,33 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
             "Coefficient 1 of Efficiency Equation": curve["eta0"],
             "Coefficient 2 of Efficiency Equation {W/m2-K}": -curve["a1"],
             "Coefficient 3 of Efficiency Equation {W/m2-K2}": -curve["a2"],
-            "Coefficient 2 of Incident Angle Modifier": -entry.b0,
-            "Coefficient 3 of Incident Angle Modifier": -entry.b1,
+            "Coefficient 2 of Incident Angle Modifier": -b0,
+            "Coefficient 3 of Incident Angle Modifier": -b1,
         }
         values = [value if isinstance(value, str) else f"{value:z.12g}" for value in fields.values()]
         ends = [","] * (len(values) - 1) + [";"]
         lines = [f"    {value + end:<26} !- {title}" for value, end, title in zip(values, ends, fields, strict=True)]
-        # With these two comments windrate reads the kind back, and does not correct the curve twice.
-        heading = [
-            f"! Optical Type: {TYPE_NAMES[collector.kind]}",
-            f"! Test Wind: {entry.wind!r} m/s",
-            f"  {IDF_CLASS},",
-        ]
-        parts.append("\n".join([*heading, *lines]) + "\n")
+        # With these comments windrate reads the collector back as it was, and does not correct the curve twice.
+        comments = {
+            "Optical Type": TYPE_NAMES[collector.kind],
+            "Test Wind": f"{entry.wind!r} m/s",
+            "Exact Modifier": _exact_modifier(entry.modifier),
+            "a2 Dropped": "true" if collector.a2_dropped else "",
+        }
+        heading = [f"! {title}: {value}" for title, value in comments.items() if value]
+        parts.append("\n".join([*heading, f"  {IDF_CLASS},", *lines]) + "\n")
     return "\n".join(parts)
 
 
 def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
-    """SAM passes over a column with no variable in the third row, so the last three keep what it has no place for."""
+    """SAM passes over a column with no variable in the third row, so the last six keep what it has no place for."""
     header = {
         "Name": ("Units", "[0]"), "SRCC Number": ("", "srcc_num"), "Type": ("", "srcc_type"),
         "Test Fluid": ("", "srcc_test_fluid"), "Test Flow Rate": ("kg/s", "srcc_test_flow"),
         "Area": ("m2", "srcc_area"),
         "FRta": ("", "srcc_FRta"), "FRUL": ("W/m2-C", "srcc_FRUL"), "IAM": ("", "srcc_iam"),
         "a2": ("W/m2-C2", ""), "IAM b1": ("", ""), "Test Wind": ("m/s", ""),
+        "IAM b0": ("", ""), "Exact Modifier": ("", ""), "a2 Dropped": ("", ""),
     }  # fmt: skip
     rows: list[tuple] = list(zip(*header.values(), strict=True))
     entries = _entries(snapshot, findings)
@@ -122,20 +130,14 @@ def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
     for entry, name, again in zip(entries, names, repeated, strict=True):
         c, curve = entry.collector, entry.curve
         identity = (f"{name} ({c.collector_id})" if again else name, c.collector_id, TYPE_NAMES[c.kind], 0)
-        rows.append(
-            (
-                *identity,
-                entry.water_kg_s,
-                c.gross_area_m2,
-                curve["eta0"],
-                curve["a1"],
-                entry.b0,
-                curve["a2"],
-                entry.b1,
-                entry.wind,
-            )
-        )
-    if curved := sum(bool(entry.curve["a2"] or entry.b1) for entry in entries):
-        message = f"SAM has no quadratic terms; {curved} collectors have them, in columns that it passes over"
+        one_term, _ = nearest_polynomial(entry.modifier, terms=1)
+        b0, b1 = nearest_polynomial(entry.modifier, terms=2)
+        read = (entry.water_kg_s, c.gross_area_m2, curve["eta0"], curve["a1"], one_term)
+        exact = ("" if b0 == one_term else b0, _exact_modifier(entry.modifier), "true" if c.a2_dropped else "")
+        rows.append((*identity, *read, curve["a2"], b1, entry.wind, *exact))
+        if entry.modifier.b1 and not entry.modifier.longitudinal:
+            findings.append(c.finding("note", f"SAM takes one modifier term; the nearest is {one_term:.3f}", "iam_b1"))
+    if curved := sum(bool(entry.curve["a2"]) for entry in entries):
+        message = f"SAM has no quadratic loss; {curved} collectors have one, in a column that it passes over"
         findings.append(Finding("warning", message, "a2"))
     return display.csv_text(pd.DataFrame(rows, columns=list(header), dtype=object))
