@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from calib.constants import BTU_H_FT2_F, WATER_CP
 from calib.physics.curve import A1, A2, ETA0, with_sky
-from calib.physics.modifier import CAP, POLYNOMIAL_LIMIT, obliquity
+from calib.physics.modifier import CAP, POLYNOMIAL_LIMIT, Table, obliquity
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.specimen import Panel
@@ -109,15 +109,20 @@ def _basis_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
         yield "tested", "this curve was computed from construction data, not tested"
 
 
+def _table_doubts(table: Table, prefix: str) -> Iterator[tuple[str, str]]:
+    values = [1.0, *(value for _, value in table)]
+    fallen = [i for i in range(1, len(values) - 1) if values[i] < min(values[i - 1], values[i + 1]) - 0.03]
+    if fallen:
+        yield f"{prefix}_{table[fallen[0] - 1][0]:g}", "the modifier dips here and rises again"
+    if low := [(angle, value) for angle, value in table if angle <= POLYNOMIAL_LIMIT and value < 0.35]:
+        yield f"{prefix}_{low[0][0]:g}", f"the modifier falls to {low[0][1]:g}; is b0 typed where K belongs?"
+
+
 def _modifier_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
     modifier, flat = panel.modifier, panel.collector.kind != "tubular"
+    yield from _table_doubts(modifier.longitudinal, "iam_long")
     if modifier.table:
-        values = [1.0, *(value for _, value in modifier.table)]
-        fallen = [i for i in range(1, len(values) - 1) if values[i] < min(values[i - 1], values[i + 1]) - 0.03]
-        if fallen:
-            yield f"iam_{modifier.table[fallen[0] - 1][0]:g}", "the modifier dips here and rises again"
-        if low := [(angle, value) for angle, value in modifier.table if angle <= POLYNOMIAL_LIMIT and value < 0.35]:
-            yield f"iam_{low[0][0]:g}", f"the modifier falls to {low[0][1]:g}; is b0 typed where K belongs?"
+        yield from _table_doubts(modifier.table, "iam")
         return
     s = float(obliquity(POLYNOMIAL_LIMIT))
     at_limit = 1 - modifier.b0 * s - modifier.b1 * s * s

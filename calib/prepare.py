@@ -25,7 +25,7 @@ def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
     """The test's ṁ·cp per m² of gross area."""
     flow = collector.test_flow_kg_s_m2
     if flow is None:
-        iso_unglazed = collector.kind == "unglazed" and _is_iso(collector)
+        iso_unglazed = collector.kind == "unglazed" and STANDARDS[collector.standard].iso
         flow = ISO_UNGLAZED_FLOW if iso_unglazed else DEFAULT_FLOW[collector.kind]
         findings.append(collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2"))
     if collector.test_fluid not in (None, "water") and collector.glycol_fraction is None:
@@ -58,17 +58,13 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
         )
     on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
     curve = Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
-    if collector.kind == "unglazed" and collector.a4 is None and _is_iso(collector):
+    if collector.kind == "unglazed" and collector.a4 is None and STANDARDS[collector.standard].iso:
         ratio = build_of(collector, capacity).sky_ratio
         findings.append(
             collector.finding("note", f"the curve is taken as on net irradiance, with ε/α = {ratio:.2g}", "a4")
         )
         return replace(curve, a4=ratio * curve.eta0, a7=curve.a7 or ratio * curve.a6)
     return curve
-
-
-def _is_iso(collector: Collector) -> bool:
-    return not collector.standard.startswith("ashrae")
 
 
 def _under_its_sky(
@@ -92,7 +88,7 @@ def _winds(
 ) -> tuple[float, tuple[float, float]]:
     """The reference wind, and `Specimen.winds`."""
     stated = collector.test_wind_m_s
-    iso = _is_iso(collector)
+    iso = STANDARDS[collector.standard].iso
     if curve.has_wind_terms and collector.kind == "unglazed":
         allowed, default = CALM, sum(CALM) / 2
     else:
@@ -140,6 +136,9 @@ def specimen_of(
         how = "with no a2 it is left open" if collector.a2_dropped else "calibration infers it from the curve"
         findings.append(collector.finding("note", f"not stated; {how}", "coating"))
     specimen = Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
+    lowest, highest = _winds(collector, replace(curve, a3=0.0, a6=0.0), settings, [])[1]
+    if highest > lowest:
+        specimen = replace(specimen, one_wind=(lowest, highest))
     if collector.a2 is None and collector.a2_reduced is None and not curve.a2:
         specimen = replace(specimen, curvature="straight")
     if collector.a2_dropped:

@@ -200,7 +200,7 @@ def export(
     from warehouse.export.formats import export_run
     from warehouse.store.snapshot import Snapshot
 
-    files, findings = export_run(Snapshot.open(warehouse), Path(out), to, table)
+    files, findings = export_run(Snapshot.open(warehouse), out, to, table)
     return ExportResult(tuple(files), tuple(findings))
 
 

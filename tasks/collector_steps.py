@@ -120,7 +120,7 @@ class _Rating:
     def method(self) -> str:
         if not self.correction.usable:
             return "none"
-        return "measured_wind_terms" if self.job.specimen.basis == "wind_data" else "calibrated_model"
+        return "measured_wind_terms" if trust(self.job.specimen) >= 0.5 else "calibrated_model"
 
     @cached_property
     def winds(self) -> list[float]:
@@ -160,8 +160,8 @@ class _Rating:
             columns |= {"published_kwh": printed, "published_corrected_kwh": np.maximum(printed + change, 0.0)}
         if (fsec := self._fsec([self.wind])) is not None:
             columns["fsec_corrected_kwh"] = self._per_panel(fsec[0])
-        if (error := og100.fit_error(self.job.specimen, self.exposure, self.wind)) is not None:
-            columns["fit_error_kwh"] = error * area
+        if self.job.specimen.observations is not None:
+            columns["fit_error_kwh"] = table.total_error * area
         marks = caveats(self.job.specimen, self.correction.calibrations)
         same = {
             "reference_wind_m_s": self.job.specimen.reference_wind,

@@ -203,7 +203,7 @@ def _take_systems(contents: Contents, intake: Intake) -> None:
             )
             continue
         intake.systems[name] = system
-        defaults = [column for column in System.columns() if column not in system.model_fields_set]
+        defaults = system.unstated(panel.collector.kind == "tubular")
         intake.findings += [system.finding("note", f"not stated; taken as {getattr(system, c)}", c) for c in defaults]
         intake.findings += system_doubts(system, panel, [site.latitude for site in intake.weathers.values()])
 

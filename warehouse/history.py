@@ -129,8 +129,9 @@ class _Causes:
     def _edits(self, kind: str, name: str) -> str:
         """The figures of a record, or of a system's collector, that were changed in its file."""
         old, new = (records[name] for records in self._records[kind])
+        stated = {name: value for name, value in old.items() if value is not None}
         same_file = self._files[0].get(old["source"]) == self._files[1].get(new["source"])
-        edits = "" if same_file else ", ".join(_changed(old, new))
+        edits = "" if same_file else ", ".join(_changed(stated, {name: new[name] for name in stated}))
         if kind == "system" and not edits and (theirs := self._edits("collector", new["collector_id"])):
             return f"its collector: {theirs}"
         return edits

@@ -313,7 +313,11 @@ _TABLES = (
             _text("method", "As in `corrections`; `none` says that a tubular collector is not corrected"),
             _flag("supported", "False for a cell that the input cannot support"),
             _text("caveat", "Why not"),
-            _real("fit_error_kwh", "For a curve from test data: half the 90% interval of the fit itself", "kWh"),
+            _real(
+                "fit_error_kwh",
+                "For a curve from test data: half the 90% interval, with the test's own error in it",
+                "kWh",
+            ),
         ),
     ),
     Table(

@@ -40,7 +40,8 @@ def at_one_wind(specimen: Specimen, wind: float) -> Specimen:
     """What a test at one stated wind would have shown of a wind-tested specimen."""
     c = specimen.curve
     curve = replace(c, eta0=c.eta0 - c.a6 * wind, a1=c.a1 + c.a3 * wind, a4=c.a4 - c.a7 * wind, a3=0, a6=0, a7=0)
-    return replace(specimen, curve=curve, reference_wind=wind, winds=(wind, wind), covariance=None, observations=None)
+    unmeasured = replace(specimen, one_wind=None, covariance=None, observations=None)
+    return replace(unmeasured, curve=curve, reference_wind=wind, winds=(wind, wind))
 
 
 def _fit_all(specimen: Specimen, names: Sequence[str], prior: Callable[[str], Prior]) -> list[Calibration]:

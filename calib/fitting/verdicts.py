@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from calib.fitting import model
 from calib.fitting.calibrate import doubt, is_unlike, trust
-from calib.fitting.solver import Calibration
+from calib.fitting.solver import Calibration, observations_of, poor_rms
 from calib.physics.build import EMISSIVITY
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
@@ -26,11 +26,13 @@ def absurdity(specimen: Specimen, calibrations: Sequence[Calibration]) -> str | 
     usable = [calibration for calibration in calibrations if calibration.weight > 0]
     if not usable:
         return None
-    theta = max(usable, key=lambda calibration: calibration.weight).theta
-    for name, value in zip(model.PARAMETERS[specimen.glazed], model.physical(specimen.glazed, theta), strict=True):
+    best = max(usable, key=lambda calibration: calibration.weight)
+    for name, value in zip(model.PARAMETERS[specimen.glazed], model.physical(specimen.glazed, best.theta), strict=True):
         least, greatest = BELIEVABLE.get(name, (value, value))
         if not least <= value <= greatest:
             return f"the model meets this curve only with {name} at {value:.3g}, which no collector has"
+    if best.rms > 2 * poor_rms(observations_of(specimen)):
+        return f"no construction gives this curve; the model misses it by {best.rms:.2f} in efficiency (rms)"
     return None
 
 

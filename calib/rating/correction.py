@@ -121,9 +121,9 @@ class Correction:
     @property
     def sources(self) -> list[str]:
         """Those of SOURCES that bear on this specimen."""
-        specimen, (low, high) = self.specimen, self.specimen.winds
+        specimen = self.specimen
         applies = {
-            "test_wind": specimen.basis == "single_wind" and high > low,
+            "test_wind": specimen.one_wind is not None and trust(specimen) < 1,
             "test_sky": specimen.skies is not None,
             "model": self._doubt > 0 or 0 < trust(specimen) < 1,
         }
@@ -185,14 +185,14 @@ class Correction:
         specimen, usable = self.specimen, self.usable
         quantile = _UNIFORM[:, 0] if "correlation" in sources else np.full(MEMBERS, 0.5)
         draws = self._central(np.minimum(np.searchsorted(np.cumsum(self.weights), quantile), len(usable) - 1))
-        if "test_wind" in sources:
-            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, 1], (0, 1), specimen.winds))
+        if "test_wind" in sources and specimen.one_wind:
+            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, 1], (0, 1), specimen.one_wind))
         if "test_sky" in sources and specimen.skies:
             draws = replace(draws, test_sky=np.interp(_UNIFORM[:, 8], (0, 1), specimen.skies))
         if "parameters" in sources and specimen.covariance is not None:
             draws = replace(draws, errors=(_NORMAL[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None])
         if "model" in sources:
-            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, 1] - 1.0)
+            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, 9] - 1.0)
             stretch = np.exp(DOUBT * self._doubt * _NORMAL[:, None, [6, 7, 7]])
             draws = replace(draws, trust=np.clip(draws.trust + reach, 0.0, 1.0), stretch=stretch)
         thetas = draws.thetas.copy()
@@ -204,7 +204,7 @@ class Correction:
                 films = film(
                     specimen, calibration.correlation, np.append(draws.test_wind[mine], specimen.reference_wind)
                 )
-                thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift)
+                thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift * (1 - trust(specimen)))
         return replace(draws, thetas=thetas)
 
     def members(self, winds: ArrayLike, sources: Sequence[str] = SOURCES) -> Members:
@@ -215,9 +215,12 @@ class Correction:
         draws = self._draws([source for source in self.sources if source in sources])
         curves = self._corrected(draws, speeds)
         reference = np.array([specimen.reference_wind])
-        test_error = specimen.curve.at(reference, draws.errors) - specimen.curve.at(reference)
-        starts = np.broadcast_to(self.uncorrected + test_error, (MEMBERS, 1, curves.shape[-1]))
-        settled = np.isfinite(curves).all(axis=(1, 2))
+        if specimen.observations is None:
+            test_error = specimen.curve.at(reference, draws.errors) - specimen.curve.at(reference)
+            starts = np.broadcast_to(self.uncorrected + test_error, (MEMBERS, 1, curves.shape[-1]))
+        else:  # the unknown sky of test data is an error of that test, and is reported with the fit's
+            starts = self._corrected(replace(draws, test_wind=np.repeat(reference, MEMBERS)), reference)
+        settled = np.isfinite(curves + starts).all(axis=(1, 2))
         if settled.sum() < MEMBERS / 2:
             raise ArithmeticError("its model has no solution for most members of the band")
         return Members(curves[settled], starts[settled], self.uncorrected, int(MEMBERS - settled.sum()))

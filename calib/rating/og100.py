@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from calib.constants import OUTDOOR_SKY, Z90, Array
+from calib.constants import OUTDOOR_SKY, Array
 from calib.physics.curve import useful_heat
 from calib.physics.modifier import Modifier
 from calib.rating.correction import SOURCES, Correction, band_ranks
@@ -79,7 +79,7 @@ class Exposure:
 
     @classmethod
     def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays) -> "Exposure":
-        sun = modifier.effective(days.irradiance, days.diffuse, days.incidence)  # LONG
+        sun = modifier.effective(days.irradiance, days.diffuse, days.incidence, days.longitudinal)
         # A modifier that was measured under a sky holds that sky's loss at an angle, as the intercept holds the
         # rest. With this, such a curve rates under its own sky exactly as on its certificate.
         return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun))
@@ -114,14 +114,16 @@ class Og100:
     corrected: Array
     low: Array
     high: Array
+    total_error: Array  # half the 90% interval, with the error of a fit to test data in it too
 
 
 def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float) -> Og100:
     """The table at the specimen's reference wind, and at `wind`; both under the sky of `days`."""
     correction, exposure = replace(correction, sky=days.sky), Exposure.of(correction.specimen, modifier, days)
     uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
-    members = correction.members([wind]).rated(exposure.daily_heat)[:, 0]
-    return Og100(uncorrected, corrected, *band(members, corrected))
+    members = correction.members([wind])
+    total_error = np.ptp(_ends(exposure.daily_heat(members.curves[:, 0])), axis=0) / 2
+    return Og100(uncorrected, corrected, *band(members.rated(exposure.daily_heat)[:, 0], corrected), total_error)
 
 
 def band_sources(correction: Correction, exposure: Exposure, wind: float) -> dict[str, Array]:
@@ -131,13 +133,3 @@ def band_sources(correction: Correction, exposure: Exposure, wind: float) -> dic
         heat = correction.members([wind], [source]).rated(exposure.daily_heat)[:, 0]
         widths[source] = np.ptp(_ends(heat), axis=0) / 2
     return widths
-
-
-def fit_error(specimen: Specimen, exposure: Exposure, wind: float) -> Array | None:
-    """For a curve fitted to test data: half the 90% interval, in kWh/m², that its whole covariance gives each cell."""
-    if specimen.observations is None or specimen.covariance is None:
-        return None
-    steps = np.diag(np.sqrt(np.diag(specimen.covariance)))
-    above, below = (specimen.curve.at(np.clip(wind, *specimen.winds), sign * steps) for sign in (1, -1))
-    slopes = (exposure.daily_heat(above) - exposure.daily_heat(below)) / 2 / np.maximum(np.diag(steps), 1e-300)[:, None]
-    return Z90 * np.sqrt(np.maximum(np.sum(slopes * (specimen.covariance @ slopes), axis=0), 0.0))

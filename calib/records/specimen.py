@@ -43,6 +43,8 @@ class Specimen:
     observations: Observations | None = None
     # As L/G, where the sky that the curve holds may have been; None if that is known, or it holds none.
     skies: tuple[float, float] | None = None
+    # Where the test wind may have been, for as much of the correction as the wind terms are not trusted with.
+    one_wind: tuple[float, float] | None = None
     # `straight`: a line through a curved test. `dropped`: the first two terms of a quadratic.
     curvature: Literal["stated", "straight", "dropped"] = "stated"
     reach_k: float = math.inf  # the greatest inlet-over-air that the curve can speak for

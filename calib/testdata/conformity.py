@@ -22,7 +22,7 @@ def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[
         if len(rows):
             findings.append(row_finding(rows, collector, message, field))
 
-    if collector.kind == "unglazed" and not collector.standard.startswith("ashrae"):
+    if collector.kind == "unglazed" and standard.iso:
         if not wind_spread(used) >= MIN_WIND_SPREAD:
             report(used, "wind_m_s", f"{standard.title} tests an unglazed collector at three wind speeds")
     else:

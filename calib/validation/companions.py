@@ -69,7 +69,8 @@ def nasa_table_5() -> Iterator[Check]:
         tested = panel(
             kind="glazed", standard="ashrae93", gross_area_m2=16 * FT2, eta0=a, a1=b * BTU_H_FT2_F,
             a2_reduced=c * BTU_H_FT2_F**2, kd=diffuse / a, covers=2, gap_m=0.03175, coating=coating,
-            test_wind_m_s=7 * MPH, test_sky="indoor", test_tilt_deg=57, test_flow_kg_s_m2=0.01356, back_insulation_m=0.06,
+            test_wind_m_s=7 * MPH, test_sky="indoor", test_tilt_deg=57, test_flow_kg_s_m2=0.01356,
+            back_insulation_m=0.06,
         )  # fmt: skip
         correction, group = correction_of(tested.specimen), f"NASA Table V, {name}"
         day = [

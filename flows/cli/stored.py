@@ -96,7 +96,9 @@ def diff(
 
 
 def export(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A file; or, for every table as CSV or Parquet, a folder.")],
+    out: Annotated[
+        str, typer.Option(metavar="FILE", help="A file; or a folder, for SAM or for every table as CSV or Parquet.")
+    ],
     to: Annotated[
         str | None,
         typer.Option(

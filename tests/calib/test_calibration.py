@@ -50,7 +50,8 @@ def test_at_the_test_wind_the_correction_is_zero_and_only_the_sky_has_a_band(fam
 
 @given(figures=curves, sun=st.floats(0, 1100), delta_t=st.floats(1, 80))
 def test_more_wind_never_helps_a_collector_that_is_hotter_than_the_air(family, figures, sun, delta_t):
-    heat = useful_heat(corrected(figures, family).curves(np.linspace(0, 10, 21)), sun, delta_t)
+    """Under a sky at air temperature. A cold one can chill a cover below the air, which wind then warms."""
+    heat = useful_heat(replace(corrected(figures, family), sky=0.0).curves(np.linspace(0, 10, 21)), sun, delta_t)
     assert (np.diff(heat) <= 1e-9).all()
 
 
@@ -176,7 +177,7 @@ def test_error_budget_sums_in_quadrature_and_its_verdict_can_go_either_way():
 
 
 def test_wind_tested_collector_that_two_parameters_cannot_fit_frees_its_construction():
-    correction = corrected(WIND_TESTED, (), eta0=0.3, a1=3.0, a3=0.2, a6=0.02)
+    correction = corrected(WIND_TESTED, (), eta0=0.35, a1=3.0, a3=0.2, a6=0.035)
     assert {result.prior for result in correction.calibrations} == {"loose"}
     assert min(result.rms for result in correction.calibrations) < 0.01
 

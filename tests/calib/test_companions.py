@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -42,7 +44,9 @@ def test_nasas_wind_effect_agrees_with_equation_6():
     """To half a point of a two-point effect. NASA holds the plate's temperature fixed, and Eq. 6 does not."""
     curve = design(collector(coating="selective"), 3.35, "mcadams", []).collector
     tested = panel(curve.figures())
-    as_tested, moved = useful_heat(correction_of(tested.specimen).by_correlation([3.35, 1.0])[0], 800, 40)
+    as_tested, moved = useful_heat(
+        replace(correction_of(tested.specimen), sky=0.0).by_correlation([3.35, 1.0])[0], 800, 40
+    )
     assert predicted(tested, t_in_c=60, wind_m_s=1).heat_w_m2 - as_tested == pytest.approx(
         moved - as_tested, abs=0.005 * 800
     )

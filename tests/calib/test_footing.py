@@ -120,7 +120,7 @@ def test_near_twins_rate_alike():
         (UNGLAZED, "eta0", np.arange(0.45, 0.95, 0.005)),
         (GLAZED | {"a2": 0.012}, "a1", np.arange(3, 6.5, 0.04)),
         (GLAZED | {"standard": "iso9806:1995", "a2": 0.012}, "a3", np.arange(0, 0.15, 0.003)),
-        (WIND_TESTED | {"a6": 0}, "a3", np.arange(0, 1.2, 0.02)),
+        (WIND_TESTED | {"a6": 0, "test_wind_m_s": 0.7}, "a3", np.arange(0, 1.2, 0.02)),
     ],
 )
 def test_a_sweep_through_every_change_of_prior_has_no_jump(family, days, base, name, values):
@@ -147,6 +147,11 @@ def test_a_token_wind_term_gets_a_warning_and_the_models_correction():
     assert token.corrected_kwh == pytest.approx(without.corrected_kwh, rel=1e-3) and without.change_pct > 1
 
 
+def test_a_token_wind_term_does_not_hide_an_unknown_test_wind(family, days):
+    without, token = (table_of(UNGLAZED, family, days, a3=a3) for a3 in (0, 1e-6))
+    assert token.low == pytest.approx(without.low, abs=1e-3) and token.high == pytest.approx(without.high, abs=1e-3)
+
+
 def simulated_test(seed, noise):
     """The paper's collector 5 at three winds and three temperatures, outdoors."""
     random, count = np.random.default_rng(seed), 36
@@ -166,11 +171,13 @@ def simulated_test(seed, noise):
     )
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.3])
-def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise):
+@pytest.mark.parametrize(("noise", "unmeasured"), [(0.0, []), (0.3, []), (0.3, ["longwave_w_m2"])])
+def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise, unmeasured):
     true, held = Curve(eta0=0.935, a1=11.237, a3=5.091, a4=0.935, a6=0.0365, a7=0.0365), []
     for seed in range(200):
-        tested = reduced(simulated_test(seed, noise), temperature_basis="inlet", test_flow_kg_s_m2=0.07).panel
+        tested = reduced(
+            simulated_test(seed, noise).drop(columns=unmeasured), temperature_basis="inlet", test_flow_kg_s_m2=0.07
+        ).panel
         specimen = tested.specimen
         table = og100.rate(Correction(specimen, calibrate(specimen, ["watmuff"])), tested.modifier, days, WIND)
         before, after = Exposure.of(specimen, tested.modifier, days).clear_c_heat(true.at([WIND / 2, WIND]))
@@ -206,10 +213,11 @@ def test_a_straight_line_does_not_pass_for_a_selective_absorber(family):
     assert corrected(GLAZED, family, eta0=intercept / 800, a1=-slope).calibrations[0].prior == "nonselective"
 
 
-def test_an_absurd_calibration_marks_every_cell(tmp_path):
-    table = "collector_id,kind,standard,gross_area_m2,eta0,a1,a2\nx,glazed,ashrae93,2,0.7,15,0.01\n"
+@pytest.mark.parametrize(("curve", "cause"), [("0.7,15,0.01,", "insulation_cond"), ("0.6,15,,true", "no construction")])
+def test_an_absurd_calibration_marks_every_cell(tmp_path, curve, cause):
+    table = f"collector_id,kind,standard,gross_area_m2,eta0,a1,a2,a2_dropped\nx,glazed,ashrae93,2,{curve}\n"
     result = api.rate(write(tmp_path, c=table))
-    assert not result.table.supported.any() and result.table.caveat.str.contains("insulation_conductivity").all()
+    assert not result.table.supported.any() and result.table.caveat.str.contains(cause).all()
 
 
 OWN = """\

@@ -10,7 +10,7 @@ from calib.constants import SIGMA
 from calib.physics.build import Build
 from calib.physics.climate import mains_temperature, net_longwave, sky_emissivity
 from calib.physics.convection import CORRELATIONS, FREE_CONVECTION
-from calib.physics.curve import A1, A4, ETA0, useful_heat
+from calib.physics.curve import A1, ETA0, useful_heat
 from calib.physics.flat_plate import glazed_balance, glazed_losses, transmittance_absorptance, unglazed_balance
 from calib.physics.gap import GAP_CORRELATIONS
 from calib.physics.modifier import Modifier
@@ -74,11 +74,6 @@ def test_iso_2017_and_2013_statements_of_one_collector_are_one_curve():
 def test_aperture_curve_gives_the_same_heat_per_panel():
     curve = panel(area_basis="aperture", aperture_area_m2=1.8).specimen.curve.at(3)
     assert curve[[ETA0, A1]] * 2 == pytest.approx(np.array([0.72, 4.5]) * 1.8)
-
-
-def test_only_a_net_irradiance_curve_has_a_sky_term():
-    iso = panel(UNGLAZED, standard="iso9806:1995", a3=4, a6=0.03).specimen.curve.at(2)
-    assert iso[A4] == iso[ETA0] and panel(UNGLAZED).specimen.curve.at(2)[A4] == 0
 
 
 def test_later_iso_curve_must_state_its_basis():

@@ -29,6 +29,7 @@ def taken(**files):
         ({"iam_b0": -0.1}, "warning", "is the sign right"),
         ({"iam_b0": -1.8, "kind": "tubular"}, "warning", "capped at 1.5"),
         ({"iam_40": 0.9, "iam_50": 0.6, "iam_60": 0.8}, "warning", "iam_50: the modifier dips"),
+        ({"kind": "tubular", "iam_long_50": 0.1}, "warning", "iam_long_50: the modifier falls"),
         ({"iam_50": 0.1}, "warning", "b0 typed where K belongs"),
         ({"gross_area_m2": 32.25}, "warning", "in ft²"),
         ({"a1": "", "slope": 4.5, "a2": 0.02}, "warning", "already holds the quadratic loss"),
@@ -54,6 +55,7 @@ def test_sound_entry_gets_no_warning_and_every_default_is_noted():
         "area_basis",
         "test_flow_kg_s_m2",
         "test_wind_m_s",
+        "test_sky",
         "iam_b0",
         "coating",
     }

@@ -64,7 +64,7 @@ def test_report_searches_sorts_and_opens_pages(example, browse):
     page.click("#systems a:text('unglazed-drainback')")
     page.click("#record a:text('burch-5')")
     page.wait_for_selector("#record h1:text('burch-5')")
-    assert "2.77 → 2.11" in page.inner_text("#record .certificate") and page.locator("#record figure").count() == 3
+    assert "2.23 → 1.64" in page.inner_text("#record .certificate") and page.locator("#record figure").count() == 3
 
 
 def test_a_report_left_among_the_inputs_is_passed_over(example, inbox):
@@ -135,4 +135,6 @@ def test_exported_curves_read_back_the_same_and_are_not_corrected_twice(example,
     glazed = stored.collector_id.isin(wanted.collector_id[wanted.kind == "glazed"])
     assert again[glazed].tolist() == pytest.approx(stored.corrected_kwh[glazed].tolist())
     pool = stored.category.isin(["A", "B"])
-    assert again[pool].tolist() == pytest.approx(stored.corrected_kwh[pool].tolist(), rel=0.005)
+    # Read back, the sky goes through the modifier too. That is worth a tenth of a4 times the light that the modifier
+    # takes, which on no day is over 4% of 6.3 kWh/m².
+    assert again[pool].tolist() == pytest.approx(stored.corrected_kwh[pool].tolist(), abs=0.1 * 0.9 * 0.04 * 6.3)
