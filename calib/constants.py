@@ -1,7 +1,8 @@
-"""Physical constants, and the SI size of the units that the sources use."""
+"""Physical constants, the calendar, and the SI size of the units that the sources use."""
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -22,6 +23,11 @@ FT2 = 0.09290304  # m²
 GALLON_L = 3.785412
 BTU_H_FT2 = 3.154591  # W/m²
 BTU_H_FT2_F = 5.678263  # W/m²K
+
+# A typical year, which has no leap day.
+HOURS = 8760
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MONTH_STARTS = np.concatenate([[0], np.cumsum(MONTH_DAYS * 24)])  # in hours, and the year's end
 
 Z90 = 1.6448536  # standard deviations on each side of a 90% interval
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from calib.bases import area_ratio, with_bases
 from calib.constants import MPH, OUTDOOR_SKY, OUTDOOR_SKY_RANGE, TEST_IRRADIANCE, Array
+from calib.construction import build_of
 from calib.optics import modifier_of
 from calib.physics import fluids
-from calib.physics.build import build_of
 from calib.physics.curve import A1, ETA0, FITTED_TERMS, Curve
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError

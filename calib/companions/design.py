@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import SIGMA, TEST_IRRADIANCE
+from calib.construction import STATED, build_of
 from calib.fitting import model
-from calib.physics.build import STATED, Build, build_of
+from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.physics.flat_plate import Balance, glazed_balance, unglazed_balance
 from calib.prepare import flow_capacity

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.constants import KWH, Array
+from calib.constants import KWH, MONTH_DAYS, Array
+from calib.physics.climate import monthly_means
 from calib.rating.correction import WINDS
 from calib.rating.heater import TYPICAL_DELTA_T, Heater, array_curves
 from calib.rating.og300_annual import Site
 from calib.records.measured import Month
-from calib.records.weather import MONTH_DAYS, monthly_means
 
 X_RANGE, Y_RANGE = 18.0, 3.0
 STORAGE_RANGE = (37.5, 300.0)  # L of water per m²

@@ -1,9 +1,16 @@
-"""The sky's long-wave radiation and the temperature of mains water, from a year of weather."""
+"""The sky's long-wave radiation and the temperature of mains water, from a year of"""
 
 import numpy as np
 
-from calib.constants import KELVIN, OUTDOOR_SKY, SIGMA, Array
-from calib.records.weather import HOURS, Weather, monthly_means
+from calib.constants import HOURS, KELVIN, MONTH_DAYS, MONTH_STARTS, OUTDOOR_SKY, SIGMA, Array
+
+
+def monthly_sums(hourly: Array) -> Array:
+    return np.add.reduceat(hourly, MONTH_STARTS[:-1])
+
+
+def monthly_means(hourly: Array) -> Array:
+    return monthly_sums(hourly) / (MONTH_DAYS * 24)
 
 
 def sky_emissivity(t_dew: Array, cloud: Array | float) -> Array:
@@ -13,14 +20,14 @@ def sky_emissivity(t_dew: Array, cloud: Array | float) -> Array:
     return clear + 0.784 * (1.0 - clear) * cloud
 
 
-def net_longwave(weather: Weather) -> Array | None:
+def net_longwave(t_air: Array, *, infrared: Array | None, t_dew: Array | None, cloud: Array | None) -> Array | None:
     """E_L − σ·Ta⁴ on the horizontal in W/m²; None for a file with neither infrared nor dew point."""
-    blackbody = SIGMA * (weather.t_air + KELVIN) ** 4
-    if weather.infrared is not None:
-        return weather.infrared - blackbody
-    if weather.t_dew is None:
+    blackbody = SIGMA * (t_air + KELVIN) ** 4
+    if infrared is not None:
+        return infrared - blackbody
+    if t_dew is None:
         return None
-    return (sky_emissivity(weather.t_dew, 0.0 if weather.cloud is None else weather.cloud) - 1.0) * blackbody
+    return (sky_emissivity(t_dew, 0.0 if cloud is None else cloud) - 1.0) * blackbody
 
 
 def sky_view(tilt_deg: float) -> float:
@@ -33,12 +40,12 @@ def longwave_on_plane(horizontal: Array | None, tilt_deg: float, sunlight: Array
     return OUTDOOR_SKY * sunlight if horizontal is None else sky_view(tilt_deg) * horizontal
 
 
-def mains_temperature(weather: Weather) -> Array:
+def mains_temperature(t_air: Array, latitude: float) -> Array:
     """Burch and Christensen's mains water temperature for each hour, in °C, never below freezing."""
-    mean_f = float(weather.t_air.mean()) * 1.8 + 32.0
-    swing_f = float(np.ptp(monthly_means(weather.t_air))) * 1.8
+    mean_f = float(t_air.mean()) * 1.8 + 32.0
+    swing_f = float(np.ptp(monthly_means(t_air))) * 1.8
     ratio, lag = 0.4 + 0.01 * (mean_f - 44.0), 35.0 - (mean_f - 44.0)
     day = np.arange(HOURS) // 24 + 1
-    phase = 0.986 * (day - 15 - lag) + (-90.0 if weather.latitude >= 0 else 90.0)
+    phase = 0.986 * (day - 15 - lag) + (-90.0 if latitude >= 0 else 90.0)
     mains_f = mean_f + 6.0 + ratio * swing_f / 2.0 * np.sin(np.radians(phase))
     return np.maximum((mains_f - 32.0) / 1.8, 0.0)

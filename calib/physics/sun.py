@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from calib.constants import Array
-from calib.records.weather import HOURS, Weather
+from calib.constants import HOURS, Array
 
 ALBEDO = 0.2
 _YEAR = 2001  # any year without a leap day serves a typical year
@@ -27,18 +26,20 @@ class Plane:
 class Sun:
     """The sun's path over a site, computed once and then projected on any plane."""
 
-    def __init__(self, weather: Weather) -> None:
-        start = pd.Timestamp(_YEAR, 1, 1, tz="UTC") - pd.Timedelta(hours=weather.utc_offset_h - 0.5)
+    def __init__(
+        self, *, latitude: float, longitude: float, utc_offset_h: float, ghi: Array, dni: Array, dhi: Array
+    ) -> None:
+        start = pd.Timestamp(_YEAR, 1, 1, tz="UTC") - pd.Timedelta(hours=utc_offset_h - 0.5)
         times = pd.date_range(start, periods=HOURS, freq="h")
-        position = pvlib.solarposition.ephemeris(times, weather.latitude, weather.longitude)
+        position = pvlib.solarposition.ephemeris(times, latitude, longitude)
         zenith = position["apparent_zenith"].to_numpy()
-        self._lit = (weather.ghi > 0) | (weather.dni > 0) | (weather.dhi > 0)
+        self._lit = (ghi > 0) | (dni > 0) | (dhi > 0)
         # In the hours of sunrise and sunset the light falls while the sun is up, whatever the mid-hour says.
         self._zenith = np.minimum(zenith, 89.0)[self._lit]
         self._azimuth = position["azimuth"].to_numpy()[self._lit]
         self._extra = pvlib.irradiance.get_extra_radiation(np.arange(HOURS)[self._lit] // 24 + 1)
         self._air_mass = pvlib.atmosphere.get_relative_airmass(self._zenith)
-        self._ghi, self._dni, self._dhi = (light[self._lit] for light in (weather.ghi, weather.dni, weather.dhi))
+        self._ghi, self._dni, self._dhi = (light[self._lit] for light in (ghi, dni, dhi))
 
     def on_plane(self, tilt_deg: float, azimuth_deg: float) -> Plane:
         """Perez's sky, with the ground's reflection counted as diffuse."""

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from calib.constants import WATER_CP, WATER_KG_PER_L, Array
-from calib.physics.climate import longwave_on_plane, mains_temperature, net_longwave
+from calib.constants import HOURS, MONTH_DAYS, MONTH_STARTS, WATER_CP, WATER_KG_PER_L, Array
+from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_sums, net_longwave
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
 from calib.rating.heater import Heater, Orientation
@@ -16,12 +16,24 @@ from calib.rating.tank import ACCOUNTS, Schedule, blocks, modifier_table
 from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, HEATED_NODES, LONGITUDINAL, NODES
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
-from calib.records.weather import HOURS, MONTH_DAYS, MONTH_STARTS, Weather, monthly_sums
+from calib.records.weather import Weather
 
 WARM_UP_HOURS = 7 * 24  # the end of December runs first, so that January starts with a used tank
 LEAST_LIFT = 0.1  # K; mains water at the set point needs no heat
 # The least and greatest site factor that Burch and Casey give for a house (Table 4, by Sherman and Grimsrud).
 EXPOSURES = {"sheltered": 0.16, "exposed": 0.49}
+
+
+def sun_of(weather: Weather) -> Sun:
+    """The sun's path and light over the weather's year."""
+    return Sun(
+        latitude=weather.latitude,
+        longitude=weather.longitude,
+        utc_offset_h=weather.utc_offset_h,
+        ghi=weather.ghi,
+        dni=weather.dni,
+        dhi=weather.dhi,
+    )
 
 
 class Site:
@@ -32,7 +44,10 @@ class Site:
         self.wind_factor = site_wind.site_factor()
         self._station_wind = weather.wind * to_station_height(weather.wind_height_m)
         shape = np.array(load.draw_shape)
-        mains = mains_temperature(weather) if load.mains_c is None else np.full(HOURS, load.mains_c)
+        if load.mains_c is None:
+            mains = mains_temperature(weather.t_air, weather.latitude)
+        else:
+            mains = np.full(HOURS, load.mains_c)
         self.schedule = Schedule(
             period_s=3600.0,
             t_air=weather.t_air,
@@ -43,7 +58,10 @@ class Site:
             t_room=load.room_c,
         )
         self.load = monthly_sums(self.schedule.draw_kg * WATER_CP * (load.set_point_c - self.schedule.t_mains))
-        self._sun, self._longwave = Sun(weather), net_longwave(weather)
+        self._sun = sun_of(weather)
+        self._longwave = net_longwave(
+            weather.t_air, infrared=weather.infrared, t_dew=weather.t_dew, cloud=weather.cloud
+        )
         self.light = lru_cache(maxsize=256)(self._light)
 
     @property

@@ -2,13 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from calib.constants import Array
-
-HOURS = 8760
-MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-MONTH_STARTS = np.concatenate([[0], np.cumsum(MONTH_DAYS * 24)])  # in hours, and the year's end
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +24,3 @@ class Weather:
     t_dew: Array | None = None
     infrared: Array | None = None  # W/m² from the sky, on the horizontal
     cloud: Array | None = None  # opaque share of the sky, 0 to 1
-
-
-def monthly_sums(hourly: Array) -> Array:
-    return np.add.reduceat(hourly, MONTH_STARTS[:-1])
-
-
-def monthly_means(hourly: Array) -> Array:
-    return monthly_sums(hourly) / (MONTH_DAYS * 24)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from calib.bases import with_bases
 from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
+from calib.construction import build_of
 from calib.optics import modifier_of
-from calib.physics.build import build_of
 from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
 from calib.prepare import flow_capacity, panel_from_curve, specimen_of

@@ -15,7 +15,6 @@ from calib.physics.flat_plate import glazed_balance, glazed_losses, transmittanc
 from calib.physics.gap import GAP_CORRELATIONS
 from calib.physics.modifier import Modifier
 from calib.records.findings import InputError
-from calib.records.weather import Weather
 from tests.support import UNGLAZED, panel
 
 
@@ -121,23 +120,23 @@ def test_gap_correlations_meet_nasas_table_4(name, c, n):
     assert GAP_CORRELATIONS[name](20 / 1.8, 305.0, 0.03175, 57.0) / 5.678 == pytest.approx(c * 20 ** (n - 1), rel=0.12)
 
 
-def climate(mean, latitude, **more):
-    air = mean - 12 * np.sign(latitude) * np.cos(2 * np.pi * np.arange(8760) / 8760)
-    none = np.zeros(8760)
-    return Weather("s", "s", latitude, 0, 0, 0, 10, none, none, none, air, none, **more)
+def climate(mean, latitude=40):
+    """Hourly air temperatures, coldest in the local winter."""
+    return mean - 12 * np.sign(latitude) * np.cos(2 * np.pi * np.arange(8760) / 8760)
 
 
 def test_mains_water_is_warmest_in_the_local_summer():
-    north, south = (mains_temperature(climate(12, latitude)).argmax() // 24 for latitude in (40, -40))
+    north, south = (mains_temperature(climate(12, latitude), latitude).argmax() // 24 for latitude in (40, -40))
     assert 190 < north < 260 and 10 < south < 75
 
 
 def test_mains_water_never_freezes():
-    assert mains_temperature(climate(-12, 71)).min() == 0
+    assert mains_temperature(climate(-12), 71).min() == 0
 
 
 def test_sky_is_colder_when_dry_and_clear_and_the_files_infrared_wins():
     assert sky_emissivity(np.array(0.0), 0) == pytest.approx(0.711)
     assert sky_emissivity(np.array(0.0), 0) < sky_emissivity(np.array(20.0), 0) < sky_emissivity(np.array(20.0), 1) < 1
-    weather = climate(12, 40, t_dew=np.zeros(8760), infrared=np.full(8760, 300.0))
-    assert net_longwave(weather) == pytest.approx(300 - SIGMA * (weather.t_air + 273.15) ** 4)
+    t_air = climate(12)
+    net = net_longwave(t_air, infrared=np.full(8760, 300.0), t_dew=np.zeros(8760), cloud=None)
+    assert net == pytest.approx(300 - SIGMA * (t_air + 273.15) ** 4)

@@ -11,8 +11,7 @@ from calib.companions import fchart
 from calib.constants import KWH, OUTDOOR_SKY
 from calib.optics import modifier_of
 from calib.physics.modifier import Modifier, nearest_polynomial
-from calib.physics.sun import Sun
-from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.og300_annual import Site, simulate_year, sun_of
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import COLLECTED
 from calib.records.settings import Load, OneDay, SiteWind
@@ -54,7 +53,7 @@ def test_projected_angles_match_vectors_from_another_sun_algorithm(greensboro, t
     position = pvlib.solarposition.spa_python(times, greensboro.latitude, greensboro.longitude)
     sun, normal = direction(position.apparent_zenith, position.azimuth), direction(tilt, azimuth)
     level = direction(90, azimuth + 90)
-    plane = Sun(greensboro).on_plane(tilt, azimuth)
+    plane = sun_of(greensboro).on_plane(tilt, azimuth)
     lit = (plane.beam > 0) & (plane.incidence < 80) & (position.apparent_zenith < 85).to_numpy()
     assert lit.sum() > 300
     for ours, axis in ((plane.sideways, np.cross(normal, level)), (plane.upslope, level)):
@@ -66,7 +65,7 @@ def test_projected_angles_match_vectors_from_another_sun_algorithm(greensboro, t
 def test_a_year_and_f_chart_take_both_angles_however_the_tubes_lie(greensboro):
     """A collector with next to no loss, on a tank that stays cold, gathers eta0 times its weighted light."""
     site = Site(greensboro, Load(draw_l_day=5000), SETTINGS.site_wind)
-    plane, lossless = Sun(greensboro).on_plane(30, 180), np.array([[0.5, 1e-4, 0, 0, 0]])
+    plane, lossless = sun_of(greensboro).on_plane(30, 180), np.array([[0.5, 1e-4, 0, 0, 0]])
     tubes = [replace(heater(lossless, tube_axis=axis), modifier=TUBE) for axis in ("along_slope", "across")]
     flat = heater(lossless, tube_axis="across")
     angles = [(plane.sideways, plane.upslope), (plane.upslope, plane.sideways), (plane.incidence,)]
