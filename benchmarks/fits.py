@@ -23,9 +23,9 @@ def plain_fit(specimen: Specimen, correlation: str, prior: Prior) -> np.ndarray:
     points, mean, spread = points_of(specimen, correlation, seen), np.array(prior.mean), np.array(prior.spread)
     precision = prior.precision
     parameters = lmfit.Parameters()
-    for j in range(4):
+    for j, name in enumerate(model.PARAMETERS[specimen.glazed]):
         # The offset keeps each value from zero, where a relative difference step would vanish.
-        parameters.add(f"p{j}", mean[j] + 10, vary=spread[j] > 0)
+        parameters.add(name, mean[j] + 10, vary=spread[j] > 0)
 
     def theta(values: lmfit.Parameters) -> np.ndarray:
         return np.array(list(values.valuesdict().values())) - 10
@@ -42,7 +42,7 @@ def main() -> None:
     family = learn(shipped(), SETTINGS.correlations)
 
     def ours() -> list[np.ndarray]:
-        return [result.theta for s in specimens for result in calibrate(s, SETTINGS.correlations, family)]
+        return [each.theta for s in specimens for each in calibrate(s, SETTINGS.correlations, family)]
 
     def plain() -> list[np.ndarray]:
         return [

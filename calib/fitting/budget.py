@@ -48,7 +48,7 @@ def error_budget(specimen: Specimen, correlation: str) -> Budget:
     def efficiency(film_factor: float = 1.0, **changed: float) -> Array:
         varied = build._replace(**changed)
         theta = model.nominal(glazed, varied)
-        theta[0] = np.log(film_factor)
+        theta[model.WIND_FACTOR] = np.log(film_factor)
         return model.model_heat(glazed, varied, theta, points) / scale
 
     base = efficiency()
@@ -63,12 +63,9 @@ def error_budget(specimen: Specimen, correlation: str) -> Budget:
     total = np.sqrt(sum(change**2 for *_, change in moved.values()))
     misfit = base - seen.heat / scale
     test_error = max(TEST_ERROR, 3 * seen.sigma / scale if specimen.observations else 0.0)
-    return Budget(
-        {name: (value, error, _rms(change)) for name, (value, error, change) in moved.items()},
-        _rms(total),
-        _rms(misfit),
-        bool(np.all(np.abs(misfit) <= total + test_error)),
-    )
+    effects = {name: (value, error, _rms(change)) for name, (value, error, change) in moved.items()}
+    overlaps = bool(np.all(np.abs(misfit) <= total + test_error))
+    return Budget(effects, input_error=_rms(total), misfit=_rms(misfit), overlaps=overlaps)
 
 
 def _rms(values: Array) -> float:

@@ -2,11 +2,11 @@
 
 Parameters are fitted on scales with no bounds, so none can stick to one:
 
-    theta       unglazed                     glazed
-    [0]         ln wind factor               ln wind factor
-    [1]         ln absorptivity              ln absorptivity
-    [2]         ln wall resistance           ln insulation conductivity
-    [3]         ln back loss                 logit of the plate's emissivity
+    theta[…]                        unglazed              glazed
+    WIND_FACTOR                     ln wind factor        ln wind factor
+    ABSORPTIVITY                    ln absorptivity       ln absorptivity
+    WALL_RESISTANCE, INSULATION     ln wall resistance    ln insulation conductivity
+    BACK_LOSS, PLATE_EMISSIVITY     ln back loss          logit of the plate's emissivity
 """
 
 import math
@@ -23,36 +23,69 @@ PARAMETERS = {
     False: ("wind_factor", "absorptivity", "wall_resistance_m2_k_w", "back_loss_w_m2_k"),
     True: ("wind_factor", "absorptivity", "insulation_conductivity_w_m_k", "plate_emissivity"),
 }
+COUNT = 4
+WIND_FACTOR, ABSORPTIVITY, WALL_RESISTANCE, BACK_LOSS = range(COUNT)
+INSULATION, PLATE_EMISSIVITY = WALL_RESISTANCE, BACK_LOSS
 TEST_AIR = TEST_AIR_C + KELVIN
 # The columns of `points`.
 FILM, SUN, DELTA_T, T_AIR, LONGWAVE, HEAT, SIGMA = range(7)
 _DIFFERENCE = 1e-5
 
 
+def in_order(glazed: bool, **figures: float) -> tuple[float, ...]:
+    """A figure for each of PARAMETERS[glazed], given by name, in the order of theta."""
+    names = PARAMETERS[glazed]
+    if set(figures) != set(names):
+        raise TypeError(f"expected {', '.join(names)}; got {', '.join(figures)}")
+    return tuple(figures[name] for name in names)
+
+
 def nominal(glazed: bool, build: Build) -> Array:
-    """The parameters that describe `build` as it stands."""
+    """The parameters that describe `build` as it stands, with a wind factor of 1."""
+    theta = np.zeros(COUNT)
+    theta[ABSORPTIVITY] = math.log(build.plate_absorptivity)
     if glazed:
-        losses = math.log(build.insulation_conductivity_w_m_k), -math.log(1 / build.plate_emissivity - 1)
+        theta[INSULATION] = math.log(build.insulation_conductivity_w_m_k)
+        theta[PLATE_EMISSIVITY] = -math.log(1 / build.plate_emissivity - 1)
     else:
-        losses = math.log(build.wall_resistance_m2_k_w), math.log(build.back_loss_w_m2_k)
-    return np.array([0.0, math.log(build.plate_absorptivity), *losses])
+        theta[WALL_RESISTANCE] = math.log(build.wall_resistance_m2_k_w)
+        theta[BACK_LOSS] = math.log(build.back_loss_w_m2_k)
+    return theta
 
 
 @compiled
 def physical(glazed: bool, theta: Array) -> tuple[float, float, float, float]:
     """The values of PARAMETERS[glazed]."""
-    x = theta[3]
-    last = 1.0 / (1.0 + math.exp(-x)) if glazed else math.exp(x)
-    return math.exp(theta[0]), math.exp(theta[1]), math.exp(theta[2]), last
+    wind_factor, absorptivity = math.exp(theta[WIND_FACTOR]), math.exp(theta[ABSORPTIVITY])
+    if glazed:
+        emissivity = 1.0 / (1.0 + math.exp(-theta[PLATE_EMISSIVITY]))
+        return wind_factor, absorptivity, math.exp(theta[INSULATION]), emissivity
+    return wind_factor, absorptivity, math.exp(theta[WALL_RESISTANCE]), math.exp(theta[BACK_LOSS])
 
 
 @compiled
 def tuned(glazed: bool, build: Build, theta: Array) -> Build:
-    """`build` with the calibrated figures in place of its own."""
-    _, absorptivity, third, fourth = physical(glazed, theta)
+    """`build` with the calibrated figures in place of its own. numba has no `_replace`, so every field is named."""
+    values = physical(glazed, theta)
     if glazed:
-        return Build(*((absorptivity, fourth, third) + build[3:]))  # noqa: RUF005 (numba cannot unpack here)
-    return Build(*((absorptivity, build[1], build[2], third, fourth) + build[5:]))  # noqa: RUF005
+        emissivity, insulation = values[PLATE_EMISSIVITY], values[INSULATION]
+        wall, back = build.wall_resistance_m2_k_w, build.back_loss_w_m2_k
+    else:
+        emissivity, insulation = build.plate_emissivity, build.insulation_conductivity_w_m_k
+        wall, back = values[WALL_RESISTANCE], values[BACK_LOSS]
+    return Build(
+        plate_absorptivity=values[ABSORPTIVITY], plate_emissivity=emissivity, insulation_conductivity_w_m_k=insulation,
+        wall_resistance_m2_k_w=wall, back_loss_w_m2_k=back,
+        covers=build.covers, length_m=build.length_m, width_m=build.width_m, depth_m=build.depth_m, gap_m=build.gap_m,
+        cover_transmittance=build.cover_transmittance, cover_emissivity=build.cover_emissivity,
+        plate_thickness_m=build.plate_thickness_m, plate_conductivity_w_m_k=build.plate_conductivity_w_m_k,
+        tube_spacing_m=build.tube_spacing_m, tube_diameter_m=build.tube_diameter_m,
+        tube_film_w_m2_k=build.tube_film_w_m2_k, bond_resistance_m_k_w=build.bond_resistance_m_k_w,
+        back_insulation_m=build.back_insulation_m, edge_insulation_m=build.edge_insulation_m,
+        casing_films=build.casing_films, test_tilt_deg=build.test_tilt_deg, aperture_share=build.aperture_share,
+        capacity=build.capacity, sky_ratio=build.sky_ratio, gap_factor=build.gap_factor,
+        gap_exponent=build.gap_exponent,
+    )  # fmt: skip
 
 
 @compiled
@@ -67,7 +100,7 @@ def _heat(
 @compiled
 def model_heat(glazed: bool, build: Build, theta: Array, points: Array) -> Array:
     """W/m² at each row of `points`."""
-    fitted, factor = tuned(glazed, build, theta), math.exp(theta[0])
+    fitted, factor = tuned(glazed, build, theta), math.exp(theta[WIND_FACTOR])
     heat = np.empty(len(points))
     for i in range(len(points)):
         p = points[i]
@@ -154,7 +187,7 @@ def _least_squares(matrix: Array, target: Array) -> Array:
 def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array) -> Array:
     heat = np.empty((len(CURVE_POINTS), films.shape[0], films.shape[1]))
     for k in range(films.shape[0]):
-        fitted, factor = tuned(glazed, build, thetas[k]), math.exp(thetas[k, 0])
+        fitted, factor = tuned(glazed, build, thetas[k]), math.exp(thetas[k, WIND_FACTOR])
         longwave = skies[k] * TEST_IRRADIANCE
         for w in range(films.shape[1]):
             film = factor * films[k, w]

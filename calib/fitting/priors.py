@@ -71,18 +71,23 @@ class Learned:
         return replace(seen, **joined, looseness=looseness)  # type: ignore[arg-type]
 
 
-def _around_build(name: str, specimen: Specimen, spread: tuple[float, ...]) -> Prior:
-    return Prior(name, tuple(model.nominal(specimen.glazed, specimen.build)), spread)
+def _around_build(name: str, specimen: Specimen, **spreads: float) -> Prior:
+    mean = model.nominal(specimen.glazed, specimen.build)
+    return Prior(name, tuple(mean), model.in_order(specimen.glazed, **spreads))
 
 
 def wind_data_prior(specimen: Specimen) -> Prior:
     """The paper's calibration: wind factor and absorptivity free, the construction fixed."""
-    return _around_build("none", specimen, (FREE, FREE, 0.0, 0.0))
+    return _around_build(
+        "none", specimen, wind_factor=FREE, absorptivity=FREE, wall_resistance_m2_k_w=0.0, back_loss_w_m2_k=0.0
+    )
 
 
 def traits_prior(specimen: Specimen) -> Prior:
     """Loose enough that wind data decide all four parameters."""
-    return _around_build("loose", specimen, (1.5, 0.5, 1.5, 1.5))
+    return _around_build(
+        "loose", specimen, wind_factor=1.5, absorptivity=0.5, wall_resistance_m2_k_w=1.5, back_loss_w_m2_k=1.5
+    )
 
 
 def glazed_prior(specimen: Specimen, coating: str | None = None) -> Prior:
@@ -91,4 +96,11 @@ def glazed_prior(specimen: Specimen, coating: str | None = None) -> Prior:
         specimen = replace(specimen, build=specimen.build._replace(plate_emissivity=EMISSIVITY[coating]))
     wind_factor = 0.7 if specimen.basis == "wind_data" else 0.0
     emissivity = 0.6 if coating or specimen.emissivity_known else 2.0
-    return _around_build(coating or "construction", specimen, (wind_factor, 0.1, 0.5, emissivity))
+    return _around_build(
+        coating or "construction",
+        specimen,
+        wind_factor=wind_factor,
+        absorptivity=0.1,
+        insulation_conductivity_w_m_k=0.5,
+        plate_emissivity=emissivity,
+    )

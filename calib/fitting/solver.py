@@ -20,9 +20,8 @@ POOR_RMS = 0.03  # of efficiency; test error is about 0.02
 WIND_GRID = (1.0, 2.0, 3.0)  # m/s
 # The ΔT at which a glazed curve is read. A line fitted from 0 to 80 K crosses the true curve near 17 and 63 K,
 # and one that has lost its a2 is right only near zero. Elsewhere they would show a curvature that was not measured.
-GLAZED_STEPS = {"stated": (0.0, 20.0, 40.0, 60.0, 80.0), "straight": (17.0, 63.0), "dropped": (0.0, 10.0, 20.0)}
-_NAMES = ("p0", "p1", "p2", "p3")
-_NO_PRIOR, _WIND_FACTOR = np.zeros((len(_NAMES), len(_NAMES))), np.array([0])
+GLAZED_DELTA_T = {"stated": (0.0, 20.0, 40.0, 60.0, 80.0), "straight": (17.0, 63.0), "dropped": (0.0, 10.0, 20.0)}
+_NO_PRIOR, _WIND_FACTOR = np.zeros((model.COUNT, model.COUNT)), np.array([model.WIND_FACTOR])
 
 
 @dataclass(frozen=True)
@@ -66,19 +65,19 @@ def observations_of(specimen: Specimen, wind_grid: tuple[float, ...] = WIND_GRID
         return specimen.observations
     wind_data = specimen.basis == "wind_data"
     if specimen.glazed:
-        steps, sigma = np.array(GLAZED_STEPS[specimen.curvature]), 0.01
+        delta_t, sigma = np.array(GLAZED_DELTA_T[specimen.curvature]), 0.01
     elif wind_data:
-        steps, sigma = np.linspace(0, 0.02, 5) * TEST_IRRADIANCE, 0.01
+        delta_t, sigma = np.linspace(0, 0.02, 5) * TEST_IRRADIANCE, 0.01
     else:
         # Two points say all that a straight line does, and the model must pass through them.
-        steps, sigma = np.array([0.0, 15.0]), 0.004
+        delta_t, sigma = np.array([0.0, 15.0]), 0.004
     winds = np.array(wind_grid if wind_data else [specimen.reference_wind])
     longwave = specimen.test_sky * TEST_IRRADIANCE
-    heat = useful_heat(specimen.curve.at(winds), TEST_IRRADIANCE, steps, longwave).ravel()
+    heat = useful_heat(specimen.curve.at(winds), TEST_IRRADIANCE, delta_t, longwave).ravel()
     return Observations(
-        wind=np.repeat(winds, len(steps)),
+        wind=np.repeat(winds, len(delta_t)),
         sun=np.full(len(heat), TEST_IRRADIANCE),
-        delta_t=np.tile(steps, len(winds)),
+        delta_t=np.tile(delta_t, len(winds)),
         t_air=np.full(len(heat), model.TEST_AIR),
         longwave=np.full(len(heat), longwave),
         heat=heat,
@@ -109,14 +108,14 @@ class _Unbounded(lmfit.Parameter):
 
 
 class _PlainParameters(lmfit.Parameters):
-    """Parameters with no constraint expressions.
+    """Parameters with no constraint expressions. Their values are on the scales of `model`.
 
     For each fit lmfit builds an expression interpreter and correlated error objects. Neither is used
     here, and together they cost several times what the fit does.
     """
 
-    def __init__(self, values: Array) -> None:
-        dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(_NAMES, values.tolist(), strict=False)})
+    def __init__(self, names: list[str], values: Array) -> None:
+        dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(names, values.tolist(), strict=True)})
 
     def vector(self) -> tuple[float, ...]:
         return tuple(parameter.value for parameter in self.values())
@@ -131,18 +130,11 @@ class _PlainParameters(lmfit.Parameters):
         return {}
 
 
-def fit(
-    specimen: Specimen, correlation: str, prior: Prior, seen: Observations, start: Array | None = None
-) -> Calibration:
-    """Calibrate the specimen's model to `seen`. A fit that fails comes back with that status; it does not raise."""
-    glazed, build = specimen.glazed, specimen.build
-    points = points_of(specimen, correlation, seen)
-    mean, precision, free = np.array(prior.mean), prior.precision, np.flatnonzero(prior.spread)
-    theta = mean.copy()
-    if start is not None:
-        theta[free] = start[free]
+def _minimise(specimen: Specimen, points: Array, prior: Prior, free: Array, theta: Array) -> tuple[Any, Array]:
+    """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
+    glazed, build, mean, precision = specimen.glazed, specimen.build, np.array(prior.mean), prior.precision
     model.approach(glazed, build, theta, points, mean, precision, free)
-    parameters = _PlainParameters(theta[free])
+    parameters = _PlainParameters([model.PARAMETERS[glazed][j] for j in free.tolist()], theta[free])
 
     # lmfit and SciPy ask several times for the same point.
     @cache
@@ -161,28 +153,38 @@ def fit(
 
     # The uncertainties and priors are absolute, so lmfit must not rescale the covariance.
     minimizer = lmfit.Minimizer(misfit, parameters, scale_covar=False, nan_policy="propagate")
-    result = minimizer.leastsq(Dfun=slopes, ftol=1e-7, xtol=1e-6, gtol=1e-4, max_nfev=400)
-    if not result.success or result.covar is None or not np.isfinite(result.covar.sum() + result.residual.sum()):
-        cause = "the fit did not converge" if not result.success else "the fit has no standard errors"
-        nothing = np.full(len(mean), np.nan)
+    best = minimizer.leastsq(Dfun=slopes, ftol=1e-7, xtol=1e-6, gtol=1e-4, max_nfev=400)
+    theta[free] = best.params.vector()
+    return best, slopes(best.params)
+
+
+def fit(
+    specimen: Specimen, correlation: str, prior: Prior, seen: Observations, start: Array | None = None
+) -> Calibration:
+    """Calibrate the specimen's model to `seen`. A fit that fails comes back with that status; it does not raise."""
+    points = points_of(specimen, correlation, seen)
+    theta, free = np.array(prior.mean), np.flatnonzero(prior.spread)
+    if start is not None:
+        theta[free] = start[free]
+    best, slope = _minimise(specimen, points, prior, free, theta)
+    if not best.success or best.covar is None or not np.isfinite(best.covar.sum() + best.residual.sum()):
+        cause = "the fit did not converge" if not best.success else "the fit has no standard errors"
+        nothing = np.full(model.COUNT, np.nan)
         return Calibration(correlation, prior.name, "failed", nothing, np.diag(nothing), nothing, np.nan, np.nan, cause)
 
-    theta[free], slope = result.params.vector(), slopes(result.params)
-    data = result.residual[: len(points)]
+    data = best.residual[: len(points)]
     rms = float(np.sqrt(data @ data / (seen.sun @ seen.sun)) * seen.sigma)
-    covariance, shift = np.zeros((len(mean), len(mean))), np.zeros(len(mean))
+    covariance, shift = np.zeros((model.COUNT, model.COUNT)), np.zeros(model.COUNT)
     # A model that misses by more than the points' own error is that much less certain.
-    covariance[free[:, None], free] = result.covar * max(1.0, data @ data / len(points))
-    by_film = model.jacobian(glazed, build, theta, points, _NO_PRIOR, _WIND_FACTOR)[:, 0]
-    shift[free] = -result.covar @ (by_film @ slope)
+    covariance[free[:, None], free] = best.covar * max(1.0, data @ data / len(points))
+    by_film = model.jacobian(specimen.glazed, specimen.build, theta, points, _NO_PRIOR, _WIND_FACTOR)[:, 0]
+    shift[free] = -best.covar @ (by_film @ slope)
     poor = rms > poor_rms(seen)
     message = f"the model misses the test by {rms:.3f} in efficiency (rms)" if poor else None
     status: Status = "poor_fit" if poor else "ok"
     # Laplace's approximation: the best fit, times the share of the prior's volume that the test leaves.
-    evidence = float(
-        0.5 * (np.linalg.slogdet(result.covar)[1] - result.chisqr) + np.log(np.diag(precision)[free]).sum()
-    )
-    chi_square = float(result.chisqr)
+    chi_square, log_prior_density = float(best.chisqr), np.log(np.diag(prior.precision)[free]).sum()
+    evidence = float(0.5 * (np.linalg.slogdet(best.covar)[1] - chi_square) + log_prior_density)
     return Calibration(
         correlation, prior.name, status, theta, covariance, shift, rms, chi_square, message, log_evidence=evidence
     )

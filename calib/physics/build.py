@@ -8,7 +8,7 @@ from calib.physics.convection import DEFAULT_LENGTH
 class Build(NamedTuple):
     """Field names are those of `Collector`. The defaults describe a common copper flat plate."""
 
-    # Calibration replaces these five, and relies on their coming first.
+    # Calibration replaces these five, in `model.tuned`, which must name every field.
     plate_absorptivity: float = 0.95
     plate_emissivity: float = 0.90
     insulation_conductivity_w_m_k: float = 0.035

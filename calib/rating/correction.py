@@ -40,6 +40,9 @@ def _lattice() -> Array:
 
 _UNIFORM = _lattice()
 _NORMAL = special.ndtri(_UNIFORM)
+# The lattice's axis for each source of uncertainty. The stretch is of (eta0, a1, a2); both losses share an axis.
+_CORRELATION_AXIS, _WIND_AXIS, _SKY_AXIS, _TRUST_AXIS = 0, 1, 8, 9
+_THETA_AXES, _STRETCH_AXES = slice(2, 6), [6, 7, 7]
 # The axes of a curve's FITTED_TERMS. Inside the tested winds the model has no say, so its four are shared.
 _TERM_AXES = [2, 3, 4, 9, 5, 6]
 
@@ -158,7 +161,7 @@ class Correction:
 
     def _central(self, chosen: Array) -> _Draws:
         specimen, each = self.specimen, np.ones(len(chosen))
-        thetas = np.array([calibration.theta for calibration in self.usable]).reshape(-1, 4)[chosen]
+        thetas = np.array([calibration.theta for calibration in self.usable]).reshape(-1, model.COUNT)[chosen]
         return _Draws(
             chosen, thetas, each * specimen.reference_wind, each * specimen.curve.held_sky, each * trust(specimen)
         )
@@ -183,27 +186,26 @@ class Correction:
 
     def _draws(self, sources: Sequence[str]) -> _Draws:
         specimen, usable = self.specimen, self.usable
-        quantile = _UNIFORM[:, 0] if "correlation" in sources else np.full(MEMBERS, 0.5)
+        quantile = _UNIFORM[:, _CORRELATION_AXIS] if "correlation" in sources else np.full(MEMBERS, 0.5)
         draws = self._central(np.minimum(np.searchsorted(np.cumsum(self.weights), quantile), len(usable) - 1))
         if "test_wind" in sources and specimen.one_wind:
-            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, 1], (0, 1), specimen.one_wind))
+            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, _WIND_AXIS], (0, 1), specimen.one_wind))
         if "test_sky" in sources and specimen.skies:
-            draws = replace(draws, test_sky=np.interp(_UNIFORM[:, 8], (0, 1), specimen.skies))
+            draws = replace(draws, test_sky=np.interp(_UNIFORM[:, _SKY_AXIS], (0, 1), specimen.skies))
         if "parameters" in sources and specimen.covariance is not None:
             draws = replace(draws, errors=(_NORMAL[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None])
         if "model" in sources:
-            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, 9] - 1.0)
-            stretch = np.exp(DOUBT * self._doubt * _NORMAL[:, None, [6, 7, 7]])
+            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, _TRUST_AXIS] - 1.0)
+            stretch = np.exp(DOUBT * self._doubt * _NORMAL[:, None, _STRETCH_AXES])
             draws = replace(draws, trust=np.clip(draws.trust + reach, 0.0, 1.0), stretch=stretch)
         thetas = draws.thetas.copy()
         for index in np.unique(draws.chosen):
             mine, calibration = draws.chosen == index, usable[index]
             if "parameters" in sources:
-                thetas[mine] += _NORMAL[mine, 2:6] @ _root(calibration.covariance).T
+                thetas[mine] += _NORMAL[mine, _THETA_AXES] @ _root(calibration.covariance).T
             if "test_wind" in sources:
-                films = film(
-                    specimen, calibration.correlation, np.append(draws.test_wind[mine], specimen.reference_wind)
-                )
+                winds = np.append(draws.test_wind[mine], specimen.reference_wind)
+                films = film(specimen, calibration.correlation, winds)
                 thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift * (1 - trust(specimen)))
         return replace(draws, thetas=thetas)
 

@@ -11,6 +11,7 @@ from calib.fitting.budget import error_budget
 from calib.fitting.calibrate import at_one_wind, calibrate, estimates, is_unlike
 from calib.fitting.solver import fit, observations_of, points_of
 from calib.fitting.verdicts import calibration_findings
+from calib.physics.build import Build
 from calib.physics.curve import A1, ETA0, useful_heat
 from calib.physics.modifier import Modifier
 from calib.rating import og100
@@ -186,3 +187,17 @@ def test_wind_tested_collector_that_two_parameters_cannot_fit_frees_its_construc
 def test_an_unstated_coating_is_inferred_and_noted(a1, a2, coating):
     correction = corrected(GLAZED, (), a1=a1, a2=a2)
     assert f"a {coating} absorber" in said(calibration_findings(correction.specimen, correction.calibrations), "note")
+
+
+@pytest.mark.parametrize("glazed", [False, True])
+def test_tuning_replaces_the_named_parameters_and_keeps_every_other_field(glazed):
+    """By definition: `tuned` is `_replace`, and undoes `nominal`."""
+    build = Build(*np.linspace(0.1, 0.9, len(Build._fields)).tolist())
+    fields = ["plate_absorptivity", *model.PARAMETERS[glazed][2:]]
+    wanted = build._replace(**dict(zip(fields, (0.93, 0.04, 0.55), strict=True)))
+    assert model.tuned(glazed, build, model.nominal(glazed, wanted)) == pytest.approx(wanted)
+
+
+def test_a_misspelt_parameter_is_an_error():
+    with pytest.raises(TypeError, match="back_loss_w_m2_k"):
+        model.in_order(False, wind_factor=1, absorptivity=1, wall_resistance_m2_k_w=1, back_loss=1)
