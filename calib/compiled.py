@@ -12,7 +12,7 @@ def compiled(function: F) -> F:
     """Compile with numba on first use, cache on disk, and run without the interpreter lock.
 
     Of the fast-math liberties only fused multiply-add is taken, so NaN still propagates and a
-    system's result does not depend on its place in a vector.
+    heater's figures do not depend on its place in a vector.
     """
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})(function))
 

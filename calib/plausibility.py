@@ -155,9 +155,8 @@ def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ())
     if "collector_count" not in system.model_fields_set:
         findings.append(system.finding("warning", "not stated; it is rated with one panel", "collector_count"))
     from_north = min(system.azimuth_deg, 360 - system.azimuth_deg)
-    if system.tilt_deg >= 15 and any(
-        from_north < 60 if lat > 0 else from_north > 120 for lat in latitudes if abs(lat) > 15
-    ):
+    faces_pole = any(from_north < 60 if lat > 0 else from_north > 120 for lat in latitudes if abs(lat) > 15)
+    if system.tilt_deg >= 15 and faces_pole:
         message = "it faces away from the equator at some site; 0 is north and 180 is south"
         findings.append(system.finding("warning", message, "azimuth_deg"))
     if system.tank_l / area < 10:

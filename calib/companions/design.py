@@ -1,10 +1,11 @@
 """A curve from construction data alone, with its loss breakdown, and Klein's equation as a check."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from calib.constants import SIGMA, TEST_IRRADIANCE
+from calib.constants import SIGMA, TEST_IRRADIANCE, Array
 from calib.construction import STATED, build_of
 from calib.fitting import model
 from calib.physics.build import Build
@@ -54,6 +55,15 @@ def _assumed(collector: Collector, build: Build, findings: list[Finding]) -> Non
         findings.append(collector.finding("warning", message, "a1"))
 
 
+def _with_curve(collector: Collector, curve: Array, wind: float) -> Collector:
+    """The collector with a computed (eta0, a1, a2) in place of any curve of its own."""
+    eta0, a1, a2 = curve.tolist()
+    update: dict[str, Any] = dict.fromkeys(("a3", "a4", "a6", "a7", "a8", "a2_reduced", "a2_dropped"))
+    update.update(eta0=eta0, a1=a1, a2=a2, temperature_basis="inlet", area_basis="gross")
+    update.update(tested=False, test_wind_m_s=wind, test_sky="indoor")
+    return collector.model_copy(update=update)
+
+
 def design(collector: Collector, wind: float, correlation: str, findings: list[Finding]) -> Design:
     """The collector's curve at `wind`, on inlet temperature and gross area, under a sky at air temperature."""
     if collector.kind == "tubular":
@@ -74,13 +84,4 @@ def design(collector: Collector, wind: float, correlation: str, findings: list[F
     if klein is not None and abs(balance.u_top / klein - 1) > KLEIN_TOLERANCE:
         message = f"the top loss is {balance.u_top:.2f} W/m²K, but {klein:.2f} by Klein's equation"
         findings.append(collector.finding("warning", message, "gap_m"))
-    figures = dict(zip(("eta0", "a1", "a2"), curve.tolist(), strict=True))
-    cleared = dict.fromkeys(("a3", "a4", "a6", "a7", "a8", "a2_reduced", "a2_dropped"))
-    marks = {
-        "tested": False,
-        "test_wind_m_s": wind,
-        "test_sky": "indoor",
-        "temperature_basis": "inlet",
-        "area_basis": "gross",
-    }
-    return Design(collector.model_copy(update=figures | cleared | marks), balance, klein)
+    return Design(_with_curve(collector, curve, wind), balance, klein)

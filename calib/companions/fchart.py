@@ -83,10 +83,9 @@ def for_months(months: list[Month], plant: Plant, area: float, intercept: float,
 def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
     """The cross-check of an annual rating, with the curve at the site's mean wind."""
     system, schedule = heater.system, site.schedule
-    gain, loss, curvature, _ = (
-        np.interp(site.mean_wind, WINDS, term) for term in array_curves([heater], len(WINDS))[0].T
-    )
-    result = estimate(
+    [by_wind] = array_curves([heater], len(WINDS))
+    gain, loss, curvature, _ = (np.interp(site.mean_wind, WINDS, term) for term in by_wind.T)
+    monthly = estimate(
         Plant(storage_l_m2=system.tank_l / (heater.panel_area * system.collector_count), hot_water_c=schedule.t_set),
         float(loss + curvature * TYPICAL_DELTA_T),
         gain * site.weighted_irradiation(heater) * KWH,
@@ -96,4 +95,4 @@ def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
         monthly_means(schedule.t_mains),
     )
     # The correlation was made from glazed collectors on a preheat tank.
-    return Estimate(result.x, result.y, result.fraction, result.in_range & (glazed and not heater.heats_solar_tank))
+    return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & (glazed and not heater.heats_solar_tank))

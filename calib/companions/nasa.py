@@ -65,9 +65,15 @@ def _with_gap(build: Build, gap: str, factor: float, t_plate: float, t_air: floa
     return build._replace(gap_factor=factor * low / delta_t**exponent, gap_exponent=exponent)
 
 
+def _with_fluid(build: Build, panel: Panel, fluid: str) -> Build:
+    """In laminar flow the tube's film coefficient follows the fluid's conductivity."""
+    tested, glycol = panel.collector.test_fluid, panel.collector.glycol_fraction
+    ratio = fluids.conductivity(fluid, glycol=glycol) / fluids.conductivity(tested, glycol=glycol)
+    return build._replace(tube_film_w_m2_k=build.tube_film_w_m2_k * ratio)
+
+
 def _glazed_losses(panel: Panel, correction: Correction, now: Conditions, tested: Array, gap: str) -> _Losses:
-    specimen, collector = panel.specimen, panel.collector
-    build = specimen.build
+    specimen, build = panel.specimen, panel.specimen.build
     if not specimen.emissivity_known:
         fitted = model.tuned(True, build, correction.usable[0].theta)
         build = build._replace(plate_emissivity=fitted.plate_emissivity)
@@ -94,13 +100,10 @@ def _glazed_losses(panel: Panel, correction: Correction, now: Conditions, tested
     to_sky = 0.0
     if now.t_sky_c is not None:  # beyond what the curve holds of its test's sky
         held = (t_air**4 + specimen.curve.held_sky * now.irradiance_w_m2 / SIGMA) ** 0.25
-        to_sky = u_loss(outdoors, factor, wind, t_air, now.t_sky_c + KELVIN) - u_loss(
-            outdoors, factor, wind, t_air, held
-        )
-    if now.fluid is not None:  # in laminar flow the tube's film coefficient follows the conductivity
-        glycol = collector.glycol_fraction
-        ratio = fluids.conductivity(now.fluid, glycol=glycol) / fluids.conductivity(collector.test_fluid, glycol=glycol)
-        outdoors = outdoors._replace(tube_film_w_m2_k=build.tube_film_w_m2_k * ratio)
+        under_sky = u_loss(outdoors, factor, wind, t_air, now.t_sky_c + KELVIN)
+        to_sky = under_sky - u_loss(outdoors, factor, wind, t_air, held)
+    if now.fluid is not None:
+        outdoors = _with_fluid(outdoors, panel, now.fluid)
     u_tested = as_tested(factor)
     return _Losses(
         air=u_now / u_tested,
@@ -162,22 +165,22 @@ def predict(panel: Panel, correction: Correction, now: Conditions, gap: str = DE
     k_loss = loss / tested_loss if tested_loss > 20 else now.k_loss or losses.air
     efficiency = heat / total if total > 0 else 0.0
     return Prediction(
-        k_flow,
-        k_incidence,
-        1 - k_diffuse,
-        k_diffuse,
-        float(k_loss),
-        float(losses.sky),
-        losses.gap_factor,
-        efficiency,
-        heat,
+        k_flow=k_flow,
+        k_incidence=k_incidence,
+        k_direct=1 - k_diffuse,
+        k_diffuse=k_diffuse,
+        k_loss=float(k_loss),
+        sky_loss_w_m2=float(losses.sky),
+        gap_factor=losses.gap_factor,
+        efficiency=efficiency,
+        heat_w_m2=heat,
     )
 
 
 def all_day_efficiency(day: Sequence[Conditions], predictions: Sequence[Prediction]) -> float:
     """All the heat over all the sunlight, including the hours in which nothing is collected."""
     sunlight = sum(now.irradiance_w_m2 * now.hours for now in day)
-    heat = sum(result.heat_w_m2 * now.hours for now, result in zip(day, predictions, strict=True))
+    heat = sum(prediction.heat_w_m2 * now.hours for now, prediction in zip(day, predictions, strict=True))
     return heat / sunlight if sunlight else 0.0
 
 

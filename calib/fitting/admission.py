@@ -10,6 +10,7 @@ from calib.fitting.calibrate import trust
 from calib.fitting.family import SORTING_CORRELATION, Library, shipped, shipped_panels
 from calib.fitting.priors import traits_prior
 from calib.fitting.solver import fit, observations_of
+from calib.physics.curve import A1, ETA0
 from calib.plausibility import curve_doubts, wind_term_doubts
 from calib.records.collector import Collector
 from calib.records.specimen import Panel
@@ -25,7 +26,7 @@ class Candidate:
     shipped: bool = False
 
 
-def _objection(panel: Panel, members: Sequence[Panel]) -> str | None:
+def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
     specimen = replace(panel.specimen, observations=None)
     if specimen.kind != "unglazed" or specimen.basis != "wind_data":
         return "it is not an unglazed collector with wind terms"
@@ -34,27 +35,28 @@ def _objection(panel: Panel, members: Sequence[Panel]) -> str | None:
         return f"{field}: {message}"
     if trust(specimen) < 1:
         return "its wind terms are too small to be believed"
-    for member in members:
-        if np.allclose(member.specimen.curve.at([0, 3])[:, :2], specimen.curve.at([0, 3])[:, :2], rtol=2e-3):
-            return f"it has the curve of {member.collector.collector_id}, which is in the library already"
-    result = fit(specimen, SORTING_CORRELATION, traits_prior(specimen), observations_of(specimen))
-    if result.status != "ok":
-        return result.message
-    return f"only the first {MOST_ADDED} are used" if len(members) >= len(shipped_panels()) + MOST_ADDED else None
+    for earlier in admitted:
+        theirs, ours = (each.curve.at([0, 3])[:, [ETA0, A1]] for each in (earlier.specimen, specimen))
+        if np.allclose(theirs, ours, rtol=2e-3):
+            return f"it has the curve of {earlier.collector.collector_id}, which is in the library already"
+    calibration = fit(specimen, SORTING_CORRELATION, traits_prior(specimen), observations_of(specimen))
+    if calibration.status != "ok":
+        return calibration.message
+    return f"only the first {MOST_ADDED} are used" if len(admitted) >= len(shipped_panels()) + MOST_ADDED else None
 
 
 def admit(offered: Sequence[Panel]) -> tuple[Library, list[Candidate]]:
     """The shipped library with those of `offered` that pass the screening, and the verdict on each."""
-    members = list(shipped_panels().values())
+    admitted = list(shipped_panels().values())
     verdicts = [Candidate(collector, "family", shipped=True) for collector in library.PAPER]
     verdicts += [Candidate(collector, "other", shipped=True) for collector in library.OTHERS]
     family, others = list(shipped().family), list(shipped().others)
     for panel in offered:
-        if objection := _objection(panel, members):
+        if objection := _objection(panel, admitted):
             verdicts.append(Candidate(panel.collector, None, objection))
             continue
         alike = shipped().is_alike(panel.specimen)
         (family if alike else others).append(replace(panel.specimen, observations=None))
-        members.append(panel)
+        admitted.append(panel)
         verdicts.append(Candidate(panel.collector, "family" if alike else "other"))
     return Library(tuple(family), tuple(others)), verdicts

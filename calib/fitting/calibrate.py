@@ -44,38 +44,38 @@ def at_one_wind(specimen: Specimen, wind: float) -> Specimen:
     return replace(unmeasured, curve=curve, reference_wind=wind, winds=(wind, wind))
 
 
-def _fit_all(specimen: Specimen, names: Sequence[str], prior: Callable[[str], Prior]) -> list[Calibration]:
+def _fit_all(specimen: Specimen, names: Sequence[str], prior: Callable[[str], Prior]) -> Fits:
     seen = observations_of(specimen)
-    results: list[Calibration] = []
+    fits: Fits = []
     start = None
     for name in names:
-        result = fit(specimen, name, prior(name), seen, start)
-        if result.status == "failed" and start is not None:
-            result = fit(specimen, name, prior(name), seen)
+        calibration = fit(specimen, name, prior(name), seen, start)
+        if calibration.status == "failed" and start is not None:
+            calibration = fit(specimen, name, prior(name), seen)
         # The correlation hardly moves a glazed fit, so each starts where the last one ended.
-        start = result.theta if specimen.glazed and result.status != "failed" else None
-        results.append(result)
-    return results
+        start = calibration.theta if specimen.glazed and calibration.status != "failed" else None
+        fits.append(calibration)
+    return fits
 
 
-def _weighted(results: list[Calibration], weights: Sequence[float]) -> list[Calibration]:
+def _weighted(fits: list[Calibration], weights: Sequence[float]) -> list[Calibration]:
     """Shares that sum to one over the fits that did not fail."""
-    usable = [0.0 if result.status == "failed" else w for result, w in zip(results, weights, strict=True)]
+    usable = [0.0 if each.status == "failed" else w for each, w in zip(fits, weights, strict=True)]
     total = sum(usable) or 1.0
-    return [replace(result, weight=w / total) for result, w in zip(results, usable, strict=True)]
+    return [replace(each, weight=w / total) for each, w in zip(fits, usable, strict=True)]
 
 
 def _mixture(makers: Sequence[Callable[[], Fits]], shares: ArrayLike) -> Fits:
     """For each correlation, the mixture of the fits that `makers` give. Those with no share are not made."""
     weights = np.asarray(shares)
     made = [make() for make, share in zip(makers, weights, strict=True) if share > 0]
-    results = [mixed(fits, weights[weights > 0]) for fits in zip(*made, strict=True)]
-    return _weighted(results, [result.weight for result in results])
+    fits = [mixed(parts, weights[weights > 0]) for parts in zip(*made, strict=True)]
+    return _weighted(fits, [each.weight for each in fits])
 
 
-def _log_evidence(results: Fits) -> float:
-    usable = [result for result in results if result.weight > 0]
-    return float(logsumexp([r.log_evidence for r in usable], b=[r.weight for r in usable])) if usable else -np.inf
+def _log_evidence(fits: Fits) -> float:
+    usable = [each for each in fits if each.weight > 0]
+    return float(logsumexp([c.log_evidence for c in usable], b=[c.weight for c in usable])) if usable else -np.inf
 
 
 def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
@@ -85,7 +85,8 @@ def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
     learned = {entry.correlation: entry for entry in family}
 
     def fits(to: Specimen, prior: Callable[[Learned], Prior]) -> Fits:
-        return _weighted(_fit_all(to, list(learned), lambda name: prior(learned[name])), [e.weight for e in family])
+        unweighted = _fit_all(to, list(learned), lambda name: prior(learned[name]))
+        return _weighted(unweighted, [entry.weight for entry in family])
 
     # Likeness is judged on the curve, so that it does not depend on how many points were measured.
     by_curve = replace(specimen, observations=None)
@@ -98,11 +99,11 @@ def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
 
 
 def _under(specimen: Specimen, correlations: Sequence[str], prior: Prior) -> Fits:
-    results = _fit_all(specimen, correlations, lambda _: prior)
+    fits = _fit_all(specimen, correlations, lambda _: prior)
     if specimen.basis == "wind_data":
-        return _weighted(results, [max(result.rms, 1e-3) ** -2 for result in results])
+        return _weighted(fits, [max(each.rms, 1e-3) ** -2 for each in fits])
     # A glazed test at one wind holds no evidence for any correlation over another.
-    return _weighted(results, [1.0] * len(results))
+    return _weighted(fits, [1.0] * len(fits))
 
 
 def _glazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
@@ -125,7 +126,7 @@ def _misfit_share(specimen: Specimen, rms: float) -> float:
 def _wind_tested_unglazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
     """The paper's two parameters; and the construction too, so far as two cannot describe the collector."""
     two = _under(specimen, correlations, priors.wind_data_prior(specimen))
-    freed = _misfit_share(specimen, min((result.rms for result in two if result.weight > 0), default=np.inf))
+    freed = _misfit_share(specimen, min((each.rms for each in two if each.weight > 0), default=np.inf))
     four = partial(_under, specimen, correlations, priors.traits_prior(specimen))
     return _mixture([two.copy, four], [1.0 - freed, freed])
 

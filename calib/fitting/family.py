@@ -41,7 +41,9 @@ class Library:
     others: tuple[Specimen, ...]
 
     def without(self, specimen: Specimen) -> "Library":
-        return Library(*(tuple(s for s in group if s is not specimen) for group in (self.family, self.others)))
+        family = tuple(each for each in self.family if each is not specimen)
+        others = tuple(each for each in self.others if each is not specimen)
+        return Library(family, others)
 
     def is_alike(self, specimen: Specimen) -> bool:
         """Whether a wind-tested specimen's four parameters are those of the family."""
@@ -57,8 +59,10 @@ def shipped_panels() -> dict[str, Panel]:
 
 
 def shipped() -> Library:
-    groups = (library.PAPER, library.OTHERS)
-    return Library(*(tuple(shipped_panels()[c.collector_id].specimen for c in group) for group in groups))
+    panels = shipped_panels()
+    family = tuple(panels[collector.collector_id].specimen for collector in library.PAPER)
+    others = tuple(panels[collector.collector_id].specimen for collector in library.OTHERS)
+    return Library(family, others)
 
 
 def _traits(specimens: Sequence[Specimen], correlation: str) -> Array:
@@ -85,31 +89,32 @@ def _moments(traits: Array) -> tuple[tuple[float, ...], tuple[float, ...], tuple
 def _holdout_error(specimen: Specimen, learned: Learned) -> Array:
     """Errors of efficiency at other winds, when `specimen` is known at 1.5 mph only."""
     known = at_one_wind(specimen, CALM_TEST_WIND)
-    result = fit(known, learned.correlation, learned.family_prior(), observations_of(known))
+    calibration = fit(known, learned.correlation, learned.family_prior(), observations_of(known))
     winds = np.append(HOLDOUT_WINDS, CALM_TEST_WIND)
     films = film(known, learned.correlation, winds)
-    [curves] = model.model_curves(False, known.build, result.theta[None], films[None])
+    [curves] = model.model_curves(False, known.build, calibration.theta[None], films[None])
     truth = specimen.curve.at(winds)[:, :3]
     error = ((curves - curves[-1]) - (truth - truth[-1]))[:-1]
     return error[:, [ETA0]] - error[:, [A1]] * HOLDOUT_DELTA_T / TEST_IRRADIANCE
 
 
-def learn(members: Library, correlations: Sequence[str]) -> list[Learned]:
+def learn(known: Library, correlations: Sequence[str]) -> list[Learned]:
     """Both priors; and each correlation's weight, from leaving each of the family out in turn."""
-    learned, share = [], len(members.family) / (len(members.family) + len(members.others))
-    gains, losses = map(tuple, np.vstack([_slopes(members.family).mean(axis=0), _slopes(members.others)]).T.tolist())
+    learned, share = [], len(known.family) / (len(known.family) + len(known.others))
+    slopes_by_make = np.vstack([_slopes(known.family).mean(axis=0), _slopes(known.others)])
+    gains, losses = map(tuple, slopes_by_make.T.tolist())
     for name in correlations:
-        traits = _traits(members.family, name)
+        traits = _traits(known.family, name)
         errors = [
             _holdout_error(specimen, Learned(name, *_moments(np.delete(traits, i, axis=0))))
-            for i, specimen in enumerate(members.family)
+            for i, specimen in enumerate(known.family)
         ]
         mean, spread, linkage = _moments(traits)
         # A few unlike makes cannot show how their parameters go together.
-        broad_mean, broad_spread, _ = _moments(np.vstack([mean, _traits(members.others, name)]))
+        broad_mean, broad_spread, _ = _moments(np.vstack([mean, _traits(known.others, name)]))
         rms = float(np.sqrt(np.nanmean(np.square(errors))))
         learned.append(Learned(name, mean, spread, linkage, broad_mean, broad_spread, share, gains, losses, rms))
     # The likelihood of six held-out collectors under a normal error of that size. The power stays at
-    # six in a larger family, whose members share laboratories and are not independent.
+    # six in a larger family, whose collectors share laboratories and are not independent.
     skill = np.array([entry.holdout_rms for entry in learned]) ** -len(library.PAPER)
     return [replace(entry, weight=float(w)) for entry, w in zip(learned, skill / skill.sum(), strict=True)]

@@ -17,7 +17,7 @@ CURVE_POINTS = (0.0, 40.0, 80.0)  # ΔT in K, through which a computed curve is 
 def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwave: ArrayLike = 0.0) -> Array:
     """q = eta0·G − a1·ΔT − a2·ΔT² + a4·L − a8·ΔT⁴ in W/m², with G = Kb·Gb + Kd·Gd.
 
-    The result has the leading axes of `coefficients`, then those of the conditions.
+    The heat has the leading axes of `coefficients`, then those of the conditions.
     """
     g, dt, net = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (sun, delta_t, longwave)))
     return np.tensordot(coefficients, np.array([g, -dt, -(dt**2), net, -(dt**4)]), axes=1)

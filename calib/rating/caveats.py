@@ -16,5 +16,9 @@ def caveats(specimen: Specimen, calibrations: Sequence[Calibration]) -> list[str
         else "this is far above the temperatures of the test, which found no a2"
     )
     absurd = absurdity(specimen, calibrations)
-    reasons = ([too_hot if CATEGORIES[category] > specimen.reach_k else None, absurd] for category, _ in CELLS)
-    return ["; ".join(filter(None, both)) or None for both in reasons]
+
+    def caveat(category: str) -> str | None:
+        reasons = [too_hot if CATEGORIES[category] > specimen.reach_k else None, absurd]
+        return "; ".join(filter(None, reasons)) or None
+
+    return [caveat(category) for category, _ in CELLS]

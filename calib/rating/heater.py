@@ -95,18 +95,11 @@ def _loop_cp(fluid: str) -> float:
 def array_curves(heaters: list[Heater], winds: int) -> Array:
     """The whole array's (eta0, a1, a2, a4) in watts, as the tank sees it: (heater, wind, 4)."""
     curves = np.array([np.broadcast_to(heater.curves, (winds, heater.curves.shape[-1])) for heater in heaters])
-    area, tested, capacity, pipe_ua, effectiveness = np.array(
-        [
-            (
-                h.panel_area * h.system.collector_count,
-                h.test_capacity,
-                h.loop_capacity,
-                h.system.pipe_ua_w_k,
-                h.system.hx_effectiveness,
-            )
-            for h in heaters
-        ]
-    ).T[..., None]
+    area = np.array([[h.panel_area * h.system.collector_count] for h in heaters])
+    tested = np.array([[h.test_capacity] for h in heaters])
+    capacity = np.array([[h.loop_capacity] for h in heaters])
+    pipe_ua = np.array([[h.system.pipe_ua_w_k] for h in heaters])
+    effectiveness = np.array([[h.system.hx_effectiveness] for h in heaters])
     a1 = curves[..., A1]
     # A curve that bends upwards is held to a loss that still grows at 100 K.
     a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, -a1 / 200.0)

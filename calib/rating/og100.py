@@ -54,13 +54,18 @@ class RatingDays:
             if row.diffuse_w_m2 > row.irradiance_w_m2:
                 raise InputError("diffuse is above the total", "diffuse_w_m2", row.row)
         hours = np.array([[row.hours * (row.day == day) for day in DAYS] for row in rows])
-        columns = ("irradiance_w_m2", "diffuse_w_m2", "incidence_deg", "longitudinal_deg")
         longwave = [
             OUTDOOR_SKY * row.irradiance_w_m2 if row.net_longwave_w_m2 is None else row.net_longwave_w_m2
             for row in rows
         ]
-        light = [np.array([getattr(row, name) for row in rows]) for name in columns]
-        return cls(hours, *light, longwave=np.array(longwave))  # type: ignore[misc]
+        return cls(
+            hours=hours,
+            irradiance=np.array([row.irradiance_w_m2 for row in rows]),
+            diffuse=np.array([row.diffuse_w_m2 for row in rows]),
+            incidence=np.array([row.incidence_deg for row in rows]),
+            longitudinal=np.array([row.longitudinal_deg for row in rows]),
+            longwave=np.array(longwave),
+        )
 
     @property
     def sky(self) -> float:
@@ -123,7 +128,8 @@ def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: flo
     uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
     members = correction.members([wind])
     total_error = np.ptp(_ends(exposure.daily_heat(members.curves[:, 0])), axis=0) / 2
-    return Og100(uncorrected, corrected, *band(members.rated(exposure.daily_heat)[:, 0], corrected), total_error)
+    low, high = band(members.rated(exposure.daily_heat)[:, 0], corrected)
+    return Og100(uncorrected, corrected, low, high, total_error)
 
 
 def band_sources(correction: Correction, exposure: Exposure, wind: float) -> dict[str, Array]:

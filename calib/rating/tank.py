@@ -62,7 +62,7 @@ def _steps(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Sim
     """Steps in a period, such that neither the loop nor a draw moves more than one node in a step."""
     node = _node_kg(heater)
     nodes_per_s = max(_circulation(heater) / (node * WATER_CP), peak_draw_kg / period_s / min(node, BACKUP_KG))
-    # Rounded up to halves, so that systems share a few step lengths and fill their blocks.
+    # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
     splits = max(1.0, math.ceil(2 * nodes_per_s * BASE_STEP - 1e-9) / 2)
     return math.ceil(splits * period_s / simulation.step_s - 1e-9)
 
@@ -121,7 +121,7 @@ class Block:
         constants = {
             kernel.PER_KG: WATER_CP / self._node,
             kernel.LEAK: -np.expm1(-tank_ua * self._step_s / (self._node * NODES)),
-            kernel.HEATER_FLOOR: [t_set if h.heats_solar_tank else -1e3 for h in lanes],
+            kernel.ELEMENT_FLOOR: [t_set if h.heats_solar_tank else -1e3 for h in lanes],
             kernel.HAS_BACKUP: [h.has_backup_tank for h in lanes],
             kernel.BACKUP_SIZE: self._node / backup,
             kernel.BACKUP_LEAK: [h.has_backup_tank * h.auxiliary.standby_ua * self._step_s / backup for h in lanes],
@@ -146,13 +146,13 @@ class Block:
         Returns (heater, account).
         """
         before, node, backup = self._content(), self._node, BACKUP_KG * WATER_CP
-        rise, pump_steps, delivered, tank_loss, heater, backup_heat, backup_loss = kernel.advance(
+        rise, pump_steps, delivered, tank_loss, element, backup_heat, backup_loss = kernel.advance(
             self._work, periods, light, self._plane, self._modifiers, self._curves, self._steps, self._controls
         )
         t_set = self._schedule.t_set
         load = np.full(LANES, WATER_CP * np.sum(periods[:, kernel.DRAW_KG] * (t_set - periods[:, kernel.T_MAINS])))
         # What the tanks leave short of the set point is made up in line.
-        heated = heater * node + backup_heat * backup + np.maximum(load - delivered * node, 0.0)
+        heated = element * node + backup_heat * backup + np.maximum(load - delivered * node, 0.0)
         accounts = [
             load,
             rise * self._row(kernel.TURNOVER) * node,

@@ -1,6 +1,6 @@
 """The compiled water heater: a stratified tank, its collector loop, tempering valve and backup heater.
 
-LANES systems advance together. All their figures lie in one array, a row for each quantity at a fixed
+LANES heaters advance together. All their figures lie in one array, a row for each quantity at a fixed
 offset, and every decision is a minimum, a maximum or a select. That lets the compiler run the loop over
 lanes as vectors. Heat is counted in kelvins of one tank node; `tank.py` turns it into joules.
 
@@ -27,13 +27,13 @@ def _rows(first: int, count: int) -> range:
 # The tank's nodes come first, from the top down.
 BOTTOM = (NODES - 1) * LANES
 T_BACKUP, PUMP_ON = _rows(NODES, 2)
-# Constant for a system:
-TURNOVER, PER_KG, LEAK, HEATER_FLOOR, HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK, KD = _rows(NODES + 2, 8)
+# Constant for a heater:
+TURNOVER, PER_KG, LEAK, ELEMENT_FLOOR, HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK, KD = _rows(NODES + 2, 8)
 # Constant for a period: the loop's temperature rise is GAIN − x·(LOSS + CURVATURE·x), x being bottom minus air.
 SKY, GAIN, LOSS, CURVATURE = _rows(NODES + 10, 4)
 # Totals:
 FIRST_TOTAL, TOTAL_COUNT = NODES + 14, 7
-RISE, PUMP_STEPS, DELIVERED, TANK_LOSS, HEATER, BACKUP_HEAT, BACKUP_LOSS = _rows(FIRST_TOTAL, TOTAL_COUNT)
+RISE, PUMP_STEPS, DELIVERED, TANK_LOSS, ELEMENT, BACKUP_HEAT, BACKUP_LOSS = _rows(FIRST_TOTAL, TOTAL_COUNT)
 ROWS = FIRST_TOTAL + TOTAL_COUNT
 
 # Columns of `periods`.
@@ -119,10 +119,10 @@ def _draw_and_stand(w: Array, draw_kg: float, t_mains: float, t_set: float, t_ro
         # The tempering valve takes less from a supply that is above the set point.
         moved = draw_kg * w[PER_KG + lane] * lift / (supply if supply > lift else lift)
         w[DELIVERED + lane] += moved * supply
-        stream, leak, floor = t_mains, w[LEAK + lane], w[HEATER_FLOOR + lane]
+        stream, leak, floor = t_mains, w[LEAK + lane], w[ELEMENT_FLOOR + lane]
         # Written as multiply-adds: the adders are this loop's bottleneck, and the multipliers are idle.
         kept, from_room = 1.0 - leak, leak * t_room
-        lost, heated = w[TANK_LOSS + lane] - NODES * from_room, w[HEATER + lane]
+        lost, heated = w[TANK_LOSS + lane] - NODES * from_room, w[ELEMENT + lane]
         for node in range(NODES - 1, -1, -1):
             t = w[node * LANES + lane]
             leaving = t if t > stream else stream
@@ -135,7 +135,7 @@ def _draw_and_stand(w: Array, draw_kg: float, t_mains: float, t_set: float, t_ro
                 heated += held - t
                 t = held
             w[node * LANES + lane] = t
-        w[TANK_LOSS + lane], w[HEATER + lane] = lost, heated
+        w[TANK_LOSS + lane], w[ELEMENT + lane] = lost, heated
         lost = w[BACKUP_LEAK + lane] * (t_backup - t_room)
         t_backup += has_backup * moved * w[BACKUP_SIZE + lane] * (stream - t_backup) - lost
         held = t_backup if t_backup > t_set else t_set

@@ -1,4 +1,4 @@
-"""A solar water heater."""
+"""A system: a solar water heater as its record describes it."""
 
 from typing import Literal
 

@@ -42,9 +42,8 @@ def fit_with_noise(
         precision = np.einsum("sn,ni,nj->sij", weights, calibrated, calibrated) + prior_precision
         covariance = np.linalg.inv(precision)
         mean = np.einsum("sij,sj->si", covariance, (weights * y) @ calibrated)
-        misfit = np.sum(weights * (y - mean @ calibrated.T) ** 2, axis=1) + np.sum(
-            mean @ prior_precision * mean, axis=1
-        )
+        from_prior = np.sum(mean @ prior_precision * mean, axis=1)
+        misfit = np.sum(weights * (y - mean @ calibrated.T) ** 2, axis=1) + from_prior
         evidence = np.log(weights).sum(axis=1) - np.linalg.slogdet(precision)[1] - misfit
         means.append(mean)
         covariances.append(covariance)

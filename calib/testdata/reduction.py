@@ -17,7 +17,7 @@ from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.measured import MeasuredPoint
 from calib.records.settings import Settings
-from calib.records.specimen import Observations, Panel
+from calib.records.specimen import Observations, Panel, Specimen
 from calib.testdata import ashrae93
 from calib.testdata.conformity import departures
 from calib.testdata.regression import MIN_WIND_SPREAD, SKY_TERM_SPREAD, CurveFit, fit_curve, wind_spread
@@ -43,44 +43,44 @@ class Reduction:
 
 def reduce_test(collector: Collector, points: Sequence[MeasuredPoint], settings: Settings) -> Reduction:
     """Screen the rows, fit the curve, and reduce the side tests."""
-    result = Reduction(frame_of(points, collector))
-    rows = result.rows
+    reduction = Reduction(frame_of(points, collector))
+    rows = reduction.rows
     steps = ashrae93.shading_steps(rows)
     rows.loc[rows.test == "time_constant", "excluded_because"] = "shading_step"
     for step in steps:
         rows.loc[step, "excluded_because"] = "shading_step"
-    result.findings += screen(rows, collector)
+    reduction.findings += screen(rows, collector)
     try:
         reducer = _against_stated_curve if collector.has_curve else _with_fitted_curve
-        result.panel = reducer(result, collector, settings)
-        _time_constant(result, result.panel, steps)
+        reduction.panel = reducer(reduction, collector, settings)
+        _time_constant(reduction, reduction.panel, steps)
     except InputError as error:
-        result.findings.append(collector.finding("refused", str(error), error.field))
-    result.findings += exclusions(rows, collector)
-    return result
+        reduction.findings.append(collector.finding("refused", str(error), error.field))
+    reduction.findings += exclusions(rows, collector)
+    return reduction
 
 
-def _fit(result: Reduction, collector: Collector) -> tuple[CurveFit, Curve, Collector]:
+def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, Collector]:
     """The fitted curve, and the collector with the conditions that its test shows."""
-    used = in_use(result.rows)
-    result.on_mean = collector.temperature_basis == "mean"
-    if result.on_mean and used.t_fluid.isna().any():
-        result.on_mean = False
+    used = in_use(reduction.rows)
+    reduction.on_mean = collector.temperature_basis == "mean"
+    if reduction.on_mean and used.t_fluid.isna().any():
+        reduction.on_mean = False
         message = "with no outlet temperature or flow, the curve is fitted on inlet temperature"
-        result.findings.append(collector.finding("note", message, "temperature_basis"))
+        reduction.findings.append(collector.finding("note", message, "temperature_basis"))
     sky_ratio = build_of(collector, 0.0).sky_ratio if collector.kind == "unglazed" else None
-    result.fit = fit = fit_curve(result.rows, result.on_mean, modifier_of(collector, []), sky_ratio)
-    used = in_use(result.rows)
-    result.findings += departures(used, collector, fit.dynamic)
+    reduction.fit = fit = fit_curve(reduction.rows, reduction.on_mean, modifier_of(collector, []), sky_ratio)
+    used = in_use(reduction.rows)
+    reduction.findings += departures(used, collector, fit.dynamic)
     for term, reason in fit.dropped.items():
         fixed = "tied to the beam modifier at 60°" if term == "kd" else "fixed at zero"
-        result.findings.append(collector.finding("note", f"{fixed}: {reason}", term))
+        reduction.findings.append(collector.finding("note", f"{fixed}: {reason}", term))
     if sky_ratio is not None and "a4" in fit.values and fit.stderr["a4"] > SKY_TERM_SPREAD / 2:
         message = f"the long-wave varies too little to settle it, so it is tied to ε/α = {sky_ratio:.2g} times eta0"
-        result.findings.append(collector.finding("note", message, "a4"))
+        reduction.findings.append(collector.finding("note", message, "a4"))
     if (fit.wind_noise or 0) > NOISY_ANEMOMETER:
         message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind; the wind terms allow for it"
-        result.findings.append(collector.finding("note", message, "wind_m_s"))
+        reduction.findings.append(collector.finding("note", message, "wind_m_s"))
     shown = {}
     if used.flow_kg_s.notna().any():
         shown["test_flow_kg_s_m2"] = float(used.flow_kg_s.mean()) / collector.gross_area_m2
@@ -89,12 +89,12 @@ def _fit(result: Reduction, collector: Collector) -> tuple[CurveFit, Curve, Coll
     collector = collector.model_copy(update=shown)
     terms = {name: fit[name] for name in FITTED_TERMS}
     capacity = flow_capacity(collector, [])
-    return fit, Curve(**terms, mean_capacity=capacity if result.on_mean else None), collector
+    return fit, Curve(**terms, mean_capacity=capacity if reduction.on_mean else None), collector
 
 
-def _fitted_modifier(result: Reduction, fit: CurveFit) -> Modifier | None:
+def _fitted_modifier(reduction: Reduction, fit: CurveFit) -> Modifier | None:
     if "iam_b0" in fit.values:
-        result.b0 = ashrae93.Estimate(fit["iam_b0"], fit.stderr["iam_b0"])
+        reduction.b0 = ashrae93.Estimate(fit["iam_b0"], fit.stderr["iam_b0"])
     elif "iam_b0" not in fit.dropped:
         return None
     return Modifier(fit["iam_b0"], kd=fit.values.get("kd"))
@@ -114,28 +114,12 @@ def _unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
     return collector.finding("warning" if collector.kind == "unglazed" else "note", message, "wind_m_s")
 
 
-def _with_fitted_curve(result: Reduction, collector: Collector, settings: Settings) -> Panel:
-    if collector.a1 is not None:
-        raise InputError("a1 is given without eta0; give both, or neither to take the curve from the test data", "eta0")
-    fit, curve, collector = _fit(result, with_bases(collector, result.findings))
-    used = in_use(result.rows)
-    measured_sky = _sky(result, collector) if used.net_longwave.notna().all() else None
-    capacity = flow_capacity(collector, result.findings)
-    specimen = specimen_of(collector, curve, capacity, settings, result.findings, measured_sky)
-    means, terms = fit.means, list(FITTED_TERMS)
-    specimen = replace(specimen, covariance=fit.covariance.reindex(terms, columns=terms, fill_value=0.0).to_numpy())
-    if curve.has_wind_terms:
-        low, high = np.percentile(used.wind_m_s, [2, 98])
-        # The standard's lowest class is "below 1 m/s", and its curve is used down to calm.
-        specimen = replace(specimen, winds=(0.0 if low < 1.0 else float(low), float(high)))
-    elif used.wind_m_s.notna().any():
-        result.findings.append(_unidentified_wind(used, collector))
-    if not curve.a2 and collector.kind != "unglazed":
-        specimen = replace(specimen, reach_k=float((used.t_in_c - used.t_amb_c).max()) + STRAIGHT_REACH)
-    # The points are brought to a steady state, and by the curve's own sky term, if it has one, to one sky.
+def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
+    """The fitted points, brought to a steady state, and by the curve's own sky term, if it has one, to one sky."""
+    means, curve = fit.means, specimen.curve
     longwave = specimen.test_sky * means.sun.to_numpy()
     transient = fit["a5"] * means.get("a5", 0.0) + fit["a4"] * (means.get("a4", 0.0) - longwave)
-    observations = Observations(
+    return Observations(
         wind=means.wind_m_s.to_numpy() if curve.has_wind_terms else np.full(len(means), specimen.reference_wind),
         sun=means.sun.to_numpy(),
         delta_t=(means.t_in_c - means.t_amb_c).to_numpy(),
@@ -144,60 +128,80 @@ def _with_fitted_curve(result: Reduction, collector: Collector, settings: Settin
         heat=(means.heat_w_m2 - transient).to_numpy(),
         sigma=max(fit.rms, LEAST_SIGMA),
     )
-    modifier = modifier_of(collector, result.findings, _fitted_modifier(result, fit))
-    return Panel(collector, replace(specimen, observations=observations), modifier)
 
 
-def _sky(result: Reduction, collector: Collector) -> float:
+def _with_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
+    if collector.a1 is not None:
+        raise InputError("a1 is given without eta0; give both, or neither to take the curve from the test data", "eta0")
+    fit, curve, collector = _fit(reduction, with_bases(collector, reduction.findings))
+    used = in_use(reduction.rows)
+    measured_sky = _sky(reduction, collector) if used.net_longwave.notna().all() else None
+    capacity = flow_capacity(collector, reduction.findings)
+    specimen = specimen_of(collector, curve, capacity, settings, reduction.findings, measured_sky)
+    terms = list(FITTED_TERMS)
+    specimen = replace(specimen, covariance=fit.covariance.reindex(terms, columns=terms, fill_value=0.0).to_numpy())
+    if curve.has_wind_terms:
+        low, high = np.percentile(used.wind_m_s, [2, 98])
+        # The standard's lowest class is "below 1 m/s", and its curve is used down to calm.
+        specimen = replace(specimen, winds=(0.0 if low < 1.0 else float(low), float(high)))
+    elif used.wind_m_s.notna().any():
+        reduction.findings.append(_unidentified_wind(used, collector))
+    if not curve.a2 and collector.kind != "unglazed":
+        specimen = replace(specimen, reach_k=float((used.t_in_c - used.t_amb_c).max()) + STRAIGHT_REACH)
+    modifier = modifier_of(collector, reduction.findings, _fitted_modifier(reduction, fit))
+    return Panel(collector, replace(specimen, observations=_observations(fit, specimen)), modifier)
+
+
+def _sky(reduction: Reduction, collector: Collector) -> float:
     """L/G in the test: as measured, or else as is usual."""
-    used = in_use(result.rows)
+    used = in_use(reduction.rows)
     if len(used) and used.net_longwave.notna().all():
         return float(used.net_longwave.sum() / used.irradiance_w_m2.sum())
     return 0.0 if collector.test_sky == "indoor" else OUTDOOR_SKY
 
 
-def _as_tested(result: Reduction, panel: Panel) -> Array:
-    return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _sky(result, panel.collector))
+def _as_tested(reduction: Reduction, panel: Panel) -> Array:
+    return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _sky(reduction, panel.collector))
 
 
-def _against_stated_curve(result: Reduction, collector: Collector, settings: Settings) -> Panel:
+def _against_stated_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
     """The stated curve is the one rated. The data check it, and can supply the modifier."""
     notes: list[Finding] = []
     panel = panel_from_curve(collector, settings, notes)
     collector, stated = panel.collector, panel.specimen.curve
     fitted = None
     try:
-        fit, curve, shown = _fit(result, collector)
+        fit, curve, shown = _fit(reduction, collector)
     except InputError as error:
-        if len(in_use(result.rows)):
+        if len(in_use(reduction.rows)):
             notes.append(collector.finding("note", f"the stated curve is not checked: {error}", error.field))
     else:
-        fitted = _fitted_modifier(result, fit)
+        fitted = _fitted_modifier(reduction, fit)
         wind = panel.specimen.reference_wind if shown.test_wind_m_s is None else shown.test_wind_m_s
         delta_t = np.percentile(fit.means.t_in_c - fit.means.t_amb_c, [0, 50, 100])
-        sky = _sky(result, panel.collector)
+        sky = _sky(reduction, panel.collector)
         difference = with_sky(curve.at(wind), sky) - with_sky(stated.at(wind), sky)
         apart = np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
         message = f"the stated curve is rated; the test data differ from it by up to {apart:.3f} in efficiency"
         notes.append(collector.finding("warning" if apart > 0.03 else "note", message, "eta0"))
-    used = in_use(result.rows)
-    if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(result, panel))):
-        result.b0, fitted = b0, Modifier(b0.value)
-    result.findings += [note for note in notes if note.field != "iam_b0"]
-    return replace(panel, modifier=modifier_of(collector, result.findings, fitted))
+    used = in_use(reduction.rows)
+    if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(reduction, panel))):
+        reduction.b0, fitted = b0, Modifier(b0.value)
+    reduction.findings += [note for note in notes if note.field != "iam_b0"]
+    return replace(panel, modifier=modifier_of(collector, reduction.findings, fitted))
 
 
-def _time_constant(result: Reduction, panel: Panel, steps: list[pd.Index]) -> None:
-    coefficients = _as_tested(result, panel)
+def _time_constant(reduction: Reduction, panel: Panel, steps: list[pd.Index]) -> None:
+    coefficients = _as_tested(reduction, panel)
     found = []
     for step in steps:
         try:
-            found.append(ashrae93.time_constant(result.rows.loc[step], coefficients))
+            found.append(ashrae93.time_constant(reduction.rows.loc[step], coefficients))
         except InputError as error:
-            result.findings.append(panel.collector.finding("warning", f"no time constant: {error}", error.field))
+            reduction.findings.append(panel.collector.finding("warning", f"no time constant: {error}", error.field))
     if len(found) == 1:
-        result.time_constant = found[0]
+        reduction.time_constant = found[0]
     elif found:
         values = [estimate.value for estimate in found]
         stderr = float(np.std(values, ddof=1) / np.sqrt(len(values)))
-        result.time_constant = ashrae93.Estimate(float(np.mean(values)), stderr)
+        reduction.time_constant = ashrae93.Estimate(float(np.mean(values)), stderr)

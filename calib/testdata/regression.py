@@ -159,18 +159,25 @@ def _by_wind(means: pd.DataFrame, terms: list[str]) -> Array:
     return np.column_stack([slopes.get(term, np.zeros(len(means))) for term in terms])
 
 
-def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: float | None) -> CurveFit:
-    """Backward elimination, as ISO 9806 prescribes: refit without each term that is negative or within its noise."""
-    dropped, unglazed, spread = {}, sky_ratio is not None, SKY_TERM_SPREAD
+def _drop_unfittable(means: pd.DataFrame, terms: list[str], tied: int) -> dict[str, str]:
+    """Remove from `terms` those that the points are too few or too alike to give, and say why."""
+    dropped = {}
     if np.ptp(means.a1) < MIN_CURVATURE_SPREAD:
         dropped["a2"] = f"the temperatures span under {MIN_CURVATURE_SPREAD:g} K"
         terms.remove("a2")
-    tied = int(unglazed and "a4" in terms)  # a term that its prior settles needs no point of its own
     spare = [term for term in ("a2", "kd", "a4", "a5", "a6", "a3", "iam_b0") if not (tied and term == "a4")]
     while len(terms) - tied >= len(means) - 1 and len(terms) - tied > len(ALWAYS):
         term = next(term for term in spare if term in terms)
         dropped[term] = "there are too few points"
         terms.remove(term)
+    return dropped
+
+
+def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: float | None) -> CurveFit:
+    """Backward elimination, as ISO 9806 prescribes: refit without each term that is negative or within its noise."""
+    unglazed, spread = sky_ratio is not None, SKY_TERM_SPREAD
+    tied = int(unglazed and "a4" in terms)  # a term that its prior settles needs no point of its own
+    dropped = _drop_unfittable(means, terms, tied)
     while True:
         tie = _sky_tie(terms, sky_ratio, spread)
         beta, covariance = _estimate(means, terms, dynamic, tie)
@@ -187,26 +194,22 @@ def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: flo
         if all(value > 0 for term, value in zip(terms, noisy.coefficients, strict=True) if term in ("a1", "a3", "a4")):
             beta, covariance, wind_noise = noisy.coefficients, noisy.covariance, noisy.noise
     residual = y - x @ beta
-    if not (0 < beta[0] <= 1.2 and beta[terms.index("a1")] > 0):
-        raise InputError(
-            f"the test data give eta0 = {beta[0]:.3f} and a1 = {beta[terms.index('a1')]:.2f}, which no collector "
-            "has; check the area and the unit of the flow",
-            "flow_kg_s",
-        )
-    means = means.assign(
-        sun=sum(means[t] * beta[terms.index(t)] for t in terms if t in ("eta0", *EITHER_SIGN)) / beta[0]
-    )
+    eta0, a1 = beta[terms.index("eta0")], beta[terms.index("a1")]
+    if not (0 < eta0 <= 1.2 and a1 > 0):
+        message = f"the test data give eta0 = {eta0:.3f} and a1 = {a1:.2f}, which no collector has"
+        raise InputError(f"{message}; check the area and the unit of the flow", "flow_kg_s")
+    gain = sum(means[term] * beta[terms.index(term)] for term in terms if term in ("eta0", *EITHER_SIGN))
     values, jacobian = _unscale_optics(terms, beta)
     covariance = jacobian @ covariance @ jacobian.T
     return CurveFit(
-        dict(zip(terms, values.tolist(), strict=True)),
-        dict(zip(terms, np.sqrt(np.diag(covariance)).tolist(), strict=True)),
-        pd.DataFrame(covariance, index=terms, columns=terms),
-        dropped,
-        float(np.sqrt(np.mean(residual**2))),
-        dynamic,
-        means,
-        wind_noise,
+        values=dict(zip(terms, values.tolist(), strict=True)),
+        stderr=dict(zip(terms, np.sqrt(np.diag(covariance)).tolist(), strict=True)),
+        covariance=pd.DataFrame(covariance, index=terms, columns=terms),
+        dropped=dropped,
+        rms=float(np.sqrt(np.mean(residual**2))),
+        dynamic=dynamic,
+        means=means.assign(sun=gain / eta0),
+        wind_noise=wind_noise,
     )
 
 

@@ -29,12 +29,8 @@ def frame_of(points: Sequence[MeasuredPoint], collector: Collector) -> pd.DataFr
         density = [fluids.density(collector.test_fluid, t, collector.glycol_fraction) for t in rows.t_in_c]
         rows["flow_kg_s"] = rows.flow_kg_s.fillna(rows.flow_l_s * density / 1000.0)
     rise = (rows.t_out_c - rows.t_in_c).fillna(rows.t_rise_k)
-    cp = np.array(
-        [
-            fluids.specific_heat(collector.test_fluid, t, collector.glycol_fraction)
-            for t in rows.t_in_c + rise.fillna(0) / 2
-        ]
-    )
+    t_mean = rows.t_in_c + rise.fillna(0) / 2
+    cp = np.array([fluids.specific_heat(collector.test_fluid, t, collector.glycol_fraction) for t in t_mean])
     capacity = rows.flow_kg_s * cp / collector.gross_area_m2
     rows["stated_heat"] = rows.efficiency * rows.irradiance_w_m2 * area_ratio(collector)
     rows["heat_w_m2"] = (capacity * rise).fillna(rows.stated_heat)
@@ -69,7 +65,7 @@ def is_dynamic(rows: pd.DataFrame) -> bool:
 class Rule:
     meaning: str
     field: str
-    applies: Callable[[pd.DataFrame, bool], pd.Series] | None = None  # None: applied by a later step
+    applies: Callable[[pd.DataFrame, bool], pd.Series] | None = None  # None: applied by the reduction itself
     fault: bool = True  # a fault of the data, and not just a row that the method has no use for
 
 

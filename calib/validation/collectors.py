@@ -55,15 +55,15 @@ def correction_of(specimen: Specimen, family: Sequence[Learned] = ()) -> Correct
 
 def table_2() -> Iterator[Check]:
     specimen, group = shipped().family[4], "Burch and Casey, Table 2"
-    for result in calibrate(specimen, tuple(TABLE_2)):
-        name, ours = result.correlation, estimates(specimen, result)
+    for calibration in calibrate(specimen, tuple(TABLE_2)):
+        name, ours = calibration.correlation, estimates(specimen, calibration)
         factor, absorptivity, rms = TABLE_2[name]
         yield Check(group, f"{name} wind factor", "published", factor, ours["wind_factor"][0], 0.15, relative=True)
         yield Check(group, f"{name} absorptivity", "published", absorptivity, ours["absorptivity"][0], 0.07)
         limit, note = (
             (0.012 - rms, "at most 0.012") if name == "watmuff" else (None, "the paper's points are not given")
         )
-        yield Check(group, f"{name} rms", "published", rms, result.rms, limit, note=note)
+        yield Check(group, f"{name} rms", "published", rms, calibration.rms, limit, note=note)
 
 
 def wind_tested(days: RatingDays) -> Iterator[Check]:

@@ -77,11 +77,11 @@ def nasa_table_5() -> Iterator[Check]:
             now.model_copy(update={"k_loss": k_loss, "k_incidence": k})
             for now, k in zip(outdoors, modifiers, strict=True)
         ]
-        results = [nasa.predict(tested, correction, now) for now in day]
-        for now, published, result in zip(day, efficiencies, results, strict=True):
-            yield Check(group, f"efficiency, {now.period} h", "published", published, result.efficiency, 0.005)
+        predictions = [nasa.predict(tested, correction, now) for now in day]
+        for now, published, prediction in zip(day, efficiencies, predictions, strict=True):
+            yield Check(group, f"efficiency, {now.period} h", "published", published, prediction.efficiency, 0.005)
         yield Check(
-            group, "all-day efficiency in %", "published", all_day, 100 * nasa.all_day_efficiency(day, results), 0.3
+            group, "all-day efficiency in %", "published", all_day, 100 * nasa.all_day_efficiency(day, predictions), 0.3
         )
         ours = nasa.predict(tested, correction, outdoors[4]).k_loss
         yield Check(
@@ -142,9 +142,9 @@ def planted_side_tests() -> Iterator[Check]:
     points += [
         point(850, 595 * (1 - b0 * float(obliquity(angle))), incidence_deg=angle) for angle in (0, 30, 45, 60) * 3
     ]
-    result, group = reduce_test(collector, points, SETTINGS), "ASHRAE 93, planted in noisy data"
+    reduction, group = reduce_test(collector, points, SETTINGS), "ASHRAE 93, planted in noisy data"
     for name, planted, found, tolerance in (
-        ("time constant in s", tau, result.time_constant, 0.03),
-        ("b0", b0, result.b0, 0.1),
+        ("time constant in s", tau, reduction.time_constant, 0.03),
+        ("b0", b0, reduction.b0, 0.1),
     ):
         yield Check(group, name, "law", planted, found.value if found else np.nan, tolerance, relative=True)
