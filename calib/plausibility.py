@@ -43,6 +43,7 @@ def check_entry(collector: Collector) -> None:
 
 
 def curve_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+    """The field and the message for each figure of the curve that is unusual for its kind."""
     collector, specimen = panel.collector, panel.specimen
     at_test = with_sky(specimen.curve.at(specimen.reference_wind), specimen.curve.held_sky)
     eta0, slope = at_test[ETA0], at_test[A1] + 20 * at_test[A2]
@@ -146,6 +147,7 @@ def doubts(panel: Panel) -> list[Finding]:
 
 
 def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
+    """Warnings about a system that is possible but suspect, at sites with these `latitudes`."""
     area = system.collector_count * panel.collector.gross_area_m2
     ratio = system.flow_kg_s * WATER_CP / area / panel.specimen.build.capacity
     findings = []

@@ -22,7 +22,13 @@ _BOTH = ("plate_absorptivity", "plate_emissivity", "length_m")
 
 
 def klein_top_loss(build: Build, film: float, t_plate: float, t_air: float) -> float:
-    """Klein's empirical U_top in W/m²K, for a sky at air temperature. Temperatures are in kelvin."""
+    """Klein's empirical U_top in W/m²K, under N covers and a sky at air temperature.
+
+        U_top = 1/(N/h_gap + 1/h) + σ·(Tp + Ta)·(Tp² + Ta²)/[1/(εp + 0.00591·N·h) + (2N + f − 1 + 0.133·εp)/εc − N]
+        h_gap = C/Tp·((Tp − Ta)/(N + f))^(0.43·(1 − 100/Tp))
+
+    `film` is h in W/m²K, and `t_plate` and `t_air` are in K. f and C are his fits to the wind and the tilt.
+    """
     covers, plate = build.covers, build.plate_emissivity
     f = (1 + 0.089 * film - 0.1166 * film * plate) * (1 + 0.07866 * covers)
     c = 520 * (1 - 0.000051 * min(build.test_tilt_deg, 70.0) ** 2)

@@ -1,6 +1,7 @@
 """f-chart: the monthly solar fraction of a standard liquid or air system, from two ratios.
 
 X is the array's loss at a 100 °C reference over the load; Y is the absorbed sunlight over the load.
+The equations are as in L. Caretto's notes for Mechanical Engineering 483 (2010).
 """
 
 from dataclasses import dataclass
@@ -41,7 +42,11 @@ class Estimate:
 
 
 def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
-    """The correlation itself, from 0 to 1. X stops where the parabola would turn back up."""
+    """The correlation itself, from 0 to 1. X stops where the parabola would turn back up.
+
+    liquid    f = 1.029·Y − 0.065·X − 0.245·Y² + 0.0018·X² + 0.0215·Y³
+    air       f = 1.040·Y − 0.065·X − 0.159·Y² + 0.00187·X² − 0.0095·Y³
+    """
     loss, gain = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if air:
         loss, gain = np.minimum(loss, X_RANGE), np.minimum(gain, Y_RANGE)
@@ -55,7 +60,12 @@ def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
 def estimate(
     plant: Plant, loss_w_k: float, absorbed_j: Array, load_j: Array, days: Array, t_air: Array, t_mains: Array
 ) -> Estimate:
-    """`loss_w_k` is A·F_R′·U_L; `absorbed_j` is A·F_R′·τα·H for each month."""
+    """Each month's X, Y and solar fraction, corrected for where `plant` is not the standard system.
+
+        X = A·F_R′·U_L·(100 − T_air)·Δt/load,  Y = A·F_R′·τα·H/load
+
+    `loss_w_k` is A·F_R′·U_L and `absorbed_j` is A·F_R′·τα·H. `days` is Δt, and `t_air` and `t_mains` are in °C.
+    """
     x = loss_w_k * (100.0 - t_air) * days * 86400.0 / load_j
     y = absorbed_j / load_j
     standard = STANDARD_STORAGE[plant.air]

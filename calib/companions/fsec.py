@@ -18,7 +18,13 @@ WIDE_DIFFERENCE = 0.10  # of the uncorrected rating
 
 
 def fsec_curves(tested: Array, test_wind: float, winds: ArrayLike) -> Array:
-    """`tested` moved to each of `winds`. The method keeps the intercept, and changes only the slope."""
+    """`tested` moved from `test_wind` to each of `winds`, in m/s (FSEC's Appendix B). In Btu, h, ft² and °F:
+
+        Δη(x) = −0.3·Δmph·(x·G + 2·η(x)/eta0)/G,  at G = 300 and x = (inlet − air)/G = 0.05 and 0.10
+
+    The intercept is kept, and the slope changes by the least-squares line through both. Curves are in SI, as
+    `Curve.at` gives them.
+    """
     x, eta0 = _FLUID_PARAMETERS, tested[ETA0]
     efficiency = np.maximum(eta0 - tested[A1] / BTU_H_FT2_F * x, 0.0)
     surface_over_air = x * _IRRADIANCE + _RISE_AT_INTERCEPT * efficiency / eta0 / 2

@@ -146,7 +146,13 @@ def _flow_modifier(panel: Panel, now: Conditions, slope: float, losses: _Losses)
 
 
 def predict(panel: Panel, correction: Correction, now: Conditions, gap: str = DEFAULT_GAP) -> Prediction:
-    """The collector's efficiency under `now`, with each of the memorandum's modifiers."""
+    """The panel's efficiency under `now`, with each modifier (Simon and Buyco, NASA TM X-71707, Eq. 73).
+
+        q = K_FR·[eta0·G·(K_τα·K_DR + Kd·K_DF) − K_UL·(a1·ΔT + a2·ΔT²)],  in W/m² of gross area
+
+    K_FR, K_τα, K_DR, K_DF and K_UL are `k_flow`, `k_incidence`, `k_direct`, `k_diffuse` and `k_loss`. The fields of
+    `now` name their units. `gap` is one of GAP_CORRELATIONS.
+    """
     held = panel.specimen.curve.held_sky
     tested = with_sky(replace(correction, sky=held).uncorrected, held)
     total, delta_t = now.irradiance_w_m2, now.t_in_c - now.t_amb_c

@@ -33,6 +33,7 @@ def trust(specimen: Specimen) -> float:
 
 
 def needs_family(specimen: Specimen) -> bool:
+    """Whether its calibration needs the priors learned from the library."""
     return specimen.kind == "unglazed" and trust(specimen) < 1
 
 

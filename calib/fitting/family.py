@@ -59,6 +59,7 @@ def shipped_panels() -> dict[str, Panel]:
 
 
 def shipped() -> Library:
+    """The library that ships with windrate."""
     panels = shipped_panels()
     family = tuple(panels[collector.collector_id].specimen for collector in library.PAPER)
     others = tuple(panels[collector.collector_id].specimen for collector in library.OTHERS)

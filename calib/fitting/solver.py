@@ -45,6 +45,8 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """A specimen's model, fitted under one correlation. `theta` and `covariance` are on the scales of `model`."""
+
     correlation: str
     prior: str
     status: Status
@@ -91,6 +93,7 @@ def poor_rms(seen: Observations) -> float:
 
 
 def film(specimen: Specimen, correlation: str, wind: ArrayLike) -> Array:
+    """The correlation's film coefficient on this specimen, in W/m²K, at `wind` in m/s."""
     return CORRELATIONS[correlation](wind, specimen.build.length_m, specimen.build.width_m)
 
 

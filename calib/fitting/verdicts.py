@@ -37,6 +37,7 @@ def absurdity(specimen: Specimen, calibrations: Sequence[Calibration]) -> str | 
 
 
 def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]) -> list[Finding]:
+    """Notes and warnings on the calibrations; a refusal if all of them failed."""
     if specimen.kind == "tubular":
         return [Finding("note", "a tubular collector gets no wind correction", "kind")]
     failed = [calibration for calibration in calibrations if calibration.status == "failed"]

@@ -24,6 +24,8 @@ def _mixed(wind: Array, length: float) -> Array:
 
 @dataclass(frozen=True)
 class Correlation:
+    """One correlation's data sheet. `formula` gives h in W/m²K from v in m/s and L in m; `origin` is its source."""
+
     formula: str
     origin: str
     forced: Callable[[Array, float], Array]
@@ -31,7 +33,12 @@ class Correlation:
     hydraulic_length: bool = False  # L is 4·area/perimeter, not the length along the wind
 
     def __call__(self, wind: ArrayLike, length: float = DEFAULT_LENGTH, width: float | None = None) -> Array:
-        """The film coefficient in W/m²K, without radiation, at `wind` in m/s."""
+        """The film coefficient in W/m²K, without radiation.
+
+            h = `formula`;  or (formula³ + 2.8³)^⅓ if that vanishes in calm air
+
+        `wind` is over the collector, in m/s. `length`, along the wind, and `width` are in m.
+        """
         if self.hydraulic_length and width:
             length = 2 * length * width / (length + width)
         film = self.forced(np.asarray(wind, dtype=float), length)

@@ -15,8 +15,11 @@ CURVE_POINTS = (0.0, 40.0, 80.0)  # ΔT in K, through which a computed curve is 
 
 
 def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwave: ArrayLike = 0.0) -> Array:
-    """q = eta0·G − a1·ΔT − a2·ΔT² + a4·L − a8·ΔT⁴ in W/m², with G = Kb·Gb + Kd·Gd.
+    """The heat of a curve at one wind, in W/m² (ISO 9806, in a steady state).
 
+        q = eta0·G − a1·ΔT − a2·ΔT² + a4·L − a8·ΔT⁴
+
+    `sun` is G = Kb·Gb + Kd·Gd and `longwave` is L = E_L − σ·Ta⁴, in W/m². `delta_t` is inlet less air, in K.
     The heat has the leading axes of `coefficients`, then those of the conditions.
     """
     g, dt, net = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (sun, delta_t, longwave)))
@@ -33,7 +36,13 @@ def with_sky(coefficients: Array, sky: float) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """ISO 9806 coefficients per m² of gross area, with wind terms that multiply u itself."""
+    """ISO 9806 coefficients per m² of gross area, with wind terms that multiply the wind u itself.
+
+        q = (eta0 − a6·u)·G − (a1 + a3·u)·ΔT − a2·ΔT² + (a4 − a7·u)·L − a8·ΔT⁴
+
+    u is in m/s, and the rest as in `useful_heat`. a1 is in W/m²K, a2 in W/m²K², a3 in J/m³K, a6 and a7 in s/m, and
+    a8 in W/m²K⁴.
+    """
 
     eta0: float
     a1: float
@@ -55,7 +64,7 @@ class Curve:
         return self.a3 != 0 or self.a6 != 0
 
     def at(self, wind: ArrayLike, errors: Array | None = None, held_sky: Array | None = None) -> Array:
-        """The coefficients on inlet temperature at each `wind`.
+        """The coefficients on inlet temperature at each `wind` in m/s.
 
         The last axis of `errors` adds to FITTED_TERMS, and `held_sky` stands in for the curve's own.
         """

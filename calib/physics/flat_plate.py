@@ -1,7 +1,9 @@
-"""Heat balances of the unglazed and the glazed flat plate (Burch and Casey, section 2).
+"""Heat balances of the unglazed and the glazed flat plate (Burch and Casey 2009, section 2).
 
-Temperatures are in kelvin, and `film` is the wind's film coefficient with the wind factor applied.
-`longwave` is the sky's net irradiance, L = E_L − σ·Ta⁴, in W/m²: zero for a sky at air temperature.
+film        the wind's film coefficient, with the wind factor applied, W/m²K
+sun         G, the irradiance in the plane after the modifier, W/m²
+longwave    L = E_L − σ·Ta⁴, the sky's net irradiance, W/m²; zero for a sky at air temperature
+t_…         temperatures, K
 """
 
 import math
@@ -40,6 +42,7 @@ class Balance(NamedTuple):
 
 @compiled
 def radiation_film(t1: float, t2: float, emissivity: float) -> float:
+    """h_rad = ε·σ·(T1² + T2²)·(T1 + T2) in W/m²K, between surfaces at `t1` and `t2` in K."""
     return emissivity * SIGMA * (t1 * t1 + t2 * t2) * (t1 + t2)
 
 
@@ -47,7 +50,13 @@ def radiation_film(t1: float, t2: float, emissivity: float) -> float:
 def unglazed_balance(
     build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0
 ) -> Balance:
-    """The fully wetted absorber of the paper's Eq. 2 and 4."""
+    """The fully wetted absorber (Burch and Casey, Eq. 1, 2 and 4).
+
+        q = F_R·[α·(G + ε/α·L) − U_L·(T_in − T_air)]
+        U_L = U_top + U_back,  U_top = film + h_rad,  F′ = 1/(1 + U_top·R)
+
+    `film` is in W/m²K, `sun` and `longwave` in W/m², `t_in` and `t_air` in K. R is the build's wall resistance.
+    """
     u_top = film + radiation_film(t_air + UNGLAZED_EXCESS, t_air, build.plate_emissivity)
     # The back loss crosses a wall too. That is 1% of it for a pool panel, but without it wind would
     # lower the loss of an absorber with a large resistance, such as a roof.
@@ -95,7 +104,10 @@ def _cover_sweep(
 
 @compiled
 def _casing(build: Build, film: float, t_plate: float, t_air: float) -> tuple[float, float]:
-    """U_back and U_edge, each with its inner and outer films (the paper's Eq. 3)."""
+    """U_back and U_edge in W/m²K of absorber (Burch and Casey, Eq. 3).
+
+    1/U = 1/(h_inner + h_rad) + thickness/k + 1/(film + h_rad)
+    """
     inner = INNER_CONVECTION + radiation_film(t_plate, t_plate, 0.8)
     films = build.casing_films * (1.0 / inner + 1.0 / (film + radiation_film(t_air, t_air, CASING_EMISSIVITY)))
     edge_share = 2.0 * (build.length_m + build.width_m) * build.depth_m / (build.length_m * build.width_m)
@@ -105,13 +117,19 @@ def _casing(build: Build, film: float, t_plate: float, t_air: float) -> tuple[fl
 
 @compiled
 def transmittance_absorptance(build: Build) -> float:
+    """(τα) = 1.01·τᴺ·α at normal incidence, under N covers."""
     transmittance = build.cover_transmittance * (build.cover_transmittance if build.covers > 1 else 1.0)
     return REFLECTION_GAIN * transmittance * build.plate_absorptivity
 
 
 @compiled
 def efficiency_factor(build: Build, u_loss: float) -> tuple[float, float]:
-    """The fin efficiency and F′ of a tube-and-sheet absorber."""
+    """The fin efficiency F, and F′, of a tube-and-sheet absorber (Hottel–Whillier–Bliss).
+
+        1/F′ = W·[1/(D + (W − D)·F) + U_L·(R_bond + 1/(π·D·h_tube))]
+
+    `u_loss` is U_L in W/m²K. W and D are the build's tube spacing and diameter.
+    """
     free_width = max(build.tube_spacing_m - build.tube_diameter_m, 0.0)
     fin = fin_efficiency(u_loss, build.plate_conductivity_w_m_k * build.plate_thickness_m, 0.5 * free_width)
     to_fluid = build.bond_resistance_m_k_w + 1.0 / (math.pi * build.tube_diameter_m * build.tube_film_w_m2_k)
@@ -121,7 +139,12 @@ def efficiency_factor(build: Build, u_loss: float) -> tuple[float, float]:
 
 @compiled
 def glazed_losses(build: Build, film: float, t_plate: float, t_air: float, t_sky: float) -> tuple[float, float, float]:
-    """Heat lost through the top, the back and the edge, in W/m² of an absorber held at `t_plate`."""
+    """Heat lost through the top, the back and the edge, in W/m² of an absorber held at `t_plate`.
+
+        q_top = U_top·(T_plate − T_sink),  q_back = U_back·(T_plate − T_air),  q_edge likewise
+
+    U_top and T_sink are those of `glazed_balance`. `film` is in W/m²K, and temperatures are in K.
+    """
     tilt = tilt_terms(build.test_tilt_deg)
     t_inner = t_outer = 0.5 * (t_plate + t_air)
     u_top = t_sink = 0.0
@@ -138,7 +161,14 @@ def glazed_losses(build: Build, film: float, t_plate: float, t_air: float, t_sky
 def glazed_balance(
     build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0, tolerance: float = TIGHT
 ) -> Balance:
-    """One or two covers, iterated on the plate temperature. The heat is NaN if that does not settle."""
+    """One or two covers, iterated on the plate temperature (Burch and Casey, Eq. 1 to 3).
+
+        q = F_R·[(τα)·G − U_top·(T_air − T_sink) − U_L·(T_in − T_air)] × aperture share
+        U_L = U_top + U_back + U_edge,  1/U_top = Σ 1/(h_gap + h_rad) + 1/(film + h_sky)
+
+    T_sink is the mean of air and sky, weighted by `film` and h_sky. `film` is in W/m²K, `sun` and `longwave` in W/m²,
+    and `t_in`, `t_air` and `tolerance` in K. The heat is NaN if the iteration does not settle.
+    """
     tilt = tilt_terms(build.test_tilt_deg)
     sunlight = transmittance_absorptance(build) * sun
     t_sky = math.sqrt(math.sqrt(t_air**4 + longwave / SIGMA))

@@ -19,6 +19,7 @@ def air_conductivity(kelvin: float) -> float:
 
 @compiled
 def grashof(delta_t: float, kelvin: float, gap: float) -> float:
+    """Gr = g·|ΔT|·d³/(T·ν²), for `delta_t` in K across a `gap` in m of air at `kelvin`."""
     excess = kelvin - 300.0
     viscosity = 1.589e-5 + excess * (9.4e-8 + 1.1e-10 * excess)
     return GRAVITY * abs(delta_t) * gap**3 / (kelvin * viscosity**2)
@@ -33,7 +34,13 @@ def tilt_terms(tilt_deg: float) -> tuple[float, float]:
 
 @compiled
 def hollands_film(delta_t: float, kelvin: float, gap: float, tilt: tuple[float, float]) -> float:
-    """Hollands et al. (1976), in W/m²K. A gap that is warmer on top only conducts."""
+    """h = Nu·k/d across a tilted air gap, in W/m²K (Hollands et al. 1976).
+
+        Nu = 1 + 1.44·(1 − 1708·(sin 1.8β)^1.6/R)·[1 − 1708/R]⁺ + [(R/5830)^⅓ − 1]⁺,  R = Ra·cos β
+
+    `delta_t` is the lower surface less the upper and `kelvin` their mean, in K; `gap` is d in m; `tilt` is from
+    `tilt_terms`. A gap that is warmer on top only conducts.
+    """
     rayleigh = grashof(delta_t, kelvin, gap) * PRANDTL * tilt[0]
     nusselt = 1.0
     if delta_t > 0 and rayleigh > 1708.0:

@@ -10,28 +10,49 @@ from calib.constants import Array
 
 @compiled
 def heat_removal_factor(f_prime: float, u_loss: float, capacity: float) -> float:
-    """F_R = F′·ξ·(1 − e^(−1/ξ)), with ξ = ṁ·cp/(U_L·F′) per m² (Burch and Casey, Eq. 2)."""
+    """The heat removal factor (Burch and Casey, Eq. 2).
+
+        F_R = F′·ξ·(1 − e^(−1/ξ)),  ξ = ṁ·cp/(U_L·F′)
+
+    `u_loss` is U_L and `capacity` is ṁ·cp, both in W/m²K of the same area.
+    """
     return -capacity / u_loss * math.expm1(-f_prime * u_loss / capacity)
 
 
 @compiled
 def fin_efficiency(u_loss: float, conductance: float, half_width: float) -> float:
-    """F = tanh(mL)/mL, with m² = U_L/(k·δ)."""
+    """F = tanh(m·L)/(m·L), with m² = U_L/(k·δ), of a straight fin.
+
+    `u_loss` is U_L in W/m²K, `conductance` is k·δ in W/K, and `half_width` is L in m.
+    """
     x = math.sqrt(u_loss / conductance) * half_width
     return math.tanh(x) / x if x > 1e-9 else 1.0
 
 
 def plate_loss(slope: Array, capacity: float | Array) -> Array:
-    """F′·U_L from a tested slope F_R·U_L and the test's ṁ·cp per m²."""
+    """F′·U_L = −C·ln(1 − F_R·U_L/C), which inverts `heat_removal_factor`.
+
+    `slope` is the tested F_R·U_L, and `capacity` the test's C = ṁ·cp. All are in W/m²K.
+    """
     # A slope cannot reach ṁ·cp; a sheet on which it does has a wrong flow, and gets a warning.
     return -capacity * np.log1p(-np.minimum(slope / capacity, 0.95))
 
 
 def flow_ratio(slope: Array, test_capacity: float | Array, capacity: float | Array) -> Array:
-    """F_R at `capacity` over F_R at `test_capacity`, both ṁ·cp per m² of collector."""
+    """F_R at `capacity` over F_R at `test_capacity` (Burch and Casey's Eq. 2, at both flows).
+
+        r = C·(1 − e^(−F′·U_L/C))/(F_R·U_L)
+
+    `slope` is the tested F_R·U_L, and both capacities are C = ṁ·cp. All are in W/m²K.
+    """
     return -capacity * np.expm1(-plate_loss(slope, test_capacity) / capacity) / slope
 
 
 def exchanger_ratio(conductance: Array, capacity: float | Array, effectiveness: float | Array) -> Array:
-    """F_R′/F_R behind a heat exchanger with equal capacity rates on both sides (de Winter)."""
+    """The penalty of a heat exchanger with equal capacity rates on both sides (de Winter).
+
+        F_R′/F_R = 1/[1 + A·F_R·U_L/(ṁ·cp)·(1/ε − 1)]
+
+    `conductance` is A·F_R·U_L and `capacity` is ṁ·cp, both in W/K. `effectiveness` is ε, from 0 to 1.
+    """
     return 1.0 / (1.0 + conductance / capacity * (1.0 / effectiveness - 1.0))

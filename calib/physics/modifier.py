@@ -32,10 +32,12 @@ def _hemisphere() -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Modifier:
-    """K = 1 − b0·S − b1·S² up to 60°, or a table of (angle, K). Either falls linearly to zero at 90°.
+    """The gain at an angle of incidence θ, over that at normal incidence (ASHRAE 93, ISO 9806).
 
-    A tube has a `longitudinal` table too. The rest is then its transverse modifier, and K = K_T(θ_T)·K_L(θ_L) on the
-    beam's angles as projected across and along the tube (ISO 9806).
+        K = 1 − b0·S − b1·S² up to 60°,  S = 1/cos θ − 1;  or a `table` of (θ in degrees, K)
+
+    Either falls linearly to zero at 90°. A tube has a `longitudinal` table too. The rest is then its transverse
+    modifier, and K = K_T(θ_T)·K_L(θ_L) on the beam's angles as projected across and along the tube.
     """
 
     b0: float = 0.0
@@ -82,7 +84,7 @@ class Modifier:
     def effective(
         self, total: ArrayLike, diffuse: ArrayLike, angle_deg: ArrayLike, longitudinal_deg: ArrayLike = 0.0
     ) -> Array:
-        """Kb·Gb + Kd·Gd, in the unit of `total`."""
+        """Kb·Gb + Kd·Gd (ISO 9806), in the unit of `total` and `diffuse`, which are Gb + Gd and Gd."""
         scattered = np.asarray(diffuse, dtype=float)
         return self.beam(angle_deg, longitudinal_deg) * (np.asarray(total) - scattered) + self.diffuse * scattered
 

@@ -31,21 +31,31 @@ def _choose(table: Mapping[str, T], key: str | None, name: str) -> T:
 
 
 def sherman_grimsrud(site: Surroundings) -> float:
-    """F = α·(h/10)^γ·SC."""
+    """Site wind over the wind at 10 m, by Sherman and Grimsrud (Burch and Casey, Eq. A.3).
+
+        F = α·(h/10)^γ·SC
+
+    h is the site's `height_m`. Its `terrain` gives α and γ, and its `shielding` SC: each is a class from I to V.
+    """
     alpha, gamma = _choose(SG_TERRAIN, site.terrain, "terrain")
     shielding = _choose(SG_SHIELDING, site.shielding, "shielding")
     return float(alpha * (site.height_m / STATION_HEIGHT) ** gamma * shielding)
 
 
 def ashrae(site: Surroundings) -> float:
-    """F = (270/10)^0.14·(h/δ)^a. The paper's Eq. A.2 prints the last ratio upside down."""
+    """Site wind over the wind at 10 m, by ASHRAE's boundary layers (Burch and Casey, Eq. A.2).
+
+        F = (270/10)^0.14·(h/δ)^a
+
+    h is the site's `height_m`. Its `terrain` gives a, and δ in m. The paper prints the last ratio upside down.
+    """
     exponent, layer = _choose(ASHRAE_TERRAIN, site.terrain, "terrain")
     station_exponent, station_layer = ASHRAE_TERRAIN["airport"]
     return float((station_layer / STATION_HEIGHT) ** station_exponent * (site.height_m / layer) ** exponent)
 
 
 def to_station_height(height_m: float) -> float:
-    """The factor that brings wind measured at `height_m` in open country to 10 m."""
+    """(10/h)^0.14, which brings wind measured at `height_m` in open country to 10 m, on ASHRAE's profile."""
     return float((STATION_HEIGHT / height_m) ** ASHRAE_TERRAIN["airport"][0])
 
 

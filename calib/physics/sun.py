@@ -24,7 +24,11 @@ class Plane:
 
 
 class Sun:
-    """The sun's path over a site, computed once and then projected on any plane."""
+    """The sun's path over a site, by pvlib's ephemeris at mid-hour. It is computed once, and projected on any plane.
+
+    `latitude` and `longitude` are in degrees north and east. `ghi`, `dni` and `dhi` are a year's hours in W/m², in
+    the standard time that is `utc_offset_h` hours ahead of UTC.
+    """
 
     def __init__(
         self, *, latitude: float, longitude: float, utc_offset_h: float, ghi: Array, dni: Array, dhi: Array
@@ -42,7 +46,12 @@ class Sun:
         self._ghi, self._dni, self._dhi = (light[self._lit] for light in (ghi, dni, dhi))
 
     def on_plane(self, tilt_deg: float, azimuth_deg: float) -> Plane:
-        """Perez's sky, with the ground's reflection counted as diffuse."""
+        """The light on a plane, with Perez's sky (`pvlib.irradiance.perez`).
+
+            beam = DNI·cos θ,  diffuse = sky + 0.2·GHI·(1 − cos β)/2
+
+        `tilt_deg` is β, from the horizontal. `azimuth_deg` is the direction faced, clockwise from north.
+        """
         beam, diffuse, incidence = np.zeros(HOURS), np.zeros(HOURS), np.full(HOURS, 90.0)
         angle = pvlib.irradiance.aoi(tilt_deg, azimuth_deg, self._zenith, self._azimuth)
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -100,8 +100,11 @@ class _Draws:
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """A specimen with its calibrations. Curves are arrays that end in (wind, coefficient).
+    """A specimen with its calibrations, which move its curve to any wind (Burch and Casey, Eq. 6).
 
+        P(v) = P_test + [P_model(v) − P_model(v_test)],  for P in eta0, a1 and a2
+
+    Winds are over the collector, in m/s. Curves are arrays that end in (wind, coefficient), in the units of `Curve`.
     An unglazed curve has a sky term, so it suits any sky. A glazed one is moved to `sky`, which is L/G.
     """
 

@@ -93,7 +93,12 @@ def _loop_cp(fluid: str) -> float:
 
 
 def array_curves(heaters: list[Heater], winds: int) -> Array:
-    """The whole array's (eta0, a1, a2, a4) in watts, as the tank sees it: (heater, wind, 4)."""
+    """The whole array's (eta0, a1, a2, a4) as the tank sees it, in m², W/K, W/K² and m²: (heater, wind, 4).
+
+        gain = A·r·k·eta0,  loss = A·r·k²·a1 + ṁ·cp·(1 − k²),  k = e^(−UA_pipes/(2·ṁ·cp))
+
+    A is the array's area and r its `flow_ratio`. All four terms are then multiplied by `exchanger_ratio`.
+    """
     curves = np.array([np.broadcast_to(heater.curves, (winds, heater.curves.shape[-1])) for heater in heaters])
     area = np.array([[h.panel_area * h.system.collector_count] for h in heaters])
     tested = np.array([[h.test_capacity] for h in heaters])

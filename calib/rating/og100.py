@@ -123,7 +123,10 @@ class Og100:
 
 
 def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float) -> Og100:
-    """The table at the specimen's reference wind, and at `wind`; both under the sky of `days`."""
+    """SRCC's OG-100 table at the specimen's reference wind, and at `wind` in m/s; both under the sky of `days`.
+
+    Q = Σ max(q, 0)·hours over each day, in kWh/m², with q from `useful_heat` at each category's ΔT
+    """
     correction, exposure = replace(correction, sky=days.sky), Exposure.of(correction.specimen, modifier, days)
     uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
     members = correction.members([wind])

@@ -57,7 +57,12 @@ def _light(day: OneDay, orientation: Orientation) -> Array:
 
 
 def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> list[DailyRating]:
-    """Repeat the day until each tank ends it as it began. Each heater's curve is the one at the wind to rate."""
+    """SRCC's one-day rating. The day is repeated until each tank ends it as it began.
+
+        SEF = delivered/(auxiliary + pump),  solar fraction = 1 − EF/SEF
+
+    Each heater's curve is the one at the wind to rate.
+    """
     schedule = _schedule(day)
     periods = schedule.table()
     simulation = simulation.model_copy(update={"step_s": simulation.step_s / FINER})

@@ -22,6 +22,7 @@ class PublishedTable:
 
 
 def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedTable | None:
+    """The sheet's cells that its own equation bears out; None if it has no table."""
     collector, specimen = panel.collector, panel.specimen
     if not collector.published:
         return None

@@ -7,6 +7,14 @@ lanes as vectors. Heat is counted in kelvins of one tank node; `tank.py` turns i
 Water that enters settles at its own level: it passes by the nodes that are warmer than the return (or
 colder than the mains) and pushes the rest along. So the tank never inverts, and no node leaves the range
 of what flows in, as long as at most one node's worth moves in a step. `tank.py` picks the step for that.
+
+In a step, a node at T meets a stream at T_s, which is m nodes' worth of water. Temperatures are in °C:
+
+    loop, from the top down      T += m·max(T_s − T, 0),  and the stream goes on at min(T_s, T)
+    draw, from the bottom up     T += m·min(T_s − T, 0),  and the stream goes on at max(T_s, T)
+    standing                     T += (T_room − T)·(1 − e^(−UA·Δt/(M·cp))),  M being the whole tank's mass
+
+The model is windrate's own. `calib.validation.systems` holds it to NREL's SAM and to its energy balance.
 """
 
 import numpy as np

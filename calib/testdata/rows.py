@@ -44,6 +44,7 @@ def frame_of(points: Sequence[MeasuredPoint], collector: Collector) -> pd.DataFr
 
 
 def in_use(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that no rule has excluded."""
     return rows[rows.excluded_because.isna()]
 
 
