@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from PySAM import Swh
 
-from calib.constants import WATER_CP
+from calib.constants import HOURS, WATER_CP
 from calib.physics.curve import A1, ETA0
 from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site
-from calib.records.weather import HOURS, Weather
+from calib.records.weather import Weather
 
 
 def _resource(weather: Weather) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from calib.physics.build import STATED, Build
+from calib.construction import STATED
+from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.rating.og100 import RatingHour
 from calib.records.base import Record

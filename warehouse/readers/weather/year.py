@@ -5,9 +5,9 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from calib.constants import OUTDOOR_SKY, Array
+from calib.constants import HOURS, MONTH_DAYS, MONTH_STARTS, OUTDOOR_SKY, Array
 from calib.records.findings import InputError
-from calib.records.weather import HOURS, MONTH_DAYS, MONTH_STARTS, Weather
+from calib.records.weather import Weather
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import WeatherOptions
