@@ -4,8 +4,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from flows import runtime
 from warehouse.readers.files import example_weather
 
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
@@ -51,6 +52,19 @@ def empty_flow(folder: Path) -> Cost:
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
     }
     return command(sys.executable, "-c", EMPTY_FLOW, env=env)
+
+
+@contextmanager
+def shared_server() -> Iterator[str]:
+    """One Prefect server for many runs in this process and its children."""
+    runtime.configure()
+    server = runtime.OwnServer()
+    try:
+        os.environ["PREFECT_API_URL"] = server.wait()
+        yield os.environ["PREFECT_API_URL"]
+    finally:
+        os.environ.pop("PREFECT_API_URL", None)
+        server.stop()
 
 
 def seconds(work: Callable[[], object]) -> float:

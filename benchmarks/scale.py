@@ -33,7 +33,8 @@ def collectors(folder: Path) -> None:
         made_up_collectors(count).to_csv(file := folder / f"{count}.csv", index=False)
         costs.append(command(WINDRATE, "run", file, "--warehouse", folder / str(count)))
     line("10,000 collectors / 1,000, s", costs[1].seconds, costs[0].seconds, "at most 11")
-    print(f"  peak memory {costs[1].peak_gib:.2f} GiB (under 2)")
+    growth = (costs[1].peak_gib - costs[0].peak_gib) * 2**30 / 1e6 / 9
+    print(f"  peak memory {costs[1].peak_gib:.2f} GiB; {growth:.1f} MB more for each thousand (under 15)")
 
 
 if __name__ == "__main__":

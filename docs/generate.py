@@ -13,7 +13,7 @@ from calib.records.measured import Conditions, MeasuredPoint, Month
 from calib.records.system import System
 from calib.testdata.rows import RULES
 from flows import quick
-from tasks.stages import calibrate_collectors, rate_collectors
+from tasks.correct import correct
 from warehouse.display import grouped
 from warehouse.readers.files import EXAMPLE
 from warehouse.readers.tables.headers import ALIASES, EXTRA
@@ -86,15 +86,14 @@ def tables_page() -> str:
 
 def plot() -> str:
     """An unglazed and a glazed collector of the example, against wind speed."""
-    work = quick.start(EXAMPLE / "collectors.csv", None)
-    calibrate_collectors(work)
-    rate_collectors(work)
-    curves = grouped(work.tables["corrected_curves"].to_pylist(), "collector_id")
+    engine, config, records = quick.start(EXAMPLE / "collectors.csv", None)
+    corrected = correct(engine, quick.fitted(engine, config, records), config.days, config.settings.rating_wind_m_s)
+    curves = grouped(engine.table(corrected.stored, "corrected_curves").to_pylist(), "collector_id")
     chart, notes = svg.Chart("Wind over the collector, m/s", "Hot water, clear day, kWh/m²", (0, 5), (0, 4)), ""
     for series, (name, label, y) in enumerate(
         (("100-1981-085A", "glazed (Gobi 408)", 52), ("burch-5", "unglazed (burch-5)", 150))
     ):
-        panel = work.intake.panels[name]
+        panel = records.collectors[name].panel
         heat = {
             row["wind_m_s"]: row["c_clear_kwh"] / panel.collector.gross_area_m2
             for row in curves[name]
@@ -103,7 +102,7 @@ def plot() -> str:
         chart.line(heat, heat.values(), series)
         for wind, style in (
             (panel.specimen.reference_wind, "ink hollow"),
-            (work.config.settings.rating_wind_m_s, f"c{series}"),
+            (config.settings.rating_wind_m_s, f"c{series}"),
         ):
             chart.dots([wind], [heat[wind]], style)
         notes += f'<text x="250" y="{y}" class="c{series}" style="fill: var(--c)">{label}</text>'

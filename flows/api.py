@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from calib.records.findings import Finding, InputError, WarehouseError
-from flows.results import CheckResult, ExportResult, Result, RunResult
+from calib.records.findings import Finding, InputError, WarehouseError, in_order
+from flows.results import CheckResult, ExportResult, Result, RunResult, VerifyResult
 from flows.runtime import ServerError, connected, private_server
 from flows.whatif import design, fchart, predict
 
@@ -31,6 +31,7 @@ __all__ = [
     "export",
     "fchart",
     "init",
+    "inputs",
     "predict",
     "rate",
     "report",
@@ -39,6 +40,7 @@ __all__ = [
     "serve",
     "sql",
     "validate",
+    "verify",
 ]
 
 DEFAULT_WAREHOUSE = "windrate-data"
@@ -52,17 +54,16 @@ def _run_options(
     paths: Paths, warehouse: PathLike, weather: Paths, config: PathLike | None, wind: str | None, example: bool = False
 ) -> dict[str, Any]:
     """The flow's parameters, checked here so that a mistake does not wait for Prefect to start."""
-    from flows.quick import listed
     from warehouse.readers.config import find_config, load_config
-    from warehouse.readers.files import run_files
-    from warehouse.store.manifest import Manifest
+    from warehouse.readers.files import listed, run_files
+    from warehouse.store.journal import Journal
 
     inputs, sites = listed(paths), listed(weather)
     if not inputs and not example:
         raise InputError("give files or folders to rate, or ask for the example")
     run_files(inputs, sites, example)
     load_config(config or find_config(inputs), wind)
-    Manifest.read(Path(warehouse))
+    Journal.read(Path(warehouse))
     return {
         "paths": inputs,
         "warehouse": str(warehouse),
@@ -125,13 +126,16 @@ def serve(
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:
     """The rows of `og100_ratings`, without Prefect and without writing anything."""
     from flows import quick
-    from tasks.stages import calibrate_collectors, rate_collectors
+    from tasks.correct import correct
+    from tasks.publish import settle
+    from tasks.rate_collectors import rate_collectors
     from warehouse.store.snapshot import frame_of
 
-    work = quick.start(paths, config, wind)
-    calibrate_collectors(work)
-    rate_collectors(work)
-    return Result(frame_of(work.tables["og100_ratings"]), tuple(work.findings()))
+    engine, settings, records = quick.start(paths, config, wind)
+    curves = correct(engine, quick.fitted(engine, settings, records), settings.days, settings.settings.rating_wind_m_s)
+    og100 = rate_collectors(engine, curves)
+    _, findings = settle(records, curves.fits.stored, curves.stored, og100)
+    return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(findings))
 
 
 def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
@@ -139,17 +143,19 @@ def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
     from flows import quick
     from warehouse.store.snapshot import frame_of
 
-    work = quick.start(paths, config)
-    tables = work.intake.tables()
-    counts = {name: len(tables[name]) for name in ("collectors", "systems", "sites", "test_points")}
-    return CheckResult(frame_of(tables["collectors"]), tuple(work.findings()), counts)
+    engine, _, records = quick.start(paths, config)
+    names = ("collectors", "systems", "sites", "test_points")
+    tables = {name: engine.results.table(name, records.tables[name]) for name in names}
+    counts = {name: len(table) for name, table in tables.items()}
+    return CheckResult(frame_of(tables["collectors"]), tuple(in_order(records.findings)), counts)
 
 
 def sql(query: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
     """A DuckDB query. Tables show the newest completed run; `history.<table>` shows all."""
-    from warehouse.store import database
+    from warehouse.store import query as store
+    from warehouse.store.snapshot import Snapshot
 
-    return database.query(warehouse, query)
+    return store.query(Snapshot.open(warehouse), query)
 
 
 def init(folder: PathLike) -> list[Path]:
@@ -204,17 +210,34 @@ def export(
     return ExportResult(tuple(files), tuple(findings))
 
 
+def inputs(out: PathLike, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> list[Path]:
+    """Write a run's input files and settings into the folder `out`, byte for byte. Nothing is overwritten."""
+    from warehouse.store.inputs import write_inputs
+    from warehouse.store.snapshot import Snapshot
+
+    return write_inputs(Snapshot.open(warehouse, run), Path(out))
+
+
+def verify(*, repair: bool = False, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False) -> VerifyResult:
+    """Check every stored file against its hash. With `repair`, rebuild those that can be rebuilt."""
+    from flows.progress import Display
+    from flows.repair import recompute
+    from warehouse.store import verify as store
+
+    problems, checked = store.verify(Path(warehouse), repair, recompute, Display(progress).say)
+    return VerifyResult(tuple(problems), checked)
+
+
 def validate(*, weather: Paths = ()) -> pd.DataFrame:
     """Every reference value beside ours. `weather` adds to pvlib's three sites those whose SAM results are known."""
     import pandas as pd
 
     from calib.validation.suite import all_checks
     from flows import quick
-    from warehouse.readers.files import example_weather, find_files, read_rating_days
+    from warehouse.readers.files import example_weather, find_files, listed, read_rating_days
 
     sites = {
-        site.site_id: site
-        for site in quick.read([*example_weather(), *find_files(quick.listed(weather))]).weathers.values()
+        site.site_id: site for site in quick.read([*example_weather(), *find_files(listed(weather))]).weathers.values()
     }
     columns = ("group", "name", "origin", "reference", "ours", "difference", "allowed", "status", "note")
     checks = all_checks(read_rating_days(), list(sites.values()))

@@ -1,37 +1,29 @@
-"""The start of a run without Prefect or a warehouse, for the commands that answer at once."""
+"""The first stages of a run without Prefect or a warehouse, for the commands that answer at once."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from warehouse.readers.config import find_config, load_config
+from tasks import ingest
+from tasks.calibrate import Fits, calibrate
+from tasks.engine import Engine
+from tasks.learn import learn
+from warehouse.readers.config import Config, find_config, load_config
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import InputFile, find_files, read_file, unreadable
+from warehouse.readers.files import InputFile, find_files, listed
 from warehouse.readers.options import ReadOptions
-
-if TYPE_CHECKING:
-    from tasks.stages import Work
-
-
-def listed(paths: str | Path | Sequence[str | Path]) -> list[str]:
-    return [str(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
 def read(files: Sequence[InputFile], options: ReadOptions | None = None) -> Contents:
-    contents = Contents()
-    for file in files:
-        try:
-            contents.extend(read_file(file, options))
-        except OSError as error:
-            contents.extend(unreadable(file, error.strerror or str(error)))
-    return contents
+    return ingest.read(Engine(), files, options or ReadOptions(), lambda *_: None)
 
 
-def start(paths: str | Path | Sequence[str | Path], config: str | Path | None, wind: str | None = None) -> "Work":
-    from tasks.intake import assemble
-    from tasks.stages import Work
-    from tasks.step import Bench
-
-    inputs = listed(paths)
+def start(
+    paths: str | Path | Sequence[str | Path], config: str | Path | None, wind: str | None = None
+) -> tuple[Engine, Config, ingest.Records]:
+    inputs, engine = listed(paths), Engine()
     files, settings = find_files(inputs), load_config(config or find_config(inputs), wind)
-    return Work(assemble(read(files, settings.reading), settings), settings, Bench())
+    return engine, settings, ingest.ingest(engine, files, settings)
+
+
+def fitted(engine: Engine, config: Config, records: ingest.Records) -> Fits:
+    return calibrate(engine, records.collectors, learn(engine, records, config.settings.correlations))

@@ -10,6 +10,8 @@ from calib.records.findings import Finding
 if TYPE_CHECKING:
     import pandas as pd
 
+    from warehouse.store.verify import Problem
+
 DONE, NOTHING_DONE, SOME_REFUSED = 0, 1, 3  # and 2, from the parser, for wrong usage
 
 
@@ -53,3 +55,14 @@ class CheckResult(Result):
 class ExportResult:
     files: tuple[Path, ...]
     findings: tuple[Finding, ...]  # what the format could not hold
+
+
+@dataclass(frozen=True)
+class VerifyResult:
+    problems: "tuple[Problem, ...]"  # each has `file`, `state`, the `runs` that need it, and `repaired`
+    checked: int  # files
+
+    @property
+    def ok(self) -> bool:
+        """Whether the warehouse is whole now."""
+        return all(problem.repaired for problem in self.problems)

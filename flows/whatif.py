@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from calib.records.findings import InputError
+from calib.records.findings import InputError, in_order
 from flows.results import Result
 
 if TYPE_CHECKING:
@@ -45,40 +44,22 @@ def predict(
     """Each collector, or the one named, under one set of conditions or a day's table of them (NASA's method)."""
     import pandas as pd
 
-    from calib.companions import nasa
     from calib.physics.gap import GAP_CORRELATIONS
-    from calib.rating.correction import Correction
+    from calib.results.whatif import predicted
     from flows import quick
-    from tasks.collector_steps import CALIBRATE, calibration_from
-    from tasks.stages import calibrate_collectors
+    from tasks.publish import settle
 
     _one_of(gap, GAP_CORRELATIONS, "gap correlations")
-    day, work = _day(conditions), quick.start(paths, config)
-    calibrate_collectors(work)
-    panels, rows = work.intake.panels, []
-    if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in work.findings()):
-        _one_of(collector, panels, "collectors that were read")
-    for name in (name for name in panels if collector in (None, name)):
-        panel, fits = panels[name], work.bench.rows(CALIBRATE, "calibrations", work.calibration_keys[name])
-        correction = Correction(panel.specimen, [calibration_from(row) for row in fits])
-        results = [nasa.predict(panel, correction, now, gap) for now in day]
-        work.intake.findings += nasa.limits(panel, day, results)
-        whole_day = nasa.all_day_efficiency(day, results)
-        rows += [
-            {
-                "collector_id": name,
-                **now.model_dump(include={"period", "hours", "irradiance_w_m2", "t_in_c", "t_amb_c"}),
-            }
-            | asdict(result)
-            | {
-                "heat_kwh": result.heat_w_m2 * now.hours * panel.collector.gross_area_m2 / 1000,
-                "all_day_efficiency": whole_day,
-            }
-            for now, result in zip(day, results, strict=True)
-        ]
-    return Result(
-        pd.DataFrame(rows), tuple(f for f in work.findings() if collector is None or f.record_id in (None, collector))
-    )
+    day, (engine, settings, records) = _day(conditions), quick.start(paths, config)
+    fits = quick.fitted(engine, settings, records)
+    (rated, findings), rows = settle(records, fits.stored), []
+    if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in findings):
+        _one_of(collector, rated.collectors, "collectors that were read")
+    for owner, entry in fits.collectors.items():
+        if collector in (None, owner.collector_id):
+            rows += predicted(entry.panel, fits.calibrated(engine, owner).calibrations, day, gap, findings)
+    mine = (finding for finding in in_order(findings) if collector is None or finding.record_id in (None, collector))
+    return Result(pd.DataFrame(rows), tuple(mine))
 
 
 def design(path: str | Path, *, wind: str | None = None, correlation: str = "watmuff") -> Result:
@@ -88,10 +69,9 @@ def design(path: str | Path, *, wind: str | None = None, correlation: str = "wat
     """
     import pandas as pd
 
-    from calib.companions import design as method
     from calib.physics.convection import CORRELATIONS
-    from calib.plausibility import check_entry
     from calib.records.collector import Collector
+    from calib.results.whatif import designed
     from flows import quick
     from warehouse.readers.config import load_config
     from warehouse.readers.files import find_files
@@ -104,23 +84,7 @@ def design(path: str | Path, *, wind: str | None = None, correlation: str = "wat
     findings, rows = contents.findings, []
     for given in contents.of(Collector):
         at = speed if wind or given.test_wind_m_s is None else given.test_wind_m_s
-        try:
-            check_entry(given)
-            result = method.design(given, at, correlation, findings)
-        except InputError as error:
-            findings.append(given.finding("refused", str(error), error.field))
-            continue
-        balance = result.balance
-        rows.append(
-            result.collector.model_dump(include=set(Collector.columns()))
-            | {"standard": "ashrae93" if given.kind == "glazed" else "ashrae96"}
-            | {f"u_{part}_w_m2_k": getattr(balance, f"u_{part}") for part in ("top", "back", "edge")}
-            | {
-                "u_loss_w_m2_k": balance.u_top + balance.u_back + balance.u_edge,
-                "klein_u_top_w_m2_k": result.klein_u_top,
-            }
-            | {"fin_efficiency": balance.fin, "f_prime": balance.f_prime, "f_removal": balance.f_removal}
-        )
+        rows += designed(given, at, correlation, findings)
     return Result(pd.DataFrame(rows).dropna(axis="columns", how="all"), tuple(findings))
 
 

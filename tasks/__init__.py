@@ -1,1 +1,1 @@
-"""Prefect tasks. Each joins warehouse I/O to one step of the science, for a batch."""
+"""The stages of a run, a module each. A stage joins the warehouse to one step of the science."""

@@ -70,9 +70,9 @@ def cli(*arguments, cwd=None, env=None):
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=env, timeout=400, check=False)
 
 
-def tables_of(warehouse):
-    """Every table but `runs`, from the Parquet record."""
-    snapshot = Snapshot.open(warehouse)
+def tables_of(warehouse, run=None):
+    """Every table but `runs`, from the stored files."""
+    snapshot = Snapshot.open(warehouse, run)
     return {name: snapshot.table(name) for name in TABLES if name != "runs"}
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import Snapshot, frame_of
 
 # Table → whose rating it is, the columns that tell its rows apart, its name, and the columns compared.
 RATINGS = {
@@ -66,18 +66,16 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
     found["findings"] = findings[findings.record_id.isin([record_id, collector_id])].reset_index(drop=True)
     if any(row["priors"] for row in snapshot.rows("fingerprints", record_type="collector", record_id=collector_id)):
         found["prior_library"] = snapshot.frame("prior_library")
-    found["runs"] = snapshot.frame("runs", run_id=snapshot.run.run_id)
+    found["runs"] = frame_of(TABLES["runs"].of([snapshot.about()]))
     return {name: frame for name, frame in found.items() if len(frame)}
 
 
 def pair_of(folder: Path, before: str | None, after: str | None) -> tuple[Snapshot, Snapshot]:
     newer = Snapshot.open(folder, after)
-    if before is None:
-        earlier = newer.manifest.completed[: newer.manifest.completed.index(newer.run)]
-        if not earlier:
-            raise WarehouseError("there is only one completed run, so nothing to compare it with")
-        before = earlier[-1].run_id
-    return Snapshot.open(folder, before), newer
+    older = newer.before() if before is None else Snapshot.open(folder, before)
+    if older is None:
+        raise WarehouseError("there is only one completed run, so nothing to compare it with")
+    return older, newer
 
 
 def _changed(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list[str]:

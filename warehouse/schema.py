@@ -381,6 +381,17 @@ _TABLES = (
         ),
     ),
     Table(
+        "inputs",
+        "file that the run read; the warehouse keeps its bytes",
+        (
+            _text("source", "Its name, as findings and records give it"),
+            _text("role", "`input`, `settings`, `rating_days` or `wind_tested`"),
+            _text("sha256", "Of its bytes"),
+            _count("bytes", "Its size"),
+            _flag("named", "Whether it was given by name, and not found in a folder"),
+        ),
+    ),
+    Table(
         "runs",
         "run; this table lists all of them",
         (
@@ -406,3 +417,14 @@ _TABLES = (
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
+# A job's findings, as they are stored with its result. A run gives them their record and its place, in `findings`.
+REMARKS = Table(
+    "remarks",
+    "finding of one job",
+    (
+        _COLLECTOR,
+        _SYSTEM,
+        _SITE,
+        *(c for c in TABLES["findings"].columns if c.name in ("severity", "field", "message")),
+    ),
+)

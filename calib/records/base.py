@@ -28,6 +28,10 @@ class Record(Frozen):
     def record_id(self) -> str | None:
         return getattr(self, "system_id", None) or getattr(self, "collector_id", None)
 
+    @property
+    def place(self) -> str:
+        return str(self.source) + ("" if self.row is None else f", row {self.row}")
+
     @classmethod
     def columns(cls) -> list[str]:
         """The fields that a table can give."""

@@ -1,12 +1,13 @@
 """What windrate has to say about an input."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["note", "warning", "refused"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Finding:
     """An assumption (`note`), a doubt (`warning`), or the reason a record was not rated (`refused`)."""
 
@@ -21,6 +22,14 @@ class Finding:
         place = [self.source, self.row and f"row {self.row}", self.record_id, self.field]
         where = ", ".join(str(part) for part in place if part)
         return f"{where}: {self.message}" if where else self.message
+
+
+def in_order(findings: Iterable[Finding]) -> list[Finding]:
+    """Each once, the gravest first, and then by place."""
+    gravity = ("refused", "warning", "note").index
+    return sorted(
+        dict.fromkeys(findings), key=lambda f: (gravity(f.severity), f.source or "", f.row or 0, f.record_id or "")
+    )
 
 
 class InputError(ValueError):

@@ -39,6 +39,9 @@ Inputs = Annotated[
     list[Path], typer.Argument(metavar="PATH", help="Files and folders; each file is recognised by its content.")
 ]
 Warehouse = Annotated[Path, typer.Option(metavar="DIR", help="The folder of results.")]
+Run = Annotated[
+    str | None, typer.Option("--run", metavar="RUN", help="A run's id, or its start; by default the newest.")
+]
 Weather = Annotated[
     list[Path] | None, typer.Option(metavar="PATH", help="A weather file or folder, for annual ratings. Repeatable.")
 ]

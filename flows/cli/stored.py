@@ -7,7 +7,8 @@ import typer
 
 from flows import api
 from flows.cli import terminal
-from flows.cli.options import DEFAULT_WAREHOUSE, EnergyUnit, Format, OutputFormat, Warehouse
+from flows.cli.options import DEFAULT_WAREHOUSE, EnergyUnit, Format, OutputFormat, Run, Warehouse
+from flows.results import NOTHING_DONE
 
 MOST_DIFF_LINES = 60
 
@@ -115,3 +116,29 @@ def export(
     terminal.findings(written.findings, notes=True)
     for path in written.files:
         terminal.say(str(path))
+
+
+def inputs(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write them.")],
+    run: Run = None,
+    warehouse: Warehouse = DEFAULT_WAREHOUSE,
+) -> None:
+    """Write a run's input files and settings out again."""
+    for path in api.inputs(out, run=run, warehouse=warehouse):
+        terminal.say(str(path))
+
+
+def verify(
+    repair: Annotated[bool, typer.Option("--repair", help="Rebuild what can be rebuilt.")] = False,
+    warehouse: Warehouse = DEFAULT_WAREHOUSE,
+) -> None:
+    """Check every stored file against its hash."""
+    result = api.verify(repair=repair, warehouse=warehouse, progress=True)
+    for problem in result.problems:
+        needed = f"; needed by {len(problem.runs)} runs, up to {problem.runs[-1]}" if problem.runs else ""
+        fate = ": repaired" if problem.repaired else needed + ": cannot be rebuilt; restore it from a backup" * repair
+        terminal.say(f"{warehouse / problem.file} {'was' if problem.repaired else 'is'} {problem.state}{fate}")
+    left = sum(not problem.repaired for problem in result.problems)
+    verdict = "all are sound" if result.ok else f"{left} missing or damaged" + "; try --repair" * (not repair)
+    terminal.say(f"{result.checked} files checked: {verdict}.", "bold")
+    raise typer.Exit(0 if result.ok else NOTHING_DONE)

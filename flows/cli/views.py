@@ -94,11 +94,12 @@ def unit_of(run: Row, asked: str | None) -> str:
 
 def summary(result: RunResult, unit: str | None) -> None:
     """A line for each collector and system: before and after."""
-    unit = unit_of(Snapshot.open(result.warehouse, result.run_id).about(), unit)
-    ratings, scale = result.table("og100_ratings"), display.ENERGY_UNITS[unit]
-    pool, water = (records(ratings[(ratings.day == "clear") & (ratings.category == category)]) for category in "BC")
-    pool_of = {row["collector_id"]: row for row in pool}
-    kinds = result.table("collectors").set_index("collector_id").kind
+    snapshot = Snapshot.open(result.warehouse, result.run_id)
+    unit = unit_of(snapshot.run.about, unit)
+    pool, water = (snapshot.rows("og100_ratings", day="clear", category=category) for category in "BC")
+    pool_of, scale = {row["collector_id"]: row for row in pool}, display.ENERGY_UNITS[unit]
+    named = (part.select(["collector_id", "kind"]).to_pydict() for part in snapshot.stream("collectors"))
+    kinds = {name: kind for part in named for name, kind in zip(*part.values(), strict=True)}
     rows, title = _largest(
         water, f"OG-100, clear day, {unit} per panel: as tested → at {water[0]['rating_wind_m_s'] / MPH:.3g} mph"
     )

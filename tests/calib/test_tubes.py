@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from tasks.system_steps import SystemJob, _annual
 
 from calib.companions import fchart
 from calib.constants import KWH, OUTDOOR_SKY
@@ -15,7 +16,6 @@ from calib.rating.og300_annual import Site, simulate_year, sun_of
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import COLLECTED
 from calib.records.settings import Load, OneDay, SiteWind
-from tasks.system_steps import SystemJob, _annual
 from tests.calib.test_systems import POOL_PANEL, heater
 from tests.support import ROOT, SETTINGS, collector, read, said
 

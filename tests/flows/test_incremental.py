@@ -23,14 +23,14 @@ def computed(result):
 
 
 def size(folder):
-    return sum(path.stat().st_size for path in folder.rglob("*.parquet"))
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file() and path.suffix != ".duckdb")
 
 
 def test_unchanged_rerun_computes_nothing_and_adds_next_to_nothing(run):
     out = run.first.warehouse
     before = size(out), (out / "windrate.duckdb").stat().st_size
     assert computed(run.first) == (9, 4, 99) and computed(run()) == (0, 0, 0)
-    assert size(out) - before[0] < 20_000 and (out / "windrate.duckdb").stat().st_size <= before[1] * 1.1
+    assert size(out) - before[0] < 5_000 and (out / "windrate.duckdb").stat().st_size <= before[1] + 2**21
     assert api.diff(warehouse=out).empty and len(plain_query(out, "FROM history.og100_ratings")) == 2 * 135
 
 
@@ -63,10 +63,8 @@ def test_a_new_rating_wind_reuses_the_calibrations_and_diff_says_why(run):
 
 
 def test_a_new_method_recomputes_everything_and_diff_says_why(run, monkeypatch):
-    for module in ("tasks.step", "tasks.stages"):
-        monkeypatch.setattr(f"{module}.method_version", lambda: "later")
-    monkeypatch.setattr("tasks.step.Batch.__init__.__defaults__", ("later",))
-    monkeypatch.setattr("tasks.system_steps.AUXILIARY", 2)
+    monkeypatch.setattr("tasks.engine.step.method_version", lambda: "later")
+    monkeypatch.setattr("calib.results.systems.AUXILIARY", 2)
     result = run()
     assert computed(result) == (9, 4, 99) and set(api.diff(warehouse=result.warehouse).reason) == {"method"}
 

@@ -55,7 +55,7 @@ def assert_whole_and_recoverable(disturbed, inbox, before, after):
     assert any(plain_query(disturbed, COUNT).equals(plain_query(whole, COUNT)) for whole in (before, after))
     rerun = api.run(inbox, warehouse=disturbed)
     assert tables_of(disturbed) == tables_of(after) and not list(disturbed.rglob("*.partial*"))
-    assert plain_query(disturbed, COUNT).equals(plain_query(after, COUNT))
+    assert plain_query(disturbed, COUNT).equals(plain_query(after, COUNT)) and api.verify(warehouse=disturbed).ok
     return rerun
 
 
@@ -76,7 +76,7 @@ def test_killed_at_20_seeded_moments_with_a_client_attached(server, inbox, tmp_p
             time.sleep(duration * (turn + chance.random()) / 20)
             victim.kill()
             victim.join()
-            published = len(Snapshot.open(folder).manifest.runs) == 2
+            published = len(Snapshot.open(folder).journal.runs) == 2
             rerun = assert_whole_and_recoverable(folder, inbox, before, after)
             assert client.communicate("\n")[0].strip() == "135"
         outcomes.append((published, rerun.counts["computed_fits"]))
@@ -84,7 +84,7 @@ def test_killed_at_20_seeded_moments_with_a_client_attached(server, inbox, tmp_p
     assert (False, 0) in outcomes, "no rerun reused the batches of a run that was killed before it published"
 
 
-@pytest.mark.parametrize("largest_file", [2_000, 500_000], ids=["in the cache", "in the database"])
+@pytest.mark.parametrize("largest_file", [2_000, 500_000], ids=["in a stored file", "in the database"])
 def test_full_disk(server, inbox, tmp_path, before_and_after, largest_file):
     before, after = before_and_after
     folder = shutil.copytree(before, tmp_path / "full")

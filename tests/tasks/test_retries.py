@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from flows import api
-from tasks import prefect_tasks
+from tasks.engine import prefect_runner
 from tests.support import said
 
 
@@ -12,7 +12,7 @@ from tests.support import said
 def failing(monkeypatch):
     """Makes reading systems.csv fail a number of times, and shortens the waits."""
     real, tries = Path.read_bytes, []
-    monkeypatch.setattr(prefect_tasks, "read_files", prefect_tasks.read_files.with_options(retry_delay_seconds=0.01))
+    monkeypatch.setattr(prefect_runner, "on_files", prefect_runner.on_files.with_options(retry_delay_seconds=0.01))
 
     def arrange(times):
         def read_bytes(path):

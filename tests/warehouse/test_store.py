@@ -1,21 +1,15 @@
-import json
 import shutil
+from functools import partial
 
-import duckdb
-import pyarrow.parquet as pq
 import pytest
 
 from calib.records.findings import InputError, WarehouseError
 from flows import api
-from tests.support import ROOT, plain_query
+from tests.support import plain_query, write
 from warehouse.readers.config import load_config
 from warehouse.readers.files import DEFAULT_RATING_DAYS, EXAMPLE
 from warehouse.schema import TABLES
-from warehouse.store.cache import Cache
-from warehouse.store.manifest import Manifest
 from warehouse.store.writer import writing
-
-FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 
 
 def test_any_client_queries_a_warehouse_that_has_been_moved(example, tmp_path):
@@ -40,29 +34,61 @@ def test_queries_fall_back_on_parquet_and_cannot_change_the_results(example, tmp
     assert len(api.sql("FROM history.collectors", warehouse=tmp_path / "copy")) == 9
 
 
-def test_format_1_warehouse_opens_whole_and_takes_a_new_run(server, inbox, tmp_path):
-    old = shutil.copytree(FORMAT_1, tmp_path / "old")
-    [run] = Manifest.read(old).runs
-    assert "burch-5" in api.report(tmp_path / "report.html", warehouse=old).read_text(encoding="utf-8")
-    api.run(inbox, warehouse=old)
-    with duckdb.connect(str(old / "windrate.duckdb"), read_only=True) as connection:
-        for name, file in run.tables.items():
-            stored = pq.read_table(old / file)
-            columns = ", ".join(f'"{column}"' for column in stored.column_names)
-            rows = connection.execute(f"SELECT {columns} FROM history.{name} WHERE run_id = ?", [run.run_id]).fetchall()
-            assert sorted(map(repr, rows)) == sorted(repr(tuple(row.values())) for row in stored.to_pylist())
-    moves = api.diff(warehouse=old).dropna(subset=["before", "after"])
-    assert len(moves) and set(moves.reason) == {"method"}
+@pytest.fixture
+def rated(server, inbox, tmp_path):
+    (inbox / "windrate.toml").write_text("rating_days = 'days/own.csv'\nrating_wind = '2m/s'\n")
+    write(inbox / "days", own=DEFAULT_RATING_DAYS.read_text().replace(",1,", ",0.5,"))
+    return api.run(inbox, warehouse=tmp_path / "out").warehouse
 
 
-def test_a_newer_format_is_refused_untouched(inbox, tmp_path):
-    newer = shutil.copytree(FORMAT_1, tmp_path / "newer")
-    (newer / "manifest.json").write_text(json.dumps({"format_version": 2}))
-    before = {path: path.stat().st_mtime_ns for path in newer.rglob("*")}
-    for use in (lambda: api.run(inbox, warehouse=newer), lambda: api.sql("SELECT 1", warehouse=newer)):
-        with pytest.raises(WarehouseError, match="format 2, which is newer"):
-            use()
-    assert {path: path.stat().st_mtime_ns for path in newer.rglob("*")} == before
+def everything(*folders):
+    return {path: path.read_bytes() for folder in folders for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_runs_inputs_and_settings_come_out_byte_for_byte(rated, inbox, tmp_path):
+    given = {path.relative_to(inbox): data for path, data in everything(inbox).items()}
+    shutil.rmtree(inbox)
+    written = api.inputs(tmp_path / "again", warehouse=rated)
+    assert {path.relative_to(tmp_path / "again"): path.read_bytes() for path in written} == given and len(given) == 4
+    with pytest.raises(InputError, match="already exists"):
+        api.inputs(tmp_path / "again", warehouse=rated)
+
+
+def test_nothing_that_windrate_writes_reaches_the_warehouse_or_an_input(rated, inbox, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "link").symlink_to(rated)
+    (tmp_path / "hard.csv").hardlink_to(inbox / "systems.csv")
+    before = everything(rated, inbox)
+    targets = ["out/manifest.json", "link/new.csv", "inbox/../inbox/collectors.csv", "inbox/windrate.toml", "hard.csv"]
+    attempts = [partial(api.export, "inbox", to="csv"), partial(api.inputs, "out/copy")]
+    for target in targets:
+        attempts += [partial(api.export, target, to="xlsx"), partial(api.report, target)]
+        attempts += [partial(api.sql, f"SELECT 'é'; /* ; */ copy (FROM runs) TO /**/ '{target}' -- why not")]
+    for statement in (
+        "COPY runs TO '~/out/x.csv'",
+        'COPY runs TO "inbox/systems.csv"',
+        "COPY runs TO ('inbox/' || 'systems.csv')",
+        "COPY runs TO 'inbox/'\n'systems.csv'",
+        "COPY runs TO $$inbox/systems.csv$$",
+        f"COPY runs TO 'file://{inbox}/systems.csv'",
+        "COPY runs TO '.' (PARTITION_BY status, OVERWRITE)",
+        "EXPLAIN ANALYZE COPY runs TO 'inbox/systems.csv'",
+        "PREPARE p AS COPY runs TO 'inbox/systems.csv'; EXECUTE p",
+        "EXPORT DATABASE 'inbox'",
+        "ATTACH 'out/other.db'",
+        "SET profiling_output = 'inbox/systems.csv'",
+    ):
+        attempts.append(partial(api.sql, statement))
+    for attempt in attempts:
+        with pytest.raises(InputError, match=r"warehouse|input of the last run|plain string"):
+            pytest.fail(f"{attempt} gave {attempt(warehouse=rated)}")
+    assert everything(rated, inbox) == before
+
+
+def test_sql_still_writes_elsewhere_and_reads_inputs(rated, inbox, tmp_path):
+    api.sql(f"COPY (FROM '{inbox}/systems.csv' WHERE 'to' <> 'out') TO '{inbox}/new.csv' (HEADER)", warehouse=rated)
+    assert len((inbox / "new.csv").read_text().splitlines()) == 5
 
 
 def test_a_second_writer_is_told_and_waits(tmp_path):
@@ -75,12 +101,6 @@ def test_a_second_writer_is_told_and_waits(tmp_path):
         pass
     with writing(tmp_path, told.append):
         assert len(told) == 1 and "Another run" in told[0]
-
-
-def test_a_damaged_cache_file_is_only_work_to_do_again(tmp_path):
-    (tmp_path / "cache" / "step").mkdir(parents=True)
-    (tmp_path / "cache" / "step" / "x.parquet").write_bytes(b"PAR1 cut short")
-    assert Cache(tmp_path).missing("step", ["a"]) == {"a"}
 
 
 def test_the_commented_settings_file_shows_the_defaults():

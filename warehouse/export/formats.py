@@ -10,6 +10,7 @@ from warehouse.export.libraries import SAM_FILE_NAME, idf_text, sam_text
 from warehouse.export.workbook import workbook_bytes
 from warehouse.schema import TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
+from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
 DEFAULT_TABLE = "og100_ratings"
@@ -17,7 +18,7 @@ DEFAULT_TABLE = "og100_ratings"
 # Formats with a file for each table. The mark in front of CSV makes Excel read it as UTF-8.
 BY_TABLE: dict[str, Callable[[Snapshot, str], bytes]] = {
     "csv": lambda snapshot, name: display.csv_text(snapshot.frame(name)).encode("utf-8-sig"),
-    "parquet": lambda snapshot, name: parquet_bytes(snapshot.table(name)).to_pybytes(),
+    "parquet": lambda snapshot, name: parquet_bytes(snapshot.table(name)),
 }
 # Formats with one file in all: (run, tables, findings to add to) → its content.
 WHOLE: dict[str, Callable[[Snapshot, list[str], list[Finding]], bytes]] = {
@@ -51,13 +52,17 @@ def export_run(
     if table is not None and table not in TABLES:
         raise InputError(f"{table!r} is not one of the tables: {', '.join(TABLES)}")
     tables, findings = [table] if table else list(TABLES), list[Finding]()
+    guard = Guard.of(snapshot)
     if name == "sam":
         out = _sam_path(out, is_folder, findings)
     if name in WHOLE:
+        guard.check(out)
         write_whole(out, WHOLE[name](snapshot, tables, findings))
         return [out], findings
     to_folder = is_folder or not out.suffix
     files = {out / f"{each}.{name}": each for each in tables} if to_folder else {out: table or DEFAULT_TABLE}
+    for path in files:
+        guard.check(path)
     for path, each in files.items():
         write_whole(path, BY_TABLE[name](snapshot, each))
     return list(files), findings

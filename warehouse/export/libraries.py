@@ -70,7 +70,7 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
 
 
 def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
-    parts = [f"! Wind-corrected curves from windrate run {snapshot.run.run_id}. {display.NOT_OFFICIAL}\n"]
+    parts = [f"! Wind-corrected curves from windrate run {snapshot.run_id}. {display.NOT_OFFICIAL}\n"]
     taken = set[str]()
     for entry in _entries(snapshot, findings):
         collector, curve = entry.collector, entry.curve

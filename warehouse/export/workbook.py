@@ -44,7 +44,7 @@ class _Book:
         sheet.set_column(0, 0, 26)
         sheet.set_column(1, 1, 90)
         sheet.fit_to_pages(1, 0)
-        sheet.write_string(0, 0, f"windrate run {snapshot.run.run_id}", self.title)
+        sheet.write_string(0, 0, f"windrate run {snapshot.run_id}", self.title)
         sheet.write_string(1, 0, f"{display.NOT_OFFICIAL} The default rating days are a reconstruction.")
         sheet.write_row(3, 0, ["Sheet", "One row per"], self.heading)
         for row, table in enumerate(TABLES.values(), 4):

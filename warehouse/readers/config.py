@@ -1,8 +1,10 @@
 """`windrate.toml`."""
 
 import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,14 @@ from calib.rating.og100 import RatingDays
 from calib.records.findings import InputError
 from calib.records.settings import Settings
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import DEFAULT_RATING_DAYS, find_files, read_file, read_rating_days
+from warehouse.readers.files import (
+    InputFile,
+    Keep,
+    find_files,
+    named_file,
+    read_file,
+    read_rating_days,
+)
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.text import decode
 from warehouse.readers.units import wind_speed
@@ -30,6 +39,13 @@ class Config:
     source: str | None = None
     days_source: str | None = None  # None: the packaged reconstruction
     wind_tested: Contents = field(default_factory=Contents)  # the files that add to the library of priors
+    files: tuple[tuple[str, InputFile, bytes], ...] = ()  # all that it was read from, each after its role
+
+    def at(self, wind: str | None) -> "Config":
+        """With another rating wind, such as "3mph"."""
+        if wind is None:
+            return self
+        return replace(self, settings=self.settings.model_copy(update={"rating_wind_m_s": wind_speed(wind)}))
 
     def summary(self) -> dict[str, Any]:
         """All settings as plain values, for the record of a run."""
@@ -50,11 +66,9 @@ def find_config(paths: Sequence[str | Path]) -> Path | None:
     return next(iter(found.values()), Path(CONFIG_NAME) if Path(CONFIG_NAME).is_file() else None)
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(data: bytes) -> dict[str, Any]:
     try:
-        values = tomllib.loads(decode(path.read_bytes())[0])
-    except OSError as error:
-        raise InputError(error.strerror or str(error)) from None
+        values = tomllib.loads(decode(data)[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
     for key, setting in WIND_KEYS.items():
@@ -74,41 +88,64 @@ def _explain(error: ValidationError) -> str:
     return f"{key}: {problem['msg'].removeprefix('Value error, ').replace('Input should', 'it must')}"
 
 
-def _library_files(folder: Path, named: object, reading: ReadOptions) -> Contents:
+def _library(files: Sequence[InputFile], reading: ReadOptions, keep: Keep) -> Contents:
     """A file that cannot be read at all stops the run, since ratings would move without it."""
+    contents = Contents()
+    for file in files:
+        found = read_file(file, reading, keep=keep)
+        if not found.records and (refusal := next((f for f in found.findings if f.severity == "refused"), None)):
+            raise InputError(f"wind_tested: {refusal}")
+        contents.extend(found)
+    return contents
+
+
+def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) -> Config:
+    """`files` has those of each role."""
+    read = [("settings", file, file.stored()) for file in files["settings"] if file.stored]
+    reading = ReadOptions.model_validate({key: values.pop(key) for key in ReadOptions.model_fields if key in values})
+    settings = Settings.model_validate(values)
+
+    def keep(role: str, file: InputFile, data: bytes) -> None:
+        read.append((role, file, data))
+
+    days_file = next(iter(files["rating_days"]), None)
+    days = read_rating_days(days_file, partial(keep, "rating_days")) if days_file else read_rating_days()
+    library = _library(files["wind_tested"], reading, partial(keep, "wind_tested"))
+    source = next((file.source for file in files["settings"]), None)
+    return Config(settings, reading, days, source, days_file.source if days_file else None, library, tuple(read))
+
+
+def _from_file(path: Path) -> Config:
+    values = _parse(data := path.read_bytes())
+    days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
     names = [named] if isinstance(named, str) else named
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
         raise InputError("wind_tested: it must be a list of files or folders")
-    contents = Contents()
     try:
-        for file in find_files(folder / name for name in names):
-            found = read_file(file, reading)
-            if not found.records and (refusal := next((f for f in found.findings if f.severity == "refused"), None)):
-                raise InputError(str(refusal))
-            contents.extend(found)
+        library = find_files(path.parent / name for name in names)
     except InputError as error:
         raise InputError(f"wind_tested: {error}") from None
-    return contents
+    files = {
+        "settings": [replace(named_file(path), stored=partial(bytes, data))],
+        "rating_days": [named_file(path.parent / str(days))] if days else [],
+        "wind_tested": library,
+    }
+    return _config(values, files)
 
 
 def load_config(path: str | Path | None = None, wind: str | None = None) -> Config:
     """The defaults, overlaid with the file at `path` and then with `wind`. Raises InputError."""
     try:
-        values = _parse(Path(path)) if path else {}
-        days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
-        reading = ReadOptions.model_validate(
-            {key: values.pop(key) for key in ReadOptions.model_fields if key in values}
-        )
-        settings = Settings.model_validate(values)
-        wind_tested = _library_files(Path(path or "").parent, named, reading)
+        config = _from_file(Path(path)) if path else _config({}, defaultdict(list))
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if wind is not None:
-        settings = settings.model_copy(update={"rating_wind_m_s": wind_speed(wind)})
-    days_path = Path(path).parent / str(days) if path and days else None
-    source, days_source = (str(name) if name else None for name in (path, days_path))
-    return Config(
-        settings, reading, read_rating_days(days_path or DEFAULT_RATING_DAYS), source, days_source, wind_tested
-    )
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    return config.at(wind)
+
+
+def stored_config(summary: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) -> Config:
+    """The settings of an earlier run, from its `Config.summary()` and its stored files."""
+    return _config({key: value for key, value in summary.items() if key not in files}, files)

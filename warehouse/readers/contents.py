@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from calib.records.base import Record
 from calib.records.findings import Finding, InputError, Severity
-from calib.records.weather import Weather
+from calib.records.found import Found
 
 R = TypeVar("R", bound=Record)
 
@@ -16,14 +16,8 @@ _LOSSES = ("a1", "a3", "a6", "a7", "a8")
 
 
 @dataclass
-class Contents:
-    records: list[Record] = field(default_factory=list)
-    weathers: dict[str, Weather] = field(default_factory=dict)  # by source
-    findings: list[Finding] = field(default_factory=list)
+class Contents(Found):
     hashes: dict[str, str] = field(default_factory=dict)  # source → SHA-256
-
-    def of(self, kind: type[R]) -> list[R]:
-        return [record for record in self.records if isinstance(record, kind)]
 
     def extend(self, other: "Contents") -> None:
         self.records += other.records

@@ -1,7 +1,7 @@
 """Finds and opens input files."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -29,6 +29,11 @@ class InputFile:
     path: Path
     source: str  # as findings and tables name it
     named: bool = True  # given by itself, and not found in a folder
+    stored: Callable[[], bytes] | None = None  # gives its bytes, where they come from a warehouse and not from `path`
+
+
+# Told of each file's bytes as they are read.
+Keep = Callable[[InputFile, bytes], None]
 
 
 def _printable(path: Path) -> str:
@@ -52,7 +57,11 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def is_warehouse(folder: Path) -> bool:
-    return (folder / "writer.lock").exists() or ((folder / "manifest.json").exists() and (folder / "tables").exists())
+    return (folder / "tables").is_dir() and any((folder / name).exists() for name in ("writer.lock", "manifest.json"))
+
+
+def listed(paths: str | Path | Iterable[str | Path]) -> list[str]:
+    return [str(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
 def find_files(paths: Iterable[str | Path]) -> list[InputFile]:
@@ -84,39 +93,53 @@ def unreadable(file: InputFile, cause: str) -> Contents:
     return out
 
 
-def read_file(file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None) -> Contents:
+def _bytes_of(file: InputFile) -> bytes:
+    if file.stored:
+        return file.stored()
+    size = file.path.stat().st_size
+    if not file.path.is_file():
+        raise InputError("it is not a plain file, or its folder is closed")
+    limits.within(size, limits.FILE_BYTES, "bytes")
+    return file.path.read_bytes()
+
+
+def read_file(
+    file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
+) -> Contents:
     """Raises OSError only where a second try might succeed, as on a network drive."""
     try:
-        size = file.path.stat().st_size
-        if not file.path.is_file():
-            return unreadable(file, "it is not a plain file, or its folder is closed")
-        limits.within(size, limits.FILE_BYTES, "bytes")
-        data = file.path.read_bytes()
+        data = _bytes_of(file)
     except LASTING as error:
         return unreadable(file, error.strerror or str(error))
     except InputError as error:
         return unreadable(file, str(error))
+    if keep:
+        keep(file, data)
     return read_bytes(data, file.source, options, file.named, only)
 
 
-def read_rows(path: str | Path, kind: type[R], options: ReadOptions | None = None) -> list[R]:
+def named_file(path: str | Path | InputFile) -> InputFile:
+    return path if isinstance(path, InputFile) else InputFile(Path(path), _printable(Path(path)))
+
+
+def read_rows(path: str | Path | InputFile, kind: type[R], keep: Keep | None = None) -> list[R]:
     """A table that is of no use unless it is whole. Raises InputError at its first bad row."""
-    contents = read_file(InputFile(Path(path), _printable(Path(path))), options, only=kind)
+    contents = read_file(file := named_file(path), only=kind, keep=keep)
     if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
-        needed = [name for name in kind.columns() if kind.model_fields[name].is_required()]
+        needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
         whole_file = refusal.row is None and contents.hashes
-        raise InputError(f"{path}: not a table with the columns {', '.join(needed)}" if whole_file else str(refusal))
+        raise InputError(f"{file.source}: not a table with the columns {needed}" if whole_file else str(refusal))
     if not (rows := contents.of(kind)):
-        raise InputError(f"{path}: it has no rows")
+        raise InputError(f"{file.source}: it has no rows")
     return rows
 
 
-def read_rating_days(path: str | Path = DEFAULT_RATING_DAYS) -> RatingDays:
-    rows = read_rows(path, RatingHour)
+def read_rating_days(path: str | Path | InputFile = DEFAULT_RATING_DAYS, keep: Keep | None = None) -> RatingDays:
+    rows = read_rows(path, RatingHour, keep)
     try:
         return RatingDays.of(rows)
     except InputError as error:
-        raise InputError(str(error.finding(str(path)))) from None
+        raise InputError(str(error.finding(named_file(path).source))) from None
 
 
 def run_files(

@@ -17,6 +17,7 @@ from warehouse import display
 from warehouse.history import unknown_record
 from warehouse.report import overview, plots
 from warehouse.store.atomic import write_whole
+from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -68,6 +69,7 @@ def _context(snapshot: Snapshot, collector_id: str | None) -> dict[str, Any]:
 
 
 def write_report(snapshot: Snapshot, out: Path, collector_id: str | None = None) -> Path:
+    Guard.of(snapshot).check(out)
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and nothing load.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -1,1 +1,1 @@
-"""The Parquet record, its manifest, the cache of finished work and the DuckDB file."""
+"""The warehouse on disk: files named by their content, the journal of runs, and the DuckDB file made from them."""

@@ -21,7 +21,7 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def write_whole(path: Path, data: bytes | pa.Buffer) -> None:
+def write_whole(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
     try:
@@ -33,8 +33,9 @@ def write_whole(path: Path, data: bytes | pa.Buffer) -> None:
         partial.unlink(missing_ok=True)
 
 
-def parquet_bytes(table: pa.Table) -> pa.Buffer:
-    """Equal tables give equal bytes, however they were pieced together."""
+def parquet_bytes(table: pa.Table) -> bytes:
+    """Equal tables give equal bytes, however they were pieced together. Most are small, so the footer is kept lean."""
     sink = pa.BufferOutputStream()
-    pq.write_table(table.combine_chunks(), sink, compression="zstd")
-    return sink.getvalue()
+    lean = {"store_schema": False, "write_statistics": False, "use_dictionary": len(table) > 1000}
+    pq.write_table(table.combine_chunks(), sink, compression="zstd", **lean)
+    return bytes(sink.getvalue())

@@ -1,29 +1,21 @@
 """Reading a warehouse. Its files never change, so a reader needs no lock and never sees half a run."""
 
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
-from warehouse.store.manifest import Manifest, RunEntry
-
-
-def read_part(folder: Path, name: str, file: str | None) -> pa.Table:
-    """One stored file in today's schema: columns added since it was written are null."""
-    schema = TABLES[name].arrow
-    if file is None:
-        return schema.empty_table()
-    try:
-        stored = pq.ParquetFile(folder / file).read()
-    except (OSError, pa.ArrowException) as error:
-        raise WarehouseError(f"{folder / file} is missing or damaged ({error}); restore it from a backup") from None
-    columns = [stored[f.name] if f.name in stored.column_names else pa.nulls(len(stored), f.type) for f in schema]
-    return pa.table(columns, schema=schema)
+from warehouse.store.journal import Journal, Line, Run
+from warehouse.store.listing import Owner
+from warehouse.store.results import Results
 
 
 def frame_of(table: pa.Table) -> pd.DataFrame:
@@ -33,39 +25,66 @@ def frame_of(table: pa.Table) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One completed run."""
+    """One run."""
 
-    folder: Path
-    manifest: Manifest
-    run: RunEntry
+    journal: Journal
+    line: Line
 
     @classmethod
     def open(cls, folder: str | Path, run_id: str | None = None) -> "Snapshot":
         """The newest completed run, or the one whose id starts with `run_id`."""
-        manifest = Manifest.read(Path(folder))
-        if not manifest.completed:
+        journal = Journal.read(Path(folder))
+        if not journal.completed:
             raise WarehouseError(f"there is no warehouse in {folder}; run `windrate run` first, or give --warehouse")
-        found = [run for run in manifest.completed if run.run_id.startswith(run_id or "")]
+        found = [line for line in journal.completed if line.run_id.startswith(run_id or "")]
         if run_id and len(found) != 1:
             raise WarehouseError(f"{len(found)} completed runs match {run_id!r}; `windrate runs` lists them")
-        return cls(Path(folder), manifest, found[-1])
+        return cls(journal, found[-1])
+
+    @property
+    def run_id(self) -> str:
+        return self.line.run_id
+
+    @cached_property
+    def run(self) -> Run:
+        return self.journal.run(self.line)
+
+    def before(self) -> "Snapshot | None":
+        """The completed run before this one."""
+        earlier = [
+            line for line in self.journal.runs[: self.journal.runs.index(self.line)] if line.status == "completed"
+        ]
+        return Snapshot(self.journal, earlier[-1]) if earlier else None
+
+    def stream(self, name: str, **equal: str) -> Iterator[pa.Table]:
+        """A table of this run, a little at a time, keeping the rows whose columns have the given values."""
+        if name == "runs":
+            parts = iter([TABLES[name].of([Snapshot(self.journal, line).about() for line in self.journal.runs])])
+        else:
+            uses = self.journal.uses(self.line, self.run, name)
+            for column in equal.keys() & Owner._fields:
+                uses = [use for use in uses if use.is_piece or getattr(use.owner, column) == equal[column]]
+            parts = Results(self.journal.files).stream(name, uses)
+        for part in parts:
+            for column, value in equal.items():
+                part = part.filter(pc.field(column) == value)
+            yield part
 
     def table(self, name: str, **equal: str) -> pa.Table:
-        """A table of this run, keeping the rows whose columns have the given values. `runs` has every run."""
-        runs = self.manifest.runs if name == "runs" else [self.run]
-        table = pa.concat_tables(read_part(self.folder, name, run.tables.get(name)) for run in runs)
-        for column, value in equal.items():
-            table = table.filter(pc.field(column) == value)
-        return table
+        """The same, whole. `runs` has every run."""
+        return pa.concat_tables([TABLES[name].arrow.empty_table(), *self.stream(name, **equal)])
 
     def frame(self, name: str, **equal: str) -> pd.DataFrame:
         return frame_of(self.table(name, **equal))
 
-    def rows(self, name: str, **equal: str) -> list[dict]:
-        rows: list[dict] = self.table(name, **equal).to_pylist()
+    def rows(self, name: str, **equal: str) -> list[dict[str, Any]]:
+        rows: list[dict[str, Any]] = self.table(name, **equal).to_pylist()
         return rows
 
-    def about(self) -> dict:
+    def about(self) -> dict[str, Any]:
         """This run's row of `runs`."""
-        row: dict = read_part(self.folder, "runs", self.run.tables["runs"]).to_pylist()[0]
+        row = self.run.row()
+        if "input_hashes" not in row:  # they are in `inputs`, where runs share them
+            read = (file for file in self.rows("inputs") if file["role"] in ("input", "wind_tested"))
+            row["input_hashes"] = json.dumps({file["source"]: file["sha256"] for file in read})
         return row

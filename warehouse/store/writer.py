@@ -1,37 +1,43 @@
 """Writing a warehouse: one writer at a time, and one atomic step that publishes a run."""
 
-import hashlib
 import shutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-import pyarrow as pa
+import duckdb
 from filelock import FileLock, Timeout
 
 from calib.records.findings import WarehouseError
-from warehouse.store.atomic import PARTIAL, parquet_bytes, sync, write_whole
-from warehouse.store.database import DATABASE, build_database
-from warehouse.store.manifest import MANIFEST, Manifest, RunEntry
+from warehouse.store.atomic import PARTIAL, sync
+from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout
+from warehouse.store.files import FOLDERS, Damaged, Files
+from warehouse.store.journal import MANIFEST, Journal, Line, Run
+from warehouse.store.listing import Use, store_pages
+from warehouse.store.migration import migrate
+from warehouse.store.query import file_hash
 
 LOCK = "writer.lock"
 PATIENCE_S = 600.0
+# The oldest stable file format, so that any client opens it. DuckDB would otherwise cache all that it is given.
+_BUILDING: dict[str, Any] = OFFLINE | {"storage_compatibility_version": "v1.0.0", "threads": 1}
+_MEMORY_LIMITS = ("128MB", "512MB", "8GB")
 
 
 def _clear_partials(folder: Path) -> None:
-    for pattern in (f"{DATABASE}{PARTIAL}*", f"{MANIFEST}.*{PARTIAL}", f"tables/*/*{PARTIAL}", f"cache/*/*{PARTIAL}"):
-        for path in folder.glob(pattern):
-            if path.is_dir():
-                shutil.rmtree(path)
-            else:
-                path.unlink()
+    patterns = (f"{DATABASE}{PARTIAL}*", f"{MANIFEST}.*{PARTIAL}", *(f"{top}/**/*{PARTIAL}" for top in FOLDERS))
+    for path in (path for pattern in patterns for path in list(folder.glob(pattern))):
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
 
 
 @contextmanager
-def writing(folder: Path, on_wait: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[None]:
+def locked(folder: Path, on_wait: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[None]:
     """Hold the writer's lock. The operating system releases it when its holder dies."""
-    Manifest.read(folder)
-    (folder / "tables").mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / LOCK)
     try:
         lock.acquire(blocking=False)
@@ -50,36 +56,82 @@ def writing(folder: Path, on_wait: Callable[[str], None], patience_s: float = PA
         lock.release()
 
 
-def _store(folder: Path, name: str, table: pa.Table, written: list[Path]) -> str:
-    """A file is named by its content, so a table that has not changed takes no more room."""
-    data = parquet_bytes(table)
-    file = f"tables/{name}/{hashlib.sha256(data).hexdigest()[:24]}.parquet"
-    path = folder / file
-    if not path.exists():
-        written.append(path)
-    if not path.exists() or path.stat().st_size != data.size:
-        write_whole(path, data)
-    return file
+@contextmanager
+def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[Journal]:
+    """The journal, under the lock and in today's format."""
+    Journal.read(folder)
+    with locked(folder, say, patience_s):
+        journal = migrate(Journal.read(folder), say)
+        if not journal.listed:
+            say(f"{folder / MANIFEST} was missing, damaged or behind; its {len(journal.runs)} runs are in the journal")
+        yield journal
 
 
-def publish(folder: Path, run_id: str, status: str, tables: Mapping[str, pa.Table]) -> None:
-    """Add a run, under the writer's lock. If this fails, the warehouse is as it was."""
-    manifest = Manifest.read(folder)
-    earlier = [run for run in manifest.runs if run.run_id != run_id]  # a second try may find the first one's entry
-    database, written = folder / f"{DATABASE}{PARTIAL}", list[Path]()
+def _start_from_last(journal: Journal, partial: Path) -> None:
+    """Copy the last database, if it is untouched and has today's tables."""
+    with suppress(FileNotFoundError):
+        shutil.copyfile(journal.folder / DATABASE, partial)
+    if file_hash(partial) == journal.manifest.database:
+        with suppress(duckdb.Error), duckdb.connect(partial, read_only=True, config=OFFLINE) as connection:
+            if has_todays_layout(connection):
+                return
+    partial.unlink(missing_ok=True)
+
+
+def _build(journal: Journal, partial: Path, pending: bytes | None) -> list[tuple[Line, Damaged]]:
+    for limit in _MEMORY_LIMITS:
+        _start_from_last(journal, partial)
+        try:
+            with duckdb.connect(partial, config=_BUILDING | {"memory_limit": limit}) as connection:
+                lost = Database(connection, journal).update(pending)
+                connection.execute("CHECKPOINT")
+                return lost
+        except duckdb.Error as error:
+            _clear_partials(journal.folder)
+            short_of_memory = (
+                isinstance(error, duckdb.OutOfMemoryException) or "allocate" in str(error) or "pin block" in str(error)
+            )
+            if not short_of_memory or limit == _MEMORY_LIMITS[-1]:
+                raise OSError(f"{DATABASE} cannot be written: {error}") from None
+    raise AssertionError
+
+
+def commit(journal: Journal, pending: bytes | None = None) -> list[str]:
+    """Make the database for `journal`, then write its last entry, if `pending`, and the manifest.
+
+    The database comes first, so that a full disk stops a run before it is published. Returns what the user must know.
+    """
+    folder = journal.folder
+    partial = folder.absolute() / f"{DATABASE}{PARTIAL}"
     try:
-        files = {name: _store(folder, name, table, written) for name, table in tables.items()}
-        manifest = Manifest(runs=[*earlier, RunEntry(run_id=run_id, status=status, tables=files)])
-        # The database is built first, so that a full disk stops the run before it is published.
-        build_database(database, folder, manifest)
-        sync(database)
-    except BaseException:
-        for path in written:
-            path.unlink(missing_ok=True)
+        lost = _build(journal, partial, pending)
+        sync(partial)
+        if pending:
+            journal.files.write(journal.runs[-1].file, pending)
+        journal.having(database=file_hash(partial)).write_manifest()
+        # A client that opened the old file for writing may have left a log, which is not the new file's.
+        (folder / f"{DATABASE}.wal").unlink(missing_ok=True)
+        partial.replace(folder / DATABASE)
+        sync(folder)
+    finally:
         _clear_partials(folder)
-        raise
-    manifest.write(folder)
-    # A client that opened the old file for writing may have left a log, which is not the new file's.
-    (folder / f"{DATABASE}.wal").unlink(missing_ok=True)
-    database.replace(folder / DATABASE)
-    sync(folder)
+    return [f"run {line.run_id} is left out of the database's history: {damage}" for line, damage in lost]
+
+
+def entry_of(files: Files, about: dict[str, Any], lists: Mapping[str, tuple[Sequence[str], Sequence[Use]]]) -> Run:
+    """Store a run's lists. `lists` has, for each stage, its tables and its uses."""
+    return Run(
+        about=about,
+        directory=str(Path.cwd()).encode(errors="replace").decode(),
+        stages={table: stage for stage, (tables, _) in lists.items() for table in tables},
+        pages={stage: store_pages(files, uses) for stage, (_, uses) in lists.items()},
+    )
+
+
+def publish(folder: Path, run: Run) -> list[str]:
+    """Add a run, under the writer's lock. If this fails, the warehouse holds the run whole, or not at all."""
+    journal = Journal.read(folder)
+    if any(line.run_id == run.about["run_id"] for line in journal.runs):  # a second try, after the entry was written
+        return commit(journal)
+    line, entry = journal.planned(run)
+    return commit(journal.having(runs=[*journal.runs, line]), entry)

@@ -1,0 +1,20 @@
+"""What some files turned out to hold, before it is joined and checked."""
+
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from calib.records.base import Record
+from calib.records.findings import Finding
+from calib.records.weather import Weather
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass
+class Found:
+    records: list[Record] = field(default_factory=list)
+    weathers: dict[str, Weather] = field(default_factory=dict)  # by source
+    findings: list[Finding] = field(default_factory=list)
+
+    def of(self, kind: type[R]) -> list[R]:
+        return [record for record in self.records if isinstance(record, kind)]

@@ -1,0 +1,172 @@
+"""A collector's corrected curves, and its OG-100 certificate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.companions.fsec import WIDE_DIFFERENCE, fsec_curves
+from calib.constants import OUTDOOR_SKY, Array
+from calib.fitting.budget import Budget, error_budget
+from calib.fitting.calibrate import trust
+from calib.fitting.solver import Calibration
+from calib.physics.modifier import Modifier
+from calib.rating import og100
+from calib.rating.caveats import caveats
+from calib.rating.correction import WINDS, Correction
+from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, Exposure, RatingDays
+from calib.rating.published import PublishedTable
+from calib.records.findings import Finding
+from calib.records.specimen import Specimen
+from calib.results.fits import heaviest
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    """All that a collector's ratings depend on, but the rating conditions. It has no name."""
+
+    specimen: Specimen
+    calibrations: Sequence[Calibration]
+    modifier: Modifier
+    area: float
+    published: PublishedTable | None
+
+    def under(self, days: RatingDays) -> tuple[Correction, Exposure]:
+        return Correction(self.specimen, self.calibrations, days.sky), Exposure.of(self.specimen, self.modifier, days)
+
+    @property
+    def method(self) -> str:
+        if heaviest(self.calibrations) is None:
+            return "none"
+        return "measured_wind_terms" if trust(self.specimen) >= 0.5 else "calibrated_model"
+
+
+@dataclass(frozen=True, eq=False)
+class BandSources:
+    """Half the band, in kWh, that each source alone gives one clear-day cell; and the model's own input error."""
+
+    correlation: str
+    category: str
+    widths: dict[str, float]
+    budget: Budget
+
+    @property
+    def driver(self) -> str | None:
+        return max(self.widths, key=self.widths.__getitem__) if max(self.widths.values()) > 0 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """Curves as (wind, coefficient). Systems are rated on them, so they are under the outdoor sky, not the days'."""
+
+    collector: Calibrated
+    winds: Sequence[float]
+    curves: Array
+    band: tuple[Array, Array]
+    fsec: Array | None
+    c_clear_kwh: tuple[Array, Array, Array]  # at each wind, then the ends of its band
+    sources: BandSources | None
+    unsettled: int
+    findings: Sequence[Finding]
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """kWh per panel for each of CELLS."""
+
+    collector: Calibrated
+    wind: float
+    uncorrected: Array
+    corrected: Array
+    low: Array
+    high: Array
+    by_correlation: dict[str, Array]
+    caveats: Sequence[str | None]
+    published: tuple[Array, Array] | None  # the sheet's own, and that plus our change
+    fsec: Array | None
+    fit_error: Array | None
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Where FSEC's second opinion is far from ours."""
+        for cell in (B_CLEAR, C_CLEAR) if self.fsec is not None else ():
+            ours, theirs, before = self.corrected[cell], np.asarray(self.fsec)[cell], self.uncorrected[cell]
+            if abs(ours - theirs) > WIDE_DIFFERENCE * max(before, 0.2 * self.uncorrected[0]):
+                message = (
+                    f"FSEC's heat balance differs widely from our correction: {theirs:.2f} against {ours:.2f} kWh "
+                    f"in category {CELLS[cell][0]} on a clear day, from {before:.2f} kWh"
+                )
+                return [Finding("warning", message, "fsec_corrected_kwh")]
+        return []
+
+
+def _fsec(correction: Correction, winds: Sequence[float]) -> Array | None:
+    specimen = correction.specimen
+    return fsec_curves(correction.uncorrected, specimen.reference_wind, winds) if specimen.kind == "unglazed" else None
+
+
+def _band_sources(collector: Calibrated, correction: Correction, exposure: Exposure, wind: float) -> BandSources | None:
+    if (best := heaviest(collector.calibrations)) is None:
+        return None
+    rated = exposure.daily_heat(correction.curves([wind])[0])
+    cell = next((cell for cell in (C_CLEAR, B_CLEAR) if rated[cell] > 0), 0)
+    widths = {
+        name: width[cell] * collector.area for name, width in og100.band_sources(correction, exposure, wind).items()
+    }
+    return BandSources(best.correlation, CELLS[cell][0], widths, error_budget(collector.specimen, best.correlation))
+
+
+def correct(collector: Calibrated, days: RatingDays, wind: float) -> Corrected:
+    """Eq. 6 at each of WINDS, at the reference wind and at `wind`, with its band."""
+    (correction, exposure), winds = collector.under(days), sorted({*WINDS, collector.specimen.reference_wind, wind})
+    curves, members = correction.curves(winds), correction.members(winds)
+    rated = exposure.daily_heat(curves)[:, C_CLEAR] * collector.area
+    c_clear = (rated, *og100.band(members.rated(exposure.clear_c_heat) * collector.area, rated))
+    outdoor_members = members
+    if correction.sky != OUTDOOR_SKY:
+        outdoors = replace(correction, sky=OUTDOOR_SKY)
+        curves, outdoor_members = outdoors.curves(winds), outdoors.members(winds)
+    if not np.isfinite(curves).all():
+        raise ArithmeticError("its model has no solution at some wind speeds")
+    return Corrected(
+        collector,
+        winds,
+        curves,
+        outdoor_members.band_curves(),
+        _fsec(correction, winds),
+        c_clear,
+        _band_sources(collector, correction, exposure, wind),
+        members.unsettled,
+        members.findings(),
+    )
+
+
+def certify(collector: Calibrated, days: RatingDays, wind: float) -> Certificate:
+    """The OG-100 table as tested and at `wind`."""
+    (correction, exposure), area = collector.under(days), collector.area
+    table = og100.rate(correction, collector.modifier, days, wind)
+
+    def per_panel(curves: Array) -> Array:
+        return exposure.daily_heat(curves) * area
+
+    published, fsec, each = None, _fsec(correction, [wind]), {}
+    if collector.published:
+        printed = np.array(collector.published.kwh, dtype=float)
+        change = table.corrected * area - per_panel(correction.curves([collector.published.wind])[0])
+        published = printed, np.maximum(printed + change, 0.0)
+    if correction.usable:
+        names = (calibration.correlation for calibration in correction.usable)
+        each = dict(zip(names, per_panel(correction.by_correlation([wind])[:, 0]), strict=True))
+    return Certificate(
+        collector,
+        wind,
+        table.uncorrected * area,
+        table.corrected * area,
+        table.low * area,
+        table.high * area,
+        each,
+        caveats(collector.specimen, collector.calibrations),
+        published,
+        None if fsec is None else per_panel(fsec[0]),
+        None if collector.specimen.observations is None else table.total_error * area,
+    )

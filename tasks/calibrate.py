@@ -1,0 +1,44 @@
+"""Stage 3: fit each collector's physical model to its test with lmfit, for every convection correlation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from calib.fitting.priors import Learned
+from calib.intake import Entry
+from calib.records.specimen import Specimen
+from calib.results.collectors import Calibrated
+from calib.results.fits import fit_specimen
+from tasks.engine import Engine, Stored
+from tasks.engine.step import Step
+from tasks.learn import Priors
+from warehouse.rows.fits import calibration_from, fit_rows
+from warehouse.store.listing import Owner
+from warehouse.store.results import Rows
+
+
+def _calibrate(shared: tuple[Sequence[str], Sequence[Learned]], specimens: list[Specimen]) -> list[Rows]:
+    return [fit_rows(fit_specimen(specimen, *shared)) for specimen in specimens]
+
+
+STEP = Step(
+    "calibrate", "Calibrating collectors", ("calibrations", "model_points", "error_budget"), _calibrate, 50, 0.012
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    stored: Stored
+    collectors: Mapping[Owner, Entry]  # those that were not refused
+
+    def calibrated(self, engine: Engine, owner: Owner) -> Calibrated:
+        entry, rows = self.collectors[owner], engine.rows(self.stored, "calibrations", owner)
+        panel, calibrations = entry.panel, [calibration_from(row) for row in rows]
+        return Calibrated(panel.specimen, calibrations, panel.modifier, panel.collector.gross_area_m2, entry.published)
+
+
+def calibrate(engine: Engine, collectors: Mapping[str, Entry], priors: Priors) -> Fits:
+    entries = {Owner(name): entry for name, entry in collectors.items()}
+    specimens = {owner: entry.panel.specimen for owner, entry in entries.items()}
+    keys = {owner: STEP.key(its, priors.correlations, priors.hash_for(its)) for owner, its in specimens.items()}
+    stored = engine.run(STEP, keys, specimens.__getitem__, lambda _: (priors.correlations, priors.learned))
+    return Fits(stored, stored.spared(entries))

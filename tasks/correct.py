@@ -1,0 +1,40 @@
+"""Stage 4: move each collector's curve to every wind by the paper's Eq. 6, with its band."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from calib.fingerprint import fingerprint
+from calib.intake import Entry
+from calib.rating.og100 import RatingDays
+from calib.results import collectors
+from tasks.calibrate import Fits
+from tasks.engine import Engine, Stored
+from tasks.engine.step import Step
+from warehouse.rows.collectors import curve_rows
+from warehouse.store.listing import Owner
+from warehouse.store.results import Rows
+
+
+def _correct(conditions: tuple[RatingDays, float], jobs: list[collectors.Calibrated]) -> list[Rows]:
+    return [curve_rows(collectors.correct(job, *conditions)) for job in jobs]
+
+
+STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 50, 0.02)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    stored: Stored
+    collectors: Mapping[Owner, Entry]  # those that were not refused
+    fits: Fits
+    conditions: tuple[RatingDays, float]  # the days, and the rating wind
+
+
+def correct(engine: Engine, fits: Fits, days: RatingDays, wind: float) -> Curves:
+    conditions, keys = fingerprint((days, wind)), {}
+    for owner, entry in fits.collectors.items():
+        own = (entry.panel.modifier, entry.panel.collector.gross_area_m2)
+        keys[owner] = STEP.key(fits.stored.uses[owner].key, own, conditions)
+    stored = engine.run(STEP, keys, partial(fits.calibrated, engine), lambda _: (days, wind))
+    return Curves(stored, stored.spared(fits.collectors), fits, (days, wind))

@@ -1,0 +1,104 @@
+"""The one mechanism behind every stage: it reuses stored results, and has the rest computed in batches.
+
+Nothing here knows Prefect but `prefect_runner`, which a flow hands in. With the defaults, all is done in this process
+and held in memory.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import pyarrow as pa
+
+from calib.records.findings import Finding
+from tasks.engine import step as steps
+from tasks.engine.step import Batch, Step, compute
+from warehouse.store.files import Files
+from warehouse.store.listing import Owner, Use
+from warehouse.store.results import Results
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]  # (what is being done, jobs done, jobs in all)
+
+
+class Runner:
+    """Where work is done."""
+
+    def call(self, name: str, work: Callable[[], T]) -> T:
+        """Work on files, which may be tried again after a passing fault."""
+        return work()
+
+    def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
+        """Each batch's results. `seconds` is about how long they will all take on one core."""
+        return map(compute, batches)
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """Which stored result belongs to which record. The results themselves are on the disk."""
+
+    step: Step
+    uses: Mapping[Owner, Use]
+    computed: frozenset[str]  # the keys that were not there before
+    remarks: tuple[tuple[Owner, Finding], ...]
+
+    @property
+    def refused(self) -> set[Owner]:
+        return {owner for owner, finding in self.remarks if finding.severity == "refused"}
+
+    def spared(self, records: Mapping[Owner, T]) -> dict[Owner, T]:
+        refused = self.refused
+        return {owner: record for owner, record in records.items() if owner not in refused}
+
+    def for_systems(self, names: Collection[str]) -> "Stored":
+        return replace(self, uses={owner: use for owner, use in self.uses.items() if owner.system_id in names})
+
+
+class Engine:
+    def __init__(
+        self, files: Files | None = None, runner: Runner | None = None, progress: Progress | None = None
+    ) -> None:
+        self.files, self.runner, self.progress = files or Files(), runner or Runner(), progress or (lambda *_: None)
+        self.results = Results(self.files)
+
+    def run(
+        self, step: Step, keys: Mapping[Owner, str], job: Callable[[Owner], Any], shared: Callable[[str | None], Any]
+    ) -> Stored:
+        """Have a result stored for each of `keys`.
+
+        `job` is asked only for those that must be computed, and just before their batch, so that jobs are never all
+        in memory. `shared` gives what the jobs of one site, or of none, have in common.
+        """
+        method = steps.method_version()
+        place = f"{step.name}/{method}"
+        files = self.results.find(place, keys.values())
+        missing = {key: owner for owner, key in keys.items() if key not in files}
+        by_site = defaultdict(list)
+        for key, owner in missing.items():
+            by_site[owner.site_id].append(key)
+        batches = (
+            Batch(step, shared(site), {key: job(missing[key]) for key in mine[start : start + step.batch_size]}, method)
+            for site, mine in by_site.items()
+            for start in range(0, len(mine), step.batch_size)
+        )
+        if missing:
+            self.progress(step.label, done := 0, len(missing))
+            for batch in self.runner.compute(batches, len(missing) * step.seconds_per_job):
+                file = self.runner.call("keep batch", partial(self.results.put, place, batch))
+                files |= dict.fromkeys(batch["key"].to_pylist(), file)
+                self.progress(step.label, done := done + len(batch), len(missing))
+        uses = {owner: Use(key, files[key], owner) for owner, key in keys.items()}
+        return Stored(step, uses, frozenset(missing), tuple(self._remarks(list(uses.values()))))
+
+    def _remarks(self, uses: list[Use]) -> Iterator[tuple[Owner, Finding]]:
+        for part in self.results.stream("remarks", uses):
+            for row in part.to_pylist():
+                yield Owner(*(row.pop(name) for name in Owner._fields)), Finding(**row)
+
+    def rows(self, stored: Stored, table: str, owner: Owner) -> list[dict[str, Any]]:
+        return self.results.rows(table, stored.uses[owner])
+
+    def table(self, stored: Stored, table: str) -> pa.Table:
+        return self.results.table(table, list(stored.uses.values()))

@@ -1,0 +1,104 @@
+"""The engine's work as Prefect tasks: in this process, in worker processes, or on a Dask cluster."""
+
+import errno
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
+from typing import Any, Generic, TypeVar
+
+import pyarrow as pa
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.futures import PrefectFuture
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from calib.records.findings import InputError
+from tasks.engine import Runner, workers
+from tasks.engine.step import Batch, compute
+
+T = TypeVar("T")
+
+RETRY_DELAYS_S = [1.0, 5.0, 15.0]
+_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
+# Prefect's own cache would miss changes in file contents and helper code; our keys decide reuse.
+_PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+
+
+class Sealed(Generic[T]):
+    """Hides a value from Prefect, which would otherwise walk through it and send it to its server."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: T) -> None:
+        self.value = value
+
+
+def _is_transient(task: Any, run: Any, state: State) -> bool:
+    error = state.data
+    return isinstance(error, OSError) and error.errno is not None and error.errno not in _LASTING
+
+
+@task(retries=len(RETRY_DELAYS_S), retry_delay_seconds=RETRY_DELAYS_S, retry_condition_fn=_is_transient, **_PLAIN)
+def on_files(work: Sealed[Callable[[], Any]]) -> Sealed[Any]:
+    return Sealed(work.value())
+
+
+@task(**_PLAIN)
+def compute_batch(batch: Sealed[Batch], pool: Sealed[Executor | None]) -> Sealed[pa.Table]:
+    return Sealed(pool.value.submit(compute, batch.value).result() if pool.value else compute(batch.value))
+
+
+class PrefectRunner(Runner):
+    """Submits a task for each batch, a few at a time. `remote_slots` is how many a cluster can take at once."""
+
+    def __init__(self, task_runner: Any, remote_slots: int = 0) -> None:
+        self._tasks, self._remote = task_runner, remote_slots > 0
+        self._pool: workers.Pool | None = None
+        self._window = 2 * (remote_slots or workers.worker_count())
+
+    def call(self, name: str, work: Callable[[], T]) -> T:
+        result: T = on_files.with_options(name=name)(Sealed(work)).value
+        return result
+
+    def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
+        long = seconds > workers.WORTH_STARTING_S
+        if long and not (self._pool or self._remote) and workers.worker_count() > 1:
+            self._pool = workers.Pool()
+        pending: deque[PrefectFuture] = deque()
+        for batch in batches:
+            pool = self._pool.executor if self._pool and (self._pool.ready or long) else None
+            named = compute_batch.with_options(name=batch.step.name)
+            pending.append(self._tasks.submit(named, {"batch": Sealed(batch), "pool": Sealed(pool)}))
+            # Threads would only fight over the interpreter, so work that stays in this process goes one at a time.
+            if len(pending) >= (self._window if pool or self._remote else 1):
+                yield pending.popleft().result().value
+        while pending:
+            yield pending.popleft().result().value
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.executor.shutdown(wait=False)
+
+
+def _cluster(address: str) -> tuple[Any, int]:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError("--dask needs the extra of that name: pip install '.[dask]' in windrate's folder") from None
+    try:
+        with Client(address, timeout=15, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+            return DaskTaskRunner(address=address), sum(client.nthreads().values())
+    except (OSError, ValueError, TimeoutError) as error:
+        raise InputError(f"no Dask scheduler with workers answers at {address} ({error})") from None
+
+
+@contextmanager
+def prefect_runner(dask: str | None) -> Iterator[PrefectRunner]:
+    """For use inside a flow."""
+    task_runner, slots = _cluster(dask) if dask else (ThreadPoolTaskRunner(max_workers=2 * workers.MOST_WORKERS), 0)
+    with task_runner as started, closing(PrefectRunner(started, slots)) as runner:
+        yield runner

@@ -1,0 +1,67 @@
+"""A step is a pure function over a batch of jobs. A job's result is stored under a key made of all that shapes it."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from calib.fingerprint import fingerprint
+from calib.records.findings import Finding
+from warehouse.rows import remarks
+from warehouse.store.results import Rows, batch_of
+
+_SHAPES_A_RESULT = ("calib/**/*.py", "tasks/*.py", "warehouse/rows/*.py", "warehouse/schema.py")
+
+
+@cache
+def method_version() -> str:
+    """A hash of all the code that shapes a result, so that no change to it can leave a stale rating."""
+    files = [file for pattern in _SHAPES_A_RESULT for file in sorted(Path(__file__).parents[2].glob(pattern))]
+    return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    label: str
+    tables: tuple[str, ...]
+    function: Callable[[Any, list[Any]], list[Rows]]  # (what the jobs share, the jobs) → each job's rows
+    batch_size: int
+    seconds_per_job: float  # roughly; it decides whether worker processes are worth starting
+
+    def key(self, *inputs: Any) -> str:
+        return fingerprint(method_version(), self.name, *inputs)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """It carries all that it needs, so a worker on another machine reads no file."""
+
+    step: Step
+    shared: Any
+    jobs: dict[str, Any]
+    method: str
+
+
+def _results(step: Step, shared: Any, jobs: list[Any]) -> list[Rows]:
+    """A job whose arithmetic fails is found by halving its batch, and refused alone."""
+    try:
+        with np.errstate(all="ignore"):  # results are checked; numpy's warnings would name no record
+            return step.function(shared, jobs)
+    except (ArithmeticError, ValueError) as error:
+        if len(jobs) == 1:
+            return [remarks([Finding("refused", f"it cannot be computed: {error}; check its figures")])]
+        half = len(jobs) // 2
+        return _results(step, shared, jobs[:half]) + _results(step, shared, jobs[half:])
+
+
+def compute(batch: Batch) -> pa.Table:
+    if batch.method != method_version():
+        raise RuntimeError("a worker has another version of windrate than the run; install the same one on all")
+    results = _results(batch.step, batch.shared, list(batch.jobs.values()))
+    return batch_of(dict(zip(batch.jobs, results, strict=True)), batch.step.tables)

@@ -1,0 +1,88 @@
+"""Stage 1: read the files, join and check their records, and store both."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from calib.intake import Intake, assemble
+from tasks.engine import Engine
+from warehouse.readers.config import Config
+from warehouse.readers.contents import Contents
+from warehouse.readers.files import InputFile, Keep, read_file, unreadable
+from warehouse.readers.options import ReadOptions
+from warehouse.rows import Row
+from warehouse.rows.records import record_rows, test_points
+from warehouse.store.files import input_name
+from warehouse.store.listing import Use, store_piece, store_rows
+
+FILES_PER_TASK = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Records(Intake):
+    tables: Mapping[str, Sequence[Use]]  # where they are stored, with `inputs`
+
+
+class _NotKept(Exception):
+    """The warehouse could not take a file. Unlike a file that cannot be read, that stops the run."""
+
+
+def _read_some(files: Sequence[InputFile], options: ReadOptions, keep: Keep, done: dict[str, Contents]) -> None:
+    """Fills `done`, so that another try reads only what is left. Raises at the end if any file could not be read."""
+    failure = None
+    for file in files:
+        if file.source not in done or not done[file.source].hashes:
+            try:
+                done[file.source] = read_file(file, options, keep=keep)
+            except OSError as error:
+                done[file.source], failure = unreadable(file, error.strerror or str(error)), error
+    if failure:
+        raise failure
+
+
+def read(engine: Engine, files: Sequence[InputFile], options: ReadOptions, keep: Keep) -> Contents:
+    """A file that still cannot be read after the retries is refused, and the others go on."""
+    contents = Contents()
+    for start in range(0, len(files), FILES_PER_TASK):
+        some, done = files[start : start + FILES_PER_TASK], dict[str, Contents]()
+        with suppress(OSError):  # `done` holds the refusal
+            engine.runner.call("read files", partial(_read_some, some, options, keep, done))
+        for file in some:
+            contents.extend(done[file.source])
+        engine.progress("Reading files", start + len(some), len(files))
+    return contents
+
+
+def store_records(engine: Engine, intake: Intake) -> dict[str, list[Use]]:
+    tables = {name: store_rows(engine.files, name, rows) for name, rows in record_rows(intake).items()}
+    return tables | {"test_points": [store_piece(engine.files, "test_points", rows) for rows in test_points(intake)]}
+
+
+def ingest(engine: Engine, files: Sequence[InputFile], config: Config) -> Records:
+    listed: dict[tuple[str, str], Row] = {}
+
+    def keep(file: InputFile, data: bytes, role: str = "input") -> None:
+        sha256 = hashlib.sha256(data).hexdigest()
+        listed[role, file.source] = {
+            "source": file.source,
+            "role": role,
+            "sha256": sha256,
+            "bytes": len(data),
+            "named": file.named,
+        }
+        try:
+            if engine.files.folder:
+                engine.files.write(input_name(sha256), data)
+        except OSError as error:
+            raise _NotKept from error
+
+    try:
+        intake = assemble(read(engine, files, config.reading, keep), config.wind_tested, config.settings, config.days)
+        for role, file, data in config.files:
+            keep(file, data, role)
+    except _NotKept as stop:
+        raise stop.__cause__ or stop from None
+    tables = engine.runner.call("keep records", partial(store_records, engine, intake))
+    return Records(**vars(intake), tables=tables | {"inputs": store_rows(engine.files, "inputs", listed.values())})

@@ -1,0 +1,89 @@
+"""Stage 6: each system's OG-300 ratings, for one day and for each site's year, from its collector's curves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from calib.fingerprint import fingerprint
+from calib.rating.correction import WINDS
+from calib.rating.heater import Heater
+from calib.records.settings import Settings
+from calib.records.system import System
+from calib.records.weather import Weather
+from calib.results.systems import Versions, rate_days, rate_years
+from tasks.correct import Curves
+from tasks.engine import Engine, Stored
+from tasks.engine.step import Step
+from warehouse.rows.collectors import curves_from
+from warehouse.rows.systems import day_rows, year_rows
+from warehouse.store.listing import Owner
+from warehouse.store.results import Rows
+
+
+def _days(settings: Settings, jobs: list[Versions]) -> list[Rows]:
+    return [day_rows(day) for day in rate_days(jobs, settings)]
+
+
+def _years(shared: tuple[Weather, Settings], jobs: list[Versions]) -> list[Rows]:
+    return [year_rows(year) for year in rate_years(jobs, *shared)]
+
+
+ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 256, 0.002)
+ANNUAL = Step(
+    "og300_annual", "Rating systems, whole years", ("og300_annual_ratings", "og300_monthly_ratings"), _years, 256, 0.003
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SystemRatings:
+    one_day: Stored
+    annual: Stored
+
+
+def own_hash(system: System) -> str:
+    return fingerprint(system.model_dump(exclude={"source", "row", "system_id", "collector_id"}))
+
+
+def conditions_hash(settings: Settings, annual: bool) -> str:
+    if annual:
+        return fingerprint(settings.load, settings.site_wind, settings.simulation)
+    return fingerprint(settings.one_day, settings.simulation, settings.rating_wind_m_s)
+
+
+def _rate(
+    engine: Engine,
+    systems: Mapping[str, System],
+    curves: Curves,
+    sites: Mapping[str, Weather] | None,
+    settings: Settings,
+) -> Stored:
+    """For one day, if `sites` is None."""
+    step, winds = (ONE_DAY, (settings.rating_wind_m_s,)) if sites is None else (ANNUAL, WINDS)
+    places = {None: None} if sites is None else {name: fingerprint(weather) for name, weather in sites.items()}
+    # What a system takes from its collector: its area, the test's flow, its modifier and its kind, and its curves.
+    taken = {}
+    for name in sorted({system.collector_id for system in systems.values()} if places else ()):
+        panel, rows = curves.collectors[Owner(name)].panel, engine.rows(curves.stored, "corrected_curves", Owner(name))
+        own = (panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier)
+        taken[name] = own, panel.collector.kind, curves_from(rows, panel.specimen.reference_wind, winds)
+    hashes, conditions = (
+        {name: fingerprint(its) for name, its in taken.items()},
+        conditions_hash(settings, step is ANNUAL),
+    )
+    keys: dict[Owner, str] = {}
+    for name, system in systems.items() if places else ():
+        own_and_collector = own_hash(system), hashes[system.collector_id]
+        keys |= {Owner(None, name, site): step.key(own_and_collector, conditions, its) for site, its in places.items()}
+
+    def job(owner: Owner) -> Versions:
+        system = systems[str(owner.system_id)]
+        own, kind, versions = taken[system.collector_id]
+        return Versions(tuple(Heater(system, *own, version) for version in versions), kind)
+
+    return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
+
+
+def rate_systems(
+    engine: Engine, systems: Mapping[str, System], curves: Curves, sites: Mapping[str, Weather], settings: Settings
+) -> SystemRatings:
+    ready = {name: system for name, system in systems.items() if Owner(system.collector_id) in curves.collectors}
+    return SystemRatings(_rate(engine, ready, curves, None, settings), _rate(engine, ready, curves, sites, settings))

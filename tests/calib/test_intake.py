@@ -1,0 +1,109 @@
+import pytest
+
+from calib.intake import assemble
+from tests.calib.test_testdata import steady
+from tests.support import GLAZED, SYSTEMS, read, said
+from warehouse.readers.config import load_config
+from warehouse.readers.contents import Contents
+from warehouse.rows import records as rows
+
+
+def table(**changes):
+    row = {"collector_id": "x", **GLAZED, **changes}
+    return f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
+
+
+def joined(contents):
+    config = load_config()
+    return assemble(contents, Contents(), config.settings, config.days)
+
+
+def taken(**files):
+    contents = Contents()
+    for name, text in files.items():
+        contents.extend(read(text, f"{name}.csv"))
+    return joined(contents)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "severity", "expected"),
+    [
+        ({"a1": 0.79}, "warning", "inch-pound it is 4.49"),
+        ({"a1": 16}, "warning", "is the kind right"),
+        ({"a2": -0.09}, "warning", "sign of a2"),
+        ({"iam_b0": 0.92}, "refused", "looks like K at 50°"),
+        ({"iam_b0": -0.1}, "warning", "is the sign right"),
+        ({"iam_b0": -1.8, "kind": "tubular"}, "warning", "capped at 1.5"),
+        ({"iam_40": 0.9, "iam_50": 0.6, "iam_60": 0.8}, "warning", "iam_50: the modifier dips"),
+        ({"kind": "tubular", "iam_long_50": 0.1}, "warning", "iam_long_50: the modifier falls"),
+        ({"iam_50": 0.1}, "warning", "b0 typed where K belongs"),
+        ({"gross_area_m2": 32.25}, "warning", "in ft²"),
+        ({"a1": "", "slope": 4.5, "a2": 0.02}, "warning", "already holds the quadratic loss"),
+        ({"eta0": 0.85}, "warning", "mean temperature or aperture area"),
+        ({"aperture_area_m2": 2}, "warning", "is it the aperture area"),
+        ({"aperture_area_m2": 2.2}, "refused", "swapped"),
+        ({"area_basis": "aperture"}, "refused", "aperture_area_m2: the curve is on aperture area"),
+        ({"test_wind_m_s": 7.5}, "warning", "outside the 2.24 to 4.47 m/s"),
+        ({"test_flow_kg_s_m2": 0.001}, "warning", "too low for this slope"),
+        ({"eta0": ""}, "refused", "needs a curve"),
+    ],
+)
+def test_entry_mistakes_are_caught(mistake, severity, expected):
+    intake = taken(a=table(**mistake))
+    assert expected in said(intake.findings, severity) and bool(intake.collectors) == (severity == "warning")
+
+
+def test_sound_entry_gets_no_warning_and_every_default_is_noted():
+    findings = taken(a=table()).findings
+    assert {finding.severity for finding in findings} == {"note"}
+    assert {f.field for f in findings} == {
+        "temperature_basis",
+        "area_basis",
+        "test_flow_kg_s_m2",
+        "test_wind_m_s",
+        "test_sky",
+        "iam_b0",
+        "coating",
+    }
+
+
+def test_two_different_records_with_one_id_are_both_named_and_a_repeat_counts_once():
+    clash = taken(a=table(), b=table(a1=5))
+    assert not clash.collectors
+    assert said(clash.findings, "refused").splitlines() == [
+        "a.csv, row 2, x, collector_id: a different record in b.csv, row 2 has this id too",
+        "b.csv, row 2, x, collector_id: a different record in a.csv, row 2 has this id too",
+    ]
+    assert list(taken(a=table(), b=table()).collectors) == ["x"]
+
+
+def test_systems_and_test_points_without_their_collector_are_refused_and_not_lost():
+    intake = taken(
+        a=table(collector_id="plain-glazed"), s=SYSTEMS, t=steady().assign(collector_id="y").to_csv(index=False)
+    )
+    assert list(intake.systems) == ["sam-check"] and "'burch-5', is not among the inputs" in said(
+        intake.findings, "refused"
+    )
+    assert next(rows.test_points(intake))["excluded_because"].to_pylist() == ["no_collector"] * 36
+
+
+def test_a_copy_of_a_test_file_is_used_once():
+    points = steady().assign(collector_id="x").to_csv(index=False)
+    intake = taken(
+        a=table(kind="unglazed", standard="iso9806:2013", gross_area_m2=1.66, eta0="", a1=""), t=points, copy=points
+    )
+    [fit] = rows.record_rows(intake)["test_fits"]
+    assert (fit["points_used"], fit["a3"], len(fit["covariance"])) == (36, pytest.approx(3.5, rel=0.05), 16)
+
+
+def test_a_system_that_faces_the_pole_gets_a_warning(greensboro):
+    contents = read(table())
+    contents.extend(read("system_id,collector_id,tank_l,flow_kg_s,azimuth_deg\ns,x,300,0.04,0\n", "s.csv"))
+    contents.weathers["site"] = greensboro
+    warnings = said(joined(contents).findings, "warning")
+    assert "away from the equator" in warnings and "rated with one panel" in warnings
+
+
+def test_extreme_flow_gets_a_warning():
+    system = "system_id,collector_id,tank_l,flow_kg_s\ns,x,300,200\n"
+    assert "times the collector's test flow" in said(taken(a=table(), s=system).findings, "warning")

@@ -1,0 +1,122 @@
+"""A warehouse of every released format opens whole. The fixtures are never made again."""
+
+import json
+import os
+import shutil
+
+import pyarrow.parquet as pq
+import pytest
+
+from calib.records.findings import WarehouseError
+from flows import api
+from tests.support import ROOT, plain_query
+from warehouse.store import atomic
+from warehouse.store.journal import FORMAT_VERSION, Journal
+from warehouse.store.writer import commit, writing
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(FIXTURES / "format-1", tmp_path / "old")
+
+
+def assert_format_1_history(warehouse, query=api.sql):
+    """Against the fixture's own Parquet files, read without windrate."""
+    [run] = json.loads((FIXTURES / "format-1" / "manifest.json").read_text())["runs"]
+    stored = {name: pq.read_table(FIXTURES / "format-1" / file) for name, file in run["tables"].items()}
+    counts = " UNION ALL ".join(
+        f"""SELECT count(*) FILTER (side = 1) AS ours, count(*) FILTER (side = 2) AS theirs, count(*) = 2 * {len(rows)}
+            AND count(DISTINCT figures) = count(DISTINCT figures) FILTER (side = 1)
+            AND count(DISTINCT figures) = count(DISTINCT figures) FILTER (side = 2) AS same FROM (
+            SELECT 1 AS side, row({columns})::VARCHAR AS figures FROM history.{name} WHERE run_id = '{run["run_id"]}'
+            UNION ALL SELECT 2, row({columns})::VARCHAR FROM '{FIXTURES / "format-1" / run["tables"][name]}')"""
+        for name, rows in stored.items()
+        for columns in [", ".join(f'"{column}"' for column in rows.column_names)]
+    )
+    found = query(counts, warehouse=warehouse)
+    assert len(found) == 19 and found.same.all() and found.ours.sum() == sum(map(len, stored.values()))
+
+
+def test_format_1_is_read_as_it_is_and_then_takes_a_run(server, old, inbox, tmp_path):
+    before = set(old.rglob("*"))
+    assert_format_1_history(old)
+    assert "burch-5" in api.report(tmp_path / "report.html", warehouse=old).read_text(encoding="utf-8")
+    assert api.verify(warehouse=old).ok and set(old.rglob("*")) == before
+    with pytest.raises(WarehouseError, match="format 1, which did not keep"):
+        api.inputs(tmp_path / "inputs", warehouse=old)
+    api.run(inbox, warehouse=old)
+    assert_format_1_history(old, lambda sql, warehouse: plain_query(warehouse, sql))
+    moves = api.diff(warehouse=old).dropna(subset=["before", "after"])
+    assert len(moves) and set(moves.reason) == {"method"}
+    assert Journal.read(old).manifest.format_version == FORMAT_VERSION and api.verify(warehouse=old).ok
+
+
+class Killed(BaseException):
+    pass
+
+
+def test_a_migration_killed_at_any_write_leaves_a_warehouse_that_opens_whole(old, tmp_path, monkeypatch):
+    def migrate(folder, writes):
+        """Dies before the rename that would be one too many, and cleans nothing up."""
+        left, real = iter(range(writes)), os.replace
+
+        def replace(source, target):
+            if next(left, None) is None:
+                shutil.copy(source, f"{source}.left{atomic.PARTIAL}")
+                raise Killed
+            real(source, target)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", replace)
+            with writing(folder, print) as journal:
+                commit(journal)
+
+    expected, formats = api.explain("burch-5", warehouse=old)["og100_ratings"], []
+    for writes in range(30):
+        folder = shutil.copytree(old, tmp_path / str(writes))
+        try:
+            migrate(folder, writes)
+            break
+        except Killed:
+            formats.append(Journal.read(folder).manifest.format_version)
+        assert api.explain("burch-5", warehouse=folder)["og100_ratings"].equals(expected)
+        if writes in (7, 19, 20, 21):
+            assert_format_1_history(folder)
+            migrate(folder, 99)
+            assert api.verify(warehouse=folder).ok and len(api.runs(warehouse=folder)) == 1
+    assert formats == [1] * 20 + [2] * 2
+
+
+def test_a_format_1_warehouse_with_no_manifest_does_not_start_a_new_history(old, inbox):
+    (old / "manifest.json").unlink()
+    with pytest.raises(WarehouseError, match=r"manifest\.json is missing"):
+        api.run(inbox, warehouse=old)
+
+
+def test_format_2_opens_whole_and_takes_a_run(server, inbox, tmp_path):
+    folder = shutil.copytree(FIXTURES / "format-2", tmp_path / "two")
+    totals = (
+        "SELECT run_id, count(*) AS cells, round(sum(corrected_kwh), 6) AS kwh "
+        "FROM history.og100_ratings GROUP BY ALL ORDER BY ALL"
+    )
+    expected = json.loads((FIXTURES / "format-2.json").read_text())
+    assert api.sql(totals, warehouse=folder).to_dict("records") == expected
+    assert [problem.file for problem in api.verify(warehouse=folder).problems] == ["windrate.duckdb"]
+    assert len(api.inputs(tmp_path / "inputs", warehouse=folder)) >= 2
+    api.run(inbox, warehouse=folder)
+    assert plain_query(folder, totals).to_dict("records")[:-1] == expected and api.verify(warehouse=folder).ok
+
+
+def test_a_newer_format_is_refused_untouched(old, inbox):
+    (old / "manifest.json").write_text(json.dumps({"format_version": FORMAT_VERSION + 1}))
+    before = {path: path.stat().st_mtime_ns for path in old.rglob("*")}
+    for use in (
+        lambda: api.run(inbox, warehouse=old),
+        lambda: api.sql("SELECT 1", warehouse=old),
+        lambda: api.verify(repair=True, warehouse=old),
+    ):
+        with pytest.raises(WarehouseError, match="which is newer"):
+            use()
+    assert {path: path.stat().st_mtime_ns for path in old.rglob("*")} == before

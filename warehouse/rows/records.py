@@ -1,0 +1,66 @@
+"""What was taken in."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from calib.intake import Intake
+from calib.records.weather import Weather
+from calib.testdata.reduction import Reduction
+from warehouse.rows import Row
+from warehouse.schema import TABLES
+
+
+def _site(site: Weather) -> Row:
+    row = {name: getattr(site, name) for name in ("site_id", "name", "utc_offset_h", "elevation_m", "wind_height_m")}
+    row |= {"latitude_deg": site.latitude, "longitude_deg": site.longitude}
+    return row | {"mean_wind_m_s": site.wind.mean(), "mean_t_air_c": site.t_air.mean()}
+
+
+def _test_fit(collector_id: str, test: Reduction) -> Row:
+    row: Row = {"collector_id": collector_id}
+    if fit := test.fit:
+        row |= dict.fromkeys(("a2", "a3", "a4", "a5", "a6"), 0.0) | fit.values
+        row |= {f"{term}_stderr": error for term, error in fit.stderr.items()}
+        row |= {
+            "method": "quasi_dynamic" if fit.dynamic else "steady_state",
+            "temperature_basis": "mean" if test.on_mean else "inlet",
+            "points_used": int(test.rows.excluded_because.isna().sum()),
+            "rms_w_m2": fit.rms,
+            "wind_noise_m_s": fit.wind_noise,
+            "fitted_terms": ", ".join(fit.values),
+            "covariance": fit.covariance.to_numpy().ravel(),
+        }
+    for name, estimate in (("iam_b0", test.b0), ("time_constant_s", test.time_constant)):
+        if estimate:
+            row |= {name: estimate.value, f"{name}_stderr": estimate.stderr}
+    return row
+
+
+def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
+    """Each table but `test_points`, a row at a time."""
+    members = ((c.collector, c) for c in intake.candidates)
+    return {
+        "collectors": (entry.panel.collector.model_dump() for entry in intake.collectors.values()),
+        "systems": (system.model_dump() for system in intake.systems.values()),
+        "sites": map(_site, intake.sites.values()),
+        "test_fits": (_test_fit(name, test) for name, test in intake.tests.items() if test.panel),
+        "prior_library": (
+            collector.model_dump()
+            | vars(verdict)
+            | {"member_id": collector.collector_id, "member_group": verdict.group}
+            for collector, verdict in members
+        ),
+    }
+
+
+def test_points(intake: Intake) -> Iterator[pa.Table]:
+    """One collector's at a time."""
+    for test in intake.tests.values():
+        used = test.rows.excluded_because.isna() & (test.panel is not None)
+        yield TABLES["test_points"].of(
+            test.rows.assign(used=used, row=test.rows.row.astype("Int64")).to_dict("records")
+        )
+    if intake.orphans:
+        verdict = {"used": False, "excluded_because": "no_collector"}
+        yield TABLES["test_points"].of([point.model_dump() | verdict for point in intake.orphans])

@@ -1,0 +1,49 @@
+"""OG-300."""
+
+import numpy as np
+
+from calib.constants import Array
+from calib.results import percent_change
+from calib.results.systems import CORRECTED, UNCORRECTED, Day, Year
+from warehouse.rows import Row, remarks, transposed
+from warehouse.store.results import Rows
+
+
+def _versions(name: str, values: Array) -> Row:
+    """The four columns of a rating, from its four versions on the first axis."""
+    return {
+        f"uncorrected_{name}": values[UNCORRECTED],
+        f"corrected_{name}": values[CORRECTED],
+        f"corrected_low_{name}": values[CORRECTED:].min(axis=0),
+        f"corrected_high_{name}": values[CORRECTED:].max(axis=0),
+    }
+
+
+def day_rows(day: Day) -> Rows:
+    row = {name: value if np.isfinite(value) else None for name, value in _versions("sef", day.sef).items()}
+    row |= _versions("solar_fraction", day.solar_fraction)
+    row |= {"rating_wind_m_s": day.wind, "energy_balance_error": day.balance_error}
+    row["change_pct"] = percent_change(row["uncorrected_sef"], row["corrected_sef"])
+    return remarks(day.findings) | {"og300_daily_ratings": [row]}
+
+
+def year_rows(year: Year) -> Rows:
+    *months, whole = transposed(
+        {
+            "month": range(1, 14),
+            "irradiation_kwh_m2": year.irradiation,
+            "load_kwh": year.load,
+            "auxiliary_without_solar_kwh": year.without_solar,
+            **_versions("solar_fraction", year.solar_fraction),
+            **_versions("savings_kwh", year.savings),
+            "pump_kwh": year.pump,
+            "fchart_solar_fraction": year.fchart_fraction,
+            "fchart_in_range": year.fchart_in_range,
+        }
+    )
+    whole |= {"wind_site_factor": year.site_factor, "mean_site_wind_m_s": year.mean_wind}
+    whole["energy_balance_error"] = year.balance_error
+    whole["change_pct"] = percent_change(whole["uncorrected_savings_kwh"], whole["corrected_savings_kwh"])
+    for name, (fraction, savings) in year.exposures.items():
+        whole |= {f"{name}_solar_fraction": fraction, f"{name}_savings_kwh": savings}
+    return {"og300_annual_ratings": [whole], "og300_monthly_ratings": months}

@@ -1,0 +1,153 @@
+"""The journal: a numbered file for each run. Writing one publishes the run.
+
+`manifest.json` states the format, and lists the journal so that a lost entry is noticed. It can be made again.
+"""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from calib.records.findings import WarehouseError
+from warehouse.store.atomic import write_whole
+from warehouse.store.files import Damaged, Files, digest
+from warehouse.store.listing import Use, piece_use, read_page
+
+FORMAT_VERSION = 2
+MANIFEST = "manifest.json"
+
+
+class Run(BaseModel):
+    """A journal entry."""
+
+    about: dict[str, Any]  # its row of `runs`
+    directory: str | None = None  # the working directory, from which the names of its inputs lead
+    stages: dict[str, str] = {}  # table → the stage whose list gives it
+    pages: dict[str, list[str]] = {}  # stage → its list
+
+    def row(self) -> dict[str, Any]:
+        return self.about | {name: datetime.fromisoformat(self.about[name]) for name in ("started_at", "finished_at")}
+
+
+class Line(BaseModel):
+    """What the manifest says of a run."""
+
+    run_id: str
+    status: str
+    file: str = ""  # its journal entry
+    tables: dict[str, str] = {}  # in format 1, which has no journal: table → its one file
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    runs: list[Line] = []
+    database: str = ""  # the hash of the windrate.duckdb that holds these runs
+
+    def content(self) -> bytes:
+        body = self.model_dump(exclude_defaults=True) | {"format_version": self.format_version}
+        return json.dumps(body | {"checksum": digest(json.dumps(body, sort_keys=True).encode())}, indent=1).encode()
+
+
+def entry_name(number: int, data: bytes) -> str:
+    return f"journal/{number:06}-{digest(data)}.json"
+
+
+def _number(name: str) -> int:
+    return int(name.removeprefix("journal/").partition("-")[0])
+
+
+def _manifest(folder: Path) -> Manifest | None:
+    """None if it is missing or damaged. A newer format is refused before anything is touched."""
+    try:
+        content = json.loads(data := (folder / MANIFEST).read_bytes())
+        if (version := content["format_version"]) > FORMAT_VERSION:
+            raise WarehouseError(
+                f"{folder} has warehouse format {version}, which is newer than this windrate's "
+                f"({FORMAT_VERSION}); upgrade windrate. Nothing was changed"
+            )
+        manifest = Manifest.model_validate(content)
+    except (FileNotFoundError, NotADirectoryError, ValidationError, ValueError, KeyError, TypeError):
+        return None
+    if manifest.format_version == 1:
+        return manifest if all("runs" in line.tables for line in manifest.runs) else None
+    return manifest if manifest.content() == data else None
+
+
+def _had_runs(folder: Path) -> bool:
+    """A first run that was killed leaves none of these."""
+    return any((folder / name).exists() for name in (MANIFEST, "windrate.duckdb", "tables/runs"))
+
+
+@dataclass(frozen=True)
+class Journal:
+    files: Files
+    manifest: Manifest
+    listed: bool = True  # False if `manifest.json` is missing, damaged or behind, and this was read from the entries
+
+    @classmethod
+    def read(cls, folder: Path) -> "Journal":
+        """An empty one if there is no warehouse yet."""
+        files, stated = Files(folder), _manifest(folder)
+        if stated and stated.format_version == 1:
+            return cls(files, stated)
+        lines = list(stated.runs) if stated else []
+        last = _number(lines[-1].file) if lines else 0
+        for name in (name for name in files.names("journal") if _number(name) > last):
+            try:
+                about = Run.model_validate_json(files.read(name)).about
+            except Damaged:  # it may have been the newest run, so no older one may pass for that
+                about = {"run_id": f"unknown-{_number(name)}", "status": "completed"}
+            lines.append(Line(run_id=about["run_id"], status=about["status"], file=name))
+        if stated is None and not lines and _had_runs(folder):
+            raise WarehouseError(
+                f"{folder / MANIFEST} is missing, damaged or not windrate's. Nothing was changed; "
+                "run `windrate verify --repair`"
+            )
+        if stated and len(lines) == len(stated.runs):
+            return cls(files, stated)
+        return cls(files, Manifest(runs=lines), listed=not lines)
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.files.folder or "")
+
+    @property
+    def runs(self) -> list[Line]:
+        return self.manifest.runs
+
+    @property
+    def completed(self) -> list[Line]:
+        return [line for line in self.runs if line.status == "completed"]
+
+    def gaps(self) -> list[str]:
+        """Entries that only the numbering shows to be lost."""
+        numbers = {_number(line.file) for line in self.runs if line.file}
+        return [f"journal/{number:06}-*.json" for number in range(1, max(numbers, default=0)) if number not in numbers]
+
+    def run(self, line: Line) -> Run:
+        if line.file:
+            return Run.model_validate_json(self.files.read(line.file))
+        about = self.files.table(line.tables["runs"]).to_pylist()[0]
+        times = {name: about[name].isoformat() for name in ("started_at", "finished_at")}
+        return Run(about=about | times, stages={name: name for name in line.tables if name != "runs"})
+
+    def uses(self, line: Line, run: Run, table: str) -> list[Use]:
+        if table not in run.stages:
+            return []
+        if not line.file:
+            return [piece_use(line.tables[table])]
+        return [use for page in run.pages[run.stages[table]] for use in read_page(self.files, page)]
+
+    def planned(self, run: Run) -> tuple[Line, bytes]:
+        """The entry that would come next."""
+        data, number = run.model_dump_json().encode(), _number(self.runs[-1].file) + 1 if self.runs else 1
+        return Line(run_id=run.about["run_id"], status=run.about["status"], file=entry_name(number, data)), data
+
+    def having(self, **changes: Any) -> "Journal":
+        return replace(self, manifest=self.manifest.model_copy(update=changes))
+
+    def write_manifest(self) -> None:
+        write_whole(self.folder / MANIFEST, self.manifest.content())

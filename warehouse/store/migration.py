@@ -1,0 +1,54 @@
+"""From format 1, in which a run was one Parquet file for each table.
+
+Those files stay where they are, as pieces of the usual kind. Each run gets its pages and its journal entry, and
+replacing the manifest is the one step that changes the format. Until then the warehouse is of format 1.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from warehouse.store.files import Damaged
+from warehouse.store.journal import Journal, Line, Manifest, Run
+from warehouse.store.listing import piece_use, store_pages
+
+_CACHE = ("priors", "calibrate", "og100", "og300_daily", "og300_annual")
+
+
+def _about(old: Journal, line: Line) -> dict[str, Any]:
+    """A run whose row of `runs` is damaged keeps its id, its status and all its other tables."""
+    try:
+        return old.run(line).about
+    except Damaged:
+        stamp = line.run_id[:15]
+        return {
+            "run_id": line.run_id,
+            "status": line.status,
+            "started_at": stamp,
+            "finished_at": stamp,
+            "input_hashes": "{}",
+            "settings": "{}",
+        }
+
+
+def migrate(old: Journal, say: Callable[[str], None]) -> Journal:
+    """Under the writer's lock."""
+    if old.manifest.format_version > 1:
+        return old
+    say(f"Migrating {old.folder} from format 1")
+    for name in old.files.names("journal"):  # of a migration that was cut short
+        (old.folder / name).unlink()
+    new = Journal(old.files, Manifest())
+    for line in old.runs:
+        tables = {name: file for name, file in line.tables.items() if name != "runs"}
+        pages = {name: store_pages(old.files, [piece_use(file)]) for name, file in tables.items()}
+        added, entry = new.planned(Run(about=_about(old, line), stages={name: name for name in tables}, pages=pages))
+        old.files.write(added.file, entry)
+        new = new.having(runs=[*new.runs, added])
+    new.write_manifest()
+    for folder in (*(old.folder / "cache" / step for step in _CACHE), old.folder / "cache"):
+        for path in folder.glob("*.parquet*") if folder.name in _CACHE else ():
+            path.unlink()
+        with suppress(OSError):
+            folder.rmdir()
+    return new
