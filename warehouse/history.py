@@ -28,6 +28,7 @@ DIFF_COLUMNS = [
     "change_pct",
     "reason",
     "detail",
+    "fate",
 ]
 NOISE = 1e-9
 _SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather")
@@ -84,7 +85,7 @@ def _changed(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list
         before, after = old.get(name), new.get(name)
         if isinstance(before, dict) and isinstance(after, dict):
             changes += _changed(before, after, f"{prefix}{name}.")
-        elif before != after and name not in ("source", "row"):
+        elif before != after and name not in ("source", "row", "first_run_id", "stale"):
             shown = [f"{v:.6g}" if isinstance(v, float) else "empty" if v is None else str(v) for v in (before, after)]
             changes.append(prefix + name + ("" if isinstance(before, list) else f" {shown[0]} → {shown[1]}"))
     return changes
@@ -111,6 +112,8 @@ class _Causes:
         }
         about = [run.about() for run in runs]
         self._settings = ", ".join(_changed(*_in_common(*(json.loads(row["settings"]) for row in about))))
+        self._standing = {(row["record_type"], row["record_id"]): row for row in new.rows("directory")}
+        self._refusals = {row["record_id"]: row["message"] for row in new.rows("findings", severity="refused")}
         self._files = [json.loads(row["input_hashes"]) for row in about]
         self._method = " → ".join(f"{row['version']} ({row['method']})" for row in about)
 
@@ -124,6 +127,16 @@ class _Causes:
         moved = self._prints[0][key]["input"] != self._prints[1][key]["input"]
         return f"its collector: {self._input('collector', key[1])}" if moved else "the weather"
 
+    def _departure(self, kind: str, name: str, site_id: str | None) -> tuple[str, str]:
+        """Why a rating is gone: `refused`, `removed` or `withdrawn`."""
+        if site_id and name in self._records[kind][1]:
+            kind, name = "site", site_id
+        row = self._standing.get((kind, name), {})
+        if row.get("status") in ("withdrawn", "dormant"):
+            return f"withdrawn: {row['reason']}", "withdrawn"
+        reason = row.get("reason") if row else self._refusals.get(name)
+        return (f"refused: {reason}", "refused") if reason else ("removed", "removed")
+
     def _edits(self, kind: str, name: str) -> str:
         """The figures of a record, or of a system's collector, that were changed in its file."""
         old, new = (records[name] for records in self._records[kind])
@@ -134,10 +147,11 @@ class _Causes:
             return f"its collector: {theirs}"
         return edits
 
-    def __call__(self, kind: str, name: str, site_id: str | None) -> tuple[str, str]:
+    def __call__(self, kind: str, name: str, site_id: str | None) -> tuple[str, str, str]:
+        """The reason, its detail, and the rating's fate."""
         old, new = (prints.get((kind, name, site_id)) for prints in self._prints)
         if old is None or new is None:
-            return "input", "added" if old is None else "removed"
+            return ("input", "added", "came") if old is None else ("input", *self._departure(kind, name, site_id))
         causes = []
         if old["method"] != new["method"]:
             # Another version makes other hashes of the same inputs, so only what can be seen to differ counts.
@@ -152,7 +166,11 @@ class _Causes:
             if old["settings"] != new["settings"]:
                 causes.append(("setting", self._settings or "the rating days"))
         causes = causes or [("method", "the libraries or the machine")]
-        return ", ".join(dict.fromkeys(reason for reason, _ in causes)), "; ".join(detail for _, detail in causes)
+        return (
+            ", ".join(dict.fromkeys(reason for reason, _ in causes)),
+            "; ".join(detail for _, detail in causes),
+            "moved",
+        )
 
 
 def differences(old: Snapshot, new: Snapshot) -> pd.DataFrame:

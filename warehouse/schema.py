@@ -19,6 +19,7 @@ TYPES = {
     "BIGINT": pa.int64(),
     "BOOLEAN": pa.bool_(),
     "TIMESTAMP": pa.timestamp("us"),
+    "VARCHAR[]": pa.list_(pa.field("element", pa.string())),
     "DOUBLE[]": pa.list_(pa.field("element", pa.float64())),  # Parquet's own name, so that a reread table is equal
 }
 
@@ -107,6 +108,8 @@ _REFERENCE_WIND = _real(
 _RATING_WIND = _real("rating_wind_m_s", "The wind of the corrected rating", "m/s")
 _CHANGE = _real("change_pct", "Corrected over uncorrected; null where the uncorrected rating is zero", "%")
 _BALANCE = _real("energy_balance_error", "Heat in less heat out and stored, over the load; the worst of the runs")
+_FIRST_RUN = _text("first_run_id", "The first run that had a record of this id")
+_STANDING = (_FIRST_RUN, _flag("stale", "Its newest input was refused, so this is its last good version"))
 _HOURLY = "with the curve following the hourly site wind"
 _ANNUAL = (
     _real("irradiation_kwh_m2", "Sunlight on the collector's plane", "kWh/m²"),
@@ -120,8 +123,8 @@ _ANNUAL = (
 )
 
 _TABLES = (
-    Table("collectors", "collector, with its figures as given, in SI", tuple(record_columns(Collector))),
-    Table("systems", "system", tuple(record_columns(System))),
+    Table("collectors", "collector, with its figures as given, in SI", (*record_columns(Collector), *_STANDING)),
+    Table("systems", "system", (*record_columns(System), *_STANDING)),
     Table(
         "sites",
         "weather file",
@@ -365,6 +368,9 @@ _TABLES = (
             _text("record_id", "The collector or system"),
             _text("field", "The column concerned"),
             _text("message", "What was found"),
+            _text("code", "Its kind, for good; the manual lists them"),
+            _flag("is_new", "Whether the run before lacked it"),
+            _text("accepted_because", "The reason for which the settings accept this warning"),
         ),
     ),
     Table(
@@ -379,6 +385,29 @@ _TABLES = (
             _text("priors", "Of the library that its priors come from"),
             _text("method", "Of windrate's science"),
         ),
+    ),
+    Table(
+        "directory",
+        "collector, system or site that this run or an earlier one has had",
+        (
+            _text("record_type", "`collector`, `system` or `site`"),
+            _text("record_id", "Its id"),
+            _text(
+                "status",
+                "Rated: `current`, `kept` (absent from the inputs) or `stale`. Not rated: `withdrawn`, `dormant` (its "
+                "collector is withdrawn), `refused` or `removed`.",
+            ),
+            _text("reason", "Why it was withdrawn, or refused"),
+            _text("revision", "Of the version that is kept"),
+            _FIRST_RUN,
+            _text("read_in_run_id", "The earlier run whose `inputs` hold its files; null if this run's do"),
+            Column("files", "VARCHAR[]", "Those files: its own, and those of its test data"),
+        ),
+    ),
+    Table(
+        "editions",
+        "name that a run was given; this table lists all of them",
+        (_text("name", "The name"), _text("run_id", "The run"), Column("named_at", "TIMESTAMP", "In UTC")),
     ),
     Table(
         "inputs",
@@ -407,12 +436,18 @@ _TABLES = (
             _count("systems", "Systems rated"),
             _count("sites", "Weather files used"),
             _count("refused", "Records or files refused"),
-            _count("warnings", "Warnings"),
+            _count("warnings", "Warnings that are not accepted"),
             _count("computed_records", "Collectors and systems for which anything was computed"),
             _count("reused_records", "Those taken whole from earlier work"),
             _count("computed_collectors", "The collectors among the computed records"),
             _count("computed_systems", "The systems among them"),
             _count("computed_fits", "Calibrations computed; equal collectors share theirs"),
+            _text("command", "`run`, `keep`, `rerate` or `withdraw`"),
+            _text("rerated_run_id", "The run whose stored inputs it rated again"),
+            _count("new_findings", "Refusals and warnings that the run before lacked, and that are not accepted"),
+            _count("came", "Records and sites that the run before did not rate"),
+            _count("left_out", "Those that it rated, and this one does not"),
+            _count("kept", "Those that are rated from an earlier run's files"),
         ),
     ),
 )
@@ -425,6 +460,6 @@ REMARKS = Table(
         _COLLECTOR,
         _SYSTEM,
         _SITE,
-        *(c for c in TABLES["findings"].columns if c.name in ("severity", "field", "message")),
+        *(c for c in TABLES["findings"].columns if c.name in ("severity", "field", "message", "code")),
     ),
 )

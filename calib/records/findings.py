@@ -17,6 +17,9 @@ class Finding:
     record_id: str | None = None
     source: str | None = None
     row: int | None = None
+    code: str = ""  # what kind of finding it is; one of `codes.CODES`, for good
+    is_new: bool | None = None  # in a run: whether the run before lacked it
+    accepted_because: str | None = None  # the reason for which the settings accept this warning
 
     def __str__(self) -> str:
         place = [self.source, self.row and f"row {self.row}", self.record_id, self.field]

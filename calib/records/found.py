@@ -15,6 +15,7 @@ class Found:
     records: list[Record] = field(default_factory=list)
     weathers: dict[str, Weather] = field(default_factory=dict)  # by source
     findings: list[Finding] = field(default_factory=list)
+    exported: bool = False  # it is all from one file that windrate itself exported
 
     def of(self, kind: type[R]) -> list[R]:
         return [record for record in self.records if isinstance(record, kind)]

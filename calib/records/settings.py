@@ -82,8 +82,8 @@ class OneDay(Frozen):
     air_c: float = Field(default=celsius(58), ge=-30, le=50)
     sky: float = Field(default=OUTDOOR_SKY, ge=-0.3, le=0.1)  # net long-wave in the plane, over the sunlight
     first_sun_h: int = Field(default=8, ge=0, le=23)
-    irradiance_w_m2: tuple[float, ...] = (315, 470, 570, 660, 700, 660, 570, 470, 315)
-    incidence_deg: tuple[float, ...] = (60, 45, 30, 15, 0, 15, 30, 45, 60)
+    irradiance_w_m2: tuple[float, ...] = (315.0, 470.0, 570.0, 660.0, 700.0, 660.0, 570.0, 470.0, 315.0)
+    incidence_deg: tuple[float, ...] = (60.0, 45.0, 30.0, 15.0, 0.0, 15.0, 30.0, 45.0, 60.0)
 
     @model_validator(mode="after")
     def _fits_a_day(self) -> Self:

@@ -21,7 +21,7 @@ from warehouse.store.snapshot import Snapshot
 
 DATABASE = "windrate.duckdb"
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-JOINED = [table for table in TABLES.values() if table.name != "runs"]
+JOINED = [table for table in TABLES.values() if table.name not in ("runs", "editions")]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
 BYTES_AT_A_TIME = 8_000_000
 

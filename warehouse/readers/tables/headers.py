@@ -66,7 +66,7 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
 OUTPUT_ONLY = frozenset(
     squash(name)
     for name in (
-        *("source", "row", "u_top_w_m2_k", "u_back_w_m2_k", "u_edge_w_m2_k", "u_loss_w_m2_k"),
+        *("source", "row", "first_run_id", "stale", "u_top_w_m2_k", "u_back_w_m2_k", "u_edge_w_m2_k", "u_loss_w_m2_k"),
         *("fin_efficiency", "f_prime", "f_removal", "klein_u_top_w_m2_k"),
     )
 )
