@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calib.records.codes import CODES
 from calib.records.collector import Collector
 from calib.records.system import System
-from tasks.intake import assemble
-from tasks.stages import Work, calibrate_collectors, rate_collectors
-from tasks.step import Bench
-from tasks.system_stage import rate_systems
+from flows import quick
+from tasks.correct import correct
+from tasks.publish import settle
+from tasks.rate_collectors import rate_collectors
+from tasks.rate_systems import rate_systems
 from tests import sheets
 from tests.calib.test_testdata import steady
-from tests.support import COLLECTORS, SYSTEMS, read
+from tests.support import COLLECTORS, SYSTEMS, read, said
 from tests.warehouse.test_catalogues import IDF, SAM
 from tests.warehouse.test_tables import SAVED_AS
-from warehouse.readers.config import load_config
-from warehouse.readers.contents import Contents
 from warehouse.readers.files import example_weather
 from warehouse.readers.formats import UNEXPECTED
 
@@ -78,29 +78,39 @@ def mangled(data, chance):
     return data
 
 
-def rate_mangled(name, seeds):
-    config, bench = load_config(), Bench()
+def rate(folder, files, sites):
+    """The records that are rated, after a check that each has finite ratings; and the findings."""
+    for name, content in files.items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    engine, config, records = quick.start([folder / name for name in files], None)
+    curves = correct(engine, quick.fitted(engine, config, records), config.days, config.settings.rating_wind_m_s)
+    og100 = rate_collectors(engine, curves)
+    og300 = rate_systems(engine, records.systems, curves, sites, config.settings)
+    rated, findings = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
+    ratings = engine.table(og100, "og100_ratings").select(["corrected_kwh", "corrected_low_kwh", "corrected_high_kwh"])
+    assert np.isfinite(ratings.to_pandas()).all(axis=None), files
+    days, years = (stored.for_systems(rated.systems) for stored in (og300.one_day, og300.annual))
+    assert np.isfinite(engine.table(years, "og300_annual_ratings")["corrected_savings_kwh"].to_numpy()).all(), files
+    assert len(engine.table(days, "og300_daily_ratings")) == len(rated.systems), files
+    return rated, findings
+
+
+def rate_mangled(name, seeds, folder):
     sample, sound = samples()[name]
     for seed in seeds:
-        contents = read(mangled(sample.encode() if isinstance(sample, str) else sample, random.Random(seed)))
+        data = mangled(sample.encode() if isinstance(sample, str) else sample, random.Random(seed))
+        contents = read(data)
         assert contents.records or contents.weathers or contents.findings, seed
         assert not [finding for finding in contents.findings if UNEXPECTED in finding.message], seed
-        if sound:
-            contents.extend(read(sound, "sound.csv"))
-        work = Work(assemble(contents, config), config, bench)
-        for stage in (calibrate_collectors, rate_collectors, rate_systems):
-            stage(work)
-        ratings = work.finished_tables()["og100_ratings"].select(
-            ["corrected_kwh", "corrected_low_kwh", "corrected_high_kwh"]
-        )
-        assert np.isfinite(ratings.to_pandas()).all(axis=None), seed
+        assert {finding.code for finding in contents.findings} <= CODES.keys() - {"invalid_input"}, seed
+        rate(folder, {"in.csv": data} | ({"sound.csv": sound} if sound else {}), {})
 
 
 @pytest.mark.parametrize("name", samples())
-def test_mangled_file(name):
+def test_mangled_file(name, tmp_path):
     faulthandler.dump_traceback_later(300, exit=True)  # so that a hang fails, and shows where
     try:
-        rate_mangled(name, range(40))
+        rate_mangled(name, range(40), tmp_path)
     finally:
         faulthandler.cancel_dump_traceback_later()
 
@@ -126,29 +136,14 @@ def extreme(kind, chance, always):
     return row
 
 
-def rate_extremes(seeds, weather):
-    config, bench = load_config(), Bench()
-    for seed in seeds:
-        chance, contents = random.Random(seed), Contents(weathers={"site": weather})
-        figures = extreme(Collector, chance, ("kind", "standard", "temperature_basis", "gross_area_m2", "eta0", "a1"))
-        contents.add(Collector, figures | {"collector_id": "c"}, "made up", 1)
-        contents.add(
-            System,
-            extreme(System, chance, ("tank_l", "flow_kg_s")) | {"system_id": "s", "collector_id": "c"},
-            "made up",
-            2,
-        )
-        work = Work(assemble(contents, config), config, bench)
-        for stage in (calibrate_collectors, rate_collectors, rate_systems):
-            stage(work)
-        rated = (
-            work.tables["og100_ratings"]["corrected_high_kwh"],
-            work.tables["og300_annual_ratings"]["corrected_savings_kwh"],
-        )
-        assert np.isfinite(np.concatenate([column.to_numpy() for column in rated])).all(), seed
-        assert work.intake.systems or work.counts()["refused"], seed
-        assert len(work.tables["og300_daily_ratings"]) == len(work.intake.systems), seed
-
-
-def test_extreme_figures_are_rated_or_refused(greensboro):
-    rate_extremes(range(60), greensboro)
+def test_extreme_figures_are_rated_or_refused(greensboro, tmp_path):
+    for seed in range(60):
+        chance = random.Random(seed)
+        collector = extreme(Collector, chance, ("kind", "standard", "temperature_basis", "gross_area_m2", "eta0", "a1"))
+        system = extreme(System, chance, ("tank_l", "flow_kg_s")) | {"system_id": "s"}
+        files = {
+            name: pd.DataFrame([row | {"collector_id": "c"}]).to_parquet()
+            for name, row in (("c.parquet", collector), ("s.parquet", system))
+        }
+        rated, findings = rate(tmp_path, files, {"site": greensboro})
+        assert rated.systems or said(findings, "refused"), seed
