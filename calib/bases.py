@@ -21,10 +21,11 @@ def _check_wind_origin(collector: Collector, findings: list[Finding]) -> None:
             f"{standard.title} leaves the test's edition open, and the wind terms multiply u − 3 m/s in "
             "ISO 9806:2017 but u in the others. Which edition does the test report name?",
             "standard",
+            code="edition_open",
         )
     if collector.standard == "iso9806:2025" and collector.a7:
         message = f"{standard.title} has no such term; is the curve from the 2017 edition, with its u − 3 m/s?"
-        findings.append(collector.finding("warning", message, "a7"))
+        findings.append(collector.finding("warning", message, "a7", code="term_not_in_edition"))
 
 
 def _usual_area_basis(collector: Collector) -> str:
@@ -37,12 +38,14 @@ def _usual_area_basis(collector: Collector) -> str:
             f"{title} leaves the test's edition open, and curves are on aperture area in EN 12975-2 but on gross area "
             "in ISO 9806. Which edition does the test report name? Give it, or state area_basis",
             "standard",
+            code="edition_open",
         )
     if bases == {"aperture"} and collector.aperture_area_m2 is None:
         raise InputError(
             f"{title} curves are on aperture area, so that area is needed; if this one is on gross area, "
             "state area_basis",
             "aperture_area_m2",
+            code="missing_value",
         )
     return bases.pop()
 
@@ -54,14 +57,18 @@ def _beam_intercept(collector: Collector, hemispherical: float, findings: list[F
     derived = f"eta0hem = {hemispherical:g} with Kd = {kd:.3g} gives eta0 = {eta0:.3f}"
     if collector.eta0 is None:
         if eta0 > HIGHEST_INTERCEPT:
-            raise InputError(f"{derived}, which is above {HIGHEST_INTERCEPT}", "eta0hem")
-        findings.append(collector.finding("note", f"not stated; {derived}", "eta0"))
+            raise InputError(f"{derived}, which is above {HIGHEST_INTERCEPT}", "eta0hem", code="out_of_range")
+        findings.append(collector.finding("note", f"not stated; {derived}", "eta0", code="value_derived"))
         return eta0
     apart, disagreement = abs(eta0 / collector.eta0 - 1), f"{derived}, but eta0 is {collector.eta0:g}"
     if apart > INTERCEPTS_CONFLICT:
-        raise InputError(f"{disagreement}; are they on the same area? Keep the right one", "eta0hem")
+        raise InputError(
+            f"{disagreement}; are they on the same area? Keep the right one", "eta0hem", code="contradictory_figures"
+        )
     if apart > INTERCEPTS_AGREE:
-        findings.append(collector.finding("warning", f"{disagreement}, and is used", "eta0hem"))
+        findings.append(
+            collector.finding("warning", f"{disagreement}, and is used", "eta0hem", code="intercepts_differ")
+        )
     return collector.eta0
 
 
@@ -73,14 +80,21 @@ def with_bases(collector: Collector, findings: list[Finding]) -> Collector:
     if collector.temperature_basis is None:
         if standard.temperature_basis is None and collector.has_curve:
             raise InputError(
-                f"{standard.title} curves come on either basis; state `inlet` or `mean`", "temperature_basis"
+                f"{standard.title} curves come on either basis; state `inlet` or `mean`",
+                "temperature_basis",
+                code="missing_value",
             )
         filled["temperature_basis"] = standard.temperature_basis or "mean"
     if collector.area_basis is None:
         filled["area_basis"] = _usual_area_basis(collector)
     elif collector.area_basis == "aperture" and collector.aperture_area_m2 is None:
-        raise InputError("the curve is on aperture area, so that area is needed", "aperture_area_m2")
-    findings += [collector.finding("note", f"not stated; taken as {value}", name) for name, value in filled.items()]
+        raise InputError(
+            "the curve is on aperture area, so that area is needed", "aperture_area_m2", code="missing_value"
+        )
+    findings += [
+        collector.finding("note", f"not stated; taken as {value}", name, code="default_taken")
+        for name, value in filled.items()
+    ]
     if collector.eta0hem is not None:
         filled["eta0"] = _beam_intercept(collector, collector.eta0hem, findings)
     return collector.model_copy(update=filled)

@@ -17,11 +17,13 @@ def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier 
     if collector.kind != "tubular":
         if longitudinal:
             message = f"only a tube has a longitudinal modifier; it is not used for this {collector.kind} collector"
-            findings.append(collector.finding("warning", message, f"iam_long_{longitudinal[0][0]}"))
+            findings.append(
+                collector.finding("warning", message, f"iam_long_{longitudinal[0][0]}", code="figure_not_used")
+            )
         return modifier
     if not longitudinal:
         message = f"no longitudinal modifier stated; taken as a usual tube's, {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
-        findings.append(collector.finding("note", message, "iam_long_50"))
+        findings.append(collector.finding("note", message, "iam_long_50", code="default_taken"))
     return replace(modifier, longitudinal=longitudinal or DEFAULT_LONGITUDINAL)
 
 
@@ -30,13 +32,17 @@ def _first_axis(collector: Collector, findings: list[Finding], fitted: Modifier 
     polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
     if table := tuple(collector.modifier_table):
         if polynomial:
-            findings.append(collector.finding("note", "the table by angle is used in its place", "iam_b0"))
+            findings.append(
+                collector.finding("note", "the table by angle is used in its place", "iam_b0", code="figure_not_used")
+            )
         return Modifier(table=table, kd=collector.kd)
     if polynomial:
         return Modifier(collector.iam_b0 or 0.0, collector.iam_b1 or 0.0, kd=collector.kd)
     if fitted is not None:
-        findings.append(collector.finding("note", f"taken from the test data, as {fitted.b0:.3f}", "iam_b0"))
+        findings.append(
+            collector.finding("note", f"taken from the test data, as {fitted.b0:.3f}", "iam_b0", code="value_derived")
+        )
         return fitted if collector.kd is None else replace(fitted, kd=collector.kd)
     b0 = DEFAULT_B0[collector.kind]
-    findings.append(collector.finding("note", f"no modifier stated; b0 taken as {b0}", "iam_b0"))
+    findings.append(collector.finding("note", f"no modifier stated; b0 taken as {b0}", "iam_b0", code="default_taken"))
     return Modifier(b0, kd=collector.kd)

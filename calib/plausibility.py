@@ -6,7 +6,7 @@ from calib.constants import BTU_H_FT2_F, WATER_CP
 from calib.physics.curve import A1, A2, ETA0, with_sky
 from calib.physics.modifier import CAP, POLYNOMIAL_LIMIT, Table, obliquity
 from calib.records.collector import Collector
-from calib.records.findings import Finding, InputError
+from calib.records.findings import Doubt, Finding, InputError
 from calib.records.specimen import Panel
 from calib.records.standards import STANDARDS
 from calib.records.system import System
@@ -26,100 +26,139 @@ def check_entry(collector: Collector) -> None:
             f"{collector.aperture_area_m2:g} m² is above the gross area, {collector.gross_area_m2:g} m²; "
             "are the two swapped?",
             "aperture_area_m2",
+            code="contradictory_figures",
         )
     if collector.kind == "unglazed" and collector.covers:
-        raise InputError("an unglazed collector has no cover", "covers")
+        raise InputError("an unglazed collector has no cover", "covers", code="contradictory_figures")
     if collector.kind == "glazed" and collector.covers == 0:
-        raise InputError("a glazed collector has one or two covers", "covers")
+        raise InputError("a glazed collector has one or two covers", "covers", code="contradictory_figures")
     if collector.casing_films is False and 0 in (collector.back_insulation_m, collector.edge_insulation_m):
-        raise InputError("with no films and no insulation the loss has no limit", "casing_films")
+        raise InputError(
+            "with no films and no insulation the loss has no limit", "casing_films", code="contradictory_figures"
+        )
     b0 = collector.iam_b0
     if b0 is not None and not collector.iam_b1 and 0.85 <= b0 <= 1.05 and collector.kind != "tubular":
         raise InputError(
             f"{b0:g} looks like K at 50°, not b0. If so, give it as iam_50, or give b0 = "
             f"{(1 - b0) / float(obliquity(50)):.3f}",
             "iam_b0",
+            code="modifier_is_not_b0",
         )
 
 
-def curve_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
-    """The field and the message for each figure of the curve that is unusual for its kind."""
+def curve_doubts(panel: Panel) -> Iterator[Doubt]:
+    """Each figure of the curve that is unusual for its kind."""
     collector, specimen = panel.collector, panel.specimen
     at_test = with_sky(specimen.curve.at(specimen.reference_wind), specimen.curve.held_sky)
     eta0, slope = at_test[ETA0], at_test[A1] + 20 * at_test[A2]
     least, greatest = LOSS_PER_GAIN[collector.kind]
     if slope / eta0 < least:
-        yield (
+        yield Doubt(
             "a1",
-            (
-                f"a loss of {slope:.3g} W/m²K is too low for this {collector.kind} collector. If the figures are "
-                f"inch-pound it is {slope * BTU_H_FT2_F:.3g}; say so in the header, as in `a1 [Btu/h ft2 F]`"
-            ),
+            f"a loss of {slope:.3g} W/m²K is too low for this {collector.kind} collector. If the figures are "
+            f"inch-pound it is {slope * BTU_H_FT2_F:.3g}; say so in the header, as in `a1 [Btu/h ft2 F]`",
+            code="low_loss",
         )
     elif slope / eta0 > greatest:
-        yield ("a1", f"a loss of {slope:.3g} W/m²K is very high for a {collector.kind} collector; is the kind right?")
+        yield Doubt(
+            "a1",
+            f"a loss of {slope:.3g} W/m²K is very high for a {collector.kind} collector; is the kind right?",
+            code="high_loss",
+        )
     if at_test[A1] + 2 * 80 * at_test[A2] <= 0:
-        yield "a2", "the loss stops growing below ΔT = 80 K; is the sign of a2 right?"
+        yield Doubt("a2", "the loss stops growing below ΔT = 80 K; is the sign of a2 right?", code="loss_turns_back")
     if collector.kind != "unglazed" and collector.gross_area_m2 > 18:
-        yield "gross_area_m2", "larger than any usual panel; if it is in ft², say so in the header"
+        yield Doubt(
+            "gross_area_m2", "larger than any usual panel; if it is in ft², say so in the header", code="large_area"
+        )
     if eta0 > BEST_INTERCEPT[collector.kind]:
-        yield (
+        yield Doubt(
             "eta0",
-            (
-                f"{eta0:.3f} on inlet temperature and gross area is beyond the best {collector.kind} collectors; "
-                "if it is on mean temperature or aperture area, set temperature_basis or area_basis"
-            ),
+            f"{eta0:.3f} on inlet temperature and gross area is beyond the best {collector.kind} collectors; "
+            "if it is on mean temperature or aperture area, set temperature_basis or area_basis",
+            code="high_intercept",
         )
     if at_test[A1] > 0.6 * specimen.build.capacity:
-        yield "test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?"
+        yield Doubt("test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?", code="unusual_test_flow")
 
 
-def wind_term_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+def wind_term_doubts(panel: Panel) -> Iterator[Doubt]:
     """Stated wind terms that no bare absorber has. A slip of the decimal point is the usual cause."""
     curve = panel.specimen.curve
     if panel.collector.kind != "unglazed" or not curve.has_wind_terms or panel.specimen.observations:
         return
     least, greatest = WIND_SHARE_OF_LOSS
     if not curve.a3:
-        yield "a3", "empty or zero beside a6; wind that lowers an unglazed collector's gain raises its loss too"
+        yield Doubt(
+            "a3",
+            "empty or zero beside a6; wind that lowers an unglazed collector's gain raises its loss too",
+            code="unusual_wind_terms",
+        )
     elif not least <= (share := curve.a3 / curve.a1) <= greatest:
         usual = "wind-tested unglazed collectors have 7 to 47%"
-        yield "a3", f"1 m/s adds {share:.1%} to the loss in calm air, where {usual}; is the decimal point right?"
+        yield Doubt(
+            "a3",
+            f"1 m/s adds {share:.1%} to the loss in calm air, where {usual}; is the decimal point right?",
+            code="unusual_wind_terms",
+        )
     if curve.a6 > GREATEST_WIND_SHARE_OF_GAIN * curve.eta0:
-        yield "a6", f"1 m/s takes {curve.a6 / curve.eta0:.0%} of the gain, where tested collectors lose 1 to 7%"
+        yield Doubt(
+            "a6",
+            f"1 m/s takes {curve.a6 / curve.eta0:.0%} of the gain, where tested collectors lose 1 to 7%",
+            code="unusual_wind_terms",
+        )
 
 
-def _basis_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+def _basis_doubts(panel: Panel) -> Iterator[Doubt]:
     collector = panel.collector
     standard = STANDARDS[collector.standard]
     if collector.kind != "unglazed" and collector.aperture_area_m2 == collector.gross_area_m2:
-        yield "gross_area_m2", "equal to the aperture area, which leaves no frame; is it the aperture area?"
+        yield Doubt(
+            "gross_area_m2",
+            "equal to the aperture area, which leaves no frame; is it the aperture area?",
+            code="no_frame",
+        )
     if (collector.kind == "unglazed") != (collector.standard == "ashrae96") and "ashrae" in collector.standard:
-        yield (
+        yield Doubt(
             "standard",
             f"{standard.title} is not the standard for {collector.kind} collectors; its wind range is used",
+            code="standard_for_other_kind",
         )
     low, high = standard.winds
     wind = collector.test_wind_m_s
     one_wind_standard = collector.kind != "unglazed" or "ashrae" in collector.standard
     if collector.tested and one_wind_standard and wind is not None and not low - 0.05 <= wind <= high + 0.05:
-        yield ("test_wind_m_s", f"{wind:.2f} m/s is outside the {low:.2f} to {high:.2f} m/s of {standard.title}")
+        yield Doubt(
+            "test_wind_m_s",
+            f"{wind:.2f} m/s is outside the {low:.2f} to {high:.2f} m/s of {standard.title}",
+            code="wind_outside_standard",
+        )
     if (collector.test_flow_kg_s_m2 or 0) > 0.2:
-        yield "test_flow_kg_s_m2", "several times the usual test flow; is it per m², and in kg/s?"
+        yield Doubt(
+            "test_flow_kg_s_m2",
+            "several times the usual test flow; is it per m², and in kg/s?",
+            code="unusual_test_flow",
+        )
     if not collector.tested:
-        yield "tested", "this curve was computed from construction data, not tested"
+        yield Doubt("tested", "this curve was computed from construction data, not tested", code="untested_curve")
 
 
-def _table_doubts(table: Table, prefix: str) -> Iterator[tuple[str, str]]:
+def _table_doubts(table: Table, prefix: str) -> Iterator[Doubt]:
     values = [1.0, *(value for _, value in table)]
     fallen = [i for i in range(1, len(values) - 1) if values[i] < min(values[i - 1], values[i + 1]) - 0.03]
     if fallen:
-        yield f"{prefix}_{table[fallen[0] - 1][0]:g}", "the modifier dips here and rises again"
+        yield Doubt(
+            f"{prefix}_{table[fallen[0] - 1][0]:g}", "the modifier dips here and rises again", code="modifier_dips"
+        )
     if low := [(angle, value) for angle, value in table if angle <= POLYNOMIAL_LIMIT and value < 0.35]:
-        yield f"{prefix}_{low[0][0]:g}", f"the modifier falls to {low[0][1]:g}; is b0 typed where K belongs?"
+        yield Doubt(
+            f"{prefix}_{low[0][0]:g}",
+            f"the modifier falls to {low[0][1]:g}; is b0 typed where K belongs?",
+            code="modifier_collapses",
+        )
 
 
-def _modifier_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
+def _modifier_doubts(panel: Panel) -> Iterator[Doubt]:
     modifier, flat = panel.modifier, panel.collector.kind != "tubular"
     yield from _table_doubts(modifier.longitudinal, "iam_long")
     if modifier.table:
@@ -129,21 +168,26 @@ def _modifier_doubts(panel: Panel) -> Iterator[tuple[str, str]]:
     at_limit = 1 - modifier.b0 * s - modifier.b1 * s * s
     if modifier.b1 == 0 and at_limit > CAP:
         cause = "has the wrong sign" if flat else "is a cut-off fit"
-        yield ("iam_b0", f"a one-term modifier that rises to {at_limit:.2f} at 60° {cause}; capped at {CAP}")
+        yield Doubt(
+            "iam_b0",
+            f"a one-term modifier that rises to {at_limit:.2f} at 60° {cause}; capped at {CAP}",
+            code="modifier_rises",
+        )
     elif flat and at_limit > 1.0:
-        yield (
+        yield Doubt(
             "iam_b0",
             f"the modifier rises to {at_limit:.2f} at 60°, which a flat plate's cannot; is the sign right?",
+            code="modifier_rises",
         )
     elif at_limit < 0.35:
         hint = "; is K at 50° typed where b0 belongs?" if modifier.b0 > 0.6 else ""
-        yield "iam_b0", f"the modifier falls to {max(at_limit, 0):.2f} at 60°{hint}"
+        yield Doubt("iam_b0", f"the modifier falls to {max(at_limit, 0):.2f} at 60°{hint}", code="modifier_collapses")
 
 
 def doubts(panel: Panel) -> list[Finding]:
     """Warnings about figures that are possible but suspect. They are used as given."""
     found = (*curve_doubts(panel), *wind_term_doubts(panel), *_basis_doubts(panel), *_modifier_doubts(panel))
-    return [panel.collector.finding("warning", message, field) for field, message in found]
+    return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]
 
 
 def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
@@ -153,14 +197,22 @@ def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ())
     findings = []
     if not 0.1 <= ratio <= 10:
         message = f"{ratio:.2g} times the collector's test flow per m²; it is the whole loop's flow, in kg/s"
-        findings.append(system.finding("warning", message, "flow_kg_s"))
+        findings.append(system.finding("warning", message, "flow_kg_s", code="unusual_loop_flow"))
     if "collector_count" not in system.model_fields_set:
-        findings.append(system.finding("warning", "not stated; it is rated with one panel", "collector_count"))
+        findings.append(
+            system.finding(
+                "warning", "not stated; it is rated with one panel", "collector_count", code="panel_count_assumed"
+            )
+        )
     from_north = min(system.azimuth_deg, 360 - system.azimuth_deg)
     faces_pole = any(from_north < 60 if lat > 0 else from_north > 120 for lat in latitudes if abs(lat) > 15)
     if system.tilt_deg >= 15 and faces_pole:
         message = "it faces away from the equator at some site; 0 is north and 180 is south"
-        findings.append(system.finding("warning", message, "azimuth_deg"))
+        findings.append(system.finding("warning", message, "azimuth_deg", code="faces_pole"))
     if system.tank_l / area < 10:
-        findings.append(system.finding("warning", f"only {system.tank_l / area:.1f} L per m² of collector", "tank_l"))
+        findings.append(
+            system.finding(
+                "warning", f"only {system.tank_l / area:.1f} L per m² of collector", "tank_l", code="small_tank"
+            )
+        )
     return findings

@@ -27,10 +27,12 @@ def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
     if flow is None:
         iso_unglazed = collector.kind == "unglazed" and STANDARDS[collector.standard].iso
         flow = ISO_UNGLAZED_FLOW if iso_unglazed else DEFAULT_FLOW[collector.kind]
-        findings.append(collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2"))
+        findings.append(
+            collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2", code="default_taken")
+        )
     if collector.test_fluid not in (None, "water") and collector.glycol_fraction is None:
         message = f"not stated; taken as {fluids.DEFAULT_GLYCOL_FRACTION}"
-        findings.append(collector.finding("note", message, "glycol_fraction"))
+        findings.append(collector.finding("note", message, "glycol_fraction", code="default_taken"))
     return flow * fluids.specific_heat(collector.test_fluid, glycol=collector.glycol_fraction)
 
 
@@ -38,14 +40,14 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
     """The certificate's curve on gross area, with wind terms that multiply u itself."""
     if collector.eta0 is None or collector.a1 is None:
         missing = "eta0" if collector.eta0 is None else "a1"
-        raise InputError("a collector needs a curve (eta0 and a1) or test data", missing)
+        raise InputError("a collector needs a curve (eta0 and a1) or test data", missing, code="no_curve")
     terms = {name: getattr(collector, name) or 0.0 for name in ("eta0", "a1", "a2", "a3", "a4", "a6", "a7", "a8")}
     if collector.a2_reduced is not None:
         if collector.a2:
-            raise InputError("give a2 or a2_reduced, not both", "a2_reduced")
+            raise InputError("give a2 or a2_reduced, not both", "a2_reduced", code="contradictory_figures")
         terms["a2"] = collector.a2_reduced / TEST_IRRADIANCE
         message = f"ratings take it as a2 = {terms['a2']:.4g}, its value at {TEST_IRRADIANCE:g} W/m²"
-        findings.append(collector.finding("note", message, "a2_reduced"))
+        findings.append(collector.finding("note", message, "a2_reduced", code="value_derived"))
     origin = STANDARDS[collector.standard].wind_origin
     terms["eta0"] += origin * terms["a6"]
     terms["a1"] -= origin * terms["a3"]
@@ -55,13 +57,16 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
             "with the u − 3 m/s of ISO 9806:2017 the loss in calm air, a1 − 3·a3, is not positive; "
             "is this curve from an earlier standard?",
             "a3",
+            code="impossible_curve",
         )
     on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
     curve = Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
     if collector.kind == "unglazed" and collector.a4 is None and STANDARDS[collector.standard].iso:
         ratio = build_of(collector, capacity).sky_ratio
         findings.append(
-            collector.finding("note", f"the curve is taken as on net irradiance, with ε/α = {ratio:.2g}", "a4")
+            collector.finding(
+                "note", f"the curve is taken as on net irradiance, with ε/α = {ratio:.2g}", "a4", code="net_irradiance"
+            )
         )
         return replace(curve, a4=ratio * curve.eta0, a7=curve.a7 or ratio * curve.a6)
     return curve
@@ -78,7 +83,7 @@ def _under_its_sky(
         held, skies = (0.0, None) if collector.test_sky == "indoor" else (OUTDOOR_SKY, OUTDOOR_SKY_RANGE)
         if collector.test_sky is None:
             message = "not stated; taken as outdoor, so the curve holds a loss to the sky of a tenth of the sunlight"
-            findings.append(collector.finding("note", message, "test_sky"))
+            findings.append(collector.finding("note", message, "test_sky", code="default_taken"))
     ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio
     return replace(specimen, curve=replace(specimen.curve, held_sky=held, sky_ratio=ratio), skies=skies)
 
@@ -106,7 +111,14 @@ def _winds(
             # These standards test unglazed collectors at three winds, so a lone curve may be any of them.
             allowed, default = ISO_WIND_TEST, sum(CALM) / 2
             message = "an unglazed ISO curve without wind terms needs its wind; taken as 0.67 m/s, within 0 to 3.5"
-        findings.append(collector.finding("warning" if doubtful else "note", message, "test_wind_m_s"))
+        findings.append(
+            collector.finding(
+                "warning" if doubtful else "note",
+                message,
+                "test_wind_m_s",
+                code="test_wind_unknown" if doubtful else "default_taken",
+            )
+        )
     reference = default if stated is None else stated
     if curve.has_wind_terms:
         return reference, (ISO_WIND_TEST[0], max(ISO_WIND_TEST[1], reference))
@@ -124,9 +136,13 @@ def specimen_of(
     """`measured_sky` is the L/G that the test data show, if they do."""
     reference, winds = _winds(collector, curve, settings, findings)
     if curve.eta0 - curve.a6 * winds[1] <= 0:
-        raise InputError(f"the gain, eta0 − a6·u, reaches zero below {winds[1]:g} m/s", "a6")
+        raise InputError(f"the gain, eta0 − a6·u, reaches zero below {winds[1]:g} m/s", "a6", code="impossible_curve")
     if not (curve.at(winds)[:, [ETA0, A1]] > 0).all():
-        raise InputError("on inlet temperature this curve has no gain or no loss; check a2 and the test flow", "a2")
+        raise InputError(
+            "on inlet temperature this curve has no gain or no loss; check a2 and the test flow",
+            "a2",
+            code="impossible_curve",
+        )
     covariance: Array | None = None
     if curve.has_wind_terms:
         wind_terms = [getattr(curve, name) * (name in ("a3", "a6")) for name in FITTED_TERMS]
@@ -134,7 +150,7 @@ def specimen_of(
     known = collector.kind != "glazed" or collector.coating is not None or collector.plate_emissivity is not None
     if not known:
         how = "with no a2 it is left open" if collector.a2_dropped else "calibration infers it from the curve"
-        findings.append(collector.finding("note", f"not stated; {how}", "coating"))
+        findings.append(collector.finding("note", f"not stated; {how}", "coating", code="coating_inferred"))
     specimen = Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
     lowest, highest = _winds(collector, replace(curve, a3=0.0, a6=0.0), settings, [])[1]
     if highest > lowest:
@@ -156,7 +172,7 @@ def panel_from_curve(collector: Collector, settings: Settings, findings: list[Fi
             f"the wind terms are taken to hold up to {ISO_WIND_TEST[1]:g} m/s, "
             f"each with a standard error of {settings.wind_term_uncertainty:.0%}"
         )
-        findings.append(collector.finding("note", message, "a3"))
+        findings.append(collector.finding("note", message, "a3", code="wind_terms_range"))
     return Panel(
         collector, specimen_of(collector, curve, capacity, settings, findings), modifier_of(collector, findings)
     )

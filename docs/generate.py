@@ -8,6 +8,7 @@ from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.rating.og100 import RatingHour
 from calib.records.base import Record
+from calib.records.codes import TOPICS
 from calib.records.collector import Collector
 from calib.records.measured import Conditions, MeasuredPoint, Month
 from calib.records.system import System
@@ -84,6 +85,14 @@ def tables_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def findings_page() -> str:
+    parts = ["# Findings", f"{NOTICE} Each note, warning and refusal has a `code`, which is never renamed or reused."]
+    for topic, codes in TOPICS.items():
+        rows = ([f"`{code}`", *meaning] for code, meaning in codes.items())
+        parts += [f"## {topic}", _table(["Code", "Cause", "Cure"], rows)]
+    return "\n\n".join(parts) + "\n"
+
+
 def plot() -> str:
     """An unglazed and a glazed collector of the example, against wind speed."""
     engine, config, records = quick.start(EXAMPLE / "collectors.csv", None)
@@ -114,7 +123,7 @@ def plot() -> str:
     return f'<svg xmlns="http://www.w3.org/2000/svg" width="560"{opening}>{style}{ground}{body}{notes}</svg>\n'
 
 
-GENERATED = {"columns.md": columns_page, "tables.md": tables_page, "wind.svg": plot}
+GENERATED = {"columns.md": columns_page, "findings.md": findings_page, "tables.md": tables_page, "wind.svg": plot}
 
 if __name__ == "__main__":
     for file, content in GENERATED.items():

@@ -51,14 +51,21 @@ def _assumed(collector: Collector, build: Build, findings: list[Finding]) -> Non
     needed = [name for name in STATED if name not in _UNGLAZED_ONLY] if glazed else [*_BOTH, *_UNGLAZED_ONLY]
     for name in needed:
         if getattr(collector, name) is None:
-            findings.append(collector.finding("note", f"not stated; taken as {getattr(build, name):g}", name))
+            findings.append(
+                collector.finding("note", f"not stated; taken as {getattr(build, name):g}", name, code="default_taken")
+            )
     if glazed and collector.aperture_area_m2 is None:
         findings.append(
-            collector.finding("note", f"not stated; taken as {build.aperture_share:.0%} of gross", "aperture_area_m2")
+            collector.finding(
+                "note",
+                f"not stated; taken as {build.aperture_share:.0%} of gross",
+                "aperture_area_m2",
+                code="default_taken",
+            )
         )
     if not glazed:
         message = "with no test to calibrate it, an unglazed loss can be wrong by a factor of 2"
-        findings.append(collector.finding("warning", message, "a1"))
+        findings.append(collector.finding("warning", message, "a1", code="untested_curve"))
 
 
 def _with_curve(collector: Collector, curve: Array, wind: float) -> Collector:
@@ -73,21 +80,25 @@ def _with_curve(collector: Collector, curve: Array, wind: float) -> Collector:
 def design(collector: Collector, wind: float, correlation: str, findings: list[Finding]) -> Design:
     """The collector's curve at `wind`, on inlet temperature and gross area, under a sky at air temperature."""
     if collector.kind == "tubular":
-        raise InputError("only flat plates can be computed from their construction", "kind")
+        raise InputError(
+            "only flat plates can be computed from their construction", "kind", code="unsupported_collector"
+        )
     glazed = collector.kind == "glazed"
     if glazed and collector.coating is None and collector.plate_emissivity is None:
-        raise InputError("give the coating, or plate_emissivity; the loss depends on it", "coating")
+        raise InputError(
+            "give the coating, or plate_emissivity; the loss depends on it", "coating", code="missing_value"
+        )
     build = build_of(collector, flow_capacity(collector, findings))
     _assumed(collector, build, findings)
     film = float(CORRELATIONS[correlation](wind, build.length_m, build.width_m))
     curve = model.model_curves(glazed, build, model.nominal(glazed, build)[None], np.array([[film]]))[0, 0]
     if not np.isfinite(curve).all():
-        raise InputError("the heat balance of this construction does not settle", "gap_m")
+        raise InputError("the heat balance of this construction does not settle", "gap_m", code="not_computable")
     point = (build, film, TEST_IRRADIANCE, model.TEST_AIR + BREAKDOWN_DELTA_T, model.TEST_AIR)
     balance = glazed_balance(*point) if glazed else unglazed_balance(*point)
     # Klein's fit turns back on itself in a strong wind over a black plate.
     klein = klein_top_loss(build, film, balance.t_plate, model.TEST_AIR) if glazed and film <= 40 else None
     if klein is not None and abs(balance.u_top / klein - 1) > KLEIN_TOLERANCE:
         message = f"the top loss is {balance.u_top:.2f} W/m²K, but {klein:.2f} by Klein's equation"
-        findings.append(collector.finding("warning", message, "gap_m"))
+        findings.append(collector.finding("warning", message, "gap_m", code="klein_differs"))
     return Design(_with_curve(collector, curve, wind), balance, klein)

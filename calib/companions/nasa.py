@@ -20,7 +20,7 @@ from calib.physics.flat_plate import efficiency_factor, glazed_losses, transmitt
 from calib.physics.gap import GAP_CORRELATIONS
 from calib.physics.heat_removal import plate_loss
 from calib.rating.correction import Correction
-from calib.records.findings import Finding
+from calib.records.findings import Doubt, Finding
 from calib.records.measured import Conditions
 from calib.records.specimen import Panel
 
@@ -194,7 +194,13 @@ def limits(panel: Panel, day: Sequence[Conditions], predictions: Sequence[Predic
     """Where the method could not follow the conditions that it was given."""
     specimen, found = panel.specimen, []
     if any(now.t_sky_c is not None for now in day) and specimen.kind == "tubular":
-        found.append(("t_sky_c", "not used: a tube's loss is taken as tested"))
+        found.append(Doubt("t_sky_c", "not used: a tube's loss is taken as tested", code="figure_not_used"))
     if any(p.gap_factor and not _GAP_FACTORS[0] * 1.01 < p.gap_factor < _GAP_FACTORS[1] * 0.99 for p in predictions):
-        found.append(("coating", "no convection in the gap explains the tested loss; check the coating and the covers"))
-    return [panel.collector.finding("warning", message, field) for field, message in found]
+        found.append(
+            Doubt(
+                "coating",
+                "no convection in the gap explains the tested loss; check the coating and the covers",
+                code="loss_unexplained",
+            )
+        )
+    return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]

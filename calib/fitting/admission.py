@@ -31,7 +31,7 @@ def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
     if specimen.kind != "unglazed" or specimen.basis != "wind_data":
         return "it is not an unglazed collector with wind terms"
     as_stated = replace(panel, specimen=specimen)
-    for field, message in (*wind_term_doubts(as_stated), *curve_doubts(as_stated)):
+    for field, message, _ in (*wind_term_doubts(as_stated), *curve_doubts(as_stated)):
         return f"{field}: {message}"
     if trust(specimen) < 1:
         return "its wind terms are too small to be believed"

@@ -74,7 +74,7 @@ class Members:
             f"{self.unsettled} of the band's {MEMBERS} members have no solution at some wind, and are left out; "
             "the band may be too narrow"
         )
-        return [Finding("warning", message, "corrected_low_kwh")] if self.unsettled else []
+        return [Finding("warning", message, "corrected_low_kwh", code="band_unsettled")] if self.unsettled else []
 
     def band_curves(self) -> tuple[Array, Array]:
         """At each wind, the members at the 5th and 95th percentile of heat at a water heater's working point."""

@@ -49,10 +49,12 @@ class RatingDays:
     def of(cls, rows: Sequence[RatingHour]) -> "RatingDays":
         for day in DAYS:
             if not 0 < sum(row.hours for row in rows if row.day == day) <= 24:
-                raise InputError(f"the {day} day must have rows that add up to 24 hours or fewer", "day")
+                raise InputError(
+                    f"the {day} day must have rows that add up to 24 hours or fewer", "day", code="out_of_range"
+                )
         for row in rows:
             if row.diffuse_w_m2 > row.irradiance_w_m2:
-                raise InputError("diffuse is above the total", "diffuse_w_m2", row.row)
+                raise InputError("diffuse is above the total", "diffuse_w_m2", row.row, code="contradictory_figures")
         hours = np.array([[row.hours * (row.day == day) for day in DAYS] for row in rows])
         longwave = [
             OUTDOOR_SKY * row.irradiance_w_m2 if row.net_longwave_w_m2 is None else row.net_longwave_w_m2

@@ -42,5 +42,5 @@ def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedT
                 f"rating {' '.join(CELLS[cell])}: the sheet has {value:.2f} kWh, but its equation gives "
                 f"{ours[cell]:.2f} kWh; the cell is not carried over"
             )
-            findings.append(collector.finding("warning", message, "published_kwh"))
+            findings.append(collector.finding("warning", message, "published_kwh", code="published_rating_differs"))
     return PublishedTable(tuple(kept), winds[nearest])

@@ -60,5 +60,5 @@ class Record(Frozen):
         """The record without its place, so that moving a row changes nothing."""
         return self.model_dump(exclude={"source", "row"})
 
-    def finding(self, severity: Severity, message: str, field: str | None = None, *, code: str = "") -> Finding:
+    def finding(self, severity: Severity, message: str, field: str | None = None, *, code: str) -> Finding:
         return Finding(severity, message, field, self.record_id, self.source, self.row, code)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Severity = Literal["note", "warning", "refused"]
 
@@ -27,6 +27,14 @@ class Finding:
         return f"{where}: {self.message}" if where else self.message
 
 
+class Doubt(NamedTuple):
+    """A warning, before it is given its record."""
+
+    field: str
+    message: str
+    code: str
+
+
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
     """Each once, the gravest first, and then by place."""
     gravity = ("refused", "warning", "note").index
@@ -38,14 +46,17 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
 class InputError(ValueError):
     """Input that cannot be used. The message is written for the user."""
 
-    def __init__(self, message: str, field: str | None = None, row: int | None = None) -> None:
+    def __init__(
+        self, message: str, field: str | None = None, row: int | None = None, *, code: str = "invalid_input"
+    ) -> None:
         super().__init__(message)
         self.field = field
         self.row = row
+        self.code = code
 
     def finding(self, source: str | None = None, row: int | None = None, record_id: str | None = None) -> Finding:
         """The refusal that this error amounts to."""
-        return Finding("refused", str(self), self.field, record_id, source, self.row or row)
+        return Finding("refused", str(self), self.field, record_id, source, self.row or row, self.code)
 
 
 class WarehouseError(RuntimeError):

@@ -32,5 +32,5 @@ class System(Record):
 
     def unstated(self, tubular: bool) -> list[str]:
         """The columns that took their default, of those that matter with this kind of collector."""
-        given = self.model_fields_set | (set() if tubular else {"tube_axis"})
+        given = self.model_fields_set | {"revision"} | (set() if tubular else {"tube_axis"})
         return [name for name in self.columns() if name not in given]

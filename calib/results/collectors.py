@@ -96,7 +96,7 @@ class Certificate:
                     f"FSEC's heat balance differs widely from our correction: {theirs:.2f} against {ours:.2f} kWh "
                     f"in category {CELLS[cell][0]} on a clear day, from {before:.2f} kWh"
                 )
-                return [Finding("warning", message, "fsec_corrected_kwh")]
+                return [Finding("warning", message, "fsec_corrected_kwh", code="fsec_differs")]
         return []
 
 

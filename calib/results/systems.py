@@ -69,7 +69,9 @@ def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
     days = []
     for system in systems:
         mine = [next(ratings) for _ in system.heaters]
-        unsettled = Finding("warning", "the one-day rating did not settle; it is a week's mean", "tank_l")
+        unsettled = Finding(
+            "warning", "the one-day rating did not settle; it is a week's mean", "tank_l", code="day_unsettled"
+        )
         days.append(
             Day(
                 settings.rating_wind_m_s,

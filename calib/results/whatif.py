@@ -39,7 +39,7 @@ def designed(given: Collector, wind: float, correlation: str, findings: list[Fin
         check_entry(given)
         result = design(given, wind, correlation, findings)
     except InputError as error:
-        findings.append(given.finding("refused", str(error), error.field))
+        findings.append(given.finding("refused", str(error), error.field, code=error.code))
         return []
     balance, row = result.balance, result.collector.model_dump(include=set(Collector.columns()))
     row["standard"] = "ashrae93" if given.kind == "glazed" else "ashrae96"  # it needs one, though it was never tested

@@ -64,13 +64,17 @@ def time_constant(rows: pd.DataFrame, coefficients: Array) -> Estimate:
     time, gain = rows.time_s.to_numpy() - rows.time_s.iloc[first], _gain(rows, coefficients)
     t, light = time[first:end], rows.irradiance_w_m2.iloc[first:end].mean()
     if len(t) < 5:
-        raise InputError(f"it needs 5 or more rows after the irradiance crosses {SHADED:g} W/m²", "irradiance_w_m2")
+        raise InputError(
+            f"it needs 5 or more rows after the irradiance crosses {SHADED:g} W/m²",
+            "irradiance_w_m2",
+            code="no_time_constant",
+        )
     start, final = gain[:first].mean() if first else gain[0], coefficients[ETA0] * light * (light >= DARK)
     if abs(start - final) < 50:
-        raise InputError("the log holds no step in the heat gain", "t_out_c")
+        raise InputError("the log holds no step in the heat gain", "t_out_c", code="no_time_constant")
     y = (gain[first:end] - final) / (start - final)
     if y.min() > np.exp(-1):
-        raise InputError("the log ends before the outlet has gone 63% of its way", "t_out_c")
+        raise InputError("the log ends before the outlet has gone 63% of its way", "t_out_c", code="no_time_constant")
     guess = max(t[np.argmax(y <= np.exp(-1))], t[1])
     near = (t <= 6 * guess) | (np.arange(len(t)) < 5)
     # In the dark the gain ends at zero; in light, a long enough log knows its end better than the curve does.
@@ -81,7 +85,9 @@ def time_constant(rows: pd.DataFrame, coefficients: Array) -> Estimate:
     )
     tau, height = fit.params["tau"], fit.params["height"].value
     if not fit.success or height <= np.exp(-1):
-        raise InputError("the outlet does not follow the step as a collector's does", "t_out_c")
+        raise InputError(
+            "the outlet does not follow the step as a collector's does", "t_out_c", code="no_time_constant"
+        )
     if not first:
         return Estimate(tau.value, tau.stderr)
     # The step came between two rows; any delay beyond that is the collector's own.

@@ -18,27 +18,52 @@ def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[
     standard = STANDARDS[collector.standard]
     findings = []
 
-    def report(rows: pd.DataFrame, field: str, message: str) -> None:
+    def report(rows: pd.DataFrame, field: str, message: str, *, code: str) -> None:
         if len(rows):
-            findings.append(row_finding(rows, collector, message, field))
+            findings.append(row_finding(rows, collector, message, field, code=code))
 
     if collector.kind == "unglazed" and standard.iso:
         if not wind_spread(used) >= MIN_WIND_SPREAD:
-            report(used, "wind_m_s", f"{standard.title} tests an unglazed collector at three wind speeds")
+            report(
+                used,
+                "wind_m_s",
+                f"{standard.title} tests an unglazed collector at three wind speeds",
+                code="too_few_winds",
+            )
     else:
         low, high = standard.winds
         outside = used[(used.wind_m_s < low) | (used.wind_m_s > high)]
         allowed = f"the {low:.2f} to {high:.2f} m/s of {standard.title}"
-        report(outside, "wind_m_s", f"the wind in {len(outside)} of {len(used)} points is outside {allowed}")
+        report(
+            outside,
+            "wind_m_s",
+            f"the wind in {len(outside)} of {len(used)} points is outside {allowed}",
+            code="wind_outside_standard",
+        )
     if dynamic and (step := used.time_s.diff().median()) > 120:
-        report(used, "time_s", f"rows {step:.0f} s apart blur the warming of the collector, so a5 may come out high")
+        report(
+            used,
+            "time_s",
+            f"rows {step:.0f} s apart blur the warming of the collector, so a5 may come out high",
+            code="slow_logging",
+        )
     if not dynamic:
         dim = used[used.irradiance_w_m2 < standard.min_irradiance]
         least = f"the {standard.min_irradiance:g} W/m² of {standard.title}"
-        report(dim, "irradiance_w_m2", f"the irradiance in {len(dim)} of {len(used)} points is below {least}")
+        report(
+            dim,
+            "irradiance_w_m2",
+            f"the irradiance in {len(dim)} of {len(used)} points is below {least}",
+            code="low_irradiance",
+        )
     span = np.ptp(used.t_in_c - used.t_amb_c)
     levels = len(np.unique(np.round(used.t_in_c / 3.0)))
     if span < MIN_SPAN[collector.kind] or levels < MIN_LEVELS[collector.kind]:
         wanted = f"{MIN_LEVELS[collector.kind]} levels over {MIN_SPAN[collector.kind]:g} K or more"
-        report(used, "t_in_c", f"the inlet temperatures have {levels} levels over {span:.0f} K; a test needs {wanted}")
+        report(
+            used,
+            "t_in_c",
+            f"the inlet temperatures have {levels} levels over {span:.0f} K; a test needs {wanted}",
+            code="narrow_temperatures",
+        )
     return findings

@@ -55,7 +55,7 @@ def reduce_test(collector: Collector, points: Sequence[MeasuredPoint], settings:
         reduction.panel = reducer(reduction, collector, settings)
         _time_constant(reduction, reduction.panel, steps)
     except InputError as error:
-        reduction.findings.append(collector.finding("refused", str(error), error.field))
+        reduction.findings.append(collector.finding("refused", str(error), error.field, code=error.code))
     reduction.findings += exclusions(rows, collector)
     return reduction
 
@@ -67,20 +67,20 @@ def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, C
     if reduction.on_mean and used.t_fluid.isna().any():
         reduction.on_mean = False
         message = "with no outlet temperature or flow, the curve is fitted on inlet temperature"
-        reduction.findings.append(collector.finding("note", message, "temperature_basis"))
+        reduction.findings.append(collector.finding("note", message, "temperature_basis", code="fitted_on_inlet"))
     sky_ratio = build_of(collector, 0.0).sky_ratio if collector.kind == "unglazed" else None
     reduction.fit = fit = fit_curve(reduction.rows, reduction.on_mean, modifier_of(collector, []), sky_ratio)
     used = in_use(reduction.rows)
     reduction.findings += departures(used, collector, fit.dynamic)
     for term, reason in fit.dropped.items():
         fixed = "tied to the beam modifier at 60°" if term == "kd" else "fixed at zero"
-        reduction.findings.append(collector.finding("note", f"{fixed}: {reason}", term))
+        reduction.findings.append(collector.finding("note", f"{fixed}: {reason}", term, code="term_fixed"))
     if sky_ratio is not None and "a4" in fit.values and fit.stderr["a4"] > SKY_TERM_SPREAD / 2:
         message = f"the long-wave varies too little to settle it, so it is tied to ε/α = {sky_ratio:.2g} times eta0"
-        reduction.findings.append(collector.finding("note", message, "a4"))
+        reduction.findings.append(collector.finding("note", message, "a4", code="term_fixed"))
     if (fit.wind_noise or 0) > NOISY_ANEMOMETER:
         message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind; the wind terms allow for it"
-        reduction.findings.append(collector.finding("note", message, "wind_m_s"))
+        reduction.findings.append(collector.finding("note", message, "wind_m_s", code="noisy_anemometer"))
     shown = {}
     if used.flow_kg_s.notna().any():
         shown["test_flow_kg_s_m2"] = float(used.flow_kg_s.mean()) / collector.gross_area_m2
@@ -111,7 +111,9 @@ def _unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
         f"the wind terms cannot be found (not identifiable): {cause}. The collector is treated as tested at its "
         f"mean wind, {collector.test_wind_m_s:.2f} m/s"
     )
-    return collector.finding("warning" if collector.kind == "unglazed" else "note", message, "wind_m_s")
+    return collector.finding(
+        "warning" if collector.kind == "unglazed" else "note", message, "wind_m_s", code="wind_not_identifiable"
+    )
 
 
 def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
@@ -132,7 +134,11 @@ def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
 
 def _with_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
     if collector.a1 is not None:
-        raise InputError("a1 is given without eta0; give both, or neither to take the curve from the test data", "eta0")
+        raise InputError(
+            "a1 is given without eta0; give both, or neither to take the curve from the test data",
+            "eta0",
+            code="no_curve",
+        )
     fit, curve, collector = _fit(reduction, with_bases(collector, reduction.findings))
     used = in_use(reduction.rows)
     measured_sky = _sky(reduction, collector) if used.net_longwave.notna().all() else None
@@ -174,7 +180,9 @@ def _against_stated_curve(reduction: Reduction, collector: Collector, settings: 
         fit, curve, shown = _fit(reduction, collector)
     except InputError as error:
         if len(in_use(reduction.rows)):
-            notes.append(collector.finding("note", f"the stated curve is not checked: {error}", error.field))
+            notes.append(
+                collector.finding("note", f"the stated curve is not checked: {error}", error.field, code=error.code)
+            )
     else:
         fitted = _fitted_modifier(reduction, fit)
         wind = panel.specimen.reference_wind if shown.test_wind_m_s is None else shown.test_wind_m_s
@@ -183,7 +191,9 @@ def _against_stated_curve(reduction: Reduction, collector: Collector, settings: 
         difference = with_sky(curve.at(wind), sky) - with_sky(stated.at(wind), sky)
         apart = np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
         message = f"the stated curve is rated; the test data differ from it by up to {apart:.3f} in efficiency"
-        notes.append(collector.finding("warning" if apart > 0.03 else "note", message, "eta0"))
+        notes.append(
+            collector.finding("warning" if apart > 0.03 else "note", message, "eta0", code="curve_against_data")
+        )
     used = in_use(reduction.rows)
     if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(reduction, panel))):
         reduction.b0, fitted = b0, Modifier(b0.value)
@@ -198,7 +208,9 @@ def _time_constant(reduction: Reduction, panel: Panel, steps: list[pd.Index]) ->
         try:
             found.append(ashrae93.time_constant(reduction.rows.loc[step], coefficients))
         except InputError as error:
-            reduction.findings.append(panel.collector.finding("warning", f"no time constant: {error}", error.field))
+            reduction.findings.append(
+                panel.collector.finding("warning", f"no time constant: {error}", error.field, code=error.code)
+            )
     if len(found) == 1:
         reduction.time_constant = found[0]
     elif found:

@@ -197,7 +197,7 @@ def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: flo
     eta0, a1 = beta[terms.index("eta0")], beta[terms.index("a1")]
     if not (0 < eta0 <= 1.2 and a1 > 0):
         message = f"the test data give eta0 = {eta0:.3f} and a1 = {a1:.2f}, which no collector has"
-        raise InputError(f"{message}; check the area and the unit of the flow", "flow_kg_s")
+        raise InputError(f"{message}; check the area and the unit of the flow", "flow_kg_s", code="impossible_curve")
     gain = sum(means[term] * beta[terms.index(term)] for term in terms if term in ("eta0", *EITHER_SIGN))
     values, jacobian = _unscale_optics(terms, beta)
     covariance = jacobian @ covariance @ jacobian.T
@@ -237,9 +237,17 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
     while True:
         used = in_use(rows)
         if len(used) < 3:
-            raise InputError(f"only {len(used)} usable test points; a curve needs 3 or more", "irradiance_w_m2")
+            raise InputError(
+                f"only {len(used)} usable test points; a curve needs 3 or more",
+                "irradiance_w_m2",
+                code="too_little_data",
+            )
         if np.ptp(used.t_in_c - used.t_amb_c) < MIN_TEMPERATURE_SPREAD:
-            raise InputError("all test points are at one temperature difference, so the loss cannot be found", "t_in_c")
+            raise InputError(
+                "all test points are at one temperature difference, so the loss cannot be found",
+                "t_in_c",
+                code="too_little_data",
+            )
         regressors = _regressors(used, on_mean, dynamic, assumed)
         outliers = _outliers(regressors.to_numpy(), used, dynamic)
         most_outliers -= len(outliers)

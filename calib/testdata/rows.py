@@ -123,21 +123,23 @@ def _check_sensors(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
             f"{len(high)} of {len(rows)} rows read {high.min():.0f} to {high.max():.0f} W/m² above what the air "
             "could emit (σ·Ta⁴), so longwave_w_m2 is not used and the curve is taken to hold the sky of its test"
         )
-        findings.append(row_finding(rows.loc[high.index], collector, message, "longwave_w_m2"))
+        findings.append(row_finding(rows.loc[high.index], collector, message, "longwave_w_m2", code="faulty_longwave"))
         rows["net_longwave"] = np.nan
     above = rows[rows.diffuse_w_m2 > rows.irradiance_w_m2 + DIFFUSE_MARGIN]
     if len(above):
         message = f"diffuse is above global in {len(above)} rows; they are kept, as all diffuse"
-        findings.append(row_finding(above, collector, message, "diffuse_w_m2"))
+        findings.append(row_finding(above, collector, message, "diffuse_w_m2", code="diffuse_above_global"))
     return findings
 
 
-def row_finding(rows: pd.DataFrame, collector: Collector, message: str, field: str, fault: bool = True) -> Finding:
+def row_finding(
+    rows: pd.DataFrame, collector: Collector, message: str, field: str, fault: bool = True, *, code: str
+) -> Finding:
     """A finding that points at the first of `rows`."""
     first = rows.iloc[0]
     row = None if pd.isna(first.row) else int(first.row)
     source = None if pd.isna(first.source) else first.source
-    return Finding("warning" if fault else "note", message, field, collector.collector_id, source, row)
+    return Finding("warning" if fault else "note", message, field, collector.collector_id, source, row, code=code)
 
 
 def screen(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
@@ -158,5 +160,14 @@ def exclusions(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
             points = ", ".join(str(point) for point in hit.point[:8]) + (" …" if len(hit) > 8 else "")
             count = "test point" if len(hit) == 1 else f"{len(hit)} test points:"
             message = f"{count} {points} left out of the curve ({name}): {rule.meaning}"
-            findings.append(row_finding(hit, collector, message, rule.field, rule.fault))
+            findings.append(
+                row_finding(
+                    hit,
+                    collector,
+                    message,
+                    rule.field,
+                    rule.fault,
+                    code="outliers" if name == "outlier" else "rows_excluded",
+                )
+            )
     return findings

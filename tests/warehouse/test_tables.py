@@ -1,5 +1,5 @@
 import io
-from datetime import datetime
+from datetime import date, datetime
 
 import pandas as pd
 import pytest
@@ -211,7 +211,21 @@ def test_folders_pass_over_what_is_not_input(tmp_path):
     for name in ("a.csv", ".hidden.csv", "~$lock.xlsx", "windrate.toml", "letter.md", "out/writer.lock", "sub/b.csv"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("Dear all")
+    (tmp_path / "out" / "tables").mkdir()
     (tmp_path / "sub" / "loop").symlink_to(tmp_path)
     files = find_files([tmp_path, tmp_path / "a.csv"])
     assert [file.path.name for file in files] == ["a.csv", "letter.md", "b.csv"]
     assert [read_file(file).findings[0].severity for file in files] == ["refused", "warning", "refused"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "text"),
+    [("revision", date(2026, 12, 20), "2026-12-20"), ("Rev", 2, "2"), ("Version", 2.5, "2.5")],
+)
+def test_a_revision_is_text_however_it_is_held(header, cell, text):
+    for table in (FRAME, pd.read_csv(io.StringIO(SYSTEMS))):
+        table = table.head(1).assign(**{header: pd.Timestamp(cell) if isinstance(cell, date) else float(cell)})
+        sink = io.BytesIO()
+        table.to_excel(sink, index=False, engine="xlsxwriter")
+        for data in (sink.getvalue(), table.to_parquet()):
+            assert [record.revision for record in read(data).records] == [text]

@@ -33,7 +33,7 @@ def _sam_path(out: Path, is_folder: bool, findings: list[Finding]) -> Path:
         return out / SAM_FILE_NAME
     if out.name != SAM_FILE_NAME:
         message = f"SAM finds its library only by the name {SAM_FILE_NAME!r}; rename the file, or export to a folder"
-        findings.append(Finding("warning", message, source=str(out)))
+        findings.append(Finding("warning", message, source=str(out), code="export_renamed"))
     return out
 
 

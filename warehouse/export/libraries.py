@@ -15,6 +15,7 @@ from calib.records.collector import Collector
 from calib.records.findings import Finding
 from warehouse import display
 from warehouse.readers.catalogues import IDF_CLASS
+from warehouse.readers.exports import IDF_TITLE
 from warehouse.readers.tables.derive import kg_per_litre
 from warehouse.store.snapshot import Snapshot
 
@@ -50,27 +51,32 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
     }
     entries = []
     for row in snapshot.rows("collectors"):
-        collector, name = Collector.model_validate(row), row["collector_id"]
+        given = {name: value for name, value in row.items() if name in Collector.model_fields}
+        collector, name = Collector.model_validate(given), row["collector_id"]
         modifier, curve = modifier_of(collector, [], fitted.get(name)), curves[name]
         if curve["a4"]:
             curve = curve | {"eta0": curve["eta0"] + OUTDOOR_SKY * curve["a4"]}
             message = f"the format has no sky term; the intercept holds a sky of L = {OUTDOOR_SKY:g}·G in its place"
-            findings.append(collector.finding("note", message, "a4"))
+            findings.append(collector.finding("note", message, "a4", code="export_approximates"))
         lost = {"a8": curve["a8"], "kd": modifier.kd}
         findings += [
-            collector.finding("note", "the format has no such term; it is left out", term)
+            collector.finding("note", "the format has no such term; it is left out", term, code="export_drops_term")
             for term in lost
             if lost[term]
         ]
         if modifier.table or modifier.longitudinal:
-            findings.append(collector.finding("note", "the modifier is written as the nearest polynomial", "iam_b0"))
+            findings.append(
+                collector.finding(
+                    "note", "the modifier is written as the nearest polynomial", "iam_b0", code="export_approximates"
+                )
+            )
         water = flow_capacity(collector, []) * collector.gross_area_m2 / fluids.specific_heat("water")
         entries.append(_Entry(collector, curve, modifier, water, wind))
     return entries
 
 
 def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
-    parts = [f"! Wind-corrected curves from windrate run {snapshot.run_id}. {display.NOT_OFFICIAL}\n"]
+    parts = [f"{IDF_TITLE}{snapshot.run_id}. {display.NOT_OFFICIAL}\n"]
     taken = set[str]()
     for entry in _entries(snapshot, findings):
         collector, curve = entry.collector, entry.curve
@@ -80,7 +86,9 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
         taken.add(name.upper())
         if name != collector.collector_id:
             findings.append(
-                collector.finding("warning", f"written as {name!r}, which an IDF file can hold", "collector_id")
+                collector.finding(
+                    "warning", f"written as {name!r}, which an IDF file can hold", "collector_id", code="export_renamed"
+                )
             )
         b0, b1 = nearest_polynomial(entry.modifier, terms=2)
         fields = {
@@ -136,8 +144,15 @@ def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
         exact = ("" if b0 == one_term else b0, _exact_modifier(entry.modifier), "true" if c.a2_dropped else "")
         rows.append((*identity, *read, curve["a2"], b1, entry.wind, *exact))
         if entry.modifier.b1 and not entry.modifier.longitudinal:
-            findings.append(c.finding("note", f"SAM takes one modifier term; the nearest is {one_term:.3f}", "iam_b1"))
+            findings.append(
+                c.finding(
+                    "note",
+                    f"SAM takes one modifier term; the nearest is {one_term:.3f}",
+                    "iam_b1",
+                    code="export_approximates",
+                )
+            )
     if curved := sum(bool(entry.curve["a2"]) for entry in entries):
         message = f"SAM has no quadratic loss; {curved} collectors have one, in a column that it passes over"
-        findings.append(Finding("warning", message, "a2"))
+        findings.append(Finding("warning", message, "a2", code="export_drops_term"))
     return display.csv_text(pd.DataFrame(rows, columns=list(header), dtype=object))

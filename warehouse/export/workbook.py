@@ -9,6 +9,7 @@ import xlsxwriter
 from calib.constants import KBTU_PER_KWH
 from calib.rating.og100 import CATEGORIES
 from warehouse import display
+from warehouse.readers.exports import CERTIFICATES_SHEET, WORKBOOK_TITLE
 from warehouse.schema import TABLES, Table
 from warehouse.store.snapshot import Snapshot
 
@@ -44,14 +45,14 @@ class _Book:
         sheet.set_column(0, 0, 26)
         sheet.set_column(1, 1, 90)
         sheet.fit_to_pages(1, 0)
-        sheet.write_string(0, 0, f"windrate run {snapshot.run_id}", self.title)
+        sheet.write_string(0, 0, f"{WORKBOOK_TITLE}{snapshot.run_id}", self.title)
         sheet.write_string(1, 0, f"{display.NOT_OFFICIAL} The default rating days are a reconstruction.")
         sheet.write_row(3, 0, ["Sheet", "One row per"], self.heading)
         for row, table in enumerate(TABLES.values(), 4):
             sheet.write_row(row, 0, [table.name, table.row])
 
     def certificates(self, snapshot: Snapshot) -> None:
-        sheet, row = self.book.add_worksheet("OG-100"), 0
+        sheet, row = self.book.add_worksheet(CERTIFICATES_SHEET), 0
         sheet.set_column(0, 0, 17)
         sheet.set_column(1, 12, 14)
         sheet.set_landscape()
@@ -124,6 +125,7 @@ class _Book:
 def workbook_bytes(snapshot: Snapshot, tables: list[str]) -> bytes:
     sink = io.BytesIO()
     book = _Book(sink)
+    book.book.set_properties({"created": snapshot.about()["started_at"]})  # not the clock: one run, one file
     book.about(snapshot)
     book.certificates(snapshot)
     for name in tables:

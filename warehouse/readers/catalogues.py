@@ -8,9 +8,11 @@ from calib.records.collector import Collector
 from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
+from warehouse.readers.endings import cut_short
 from warehouse.readers.tables import cells
 from warehouse.readers.tables.derive import collector_figures
-from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid
+from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, Row
+from warehouse.readers.tables.whole import whole_rows
 
 IDF_CLASS = "SolarCollectorPerformance:FlatPlate"
 # After the name: the fluid, the basis, and each number's field with the sign that makes a loss positive.
@@ -36,11 +38,18 @@ def _add(figures: dict[str, Any], source: str, row: int, out: Contents) -> Colle
     collector_figures(figures)
     if collector := out.add(Collector, figures, source, row):
         out.findings.append(
-            collector.finding("note", f"the format names none; taken as {collector.standard}", "standard")
+            collector.finding(
+                "note", f"the format names none; taken as {collector.standard}", "standard", code="default_taken"
+            )
         )
         if zero:
             out.findings.append(
-                collector.finding("warning", "the test flow is zero; a usual flow is assumed", "test_flow_kg_s_m2")
+                collector.finding(
+                    "warning",
+                    "the test flow is zero; a usual flow is assumed",
+                    "test_flow_kg_s_m2",
+                    code="zero_test_flow",
+                )
             )
     return collector
 
@@ -49,14 +58,16 @@ def _field(name: str, read: Any, *arguments: Any) -> Any:
     try:
         return read(*arguments)
     except InputError as error:
-        raise InputError(str(error), name) from None
+        raise InputError(str(error), name, code=error.code) from None
 
 
 def _exact_modifier(text: str) -> dict[str, float]:
     figures = {}
     for name, _, value in (pair.partition("=") for pair in text.split()):
         if name not in MODIFIER_FIELDS:
-            raise InputError(f"{name[:40]!r} is not a figure of the modifier, as in `iam_50=0.93`", "iam_b0")
+            raise InputError(
+                f"{name[:40]!r} is not a figure of the modifier, as in `iam_50=0.93`", "iam_b0", code="unknown_word"
+            )
         figures[name] = _field(name, cells.number, value)
     return figures
 
@@ -89,13 +100,15 @@ def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
 
 def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     if not 8 <= len(fields) <= 11:
-        raise InputError(f"{len(fields) - 1} fields, where this object has 7 to 10")
+        raise InputError(f"{len(fields) - 1} fields, where this object has 7 to 10", code="bad_idf_object")
     figures: dict[str, Any] = {"collector_id": fields[1].strip() or None, "kind": "glazed"}
     for index, (name, factor) in _IDF_NUMBERS.items():
         if index < len(fields) and fields[index].strip():
             figures[name] = factor * _field(name, cells.number, fields[index]) + 0.0
     if figures.get("a1", 0) < 0:
-        raise InputError("coefficient 2 of the efficiency equation must be negative in an IDF file", "a1")
+        raise InputError(
+            "coefficient 2 of the efficiency equation must be negative in an IDF file", "a1", code="bad_idf_object"
+        )
     figures.setdefault("iam_b0", 0.0)  # as EnergyPlus reads a blank
     figures["test_fluid"] = _field(
         "test_fluid", cells.choice, fields[3].strip() or "water", Collector.choices_of("test_fluid")
@@ -114,17 +127,31 @@ def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
 
 def read_idf(text: str, source: str, out: Contents) -> None:
     limits.within(text.count(";"), limits.ROWS, "objects")
-    for row, fields, comments, closed in _idf_objects(text):
+    objects = list(_idf_objects(text))
+    if objects and not objects[-1][3]:
+        row, fields, _, _ = objects.pop()
+        named = len(fields) > 2 and fields[0].strip().lower() == IDF_CLASS.lower()
+        out.refuse(
+            cut_short("the last object has no semicolon"), source, row, fields[1].strip()[:100] if named else None
+        )
+    for row, fields, comments, closed in objects:
         name = fields[1].strip()[:100] if len(fields) > 1 else None
         if fields[0].strip().lower() != IDF_CLASS.lower():
             if fields[0].strip().lower().startswith("solarcollectorperformance"):
-                out.say("warning", f"{fields[0].strip()[:60]} objects are not read", source, row, name)
+                out.say(
+                    "warning",
+                    f"{fields[0].strip()[:60]} objects are not read",
+                    source,
+                    row,
+                    name,
+                    code="unsupported_collector",
+                )
             elif IDF_CLASS.lower() in fields[0].lower():
-                out.say("refused", "there is stray text before this object", source, row, name)
+                out.say("refused", "there is stray text before this object", source, row, name, code="bad_idf_object")
             continue
         try:
             if not closed:
-                raise InputError("the object does not end with a semicolon")
+                raise InputError("the object does not end with a semicolon", code="bad_idf_object")
             _add(_idf_figures(fields, comments), source, row, out)
         except InputError as error:
             out.refuse(error, source, row, name)
@@ -157,30 +184,46 @@ def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark) -> dict[str, Any]
     return figures
 
 
+def sam_rows(grid: Grid, header: int) -> list[Row]:
+    """Without the rows of units and of variables, and repeated headers."""
+    at = [cells.squash(str(cell)) for cell in grid.rows[header][1]].index("name")
+    return [
+        (number, values)
+        for number, values in grid.rows[header + 1 :]
+        if at >= len(values) or cells.squash(str(values[at])) not in ("units", "0", "name")
+    ]
+
+
 def read_sam(grid: Grid, header: int, out: Contents) -> None:
     names = [cells.squash(str(cell)) for cell in grid.rows[header][1]]
-    rows = [(number, dict(zip(names, values, strict=False)), values) for number, values in grid.rows[header + 1 :]]
-    rows = [entry for entry in rows if cells.squash(str(entry[1].get("name"))) not in ("units", "0", "name")]
+    whole = whole_rows(grid, header, sam_rows(grid, header), names.index("srccnumber"), out)
+    rows = [(number, dict(zip(names, values, strict=False)), values) for number, values in whole]
     mark = cells.decimal_mark(row.get(column) for _, row, _ in rows for column in _SAM_NUMBERS)
     if "a2" not in names:
         message = "SAM's library drops the quadratic term, so losses at high temperature are understated"
-        out.say("note", message, grid.source, field="a2")
-    for line in grid.broken:
-        out.say("refused", "a quote is opened and not closed", grid.source, line)
+        out.say("note", message, grid.source, field="a2", code="a2_dropped")
     for number, row, values in rows:
         certificate = row.get("srccnumber")
         name = cells.label(row.get("name") or "" if cells.is_empty(certificate) else certificate)
         try:
             if not all(map(cells.is_empty, values[len(names) :])):
-                raise InputError(f"{len(values)} cells under {len(names)} headers; is there a stray separator?")
+                raise InputError(
+                    f"{len(values)} cells under {len(names)} headers; is there a stray separator?",
+                    code="too_many_cells",
+                )
             collector = _add({**_sam_figures(row, mark), "collector_id": name or None}, grid.source, number, out)
         except InputError as error:
             out.refuse(error, grid.source, number, name)
             continue
         if collector and not all(cells.is_empty(row.get(column)) for column in ("iamb0", "exactmodifier")):
             message = "the modifier in the added columns is used, and not SAM's one term"
-            out.findings.append(collector.finding("note", message, "iam_b0"))
+            out.findings.append(collector.finding("note", message, "iam_b0", code="figure_not_used"))
         if collector and re.fullmatch(r"\d{4,}[A-Z]{0,2}i", name):
             out.findings.append(
-                collector.finding("warning", "an interim certificate: its figures are placeholders", "eta0")
+                collector.finding(
+                    "warning",
+                    "an interim certificate: its figures are placeholders",
+                    "eta0",
+                    code="interim_certificate",
+                )
             )

@@ -33,8 +33,10 @@ class Contents(Found):
         row: int | None = None,
         record_id: str | None = None,
         field: str | None = None,
+        *,
+        code: str,
     ) -> None:
-        self.findings.append(Finding(severity, message, field, record_id, source, row))
+        self.findings.append(Finding(severity, message, field, record_id, source, row, code=code))
 
     def add(self, kind: type[R], figures: dict[str, Any], source: str, row: int | None) -> R | None:
         """Keep the record; or refuse it, with a finding for each field that is wrong."""
@@ -44,7 +46,15 @@ class Contents(Found):
         except ValidationError as error:
             for problem in error.errors():
                 name = str(problem["loc"][0])
-                self.say("refused", _cause(kind, name, problem), source, row, id_of(given), name)
+                self.say(
+                    "refused",
+                    _cause(kind, name, problem),
+                    source,
+                    row,
+                    id_of(given),
+                    name,
+                    code="missing_value" if problem["type"] == "missing" else "out_of_range",
+                )
             return None
         self.records.append(record)
         return record

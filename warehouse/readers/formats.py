@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from calib.records.base import Record
 from calib.records.findings import InputError
-from warehouse.readers import catalogues
+from warehouse.readers import catalogues, exports
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.sheets import source as sheets
@@ -38,7 +38,19 @@ class _File:
     only: type[Record] | None
     out: Contents
 
+    def pass_over_results(self) -> None:
+        message = "results that windrate exported are not inputs, and are not read"
+        self.out.say("note", message, self.source, code="own_export")
+
+    def lone_table(self, grid: grids.Grid) -> bool:
+        """A table that is the whole file."""
+        self.out.exported = exports.is_export(grid)
+        if results := exports.holds_results(grid):
+            self.pass_over_results()
+        return results or self.table(grid)
+
     def table(self, grid: grids.Grid) -> bool:
+        grid = exports.without_outputs(grid)
         if self.only is None and (header_row := catalogues.sam_header(grid)) is not None:
             catalogues.read_sam(grid, header_row, self.out)
             return True
@@ -57,28 +69,51 @@ def _pdf(file: _File) -> bool:
         read_sheets(text, file.source, file.out, numbered=False)
         if scanned:
             file.out.say(
-                "warning", f"no text on page {', '.join(map(str, scanned[:10]))}; a scan needs OCR", file.source
+                "warning",
+                f"no text on page {', '.join(map(str, scanned[:10]))}; a scan needs OCR",
+                file.source,
+                code="no_text_layer",
             )
     return recognised
 
 
 def _workbook(file: _File) -> bool:
+    file.out.exported = exports.starts_as_workbook(file.data)  # all that can be told of one that is too large to open
     worksheets, errors = grids.workbook_grids(file.data, file.source)
-    if errors:
+    filled = [grid for grid in worksheets if grid.rows]
+    inputs = exports.without_results(filled)
+    if has_results := len(inputs) < len(filled):
+        file.pass_over_results()
+    file.out.exported = has_results and all(map(exports.is_export, inputs))
+    if errors and not file.out.exported:
         message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}"
-        file.out.say("warning", message, file.source)
-    read = [(grid, file.table(grid)) for grid in worksheets if grid.rows]
-    recognised = any(found for _, found in read)
+        file.out.say("warning", message, file.source, code="spreadsheet_errors")
+    read = [(grid, file.table(grid)) for grid in inputs]
+    recognised = has_results or any(found for _, found in read)
     for grid, found in read:
         if recognised and not found:
-            file.out.say("note", "this worksheet has no table that is recognised, and is not used", grid.source)
+            file.out.say(
+                "note",
+                "this worksheet has no table that is recognised, and is not used",
+                grid.source,
+                code="worksheet_not_used",
+            )
     return recognised
 
 
 def _own_report(file: _File, text: str) -> bool:
     if recognised := '<meta name="generator" content="windrate">' in text[:300]:
-        file.out.say("note", "a report of windrate's; there is nothing in it to rate", file.source)
+        file.out.say("note", "a report of windrate's; there is nothing in it to rate", file.source, code="own_export")
     return recognised
+
+
+def _own_results(file: _File, text: str) -> bool:
+    header = grids.text_grid(text[:10_000].partition("\n")[0], file.source, ",")
+    return exports.holds_results(header) and file.lone_table(header)
+
+
+def _parquet(file: _File) -> bool:
+    return file.lone_table(grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names)))
 
 
 def _weather(file: _File, text: str) -> bool:
@@ -89,6 +124,7 @@ def _weather(file: _File, text: str) -> bool:
 
 def _idf(file: _File, text: str) -> bool:
     if recognised := catalogues.is_idf(text):
+        file.out.exported = exports.is_exported_idf(text)
         catalogues.read_idf(text, file.source, file.out)
     return recognised
 
@@ -101,7 +137,7 @@ def _delimited(file: _File, text: str) -> bool:
     count, delimiter = max(
         ((matches(head), head.delimiter) for head in grids.head_grids(text, file.source)), default=(0, None)
     )
-    return bool(count and delimiter) and file.table(grids.text_grid(text, file.source, str(delimiter)))
+    return bool(count and delimiter) and file.lone_table(grids.text_grid(text, file.source, str(delimiter)))
 
 
 def _sheets(file: _File, text: str) -> bool:
@@ -115,22 +151,22 @@ BINARY: dict[bytes, Callable[[_File], bool]] = {
     b"%PDF-": _pdf,
     b"PK\x03\x04": _workbook,
     b"\xd0\xcf\x11\xe0": _workbook,
-    b"PAR1": lambda file: file.table(grids.parquet_grid(file.data, file.source)),
+    b"PAR1": _parquet,
 }
-TEXT: tuple[Callable[[_File, str], bool], ...] = (_own_report, _weather, _idf, _delimited, _sheets)
+TEXT: tuple[Callable[[_File, str], bool], ...] = (_own_report, _own_results, _weather, _idf, _delimited, _sheets)
 
 
 def _read(file: _File) -> None:
     if not file.data.strip():
-        raise InputError("the file is empty")
+        raise InputError("the file is empty", code="empty_file")
     for start, reader in BINARY.items():
         if file.data[:100].lstrip().startswith(start):
             if not reader(file):
-                raise InputError(NOT_RECOGNISED)
+                raise InputError(NOT_RECOGNISED, code="not_recognised")
             return
     text, assumed = decode(file.data, file.options.encoding)
     if not any(read(file, text) for read in TEXT):
-        raise InputError(NOT_RECOGNISED)
+        raise InputError(NOT_RECOGNISED, code="not_recognised")
     if assumed:
         file.out.findings.append(replace(assumed, source=file.source))
 
@@ -148,9 +184,16 @@ def read_bytes(
     except InputError as error:
         finding = error.finding(source)
         foreign = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES
-        passed_over = replace(finding, severity="warning", message=f"passed over: {str(error).partition('. ')[0]}")
+        passed_over = replace(
+            finding, severity="warning", code="passed_over", message=f"passed over: {str(error).partition('. ')[0]}"
+        )
         out.findings.append(passed_over if foreign else finding)
     except Exception as error:  # one file must not stop a night's run
         logging.getLogger(__name__).debug("reading %s", source, exc_info=True)
-        out.say("refused", f"{UNEXPECTED} ({type(error).__name__}: {error}); please report it", source)
+        out.say(
+            "refused",
+            f"{UNEXPECTED} ({type(error).__name__}: {error}); please report it",
+            source,
+            code="unexpected_failure",
+        )
     return out

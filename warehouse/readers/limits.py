@@ -13,4 +13,4 @@ SHEET_LINE_CHARACTERS = 2_000
 
 def within(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{count:,} {what} is over the limit of {limit:,}; split the file")
+        raise InputError(f"{count:,} {what} is over the limit of {limit:,}; split the file", code="too_large")

@@ -33,12 +33,17 @@ def _not_unicode(data: bytes) -> tuple[str, Finding]:
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 3 * broken:
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
-        return "utf-8", Finding("warning", f"it is UTF-8 but for {broken} bytes, which are read as \ufffd", row=line)
+        return "utf-8", Finding(
+            "warning",
+            f"it is UTF-8 but for {broken} bytes, which are read as \ufffd",
+            row=line,
+            code="encoding_assumed",
+        )
     # Western text has its accents one or two at a time, and detection is unreliable on so few.
     best = from_bytes(data[:200_000]).best() if re.search(rb"[\x80-\xff]{4}", data) else None
     name = best.encoding if best else "cp1252"
     message = f"it is not Unicode, and is read as {name}; if its names look wrong, set `encoding` in the settings"
-    return name, Finding("warning" if best else "note", message)
+    return name, Finding("warning" if best else "note", message, code="encoding_assumed")
 
 
 def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | None]:
@@ -48,10 +53,18 @@ def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | Non
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked not in (None, "utf-8"):
-            raise InputError(f"it is marked as {marked}, but byte {error.start} is not; is it cut short?") from None
+            raise InputError(
+                f"it is marked as {marked}, but byte {error.start} is not; is it cut short?",
+                code="cut_short" if error.end == len(data) else "damaged_file",
+            ) from None
+        whole = data[: error.start]
+        if error.reason == "unexpected end of data" and not whole.isascii():  # UTF-8, cut inside a character
+            fallback = "utf-8"
         encoding, finding = (fallback, None) if fallback else _not_unicode(data)
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError("it holds NUL bytes, so it is neither text nor a PDF, workbook or Parquet file")
+        raise InputError(
+            "it holds NUL bytes, so it is neither text nor a PDF, workbook or Parquet file", code="not_recognised"
+        )
     return re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text, finding

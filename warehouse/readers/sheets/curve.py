@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from calib.constants import BTU_H_FT2_F, MPH
-from calib.records.findings import InputError
+from calib.records.findings import Doubt, InputError
 from warehouse.readers.sheets.equations import ONE, WIND, X_SQUARED, X_WIND, Polynomial, X, polynomial
 from warehouse.readers.sheets.labels import NUMBER, Printed, after, quantity
-
-Doubt = tuple[str, str]  # field, message
 
 # Our name, the sign that makes a loss positive, the size of the inch-pound unit, and the difference that
 # rounding explains.
@@ -69,7 +67,9 @@ def equations_in(text: str, variable: str) -> list[_Equation]:
 
 def _in_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) -> dict[str, float]:
     if any(power not in _TERMS and value for power, value in terms.items()):
-        raise InputError("the efficiency equation has terms that ISO 9806 does not", "eta0")
+        raise InputError(
+            "the efficiency equation has terms that ISO 9806 does not", "eta0", code="unsupported_collector"
+        )
     wind = wind_unit or (MPH if inch_pound else 1.0)
     return {
         name: round(sign * terms[power] * (size if inch_pound else 1) / wind ** power[0], 12) + 0.0
@@ -108,7 +108,13 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
             readings = [converted[name] * f for f in ((1, MPH / 0.3048, MPH) if power[0] else (1,))]
             if all(abs(si[name] - reading) > rounding + 0.01 * abs(si[name]) for reading in readings):
                 message = f"the SI equation has {si[name]:g}, but the inch-pound one has {abs(inch_pound[power]):g}"
-                doubts.append((name, f"{message}, which is {converted[name]:.4g} in SI; the SI figure is used"))
+                doubts.append(
+                    Doubt(
+                        name,
+                        f"{message}, which is {converted[name]:.4g} in SI; the SI figure is used",
+                        code="sheet_units_differ",
+                    )
+                )
     return doubts
 
 
@@ -117,7 +123,9 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
     si, inch_pound = (quantity(text, {r"W\s?/\s?\(?m\s?\^?2\W{0,3}[CK]": 1}), quantity(text, {r"Btu\s?/\s?\(?h": 1}))
     if si and inch_pound and not curve.get("a3") and not si.agrees_with(inch_pound * BTU_H_FT2_F):
         message = f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound"
-        doubts.append(("slope", f"{message}, which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K"))
+        doubts.append(
+            Doubt("slope", f"{message}, which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K", code="sheet_units_differ")
+        )
     if line is None or ("a3" in line) != ("a3" in curve):
         return doubts
 
@@ -134,7 +142,7 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
             f"the linear equation ({line['eta0']:g}, {line['a1']:.4g}) gives {straight:.3f} at ΔT = {worst} K, "
             f"but the quadratic ({curve['eta0']:g}, {curve['a1']:.4g}) gives {curved:.3f}; the quadratic is used"
         )
-        doubts.append(("slope", message))
+        doubts.append(Doubt("slope", message, code="sheet_line_differs"))
     return doubts
 
 
@@ -146,19 +154,25 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
     line = _straight_line(text, first)
     if first is None:
         if line is None:
-            raise InputError("no efficiency equation, and no Y intercept with a slope, was found", "eta0")
+            raise InputError(
+                "no efficiency equation, and no Y intercept with a slope, was found", "eta0", code="no_curve"
+            )
         lost = re.search(r"η\s?=|[\d)]\s?\(\s?P\s?[)/]", text)
         return line, _audit_line(text, line, None, unglazed) + [
-            ("a2", "the equation cannot be read; the straight line is used")
+            Doubt("a2", "the equation cannot be read; the straight line is used", code="sheet_illegible")
         ] * bool(lost)
     curve = _in_si(first.terms, first.inch_pound, first.wind_unit)
     doubts = _audit_line(text, curve, line, unglazed)
     if metric is None:
-        doubts.append(("a1", "the SI equation cannot be read; the inch-pound one is converted"))
+        doubts.append(
+            Doubt("a1", "the SI equation cannot be read; the inch-pound one is converted", code="sheet_illegible")
+        )
     elif other := next(
         (equation for equation in equations if equation is not metric and equation.terms != metric.terms), None
     ):
         doubts = _audit_units(curve, other.terms) + doubts
     if re.match(r"[\w.,]|\s*[-+](?!\s?[\d.,]+(?:\s+[W-]|\s*$))", first.rest):
-        doubts.append(("a2", f"the end of the equation cannot be read: {first.rest.strip()[:30]!r}"))
+        doubts.append(
+            Doubt("a2", f"the end of the equation cannot be read: {first.rest.strip()[:30]!r}", code="sheet_illegible")
+        )
     return curve, doubts

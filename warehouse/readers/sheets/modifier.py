@@ -6,7 +6,8 @@ from typing import Any
 
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, Table
 from calib.records.collector import MODIFIER_ANGLES
-from warehouse.readers.sheets.curve import Doubt, equations_in
+from calib.records.findings import Doubt
+from warehouse.readers.sheets.curve import equations_in
 from warehouse.readers.sheets.equations import X_SQUARED, X
 from warehouse.readers.sheets.labels import Printed
 
@@ -107,13 +108,27 @@ def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
     statements = list(_labelled_statements(text))
     figures, doubts = dict[str, Any](), list[Doubt]()
     for axis, mentioned, doubt in (
-        (TRANSVERSE, r"angle +modifier|transvers", ("iam_b0", "the modifier cannot be read")),
-        (LONGITUDINAL, "longitudinal", ("iam_long_50", "the longitudinal modifier cannot be read")),
+        (
+            TRANSVERSE,
+            r"angle +modifier|transvers",
+            Doubt("iam_b0", "the modifier cannot be read", code="sheet_illegible"),
+        ),
+        (
+            LONGITUDINAL,
+            "longitudinal",
+            Doubt("iam_long_50", "the longitudinal modifier cannot be read", code="sheet_illegible"),
+        ),
     ):
         if mine := [statement for label, statement in statements if label == axis]:
             figures |= _columns(axis, _fullest(mine))
             if len({statement.table for statement in mine if len(statement.table) > 1}) > 1:
-                doubts.append((f"{axis}_50", "there are two tables, and no label tells their axes; the first is used"))
+                doubts.append(
+                    Doubt(
+                        f"{axis}_50",
+                        "there are two tables, and no label tells their axes; the first is used",
+                        code="sheet_guess",
+                    )
+                )
         elif re.search(mentioned, text, re.IGNORECASE):
             doubts.append(doubt)
     return figures, doubts

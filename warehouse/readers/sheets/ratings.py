@@ -4,7 +4,7 @@ import re
 
 from calib.constants import FT2, KBTU_PER_KWH, MJ_PER_KWH
 from calib.rating.og100 import CATEGORIES, DAYS
-from warehouse.readers.sheets.curve import Doubt
+from calib.records.findings import Doubt
 from warehouse.readers.sheets.labels import NUMBER, Printed
 
 _LABEL = re.compile(r"(?<![A-Za-z])([A-E])\s?\(\s?([-+]?\s?\d{1,3})\s?\W?\s?([CFK])\s?\)")
@@ -32,7 +32,7 @@ def _rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
             expected = CATEGORIES[category] * (1.8 if inch_pound else 1)
             if abs(degrees - expected) > 0.5:
                 message = f"category {category} is labelled {degrees} °{label[3]}, where it is {expected:g} °{label[3]}"
-                doubts.append(("published_kwh", message))
+                doubts.append(Doubt("published_kwh", message, code="sheet_guess"))
     return rows
 
 
@@ -42,9 +42,15 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
     rows = _rows(text, doubts)
     heading = re.search(r"(?i)(megajoules?|kilowatt[- ]?hours?|\bMJ\b|\bkWh\b)[^\n]{0,20}?\bper\b", text)
     if heading is None and any(not inch_pound for _, inch_pound in rows):
-        return (), [("published_kwh", "the unit of the rating table cannot be read, so the table is not carried over")]
+        return (), [
+            Doubt(
+                "published_kwh",
+                "the unit of the rating table cannot be read, so the table is not carried over",
+                code="sheet_illegible",
+            )
+        ]
     if heading and not rows and re.search(r"(?i)per +day", text):
-        return (), [("published_kwh", "no row of the rating table can be read")]
+        return (), [Doubt("published_kwh", "no row of the rating table can be read", code="sheet_illegible")]
     unit, per_kwh = ("MJ", MJ_PER_KWH) if heading and heading[1][0].lower() == "m" else ("kWh", 1.0)
     per_area = re.search(r"(?i)per +(?:square|m2|ft2)[^\n]{0,12}per +day", text) is not None
     si_size, ip_size = (area if per_area else 1) / per_kwh, (area / FT2 if per_area else 1) / KBTU_PER_KWH
@@ -57,7 +63,7 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
                     f"rating {category} {day}: {si.value:g} {unit} in SI, but {ip.value:g} kBtu, which is "
                     f"{ip.value * ip_size / si_size:.1f} {unit}; the cell is not carried over"
                 )
-                doubts.append(("published_kwh", message))
+                doubts.append(Doubt("published_kwh", message, code="sheet_units_differ"))
             elif cell := (si * si_size if si else ip and ip * ip_size):
                 published.append((category, day, cell.value, cell.rounding))
     return tuple(published), doubts

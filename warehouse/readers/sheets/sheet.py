@@ -6,10 +6,10 @@ from typing import Any
 
 from calib.constants import FT2, GALLON_L
 from calib.records.collector import Collector
-from calib.records.findings import InputError
+from calib.records.findings import Doubt, InputError
 from calib.records.standards import STANDARDS, area_bases
 from warehouse.readers.contents import Contents
-from warehouse.readers.sheets.curve import WIND_UNITS, Doubt, read_curve
+from warehouse.readers.sheets.curve import WIND_UNITS, read_curve
 from warehouse.readers.sheets.labels import after, labelled, quantity
 from warehouse.readers.sheets.modifier import read_modifier
 from warehouse.readers.sheets.ratings import read_ratings
@@ -67,7 +67,7 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     printed = labelled(text, "type") or ""
     words = re.findall("[a-z]+", printed.lower().replace("un-", "un"))
     if {"air", "ics", "integral", "concentrating", "transpired", "thermosiphon"} & set(words):
-        raise InputError(f"{printed!r} collectors are not rated", "kind")
+        raise InputError(f"{printed!r} collectors are not rated", "kind", code="unsupported_collector")
     for word, kind in (
         ("unglazed", "unglazed"),
         ("tubular", "tubular"),
@@ -85,8 +85,10 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     elif by_cover and "flat" in words:
         kind = by_cover
     else:
-        raise InputError(f"the collector type {printed!r} is not glazed, unglazed or tubular", "kind")
-    doubts.append(("kind", f"the collector type reads {printed!r}; taken as {kind}"))
+        raise InputError(
+            f"the collector type {printed!r} is not glazed, unglazed or tubular", "kind", code="unknown_word"
+        )
+    doubts.append(Doubt("kind", f"the collector type reads {printed!r}; taken as {kind}", code="sheet_guess"))
     return kind
 
 
@@ -98,7 +100,9 @@ def _measure(
     si, inch_pound = (quantity(values, spellings) for spellings in units)
     if si and inch_pound and not si.agrees_with(inch_pound, 0.01):
         message = f"{si.value:.4g} by the SI figure, but {inch_pound.value:.4g} by the inch-pound one"
-        doubts.append((name, f"{message} ({' '.join(values.split())}); the SI figure is used"))
+        doubts.append(
+            Doubt(name, f"{message} ({' '.join(values.split())}); the SI figure is used", code="sheet_units_differ")
+        )
     found = si or inch_pound
     return found.value if found else None
 
@@ -111,7 +115,9 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
             break
     else:
         if re.search(r"\d", stated := " ".join(after(text, "flow"))):
-            doubts.append(("test_flow_kg_s_m2", f"the test flow cannot be read from {stated[:40]!r}"))
+            doubts.append(
+                Doubt("test_flow_kg_s_m2", f"the test flow cannot be read from {stated[:40]!r}", code="sheet_illegible")
+            )
     fluid = (labelled(text, "fluid") or "").lower()
     for word, name in (("ethylene", "ethylene_glycol"), ("glycol", "propylene_glycol"), ("water", "water")):
         if word in fluid:
@@ -121,7 +127,7 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     if wind := quantity(" ".join(after(text, "wind")), WIND_UNITS):
         figures["test_wind_m_s"] = wind.value
     if re.match(r"air\b", fluid):
-        raise InputError("collectors that heat air are not rated", "test_fluid")
+        raise InputError("collectors that heat air are not rated", "test_fluid", code="unsupported_collector")
     return figures
 
 
@@ -145,6 +151,7 @@ def _area_basis(text: str, named: list[str]) -> str | None:
             f"the sheet names {titles(named)}, and does not say which area its curve is on: aperture, as in "
             "EN 12975-2, or gross, as in ISO 9806. Which edition was it tested to?",
             "area_basis",
+            code="edition_open",
         )
     return None
 
@@ -155,14 +162,20 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
         return "mean" if stated[1] == "m" else "inlet"
     usual = "mean" if standard == "en12975-2" else "inlet"
     if STANDARDS[standard].temperature_basis is None:
-        doubts.append(("temperature_basis", f"the sheet does not say which temperature is in ΔT; taken as {usual}"))
+        doubts.append(
+            Doubt(
+                "temperature_basis",
+                f"the sheet does not say which temperature is in ΔT; taken as {usual}",
+                code="sheet_guess",
+            )
+        )
     return usual
 
 
 def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
     if len(named) > 1:
-        doubts.append(("standard", f"the sheet names {titles(named)}; the first is taken"))
+        doubts.append(Doubt("standard", f"the sheet names {titles(named)}; the first is taken", code="sheet_guess"))
     if named:
         return _WITH_PLAIN_WIND.get(named[0], named[0]) if wind_terms else named[0]
     if figures["kind"] == "unglazed":
@@ -175,7 +188,7 @@ def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]
     kind = _kind(text, doubts)
     area = _measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
-        raise InputError("no gross area with its unit was found", "gross_area_m2")
+        raise InputError("no gross area with its unit was found", "gross_area_m2", code="missing_value")
     supplier = labelled(text, "supplier")
     figures = {
         "manufacturer": supplier and re.split(r" (?=\d{2,6} [A-Z\d]|P\.? ?O\.? Box)", supplier)[0],
@@ -213,7 +226,15 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
         number = labelled(part, "number")
         name = number.split()[0] if number else labelled(part, "model")
         doubts: list[Doubt] = (
-            [] if number else [("collector_id", "no certification number was found; the model is its id")]
+            []
+            if number
+            else [
+                Doubt(
+                    "collector_id",
+                    "no certification number was found; the model is its id",
+                    code="no_certificate_number",
+                )
+            ]
         )
         named = standards_in(part)
         try:
@@ -222,8 +243,8 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
             out.refuse(error, source, row, name)
             continue
         if collector := out.add(Collector, {**figures, "collector_id": name}, source, row):
-            out.findings += [collector.finding("warning", message, field) for field, message in doubts]
+            out.findings += [collector.finding("warning", message, field, code=code) for field, message, code in doubts]
             if collector.standard not in named:
                 said = "no edition, but its equation shows its wind origin" if named else "none"
                 message = f"the sheet names {said}; taken as {collector.standard}"
-                out.findings.append(collector.finding("note", message, "standard"))
+                out.findings.append(collector.finding("note", message, "standard", code="default_taken"))

@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 
 from calib.records.findings import InputError
 from warehouse.readers import limits
+from warehouse.readers.endings import cut_short
 from warehouse.readers.sheets.labels import IDENTITY, LABELS, is_label, labelled
 
 _INLINE_TAG = re.compile(r"</?(?:b|i|u|em|strong|sup|sub|span)>", re.IGNORECASE)
@@ -21,6 +22,9 @@ def pdf_text(data: bytes) -> tuple[str, list[int]]:
     """The text of all pages, and the numbers of the pages that have none."""
     import pdfplumber
 
+    _, end, after = data.rpartition(b"%%EOF")
+    if not end or b" obj" in after:  # its first pages might still be read, and pass for the whole
+        raise cut_short("the PDF has no end mark")
     logging.getLogger("pdfminer").setLevel(logging.CRITICAL)
     pages = []
     try:
@@ -32,11 +36,14 @@ def pdf_text(data: bytes) -> tuple[str, list[int]]:
     except InputError:
         raise
     except Exception as error:  # pdfminer has no one exception for a damaged file
-        raise InputError(f"it cannot be opened as a PDF ({error or type(error).__name__})") from None
+        raise InputError(
+            f"it cannot be opened as a PDF ({error or type(error).__name__})", code="damaged_file"
+        ) from None
     if not any(page.strip() for page in pages):
         raise InputError(
             "this PDF has no text layer; it is probably a scan. Run it through OCR (ocrmypdf, for one), "
-            "or type its figures into a collectors table"
+            "or type its figures into a collectors table",
+            code="no_text_layer",
         )
     return "\n".join(pages), [number for number, page in enumerate(pages, 1) if not page.strip()]
 
@@ -72,7 +79,7 @@ def plain(text: str) -> str:
         try:
             parser.feed(text)
         except AssertionError:  # how the standard parser rejects a broken declaration
-            raise InputError("its HTML is damaged") from None
+            raise InputError("its HTML is damaged", code="damaged_file") from None
         text = "".join(parser.parts)
     text = html.unescape(_INLINE_TAG.sub("", text))
     for spelled, symbol in _LATEX.items():

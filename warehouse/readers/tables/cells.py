@@ -24,6 +24,7 @@ _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?%?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2\d{2,4}\b")
+_MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$")
 
 _SYNONYMS = {
     "glazedflatplate": "glazed", "unglazedflatplate": "unglazed", "uncovered": "unglazed", "wisc": "unglazed",
@@ -65,20 +66,23 @@ def decimal_mark(cells: Iterable[Any]) -> DecimalMark:
 
 def number(cell: Any, mark: DecimalMark = ".") -> float:
     if isinstance(cell, bool | date | time):
-        raise InputError(f"{cell} is not a number; has the spreadsheet changed it?")
+        raise InputError(f"{cell} is not a number; has the spreadsheet changed it?", code="not_a_number")
     text = _tidy(str(cell))
     scale = 0.01 if text.endswith("%") else 1.0
     text = text.rstrip("% ") if scale != 1 else text
     if isinstance(cell, str) and (both_ways := _TWO_WAYS.fullmatch(text)):
         own = both_ways[1]
         if mark == "both" or (own, mark) in ((".", ","), (",", "unknown")):
-            raise InputError(f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}")
+            raise InputError(
+                f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}",
+                code="ambiguous_number",
+            )
         text = text.replace(",", "." if mark == "," else "")
     elif isinstance(cell, str) and (grouped := _GROUPED.fullmatch(text)):
         text = text.replace(grouped[1], "")
     text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
-        raise InputError(f"{str(cell).strip()[:40]!r} is not a number")
+        raise InputError(f"{str(cell).strip()[:40]!r} is not a number", code="not_a_number")
     return value * scale
 
 
@@ -90,18 +94,23 @@ def label(cell: Any) -> str:
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
+def revision(cell: Any) -> str:
+    """A spreadsheet or a Parquet file holds a date as its midnight."""
+    return _MIDNIGHT.sub("", label(cell))
+
+
 def choice(cell: Any, choices: tuple[str, ...]) -> str:
     word = squash(label(cell))
     word = _SYNONYMS.get(word, word)
     for option in choices:
         if squash(option) == squash(word):
             return option
-    raise InputError(f"{label(cell)[:40]!r} is not one of {', '.join(choices)}")
+    raise InputError(f"{label(cell)[:40]!r} is not one of {', '.join(choices)}", code="unknown_word")
 
 
 def truth(cell: Any) -> bool:
     if (value := _TRUTH.get(label(cell).lower())) is None:
-        raise InputError(f"{label(cell)[:40]!r} is neither true nor false")
+        raise InputError(f"{label(cell)[:40]!r} is neither true nor false", code="unknown_word")
     return value
 
 
@@ -136,8 +145,8 @@ def seconds(cell: Any, day_first: bool) -> float:
                     text[:60], default=datetime(1970, 1, 1), dayfirst=day_first and bool(_DAY_MONTH.match(text))
                 )
         except (ValueError, OverflowError):
-            raise InputError(f"{text[:40]!r} is not a date and time") from None
+            raise InputError(f"{text[:40]!r} is not a date and time", code="not_a_time") from None
     try:
         return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
     except (ValueError, OverflowError):
-        raise InputError(f"{text[:40]!r} is not a date and time") from None
+        raise InputError(f"{text[:40]!r} is not a date and time", code="not_a_time") from None

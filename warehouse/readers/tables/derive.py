@@ -1,12 +1,17 @@
 """Fields worked out from other ways of stating them: slopes, b1, b2 and bu, and flows by volume or per panel."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from calib.physics import fluids
 from calib.records.findings import InputError, Severity
 
-Note = tuple[Severity, str, str]  # with its field and message
+
+class Note(NamedTuple):
+    severity: Severity
+    field: str
+    message: str
+    code: str
 
 
 def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
@@ -16,7 +21,9 @@ def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
 def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
     if value is not None:
         if figures.get(name) not in (None, value):
-            raise InputError(f"{given_as} and {name} both give this term, and differ", name)
+            raise InputError(
+                f"{given_as} and {name} both give this term, and differ", name, code="contradictory_figures"
+            )
         figures[name] = value
 
 
@@ -31,24 +38,33 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
     if figures.get("eta0") is None and None in (figures.get("eta0hem"), figures.get("a1")):
         figures["eta0"] = intercept
     if slope is not None and figures.get("a1") is not None:
-        yield "note", "a1", "the equation is used, and not the straight line beside it"
+        yield Note("note", "a1", "the equation is used, and not the straight line beside it", code="figure_not_used")
     elif slope is not None:
         figures["a1"] = abs(slope)
         if figures.get("a2"):
-            yield (
+            yield Note(
                 "warning",
                 "a2",
                 "a straight line's slope already holds the quadratic loss; if this one does not, name it a1",
+                code="slope_with_a2",
             )
         if slope < 0:
-            yield "note", "a1", f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K"
+            yield Note(
+                "note", "a1", f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K", code="value_derived"
+            )
             if (figures.get("a2") or 0) < 0:
-                raise InputError("with a negative slope, the sign of a2 is unclear; give losses as positive", "a2")
+                raise InputError(
+                    "with a negative slope, the sign of a2 is unclear; give losses as positive",
+                    "a2",
+                    code="contradictory_figures",
+                )
     if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
         _set(figures, "a6", gain * bu, "bu")
         if figures.get("a4") is None and figures.get("standard") in ("iso9806:2013", "en12975-2"):
             figures["a4"], figures["a7"] = gain, figures["a6"]
-            yield "note", "a4", "a curve with bu is taken as on net irradiance, with ε/α = 1"
+            yield Note(
+                "note", "a4", "a curve with bu is taken as on net irradiance, with ε/α = 1", code="net_irradiance"
+            )
 
 
 def collector_figures(figures: dict[str, Any]) -> list[Note]:

@@ -60,13 +60,14 @@ def standard_of(cell: object) -> str:
     text = shown if _mentions(shown) else squash(shown)
     if unknown := next((mention for mention in _mentions(text) if _name(mention) is None), None):
         raise InputError(
-            f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025"
+            f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025",
+            code="unknown_word",
         )
     names = standards_in(text)
     if not names:
-        raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}")
+        raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}", code="unknown_word")
     if len(names) > 1:
-        raise InputError(f"it names {titles(names)}. Which of them is the curve from?")
+        raise InputError(f"it names {titles(names)}. Which of them is the curve from?", code="edition_open")
     return names[0]
 
 

@@ -4,12 +4,13 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from calib.records.findings import InputError
 from warehouse.readers import limits
+from warehouse.readers.endings import cut_short
 
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
@@ -23,6 +24,7 @@ class Grid:
     rows: list[Row]  # without the empty ones
     delimiter: str | None = None  # None for typed cells
     broken: tuple[int, ...] = ()  # lines with a quote that is never closed
+    unended: Row | None = None  # the last row, if no line break follows it
 
 
 def is_blank(cell: Any) -> bool:
@@ -53,7 +55,10 @@ def text_grid(text: str, source: str, delimiter: str) -> Grid:
                 cells = next(csv.reader(window[:1], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
         rows.append((start + 1, cells))
         start += used
-    return Grid(source, _filled(iter(rows)), delimiter, tuple(broken))
+    unended = rows[-1] if lines[-1].strip() else None
+    if unended and unended[0] in broken:
+        unended = unended[0], next(csv.reader([lines[-1][:10_000]], delimiter=delimiter))
+    return Grid(source, _filled(iter(rows)), delimiter, tuple(broken), unended)
 
 
 def head_grids(text: str, source: str) -> list[Grid]:
@@ -87,6 +92,8 @@ def workbook_grids(data: bytes, source: str) -> tuple[list[Grid], list[str]]:
     """A grid for each worksheet, and the cells that hold an error."""
     from python_calamine import CalamineWorkbook
 
+    if data.startswith(b"PK") and b"PK\x05\x06" not in data[-70_000:-18]:  # the record that ends a zip file
+        raise cut_short("the workbook has no end")
     try:
         errors = _check_workbook(data) if data.startswith(b"PK") else []
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -94,16 +101,23 @@ def workbook_grids(data: bytes, source: str) -> tuple[list[Grid], list[str]]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        raise InputError(f"it cannot be opened as a workbook ({error})") from None
+        if not data.startswith(b"PK") and len(data) % 512:  # an .xls file is made of whole sectors
+            raise cut_short("the workbook has no end") from None
+        raise InputError(f"it cannot be opened as a workbook ({error})", code="damaged_file") from None
     return [Grid(f"{source}[{name}]", _filled(enumerate(rows, 1))) for name, rows in sheets.items()], errors
 
 
-def parquet_grid(data: bytes, source: str) -> Grid:
+def parquet_grid(data: bytes, source: str, wanted: Callable[[list[str]], bool] = lambda _: True) -> Grid:
+    """Only the header, unless a table with these columns is `wanted`."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    if not data[4:].endswith(b"PAR1"):
+        raise cut_short("the Parquet file has no end mark")
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
+        if not wanted(names := file.schema_arrow.names):
+            return Grid(source, [(1, names)])
         meta = file.metadata
         limits.within(meta.num_rows, limits.ROWS, "rows")
         limits.within(meta.num_rows * meta.num_columns, limits.CELLS, "cells")
@@ -117,6 +131,6 @@ def parquet_grid(data: bytes, source: str) -> Grid:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise InputError(f"it cannot be opened as Parquet ({error})") from None
+        raise InputError(f"it cannot be opened as Parquet ({error})", code="damaged_file") from None
     rows = [table.column_names, *(list(cells) for cells in zip(*columns, strict=True))]
     return Grid(source, _filled(enumerate(rows, 1)))

@@ -27,6 +27,7 @@ _WEATHER = {
 ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
     Collector: {
         "collector_id": ("id", "collector", "certification number", "certificate", "srcc number", "name"),
+        "revision": ("rev", "version"),
         "manufacturer": ("supplier", "maker"),
         "kind": ("type", "collector type"),
         "standard": ("test standard",),
@@ -44,6 +45,7 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
     },
     System: {
         "system_id": ("id", "system"),
+        "revision": ("rev", "version"),
         "collector_id": ("collector",),
         "collector_count": ("collectors", "panels", "number of collectors", "number of panels"),
         "tank_l": ("tank volume",),

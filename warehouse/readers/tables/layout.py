@@ -110,7 +110,9 @@ def _reading(kind: type[Record], position: int, column: Column) -> Reading:
     for name, unit in {column.name: ours, **FLOW_UNITS.get(column.name, {})}.items():
         if convert := conversion(column.unit or "", unit):
             return Reading(position, name, convert)
-    raise InputError(f"the unit {column.unit!r} cannot be converted to {ours or 'a plain number'}", column.name)
+    raise InputError(
+        f"the unit {column.unit!r} cannot be converted to {ours or 'a plain number'}", column.name, code="bad_unit"
+    )
 
 
 def readings(
@@ -125,8 +127,10 @@ def readings(
             first, rival = chosen[column.name]
             both = f"the columns {cells.label(row[first])!r} and {cells.label(row[position])!r} both name it"
             if column.exact or not rival.exact:
-                raise InputError(f"{both}; keep one", column.name, number)
-            out.say("warning", f"{both}; the first is used", grid.source, number, field=column.name)
+                raise InputError(f"{both}; keep one", column.name, number, code="repeated_column")
+            out.say(
+                "warning", f"{both}; the first is used", grid.source, number, field=column.name, code="repeated_column"
+            )
         else:
             chosen[column.name] = position, replace(column, unit=column.unit or units.get(position))
     for position, cell in enumerate(row):
@@ -134,8 +138,15 @@ def readings(
         if text and position not in header.columns and cells.squash(text) not in OUTPUT_ONLY:
             near = difflib.get_close_matches(cells.squash(text[:60]), names_of(header.kind), 1, 0.8)
             hint = f"; did you mean {names_of(header.kind)[near[0]].name}?" if near else ""
-            out.say("note", f"unknown column {text[:60]!r} is not used{hint}", grid.source, number, field=text[:60])
+            out.say(
+                "note",
+                f"unknown column {text[:60]!r} is not used{hint}",
+                grid.source,
+                number,
+                field=text[:60],
+                code="unknown_column",
+            )
     try:
         return [_reading(header.kind, position, column) for position, column in chosen.values()]
     except InputError as error:
-        raise InputError(str(error), error.field, number) from None
+        raise InputError(str(error), error.field, number, code=error.code) from None

@@ -15,6 +15,7 @@ from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells, derive, editions
 from warehouse.readers.tables.grids import Grid, Row, is_blank
 from warehouse.readers.tables.layout import Header, Reading, readings, units_row
+from warehouse.readers.tables.whole import whole_rows
 from warehouse.readers.units import Conversion
 
 DERIVE: dict[type[Record], Callable[[dict[str, Any]], list[derive.Note]]] = {
@@ -29,6 +30,8 @@ def _word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
         return cells.label
     if name == "standard":
         return editions.standard_of
+    if name == "revision":
+        return cells.revision
     if choices := kind.choices_of(name):
         return lambda cell: cells.choice(cell, choices)
     return cells.truth if kind.type_of(name) is bool else cells.label
@@ -67,7 +70,7 @@ class _Table:
             try:
                 figures["time_s"] = cells.seconds(figures["time"], self.day_first)
             except InputError as error:
-                raise InputError(str(error), "time") from None
+                raise InputError(str(error), "time", code=error.code) from None
 
     def read(self, row: Row, out: Contents) -> None:
         number, values = row
@@ -79,12 +82,13 @@ class _Table:
                     reading, values[reading.position] if reading.position < len(values) else None
                 )
             except InputError as error:
-                errors.append(InputError(str(error), reading.name))
+                errors.append(InputError(str(error), reading.name, code=error.code))
         figures |= {name: value for name, value in self.constants.items() if figures.get(name) is None}
         if not all(map(is_blank, values[self.width :])):
             errors = [
                 InputError(
-                    f"{len(values)} cells under {self.width} headers; is there a stray separator or decimal comma?"
+                    f"{len(values)} cells under {self.width} headers; is there a stray separator or decimal comma?",
+                    code="too_many_cells",
                 )
             ]
         notes = []
@@ -98,7 +102,9 @@ class _Table:
         for problem in errors:
             out.refuse(problem, self.source, number, id_of(figures))
         if not errors and (record := out.add(self.kind, figures, self.source, number)):
-            out.findings += [record.finding(severity, message, field) for severity, field, message in notes]
+            out.findings += [
+                record.finding(severity, message, field, code=code) for severity, field, message, code in notes
+            ]
 
 
 def _constants(kind: type[Record], mappings: Sequence[Mapping]) -> dict[str, Any]:
@@ -109,7 +115,7 @@ def _constants(kind: type[Record], mappings: Sequence[Mapping]) -> dict[str, Any
             try:
                 constants[name] = cells.number(value) if numeric else _word_reader(kind, name)(value)
             except InputError as error:
-                raise InputError(f"in the settings' mapping, {error}", name) from None
+                raise InputError(f"in the settings' mapping, {error}", name, code=error.code) from None
     return constants
 
 
@@ -123,7 +129,7 @@ def _data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> li
         text = next(cells.label(cell) for cell in values if not is_blank(cell))
         comment = text.startswith("#") and (lone[i] or text.startswith("# "))
         if comment or (lone[i] and i > last and " " in text):
-            out.say("note", f"not read as a record: {text[:60]!r}", grid.source, number)
+            out.say("note", f"not read as a record: {text[:60]!r}", grid.source, number, code="row_not_used")
         elif values != titles:
             kept.append((number, values))
     return kept
@@ -133,7 +139,12 @@ def _check_columns(kind: type[Record], present: set[str], number: int) -> None:
     present = present | ({"flow_kg_s"} if "flow_l_s" in present else set())
     for name in kind.columns():
         if kind.model_fields[name].is_required() and name not in present:
-            raise InputError("this column is required; a mapping in the settings can name or supply it", name, number)
+            raise InputError(
+                "this column is required; a mapping in the settings can name or supply it",
+                name,
+                number,
+                code="missing_column",
+            )
 
 
 def read_table(grid: Grid, header: Header, mappings: Sequence[Mapping], out: Contents) -> None:
@@ -145,6 +156,10 @@ def read_table(grid: Grid, header: Header, mappings: Sequence[Mapping], out: Con
     columns = readings(grid, header, units or {}, mappings, out)
     constants = _constants(header.kind, mappings)
     _check_columns(header.kind, {reading.name for reading in columns} | set(constants), number)
+    if not rows and not out.exported:
+        out.say("warning", "the table has a header and no rows", grid.source, number, code="no_rows")
+    positions = {reading.name: reading.position for reading in columns}
+    rows = whole_rows(grid, header.index, rows, positions.get("system_id", positions.get("collector_id")), out)
 
     def column_cells(chosen: Callable[[Reading], bool]) -> list[Any]:
         positions = [reading.position for reading in columns if chosen(reading)]
@@ -156,18 +171,18 @@ def read_table(grid: Grid, header: Header, mappings: Sequence[Mapping], out: Con
     day_first = cells.day_comes_first(column_cells(lambda reading: reading.name in ("time", "date")))
     if day_first is None:
         message = "no date tells day from month; read as month first, which changes no result"
-        out.say("note", message, grid.source, number, field="time")
+        out.say("note", message, grid.source, number, field="time", code="dates_assumed")
     serial = cells.are_serial_dates(column_cells(lambda reading: reading.name == "time"), mark)
     if serial:
-        out.say("note", "its numbers are read as a spreadsheet's dates, in days", grid.source, number, field="time")
+        out.say(
+            "note",
+            "its numbers are read as a spreadsheet's dates, in days",
+            grid.source,
+            number,
+            field="time",
+            code="dates_assumed",
+        )
     unit = 86400.0 if serial else 1.0
     table = _Table(header.kind, grid.source, columns, len(titles), mark, bool(day_first), unit, constants)
-    for line in grid.broken:
-        if line > number:
-            out.say("refused", "a quote is opened and not closed", grid.source, line)
     for row in rows:
         table.read(row, out)
-    if not rows:
-        out.say("warning", "the table has a header and no rows", grid.source, number)
-    elif grid.delimiter and len(rows[-1][1]) < min((len(values) for _, values in rows[:-1]), default=0):
-        out.say("warning", "the last row is shorter than the others; is the file cut short?", grid.source, rows[-1][0])

@@ -97,7 +97,7 @@ def _sam(text: str) -> RawWeather:
 
     def figure(*names: str) -> float:
         if (name := next((name for name in names if meta.get(name)), None)) is None:
-            raise InputError("the second line does not give it", names[0], 2)
+            raise InputError("the second line does not give it", names[0], 2, code="bad_weather")
         return float(meta[name])
 
     data = pd.read_csv(io.StringIO(text), skiprows=2, low_memory=False, index_col=False)
@@ -160,4 +160,6 @@ def read_raw(text: str, name: str) -> RawWeather:
         raise
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError, csv.Error) as error:
         cause = str(error).strip().split("\n")[0][:200]
-        raise InputError(f"it starts like a {name} weather file, but cannot be read as one ({cause})") from None
+        raise InputError(
+            f"it starts like a {name} weather file, but cannot be read as one ({cause})", code="bad_weather"
+        ) from None

@@ -30,18 +30,18 @@ def _hourly(raw: RawWeather, source: str, out: Contents) -> pd.DataFrame:
     ranges = {name: bounds for name, bounds in (REQUIRED | OPTIONAL).items() if name in raw.rows}
     for name in ("month", "day", *REQUIRED):
         if name not in raw.rows:
-            raise InputError("the file has no such column", name)
+            raise InputError("the file has no such column", name, code="missing_column")
     rows = raw.rows[["month", "day", "hour", *ranges]].apply(pd.to_numeric, errors="coerce")
     leap = (rows.month == 2) & (rows.day == 29)
     if leap.any():
-        out.say("note", "29 February is left out", source)
+        out.say("note", "29 February is left out", source, code="leap_day")
     dated = rows.month.isin(range(1, 13)) & rows.hour.isin(range(24)) & rows.day.isin(range(1, 32))
     rows = rows[dated & ~leap]
     month = rows.month.to_numpy(dtype=int) - 1
     hour = MONTH_STARTS[month] + (rows.day.to_numpy(dtype=int) - 1) * 24 + rows.hour.to_numpy(dtype=int)
     possible = rows.day.to_numpy() <= MONTH_DAYS[month]
     if np.sum(np.diff(hour[possible]) != 0) > HOURS * 1.01:
-        raise InputError("it holds more than one year; give one year to a file")
+        raise InputError("it holds more than one year; give one year to a file", code="bad_weather")
     values = pd.DataFrame({name: rows[name].where(rows[name].between(*bounds)) for name, bounds in ranges.items()})
     return values[possible].groupby(hour[possible]).mean().reindex(range(HOURS))
 
@@ -57,20 +57,25 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
             f"a gap of {length} hours from {_when(starts[longest])}, where values are missing or impossible; "
             f"gaps of up to {LONGEST_GAP} hours are filled",
             name,
+            code="weather_gap",
         )
     if missing.mean() > MOST_MISSING:
-        raise InputError(f"{missing.sum()} hours are missing or impossible, which is over {MOST_MISSING:.0%}", name)
+        raise InputError(
+            f"{missing.sum()} hours are missing or impossible, which is over {MOST_MISSING:.0%}",
+            name,
+            code="weather_gap",
+        )
     message = (
         f"{missing.sum()} missing or impossible hours are filled by interpolation, the first at {_when(starts[0])}"
     )
-    out.say("warning" if name in REQUIRED else "note", message, source, field=name)
+    out.say("warning" if name in REQUIRED else "note", message, source, field=name, code="weather_filled")
     return np.interp(np.arange(HOURS), np.flatnonzero(~missing), values[~missing])
 
 
 def _check_clock(weather: Weather, source: str, out: Contents) -> None:
     """Over a year the light is centred on solar noon, unless the time zone or the longitude is wrong."""
     if not weather.ghi.any():
-        out.say("warning", "the year has no sunlight", source, field="ghi")
+        out.say("warning", "the year has no sunlight", source, field="ghi", code="no_sunlight")
         return
     solar_hour = np.arange(HOURS) + 0.5 + weather.longitude / 15 - weather.utc_offset_h
     offset = float(np.angle(np.sum(weather.ghi * np.exp(2j * np.pi * (solar_hour - 12) / 24)))) * 12 / np.pi
@@ -78,9 +83,9 @@ def _check_clock(weather: Weather, source: str, out: Contents) -> None:
         f"its sunlight is centred {offset:+.1f} h from solar noon; check the time zone, the longitude and the hours"
     )
     if abs(offset) > 2:
-        raise InputError(message, "ghi")
+        raise InputError(message, "ghi", code="weather_clock")
     if abs(offset) > 0.6:
-        out.say("warning", message, source, field="ghi")
+        out.say("warning", message, source, field="ghi", code="weather_clock")
 
 
 def read_weather(text: str, format_name: str, source: str, options: WeatherOptions, out: Contents) -> None:
@@ -88,7 +93,8 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
     raw = read_raw(text, format_name)
     if not (abs(raw.latitude) <= 90 and abs(raw.longitude) <= 180 and abs(raw.utc_offset_h) <= 14):
         raise InputError(
-            f"latitude {raw.latitude}, longitude {raw.longitude} and time zone {raw.utc_offset_h} are no place"
+            f"latitude {raw.latitude}, longitude {raw.longitude} and time zone {raw.utc_offset_h} are no place",
+            code="bad_weather",
         )
     site_id, columns = PurePath(source).stem, dict[str, Array]()
     for name, values in _hourly(raw, source, out).items():
@@ -97,7 +103,7 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
         except InputError as error:
             if name in REQUIRED:
                 raise
-            out.say("note", f"not used: {error}", source, field=name)
+            out.say("note", f"not used: {error}", source, field=name, code=error.code)
             continue
         hours = (hours + np.roll(hours, -1)) / 2 if raw.on_the_hour else hours
         columns[name] = np.maximum(hours, 0.0) if name in LIGHT else hours
@@ -106,12 +112,16 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
             "with no infrared and no dew point, the sky is taken as in an outdoor test: "
             f"a net long-wave loss of {-OUTDOOR_SKY:.0%} of the sunlight"
         )
-        out.say("warning", message, source, field="t_dew")
+        out.say("warning", message, source, field="t_dew", code="sky_assumed")
     height = options.wind_height_by_site.get(site_id, options.wind_height_m)
     if height is None:
         height = raw.wind_height_m
         out.say(
-            "note", f"the wind is taken as measured at {height:g} m, as is usual for this source", source, field="wind"
+            "note",
+            f"the wind is taken as measured at {height:g} m, as is usual for this source",
+            source,
+            field="wind",
+            code="default_taken",
         )
     weather = Weather(
         site_id, str(raw.name), raw.latitude, raw.longitude, raw.utc_offset_h, raw.elevation_m, height, **columns

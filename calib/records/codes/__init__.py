@@ -1,0 +1,17 @@
+"""Every kind of finding. A code is never renamed or reused: settings and queries rely on it."""
+
+from typing import NamedTuple
+
+from calib.records.codes import rating, reading
+
+
+class Meaning(NamedTuple):
+    cause: str
+    cure: str
+
+
+TOPICS: dict[str, dict[str, Meaning]] = {
+    topic: {code: Meaning(*meaning) for code, meaning in codes.items()}
+    for topic, codes in (reading.TOPICS | rating.TOPICS).items()
+}
+CODES: dict[str, Meaning] = {code: meaning for codes in TOPICS.values() for code, meaning in codes.items()}

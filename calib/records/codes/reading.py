@@ -1,0 +1,118 @@
+"""The cause and the cure of each finding about files and the directory."""
+
+TOPICS = {
+    "Files": {
+        "unreadable_file": (
+            "The file cannot be opened, or a named path is missing",
+            "Check the path and its permissions",
+        ),
+        "still_being_written": ("The file changed while it was being read", "Let the copy finish, and run again"),
+        "cut_short": (
+            "The file's end, or the end of its last row, is missing",
+            "Copy it again; end a whole last row with a line break",
+        ),
+        "maybe_cut_short": (
+            "The last cell looks unfinished, and no line break follows",
+            "Check the cell, and add a line break",
+        ),
+        "empty_file": ("The file holds nothing", "Copy it again, or remove it"),
+        "damaged_file": ("A workbook, PDF, Parquet, HTML or text file is corrupt", "Save it again from its source"),
+        "too_large": ("The file is over a size limit", "Split it"),
+        "not_recognised": ("The file is of no kind that is read", "Name its headers in a `[[mapping]]`"),
+        "passed_over": ("A file in an input folder does not seem to be data", "Move it out, or accept the warning"),
+        "own_export": ("windrate wrote the file; it is passed over, or yields to the inputs", "None needed"),
+        "nothing_to_rate": (
+            "The table is for `predict`, `fchart` or the rating days",
+            "Give it to that command or setting",
+        ),
+        "encoding_assumed": ("The text is not valid Unicode", "Save it as UTF-8, or set `encoding`"),
+        "unexpected_failure": ("windrate failed on the file", "Report it, with the file"),
+        "invalid_input": ("The input cannot be used, for a cause with no code of its own", "See the message"),
+    },
+    "Tables and libraries": {
+        "missing_column": ("A required column is absent", "Add it; a `[[mapping]]` can name or supply a table's"),
+        "unknown_column": ("A header names no known column, and is not used", "Rename it, if it matters"),
+        "repeated_column": ("Two headers name one column", "Keep one"),
+        "bad_unit": ("A header's unit does not fit its column", "Correct the unit"),
+        "no_rows": ("The table has only a header", "Fill it, or remove it"),
+        "row_not_used": ("A line is taken as a comment", "None needed"),
+        "worksheet_not_used": ("A worksheet has no table that is recognised", "Check its headers, if it matters"),
+        "spreadsheet_errors": ("Cells hold errors such as #DIV/0!, and are read as empty", "Mend their formulas"),
+        "open_quote": ("A quote is never closed", "Close or remove it"),
+        "too_many_cells": ("A row is longer than the header", "Look for a stray separator or decimal comma"),
+        "short_last_row": ("The last row has fewer cells than the others", "Check it, and add its empty cells"),
+        "not_a_number": ("A cell that needs a number holds something else", "Correct the cell"),
+        "ambiguous_number": ("A number such as 1,234 could be a decimal or thousands", "Write it as the message shows"),
+        "not_a_time": ("A cell is not a date and time", "Write it as 2026-12-20 14:30"),
+        "dates_assumed": ("The form of the dates had to be assumed", "Write them as 2026-12-20 14:30"),
+        "unknown_word": ("A word, standard or edition is none of those allowed", "Use one that the message lists"),
+        "bad_idf_object": ("An IDF object has wrong fields, signs or punctuation", "Correct the object"),
+        "a2_dropped": ("SAM's library has no quadratic loss", "Use the certificate's own curve"),
+        "zero_test_flow": ("The library has zero for the test flow; a usual one is taken", "Give the flow"),
+        "interim_certificate": ("The figures of an interim certificate are placeholders", "Use the final certificate"),
+    },
+    "OG-100 sheets": {
+        "no_text_layer": ("The PDF, or a page of it, is a scan", "Run it through OCR"),
+        "no_certificate_number": ("The sheet shows no number, so the model is its id", "Check the sheet's text"),
+        "sheet_illegible": ("A figure, equation or table cannot be read", "Correct the text, or type it into a table"),
+        "sheet_guess": (
+            "A label is unclear, and the likeliest reading is taken",
+            "Check that reading against the sheet",
+        ),
+        "sheet_units_differ": ("The SI and inch-pound figures disagree", "Find which is misprinted or misread"),
+        "sheet_line_differs": ("The straight line and the quadratic disagree", "Check the quadratic, which is used"),
+        "published_rating_differs": (
+            "A rating disagrees with the sheet's own equation",
+            "Check both; the cell is dropped",
+        ),
+    },
+    "Weather": {
+        "bad_weather": (
+            "The file's layout, place or span of time is wrong",
+            "Give one whole year, as its source wrote it",
+        ),
+        "weather_gap": ("Too many hours are missing or impossible", "Fill them, or use another file"),
+        "weather_filled": ("Short gaps are interpolated", "None needed, if they are few"),
+        "weather_clock": ("The sunlight is not centred on solar noon", "Check the time zone, longitude and hours"),
+        "no_sunlight": ("The year has no sunlight", "Check the irradiance columns"),
+        "sky_assumed": ("There is no infrared and no dew point", "Use a file with either"),
+        "leap_day": ("29 February is left out", "None needed"),
+        "conflicting_sites": ("Different weather files have one name", "Rename or remove one"),
+    },
+    "Exports": {
+        "export_drops_term": (
+            "The format, or its program, has no place for a term",
+            "Use the tables, where it matters",
+        ),
+        "export_approximates": (
+            "A term is written as the nearest that the format has",
+            "Use the tables, where it matters",
+        ),
+        "export_renamed": ("An id had to change, or SAM needs another file name", "See the message for the name"),
+    },
+    "The directory": {
+        "repeated_record": ("An id is given twice, with the same figures", "None needed"),
+        "conflicting_records": (
+            "An id has different figures, and no later revision",
+            "Remove one, or give each a `revision`",
+        ),
+        "superseded": ("A later revision of the record wins", "None needed"),
+        "bad_revision": ("A revision cannot be read, or compared with another", "Use numbers, or dates as 2026-12-20"),
+        "no_collector": (
+            "The collector of a system or of test rows is missing or refused",
+            "Add or mend the collector",
+        ),
+        "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
+        "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
+        "record_left": ("The run before rated it, and this one does not", "Restore it, or run with `--keep`"),
+        "withdrawn": ("The record was withdrawn, and is not rated", "None needed"),
+        "reinstated": (
+            "A withdrawn record's figures changed, so it is rated again",
+            "`withdraw` it again, if that is wrong",
+        ),
+        "settings_changed": ("The settings differ from those of the run before", "Check that this was meant"),
+        "settings_kept": ("The settings file is absent; the last good settings are used", "Restore the file"),
+        "settings_refused": ("The settings cannot be used", "Mend what the message names"),
+        "history_incomplete": ("A damaged old file keeps a run out of the database's history", "Run `verify --repair`"),
+    },
+}
