@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from python_calamine import CalamineWorkbook
 
 from flows import api
-from tests.support import cli, write
+from tests.support import GLAZED, UNGLAZED, cli, write
 from warehouse.schema import TABLES
 
 SCRIPT = "<script>alert(1)</script>"
@@ -36,12 +36,15 @@ def browse(tmp_path):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
 
-        def opened(warehouse, width=1200, **options):
+        def opened(warehouse, width=1200, site=False, **options):
             page = browser.new_page(viewport={"width": width, "height": 800})
-            address = api.report(tmp_path / "report.html", warehouse=warehouse, **options).as_uri()
+            address = api.report(
+                tmp_path if site else tmp_path / "report.html", warehouse=warehouse, **options
+            ).as_uri()
+            own = tmp_path.as_uri() if site else address
             for event in ("console", "pageerror", "dialog"):
                 page.on(event, lambda what: events.append(what))
-            page.on("request", lambda request: request.url == address or events.append(request.url))
+            page.on("request", lambda request: request.url.startswith(own) or events.append(request.url))
             page.goto(address)
             return page
 
@@ -84,6 +87,39 @@ def test_names_stay_text_in_the_report(hostile, browse):
     page.locator("#collectors a", has_text=SCRIPT).click()
     page.wait_for_selector("#record h1")
     assert page.inner_text("#record h1") == SCRIPT
+
+
+def test_names_stay_text_in_the_site(hostile, browse):
+    page = browse(hostile, site=True)
+    assert sorted(page.locator("#collectors tbody a").all_text_contents()) == sorted(HOSTILE)
+    assert sorted(page.locator("#collectors tbody small").all_text_contents()) == sorted(HOSTILE)
+    page.click("#systems a")
+    page.click(".lead a")
+    page.wait_for_url("**/collectors/*")
+    assert page.inner_text("h1") == SCRIPT and page.title().startswith(SCRIPT)
+
+
+def test_site_pages_searches_and_sorts_on_a_phone(server, browse, tmp_path_factory):
+    rows = [{"collector_id": f"n{i}", **(UNGLAZED if i == 28 else GLAZED)} for i in range(30)]
+    folder = write(tmp_path_factory.mktemp("many"), c=pd.DataFrame(rows).to_csv(index=False))
+    page = browse(api.run(folder, warehouse=folder / "out").warehouse, 360, site=True)
+    names = page.locator("#collectors tbody a")
+    assert names.count() == 25 and page.evaluate("document.documentElement.scrollWidth") == 360
+    page.click("th:has-text('Collector')")
+    page.click("text=Next")
+    assert names.all_inner_texts() == ["n25", "n26", "n27", "n28", "n29"]
+    page.fill("#search", "glazed")
+    assert page.inner_text("#matches") == "29 of 30" and names.first.inner_text() == "n0"
+    page.fill("#search", "n2")
+    page.click("th:has-text('C after')")
+    names.first.click()
+    page.wait_for_selector("h1:text('n28')")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    clipped = """[...document.querySelectorAll('figure text')].filter((text) =>
+        text.getBoundingClientRect().right > text.closest('svg').getBoundingClientRect().right).length"""
+    assert page.evaluate(clipped) == 0
+    page.go_back()
+    assert page.inner_text("#matches") == "11 of 30" and names.first.inner_text() == "n28"
 
 
 def test_names_stay_text_in_the_terminal(hostile):

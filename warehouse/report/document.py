@@ -1,79 +1,55 @@
-"""Builds the report: one HTML file that needs no network."""
+"""Writes the report: one HTML file, or a site. Neither needs a network."""
 
 import base64
-import calendar
 import hashlib
-import json
+import os
 from pathlib import Path
-from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
-from calib.constants import FT2, KBTU_PER_KWH
-from calib.physics.convection import CORRELATIONS
-from calib.rating.og100 import CATEGORIES
-from warehouse import display
+from calib.records.findings import InputError
 from warehouse.history import unknown_record
-from warehouse.report import overview, plots
+from warehouse.report.overview import overview
+from warehouse.report.pages import TEMPLATES, environment
+from warehouse.report.reading import PAGE_TABLES, Reading
+from warehouse.report.site import write_site
 from warehouse.store.atomic import write_whole
 from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
-TEMPLATES = Path(__file__).parent / "templates"
-_BY_COLLECTOR = ("og100_ratings", "corrected_curves", "calibrations", "corrections", "model_points", "test_fits")
-_BY_SYSTEM = ("og300_daily_ratings", "og300_annual_ratings", "og300_monthly_ratings")
 
-
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        name: getattr(display, name) for name in ("fixed", "percent", "wind", "place", "with_error", "grouped")
-    }
-    environment.globals |= {"display": display, "plots": plots, "CATEGORIES": CATEGORIES, "CORRELATIONS": CORRELATIONS}
-    environment.globals |= {"KBTU_PER_KWH": KBTU_PER_KWH, "FT2": FT2, "MONTHS": list(calendar.month_abbr)[1:]}
-    return environment
-
-
-def _context(snapshot: Snapshot, collector_id: str | None) -> dict[str, Any]:
-    only = {} if collector_id is None else {"collector_id": collector_id}
-    collectors, findings, run = (snapshot.rows("collectors", **only), snapshot.rows("findings"), snapshot.about())
-    if not collectors:
-        raise unknown_record(snapshot, str(collector_id))
-    tables: dict[str, Any] = {
-        name: display.grouped(snapshot.rows(name, **only), "collector_id") for name in _BY_COLLECTOR
-    }
-    tables["findings"] = display.grouped(findings, "record_id")
-    tables["prior_library"] = snapshot.rows("prior_library")
-    lines = overview.collector_lines(collectors, tables["og100_ratings"], tables["findings"])
-    context = {"run": run, "settings": json.loads(run["settings"]), "tables": tables, "collectors": lines}
-    if collector_id is not None:
-        return context
-    tables |= {name: display.grouped(snapshot.rows(name), "system_id") for name in _BY_SYSTEM}
-    systems = [row | {"page": f"s{index}"} for index, row in enumerate(snapshot.rows("systems"))]
-    return context | {
-        "systems": systems,
-        "sites": {row["site_id"]: row for row in snapshot.rows("sites")},
-        "pages": {row["system_id"]: row["page"] for row in systems}
-        | {line["collector_id"]: line["page"] for line in lines},
-        "kinds": overview.kinds(lines),
-        "movers": overview.movers(lines),
-        "concerns": overview.concerns(findings),
-    }
-
-
-def write_report(snapshot: Snapshot, out: Path, collector_id: str | None = None) -> Path:
-    Guard.of(snapshot).check(out)
+def _whole_run(reading: Reading, since: Snapshot | None) -> str:
+    anchors = {(kind, name): f"#{kind[0]}{i}" for kind in PAGE_TABLES for i, name in enumerate(reading.ids(kind))}
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and nothing load.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    template = _environment().get_template("report.html" if collector_id is None else "single.html")
-    page = template.render(_context(snapshot, collector_id), script=Markup(script), script_hash=Markup(digest))
-    write_whole(out, page.encode())
-    return out
+    template = environment(reading, lambda kind, name: anchors.get((kind, name))).get_template("report.html")
+    return template.render(
+        overview(reading, since), records=reading.records, script=Markup(script), script_hash=Markup(digest)
+    )
+
+
+def _one_collector(reading: Reading, collector_id: str) -> str:
+    for record, own in reading.records("collector", only=collector_id):
+        template = environment(reading, lambda kind, name: None).get_template("record.html")
+        return template.render(kind="collector", record=record, own=own)
+    raise unknown_record(reading.snapshot, collector_id)
+
+
+def write_report(
+    snapshot: Snapshot, out: str | Path, collector_id: str | None = None, since: Snapshot | None = None
+) -> Path:
+    """Write a site if `out` is a folder or ends in a slash, and else one file. Return the file to open.
+
+    Changes are told from `since`, which is by default the run before.
+    """
+    path, since = Path(out), since or snapshot.before()
+    if str(out).endswith(("/", os.sep)) or path.is_dir():
+        if collector_id is not None:
+            raise InputError(f"{out} is a folder, which takes the whole site; name a file for one collector's page")
+        return write_site(snapshot, path, since)
+    Guard.of(snapshot).check(path)
+    reading = Reading(snapshot)
+    page = _whole_run(reading, since) if collector_id is None else _one_collector(reading, collector_id)
+    write_whole(path, page.encode())
+    return path

@@ -1,12 +1,15 @@
-"""What the correction changed, across a whole run."""
+"""A whole run at a glance: what the correction changed, and what needs a person."""
 
+from collections import Counter
 from statistics import median
-from typing import Any
 
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from warehouse import display
+from warehouse.report.changes import changes
+from warehouse.report.listing import collector_listing, system_entry, system_listing
+from warehouse.report.reading import Reading, Row
+from warehouse.store.snapshot import Snapshot
 
-Row = dict[str, Any]
 MOST_MOVERS = 10
 
 
@@ -16,21 +19,18 @@ def _ranks(values: list[float]) -> list[int]:
     return [first[round(value, 6)] for value in values]
 
 
-def collector_lines(collectors: list[Row], ratings: dict[str, list[Row]], findings: dict[str, list[Row]]) -> list[Row]:
+def collector_lines(reading: Reading) -> list[Row]:
     """Each collector with its clear-day ratings per m², and its place by category C before and after."""
     lines = []
-    for index, collector in enumerate(collectors):
-        name, area = collector["collector_id"], collector["gross_area_m2"]
-        line: Row = collector | {
-            "page": f"c{index}",
-            "warnings": sum(f["severity"] == "warning" for f in findings[name]),
-        }
-        for category, cell in (("b", ratings[name][B_CLEAR]), ("c", ratings[name][C_CLEAR])):
-            line |= {
-                f"{category}_before": cell["uncorrected_kwh"] / area,
-                f"{category}_after": cell["corrected_kwh"] / area,
-            }
-            line |= {f"{category}_change": cell["change_pct"]}
+    for collector, own in reading.records("collector", ["og100_ratings"]):
+        area, cells = collector["gross_area_m2"], own["og100_ratings"]
+        line = {name: collector[name] for name in ("collector_id", "kind", "gross_area_m2", "status")}
+        line["about"] = " ".join(filter(None, (collector["manufacturer"], collector["model"])))
+        line["warnings"] = sum(f["severity"] == "warning" and not f["accepted_because"] for f in own["findings"])
+        for category, cell in (("b", cells[B_CLEAR]), ("c", cells[C_CLEAR])):
+            line[f"{category}_before"] = cell["uncorrected_kwh"] / area
+            line[f"{category}_after"] = cell["corrected_kwh"] / area
+            line[f"{category}_change"] = cell["change_pct"]
         lines.append(line | {"c_low": cell["corrected_low_kwh"] / area, "c_high": cell["corrected_high_kwh"] / area})
     for when in ("before", "after"):
         for line, rank in zip(lines, _ranks([line[f"c_{when}"] for line in lines]), strict=True):
@@ -55,9 +55,27 @@ def movers(lines: list[Row]) -> list[Row]:
     return sorted(moved, key=lambda line: -abs(line["rank_before"] - line["rank_after"]))[:MOST_MOVERS]
 
 
-def concerns(findings: list[Row]) -> list[list[Row]]:
-    """Refusals and warnings, with like ones together."""
-    grave = [row | {"gist": display.gist(row["message"])} for row in findings if row["severity"] != "note"]
-    return sorted(
-        display.grouped(grave, "severity", "field", "gist").values(), key=lambda g: (g[0]["severity"], -len(g))
-    )
+def alike(findings: list[Row]) -> list[list[Row]]:
+    """Like findings together: new ones first, then refusals, then the most frequent. Older runs have no codes."""
+    keyed = [row | {"like": row["code"] or (row["field"], display.gist(row["message"]))} for row in findings]
+    groups = display.grouped(keyed, "is_new", "severity", "like", "accepted_because").values()
+    return sorted(groups, key=lambda group: (not group[0]["is_new"], group[0]["severity"], -len(group)))
+
+
+def overview(reading: Reading, since: Snapshot | None) -> Row:
+    """All that the first page shows."""
+    lines, findings = collector_lines(reading), reading.grave_findings()
+    days = reading.records("system", ["og300_daily_ratings"])
+    systems = [system_entry(system, own["og300_daily_ratings"][0]) for system, own in days]
+    listings = [collector_listing(lines), system_listing(systems)]
+    out = [row for row in reading.standing.values() if row["status"] in ("withdrawn", "dormant")]
+    return {
+        "kinds": kinds(lines),
+        "movers": movers(lines),
+        "listings": [listing for listing in listings if listing.entries],
+        "statuses": Counter(entry.status for listing in listings for entry in listing.entries),
+        "concerns": alike([row for row in findings if not row["accepted_because"]]),
+        "accepted": alike([row for row in findings if row["accepted_because"]]),
+        "withdrawn": sorted(out, key=lambda row: row["status"] == "dormant"),
+        "since": changes(reading, since) if since else None,
+    }

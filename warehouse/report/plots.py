@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.constants import TEST_IRRADIANCE
+from calib.constants import TEST_IRRADIANCE, Array
 from calib.physics.convection import CORRELATIONS
 from calib.physics.curve import COEFFICIENTS, useful_heat, with_sky
 from warehouse.report.svg import Chart, Figure
@@ -13,16 +13,43 @@ from warehouse.report.svg import Chart, Figure
 Row = dict[str, Any]
 REDUCED = "(inlet − air) / irradiance, m²K/W"
 STRONGEST_WIND = 10.0
+WIND_GAP = 0.5  # m/s; measured points that are further apart than this belong to different curves
+MOST_SCATTER = 0.015  # in efficiency (rms); beyond it, no one curve stands for the model at the measured points
 
 
 def column(rows: list[Row], name: str) -> list[Any]:
     return [row[name] for row in rows]
 
 
-def efficiency(
-    curves: list[Row], points: list[Row], kind: str, reference_wind: float, rating_wind: float, sky: float | None
-) -> Figure:
-    """The corrected curve at several winds, with the points of the test, and under their sky."""
+def _by_wind(points: list[Row], measured: bool) -> list[list[Row]]:
+    groups: list[list[Row]] = []
+    for point in sorted(points, key=lambda point: point["wind_m_s"]):
+        if not groups or point["wind_m_s"] - groups[-1][-1]["wind_m_s"] > WIND_GAP * measured:
+            groups.append([])
+        groups[-1].append(point)
+    return groups
+
+
+def _smooth(points: list[Row], name: str) -> tuple[Array, Array, float]:
+    """A quadratic through one wind's points, or a straight line through two; and the points' scatter about it."""
+    x, y = np.array(column(points, "reduced_temperature")), np.array(column(points, f"{name}_efficiency"))
+    terms = min(3, len(set(x)))
+    fit = np.linalg.lstsq(np.vander(x, terms), y, rcond=None)[0]
+    along = np.linspace(x.min(), x.max(), 9 if terms == 3 else 2)
+    return along, np.polyval(fit, along), float(np.std(np.polyval(fit, x) - y))
+
+
+def _curves(points: list[Row], name: str, measured: bool) -> list[tuple[Array, Array]]:
+    """One for each wind. None if the points lie on no curves, as those of a test in changing weather may not."""
+    fits = [_smooth(group, name) for group in _by_wind(points, measured)]
+    if any(x[0] == x[-1] or (measured and scatter > MOST_SCATTER) for x, _, scatter in fits):
+        return []
+    return [(x, y) for x, y, _ in fits]
+
+
+def efficiency(curves: list[Row], points: list[Row], kind: str, how: Row, rating_wind: float, measured: bool) -> Figure:
+    """The corrected curve at several winds, with the test, and under its sky. `how` is the row of `corrections`."""
+    reference_wind, sky = how["reference_wind_m_s"], how["test_sky"]
     reach = max([0.05 if kind == "unglazed" else 0.1, *column(points, "reduced_temperature")])
     start = min([0.0, *column(points, "reduced_temperature")])
     top = max([*column(curves, "eta0"), *column(points, "test_efficiency")])
@@ -31,27 +58,36 @@ def efficiency(
     others = [*tested, 6.0] if len(tested) == 3 else [0.0, 3.0, 6.0]  # so that points read from a curve lie on one
     roles = {**dict.fromkeys(others, ""), rating_wind: ", rating", reference_wind: ", reference"}
     roles = {reference_wind: " and any other"} if kind == "tubular" else roles
+    stated = [] if measured else _curves(points, "test", measured)
+    if stated:
+        chart.lines(stated, "grey wide", "Test")
     for series, row in enumerate(row for row in curves if row["wind_m_s"] in roles):
         curve = with_sky(np.array([row[name] for name in COEFFICIENTS]), sky or 0.0)
         heat = useful_heat(curve, TEST_IRRADIANCE, x * TEST_IRRADIANCE)
         chart.line(x, heat / TEST_IRRADIANCE, series, f"{row['wind_m_s']:.3g} m/s{roles[row['wind_m_s']]}")
-    if points:
+    if points and not stated:
         size = " small" * (len(points) > 30)
         chart.dots(column(points, "reduced_temperature"), column(points, "test_efficiency"), f"ink{size}", "Test")
     return chart.figure("Efficiency curves at several wind speeds")
 
 
-def calibration(points: list[Row]) -> Figure:
-    x = column(points, "reduced_temperature")
-    series = {
-        "uncalibrated": ("c1 hollow", "Model before calibration"),
-        "calibrated": ("c0 hollow", "Model after"),
-        "test": ("ink small", "Test"),
+def calibration(points: list[Row], measured: bool) -> Figure:
+    x, size = column(points, "reduced_temperature"), " small" * (len(points) > 30)
+    series = {  # its style as lines and as dots
+        "test": ("grey wide", "ink", "Test"),
+        "uncalibrated": ("c1 dashed", "c1 hollow", "Model before calibration"),
+        "calibrated": ("c0", "c0 hollow", "Model after"),
     }
     values = [value for name in series for value in column(points, f"{name}_efficiency")]
     chart = Chart(REDUCED, "Efficiency", (min(0.0, *x), max(x)), (min(values), max(values)))
-    for name, (style, label) in series.items():
-        chart.dots(x, column(points, f"{name}_efficiency"), style + " small" * (len(points) > 30), label)
+    curves = {name: _curves(points, name, measured) for name in series}
+    for name, (line, dots, label) in series.items():
+        if all(curves.values()):
+            chart.lines(curves[name], line, label)
+        elif name != "test" or not measured:
+            chart.dots(x, column(points, f"{name}_efficiency"), dots + size, label)
+    if measured:
+        chart.dots(x, column(points, "test_efficiency"), f"ink{size}", "Measured")
     return chart.figure("The model before and after calibration, and the test")
 
 

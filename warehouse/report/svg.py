@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from markupsafe import Markup, escape
 
 WIDTH, HEIGHT = 420, 270
-_LEFT, _RIGHT, _TOP, _BOTTOM = 50, 12, 10, 42
+_LEFT, _RIGHT, _TOP, _BOTTOM = 50, 12, 10, 42  # the side margins grow to fit the ticks
+_DIGIT = 7.4  # its width in the widest of the usual fonts
 COLOURS = 6  # more series than this are told apart by dashes too
 
 
@@ -39,13 +40,16 @@ class Chart:
         self._y_ticks = ticks(*y)
         self._x_ticks = dict(enumerate(x_names)) if x_names else {tick: f"{tick:g}" for tick in ticks(*x)}
         self._x_range = x if x_names else (min(self._x_ticks), max(self._x_ticks))
+        last = "" if x_names else self._x_ticks[self._x_range[1]]
+        self._right = max(_RIGHT, math.ceil(len(last) * _DIGIT / 2) + 1)
+        self._left = max(_LEFT, math.ceil(max(len(f"{tick:g}") for tick in self._y_ticks) * _DIGIT) + 22)
         self._labels = escape(x_label), escape(y_label)
         self._marks: list[str] = []
         self._legend: list[tuple[str, str]] = []
 
     def _x(self, value: float) -> float:
         low, high = self._x_range
-        return round(_LEFT + (value - low) / (high - low) * (WIDTH - _LEFT - _RIGHT), 1)
+        return round(self._left + (value - low) / (high - low) * (WIDTH - self._left - self._right), 1)
 
     def _y(self, value: float) -> float:
         low, high = self._y_ticks[0], self._y_ticks[-1]
@@ -63,6 +67,10 @@ class Chart:
         self, xs: Iterable[float], ys: Iterable[float], series: int, label: str | None = None, dashed: bool = False
     ) -> None:
         self._add(f"line c{series % COLOURS}{' dashed' * (dashed or series >= COLOURS)}", self._path(xs, ys), label)
+
+    def lines(self, curves: Iterable[tuple[Iterable[float], Iterable[float]]], style: str, label: str) -> None:
+        """Several in one style, under one label."""
+        self._add(f"line {style}", "".join(self._path(xs, ys) for xs, ys in curves), label)
 
     def dots(self, xs: Iterable[float], ys: Iterable[float], style: str, label: str | None = None) -> None:
         """`style` is a colour class, with `hollow`, `small` or both."""
@@ -84,10 +92,12 @@ class Chart:
         self._add(f"bars {style}", "".join(self._path(*shape) + "Z" for shape in corners), label)
 
     def figure(self, title: str) -> Figure:
-        right, bottom = WIDTH - _RIGHT, HEIGHT - _BOTTOM
-        plot = f"{_LEFT - 4} {_TOP - 4} {right - _LEFT + 8} {bottom - _TOP + 4}"
-        grid = "".join(f"M{_LEFT},{self._y(tick):g}H{right}" for tick in self._y_ticks)
-        y_ticks = "".join(f'<text x="{_LEFT - 6}" y="{self._y(tick) + 4:g}">{tick:g}</text>' for tick in self._y_ticks)
+        right, bottom = WIDTH - self._right, HEIGHT - _BOTTOM
+        plot = f"{self._left - 4} {_TOP - 4} {right - self._left + 8} {bottom - _TOP + 4}"
+        grid = "".join(f"M{self._left},{self._y(tick):g}H{right}" for tick in self._y_ticks)
+        y_ticks = "".join(
+            f'<text x="{self._left - 6}" y="{self._y(tick) + 4:g}">{tick:g}</text>' for tick in self._y_ticks
+        )
         x_ticks = "".join(
             f'<text x="{self._x(tick):g}" y="{bottom + 16}">{escape(name)}</text>'
             for tick, name in self._x_ticks.items()
@@ -96,9 +106,9 @@ class Chart:
             f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{escape(title)}">'
             f'<path class="grid" d="{grid}"/>'
             f'<g text-anchor="end">{y_ticks}</g><g text-anchor="middle">{x_ticks}'
-            f'<text x="{(_LEFT + right) / 2:g}" y="{HEIGHT - 6}">{self._labels[0]}</text>'
+            f'<text x="{(self._left + right) / 2:g}" y="{HEIGHT - 6}">{self._labels[0]}</text>'
             f'<text transform="translate(13 {(_TOP + bottom) / 2:g}) rotate(-90)">{self._labels[1]}</text></g>'
-            f'<svg x="{_LEFT - 4}" y="{_TOP - 4}" width="{right - _LEFT + 8}" height="{bottom - _TOP + 4}" '
+            f'<svg x="{self._left - 4}" y="{_TOP - 4}" width="{right - self._left + 8}" height="{bottom - _TOP + 4}" '
             f'viewBox="{plot}">'
             f"{''.join(self._marks)}</svg></svg>"
         )

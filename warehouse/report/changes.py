@@ -1,0 +1,89 @@
+"""Who came, left and moved between two runs: a line for each record."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+
+import pandas as pd
+
+from warehouse import display
+from warehouse.history import RATINGS, differences
+from warehouse.report.reading import Reading, Row
+from warehouse.store.snapshot import Snapshot
+
+MOST_ALIKE = 5  # more records than this with one cause are folded into one entry
+_ANNUAL = RATINGS["og300_annual_ratings"][2] + " "
+_RECORD = ["record_type", "record_id"]
+
+
+def edition_of(snapshot: Snapshot, run_id: str) -> str | None:
+    """A run's first name, so that another changes no page."""
+    named = [row for row in snapshot.rows("editions") if row["run_id"] == run_id]
+    return min(named, key=lambda row: row["named_at"])["name"] if named else None
+
+
+def _came_or_left(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Where a system stays and an annual rating of it comes or goes, it is the site that did."""
+    annual = ratings.rating.str.startswith(_ANNUAL)
+    records = ratings[~annual].drop_duplicates(_RECORD)
+    theirs = ratings.record_id.isin(records.record_id[records.record_type == "system"])
+    sites = ratings[annual & ~theirs]
+    sites = sites.assign(record_type="site", record_id=sites.rating.str.removeprefix(_ANNUAL))
+    return pd.concat([records, sites.drop_duplicates(_RECORD)])
+
+
+def _moved(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Each record's largest move, the largest first.
+
+    Ratings in one unit are compared by their change and not by its share, which is huge where a rating is nearly zero.
+    """
+    sized = ratings.assign(step=ratings.change.abs(), share=ratings.change_pct.abs().fillna(math.inf))
+    largest = sized.sort_values("step", ascending=False, kind="stable").drop_duplicates([*_RECORD, "measure"])
+    return largest.sort_values("share", ascending=False, kind="stable").drop_duplicates(_RECORD)
+
+
+def _entries(lines: list[Row]) -> Iterator[Row]:
+    """In the order of `lines`; a cause that many share stands where its first record would."""
+    causes = display.grouped(lines, "fate", "detail")
+    for line in lines:
+        alike = causes[line["fate"], line["detail"]]
+        if len(alike) <= MOST_ALIKE:
+            yield {"lines": [line], "spread": None}
+        elif line is alike[0]:
+            shares = [each["change_pct"] for each in alike if not display.is_missing(each["change_pct"])]
+            yield {"lines": alike, "spread": (min(shares), median(shares), max(shares)) if shares else None}
+
+
+def _settings_changes(reading: Reading, since: Snapshot) -> Iterator[Row]:
+    """What each run after `since` said of its settings, up to this one."""
+    journal, ids = reading.snapshot.journal, [line.run_id for line in reading.snapshot.journal.completed]
+    if since.run_id not in ids:
+        return
+    lines = journal.completed[ids.index(since.run_id) : ids.index(reading.snapshot.run_id)]
+    for old, new in pairwise([*(Snapshot(journal, line) for line in lines), reading.snapshot]):
+        if new is reading.snapshot or old.run.about["settings"] != new.run.about["settings"]:
+            for row in Reading(new, reading.shown).rows("findings", code="settings_changed"):
+                yield row | {"run_id": new.run_id}
+
+
+def changes(reading: Reading, since: Snapshot) -> Row:
+    snapshot, before = reading.snapshot, reading.snapshot.before()
+    ratings = differences(since, snapshot).astype({"rating": str})
+    others = _came_or_left(ratings[ratings.fate != "moved"])
+    frames = {
+        "left": others[others.fate != "came"],
+        "came": others[others.fate == "came"],
+        "moved": _moved(ratings[ratings.fate == "moved"]),
+    }
+    return {
+        "run_id": since.run_id,
+        "edition": edition_of(snapshot, since.run_id),
+        "is_last": before is not None and before.run_id == since.run_id,
+        "settings": list(_settings_changes(reading, since)),
+        "counts": {name: len(frame) for name, frame in frames.items()},
+        "entries": {
+            name: list(_entries([reading.shown(line) for line in frame.to_dict("records")]))
+            for name, frame in frames.items()
+        },
+    }

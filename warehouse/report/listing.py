@@ -1,0 +1,54 @@
+"""The tables of all ratings, as text, for the single file and for a site's index alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from warehouse.display import fixed, percent
+from warehouse.report.reading import Row
+
+
+class Entry(NamedTuple):
+    name: str
+    about: str
+    status: str | None
+    cells: Sequence[str]
+
+
+class Listing(NamedTuple):
+    kind: str
+    caption: str
+    headings: Sequence[str]
+    entries: Sequence[Entry]
+
+
+def collector_listing(lines: list[Row]) -> Listing:
+    entries = []
+    for line in lines:
+        figures = [fixed(line[name]) for name in ("gross_area_m2", "b_before", "b_after", "c_before", "c_after")]
+        band = f"{fixed(line['c_low'])}–{fixed(line['c_high'])}"
+        cells = [
+            line["kind"],
+            *figures,
+            percent(line["c_change"]),
+            band,
+            str(line["rank_after"]),
+            str(line["warnings"]),
+        ]
+        entries.append(Entry(line["collector_id"], line["about"], line["status"], cells))
+    ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% band"]
+    caption = "Collectors: clear day, kWh per m². A heading sorts; a name opens its page."
+    return Listing("collector", caption, ["Collector", "Kind", "m²", *ratings, "Rank", "Warnings"], entries)
+
+
+def system_entry(system: Row, day: Row) -> Entry:
+    factors = [fixed(day["uncorrected_sef"]), fixed(day["corrected_sef"]), percent(day["change_pct"])]
+    band = f"{fixed(day['corrected_low_sef'])}–{fixed(day['corrected_high_sef'])}"
+    fractions = [fixed(day[f"{when}_solar_fraction"], 3) for when in ("uncorrected", "corrected")]
+    about = f"{system['collector_count']} × {system['collector_id']}"
+    return Entry(system["system_id"], about, system["status"], [system["auxiliary"], *factors, band, *fractions])
+
+
+def system_listing(entries: list[Entry]) -> Listing:
+    ratings = ["SEF before", "SEF after", "Change", "90% band", "Fraction before", "Fraction after"]
+    caption = "Systems: one-day solar energy factor and solar fraction"
+    return Listing("system", caption, ["System", "Auxiliary", *ratings], entries)

@@ -1,0 +1,47 @@
+"""The templates, with what every page of one run needs."""
+
+import calendar
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import jinja2
+
+from calib.constants import FT2, KBTU_PER_KWH
+from calib.physics.convection import CORRELATIONS
+from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES
+from warehouse import display
+from warehouse.report import plots
+from warehouse.report.changes import edition_of
+from warehouse.report.reading import Reading
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jinja2.Environment:
+    """`link` gives the address of a record's page from its type and id, or None if it has no page."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {
+        name: getattr(display, name) for name in ("fixed", "percent", "wind", "place", "with_error", "grouped")
+    }
+    templates.globals |= {"display": display, "plots": plots, "CATEGORIES": CATEGORIES, "CORRELATIONS": CORRELATIONS}
+    templates.globals |= {"KBTU_PER_KWH": KBTU_PER_KWH, "FT2": FT2, "MONTHS": list(calendar.month_abbr)[1:]}
+    templates.globals |= {"B_CLEAR": B_CLEAR, "C_CLEAR": C_CLEAR}
+    run = reading.snapshot.about()
+    templates.globals |= {
+        "link": link,
+        "run": run,
+        "edition": edition_of(reading.snapshot, run["run_id"]),
+        "settings": reading.shown(json.loads(run["settings"])),
+        "sites": {row["site_id"]: row for row in reading.rows("sites")},
+        "library": list(reading.rows("prior_library")),
+        "root": None,  # the way from a page of a site to its folder
+    }
+    return templates

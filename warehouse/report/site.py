@@ -1,0 +1,52 @@
+"""The report as a static site: an index, and a page for each collector and system."""
+
+import hashlib
+import re
+import unicodedata
+from pathlib import Path
+
+from warehouse.report.file_names import FileNames
+from warehouse.report.overview import overview
+from warehouse.report.pages import TEMPLATES, environment
+from warehouse.report.reading import PAGE_TABLES, Reading
+from warehouse.report.site_folder import ASSET_TAG, SiteFolder
+from warehouse.store.guard import Guard
+from warehouse.store.snapshot import Snapshot
+
+INDEX = "index.html"
+_LISTS = ("changes.html", "findings.html", "records.html", INDEX)  # the index is written last
+_ASSETS = {"windrate.css": ("report.css", "chart.css"), "windrate.js": ("site.js",)}
+_RECORD_PAGE = re.compile(r"[a-z0-9-]*[0-9a-f]{20}\.html")
+
+
+def address(kind: str, record_id: str) -> str:
+    """A record's page, from its id alone. People link to it, so this must never change.
+
+    The letters are for the reader. The hash tells apart ids that differ in case, in punctuation or past the cut.
+    """
+    plain = unicodedata.normalize("NFKD", record_id).encode("ascii", "ignore").decode().lower()
+    letters = "-".join(re.findall(r"[a-z0-9]+", plain))[:40].rstrip("-")
+    return f"{kind}s/{letters}{'-' * bool(letters)}{hashlib.sha256(record_id.encode()).hexdigest()[:20]}.html"
+
+
+def write_site(snapshot: Snapshot, out: Path, since: Snapshot | None) -> Path:
+    reading = Reading(snapshot, FileNames.of(snapshot, since))
+    pages = {(kind, name): address(kind, name) for kind in PAGE_TABLES for name in reading.ids(kind)}
+    folder = SiteFolder(out, Guard.of(snapshot))
+    gone = folder.own_files([f"{kind}s" for kind in PAGE_TABLES], _RECORD_PAGE) - set(pages.values())
+    summary = overview(reading, since)
+    folder.claim([*_ASSETS, *_LISTS, *pages.values(), *gone])
+
+    for name, parts in _ASSETS.items():
+        folder.write(name, ASSET_TAG + "".join((TEMPLATES / part).read_text(encoding="utf-8") for part in parts))
+    template = environment(reading, lambda kind, name: "../" + pages[kind, name]).get_template("record.html")
+    for kind in PAGE_TABLES:
+        for record, own in reading.records(kind):
+            folder.write(
+                pages[kind, record[f"{kind}_id"]], template.render(kind=kind, record=record, own=own, root="../")
+            )
+    templates = environment(reading, lambda kind, name: pages.get((kind, name)))
+    for name in _LISTS:
+        folder.write(name, templates.get_template(f"site/{name}").render(summary, root=""))
+    folder.remove(gone)
+    return out / INDEX
