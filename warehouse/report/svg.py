@@ -40,7 +40,7 @@ class Chart:
         self._y_ticks = ticks(*y)
         self._x_ticks = dict(enumerate(x_names)) if x_names else {tick: f"{tick:g}" for tick in ticks(*x)}
         self._x_range = x if x_names else (min(self._x_ticks), max(self._x_ticks))
-        last = "" if x_names else self._x_ticks[self._x_range[1]]
+        last = "" if x_names else f"{self._x_range[1]:g}"
         self._right = max(_RIGHT, math.ceil(len(last) * _DIGIT / 2) + 1)
         self._left = max(_LEFT, math.ceil(max(len(f"{tick:g}") for tick in self._y_ticks) * _DIGIT) + 22)
         self._labels = escape(x_label), escape(y_label)
