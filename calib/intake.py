@@ -1,10 +1,11 @@
 """Joins what the files held into the records of a run: one to an id, checked, and ready to rate."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+from calib.directory import Keeper, Key, Listing, Past, Version, Versions
 from calib.fingerprint import fingerprint
 from calib.fitting.admission import Candidate, admit
 from calib.fitting.family import Library
@@ -21,9 +22,10 @@ from calib.records.settings import Settings
 from calib.records.specimen import Panel
 from calib.records.system import System
 from calib.records.weather import Weather
+from calib.sameness import are_same, the_one
 from calib.testdata.reduction import Reduction, reduce_test
 
-R = TypeVar("R", bound=Record)
+R = TypeVar("R", Collector, System)
 T = TypeVar("T")
 
 NOT_RATED: dict[type[Record], str] = {
@@ -40,6 +42,9 @@ class Entry:
     panel: Panel
     published: PublishedTable | None
     input_hash: str  # of its figures and its test data
+    given: Collector | None = None  # as it was read, where its test data then changed it
+    test: Reduction | None = None
+    data_hash: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +59,28 @@ class Intake:
     library: Library
     candidates: Sequence[Candidate]
     findings: Sequence[Finding]
+    listings: Mapping[Key, Listing]
 
-    def without(self, collectors: Collection[str], systems: Collection[str]) -> "Intake":
+    def without(self, refusals: Mapping[Key, Sequence[Finding]]) -> "Intake":
         """Less the records that a later stage refused, and the systems that depend on them."""
-        bereft = [system for system in self.systems.values() if system.collector_id in collectors]
-        gone = {*systems, *(system.system_id for system in bereft)}
+        bereft = [system for system in self.systems.values() if Key("collector", system.collector_id) in refusals]
+        more = {Key("system", system.system_id): [_no_collector(system, "was refused")] for system in bereft}
+        gone = {
+            key: Listing("refused", self.listings[key].first_run_id, why[0].message)
+            for key, why in {**more, **refusals}.items()
+        }
         return replace(
             self,
-            collectors={name: entry for name, entry in self.collectors.items() if name not in collectors},
-            systems={name: system for name, system in self.systems.items() if name not in gone},
-            findings=[*self.findings, *(_no_collector(system, "was refused") for system in bereft)],
+            collectors={name: entry for name, entry in self.collectors.items() if Key("collector", name) not in gone},
+            systems={name: system for name, system in self.systems.items() if Key("system", name) not in gone},
+            findings=[*self.findings, *(finding for [finding] in more.values())],
+            listings={**self.listings, **gone},
         )
 
 
 def _no_collector(system: System, fate: str) -> Finding:
-    return system.finding("refused", f"its collector, {system.collector_id!r}, {fate}", "collector_id")
+    message = f"its collector, {system.collector_id!r}, {fate}"
+    return system.finding("refused", message, "collector_id", code="no_collector")
 
 
 def _grouped(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
@@ -78,18 +90,14 @@ def _grouped(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
     return dict(sorted(groups.items()))
 
 
-def _unique(records: Sequence[R], id_field: str, findings: list[Finding]) -> dict[str, R]:
-    """A repeated record counts once. Of different records with one id none is rated, as any could be the right one."""
-    kept = {}
-    for name, (first, *rest) in _grouped((str(record.record_id), record) for record in records).items():
-        if all(other.figures() == first.figures() for other in rest):
-            kept[name] = first
-            findings += [other.finding("note", f"the same record as in {first.place}", id_field) for other in rest]
-            continue
-        for record in (first, *rest):
-            other = next(other for other in (first, *rest) if other.figures() != record.figures())
-            findings.append(record.finding("refused", f"a different record in {other.place} has this id too", id_field))
-    return kept
+def _unique(records: Sequence[R], id_field: str, settings: Settings, findings: list[Finding]) -> dict[str, R]:
+    groups = _grouped((str(record.record_id), record) for record in records)
+    return {name: one for name, group in groups.items() if (one := the_one(group, id_field, settings, findings))}
+
+
+def _version(value: T, record: Collector | System, found: Found, data: Iterable[MeasuredPoint] = ()) -> Version[T]:
+    own, *others = (found.files.get(str(s), str(s)) for s in (record.source, *dict.fromkeys(p.source for p in data)))
+    return Version(value, (own, *dict.fromkeys(others)), record.revision, record.source, record.row)
 
 
 def _distinct_points(points: list[MeasuredPoint], findings: list[Finding]) -> list[MeasuredPoint]:
@@ -97,80 +105,111 @@ def _distinct_points(points: list[MeasuredPoint], findings: list[Finding]) -> li
     files: dict[str, list[MeasuredPoint]] = {}
     for rows in _grouped((str(point.source), point) for point in points).values():
         if (first := files.setdefault(fingerprint([row.figures() for row in rows]), rows)) is not rows:
-            findings.append(rows[0].finding("note", f"the same test data as in {first[0].source}; used once"))
+            message = f"the same test data as in {first[0].source}; used once"
+            findings.append(rows[0].finding("note", message, code="repeated_test_data"))
     joined = [point for rows in files.values() for point in rows]
     if len(files) > 1:
         names = " and ".join(str(rows[0].source) for rows in files.values())
-        findings.append(joined[0].finding("note", f"the test data in {names} are fitted together"))
+        findings.append(
+            joined[0].finding("note", f"the test data in {names} are fitted together", code="joined_test_data")
+        )
     return joined
 
 
-def _entry(
-    collector: Collector, points: list[MeasuredPoint], settings: Settings, days: RatingDays, findings: list[Finding]
-) -> tuple[Entry | None, Reduction | None]:
-    """Raises InputError."""
-    check_entry(collector)
-    test = reduce_test(collector, points, settings) if points else None
-    findings += test.findings if test else []
-    if (panel := test.panel if test else panel_from_curve(collector, settings, findings)) is None:
-        return None, test
-    findings += doubts(panel)
-    input_hash = fingerprint(collector.figures(), [point.figures() for point in points])
-    return Entry(panel, audit(panel, days, findings), input_hash), test
+@dataclass(eq=False)
+class _Collectors:
+    """Makes entries of the collectors that were found, and notes the test data that give none."""
 
+    settings: Settings
+    days: RatingDays
+    failed_tests: dict[str, Reduction] = field(default_factory=dict)
+    orphans: list[MeasuredPoint] = field(default_factory=list)
 
-def _collectors(
-    found: Found, settings: Settings, days: RatingDays, findings: list[Finding]
-) -> tuple[dict[str, Entry], dict[str, Reduction], list[MeasuredPoint]]:
-    points = _grouped((point.collector_id, point) for point in found.of(MeasuredPoint))
-    tested, entries, tests = list[Collector](), dict[str, Entry](), dict[str, Reduction]()
-    for collector in found.of(Collector):
-        if collector.tested or collector.has_curve or collector.collector_id in points:
-            tested.append(collector)
-        else:
-            findings.append(
-                collector.finding("note", "construction data with no curve; `windrate design` gives it one")
-            )
-    for name, collector in _unique(tested, "collector_id", findings).items():
-        try:
-            entry, test = _entry(collector, _distinct_points(points.get(name, []), findings), settings, days, findings)
-        except InputError as error:
-            findings.append(collector.finding("refused", str(error), error.field))
-            continue
-        points.pop(name, None)
-        entries |= {name: entry} if entry else {}
-        tests |= {name: test} if test else {}
-    for name, orphans in points.items():
-        message = f"{len(orphans)} test points belong to {name!r}, which is not among the usable collectors"
-        findings.append(orphans[0].finding("refused", message, "collector_id"))
-    return entries, tests, [point for orphans in points.values() for point in orphans]
+    def _entry(self, collector: Collector, points: list[MeasuredPoint], findings: list[Finding]) -> Entry | None:
+        """Raises InputError."""
+        check_entry(collector)
+        test = reduce_test(collector, points, self.settings) if points else None
+        findings += test.findings if test else []
+        if (panel := test.panel if test else panel_from_curve(collector, self.settings, findings)) is None:
+            self.failed_tests |= {collector.collector_id: test} if test else {}
+            return None
+        findings += doubts(panel)
+        data = [point.figures() for point in points]
+        entry = Entry(panel, audit(panel, self.days, findings), fingerprint(collector.figures(), data))
+        return replace(entry, given=collector, test=test, data_hash=fingerprint(data)) if test else entry
+
+    def __call__(self, found: Found, findings: list[Finding]) -> Versions[Entry]:
+        points = _grouped((point.collector_id, point) for point in found.of(MeasuredPoint))
+        tested, versions = list[Collector](), {}
+        for collector in found.of(Collector):
+            if collector.tested or collector.has_curve or collector.collector_id in points:
+                tested.append(collector)
+            else:
+                message = "construction data with no curve; `windrate design` gives it one"
+                findings.append(collector.finding("note", message, code="construction_only"))
+        for name, collector in _unique(tested, "collector_id", self.settings, findings).items():
+            mine = _distinct_points(points.get(name, []), findings)
+            try:
+                if entry := self._entry(collector, mine, findings):
+                    versions[name] = _version(entry, collector, found, mine)
+                points.pop(name, None)
+            except InputError as error:
+                findings.append(collector.finding("refused", str(error), error.field, code=error.code))
+        for name, orphans in points.items():
+            message = f"{len(orphans)} test points belong to {name!r}, which is not among the usable collectors"
+            findings.append(orphans[0].finding("refused", message, "collector_id", code="no_collector"))
+            self.orphans += orphans
+        return versions
+
+    def same(self, one: Entry, other: Entry, row_alone: bool) -> bool:
+        rows = (entry.given or entry.panel.collector for entry in (one, other))
+        return are_same(next(rows), next(rows), self.settings) and (row_alone or one.data_hash == other.data_hash)
 
 
 def _systems(
-    found: Found, collectors: Mapping[str, Entry], sites: Mapping[str, Weather], findings: list[Finding]
+    found: Found, keeper: Keeper, collectors: Mapping[str, Entry], settings: Settings, findings: list[Finding]
 ) -> dict[str, System]:
-    refused, systems = {finding.record_id for finding in findings if finding.severity == "refused"}, {}
-    for name, system in _unique(found.of(System), "system_id", findings).items():
-        if (entry := collectors.get(system.collector_id)) is None:
-            findings.append(
-                _no_collector(system, "was refused" if system.collector_id in refused else "is not among the inputs")
-            )
-            continue
-        systems[name] = system
-        defaults = system.unstated(entry.panel.collector.kind == "tubular")
-        findings += [system.finding("note", f"not stated; taken as {getattr(system, c)}", c) for c in defaults]
-        findings += system_doubts(system, entry.panel, [site.latitude for site in sites.values()])
+    refused = {finding.record_id for finding in findings if finding.severity == "refused"}
+
+    def withdrawal(system: System) -> Listing | None:
+        listing = keeper.listings.get(Key("collector", system.collector_id))
+        return listing if listing and listing.status == "withdrawn" else None
+
+    def take(found: Found, findings: list[Finding]) -> Versions[System]:
+        versions = {}
+        for name, system in _unique(found.of(System), "system_id", settings, findings).items():
+            if system.collector_id in collectors or withdrawal(system):
+                versions[name] = _version(system, system, found)
+            else:
+                fate = "was refused" if system.collector_id in refused else "is not among the inputs"
+                findings.append(_no_collector(system, fate))
+        return versions
+
+    systems = {}
+    for name, version in keeper.reconcile(
+        "system", take(found, findings), take, lambda a, b, _: are_same(a, b, settings)
+    ).items():
+        if listing := withdrawal(system := version.value):
+            reason = f"its collector, {system.collector_id!r}, is withdrawn: {listing.reason}"
+            key = Key("system", name)
+            keeper.listings[key] = replace(keeper.listings[key], status="dormant", reason=reason)
+            findings[:] = [f for f in findings if f.record_id != name or f.severity == "refused"]
+            findings.append(system.finding("note", reason, "collector_id", code="withdrawn"))
+        else:
+            systems[name] = system
     return systems
 
 
-def _sites(found: Found, findings: list[Finding]) -> dict[str, Weather]:
+def _sites(found: Found, findings: list[Finding]) -> Versions[Weather]:
     sites = {}
     for site_id, sources in _grouped((weather.site_id, source) for source, weather in found.weathers.items()).items():
         if len({fingerprint(found.weathers[source]) for source in sources}) == 1:
-            sites[site_id] = found.weathers[sources[0]]
+            sites[site_id] = Version(
+                found.weathers[sources[0]], (found.files.get(sources[0], sources[0]),), None, sources[0]
+            )
             continue
         message = f"{' and '.join(sources)} differ, but share a stem, which is the site's id; rename one"
-        findings += [Finding("refused", message, "site_id", site_id, source) for source in sources]
+        findings += [Finding("refused", message, "site_id", site_id, s, code="conflicting_sites") for s in sources]
     return sites
 
 
@@ -178,24 +217,62 @@ def _library(
     offered: Found, settings: Settings, days: RatingDays, findings: list[Finding]
 ) -> tuple[Library, list[Candidate]]:
     said = list(offered.findings)
-    library, candidates = admit([entry.panel for entry in _collectors(offered, settings, days, said)[0].values()])
-    said += [c.collector.finding("refused", c.left_out_because) for c in candidates if c.left_out_because]
+    library, candidates = admit(
+        [version.value.panel for version in _Collectors(settings, days)(offered, said).values()]
+    )
+    said += [
+        c.collector.finding("refused", c.left_out_because, code="left_out_of_library")
+        for c in candidates
+        if c.left_out_because
+    ]
     findings += [
-        replace(finding, severity="warning", message=f"left out of the library of priors: {finding.message}")
-        for finding in said
-        if finding.severity == "refused"
+        replace(
+            f, severity="warning", message=f"left out of the library of priors: {f.message}", code="left_out_of_library"
+        )
+        for f in said
+        if f.severity == "refused"
     ]
     return library, candidates
 
 
-def assemble(found: Found, wind_tested: Found, settings: Settings, days: RatingDays) -> Intake:
+def _values(versions: Versions[T]) -> dict[str, T]:
+    return {name: version.value for name, version in versions.items()}
+
+
+def assemble(
+    found: Found, wind_tested: Found, settings: Settings, days: RatingDays, past: Past | None = None
+) -> Intake:
     """`wind_tested` is what the settings offer to the library of priors."""
-    findings = list(found.findings)
-    collectors, tests, orphans = _collectors(found, settings, days, findings)
+    findings, take = list(found.findings), _Collectors(settings, days)
+    keeper = Keeper(past or Past(), found, findings)
+    collectors = _values(keeper.reconcile("collector", take(found, findings), _Collectors(settings, days), take.same))
     library, candidates = _library(wind_tested, settings, days, findings)
-    sites = _sites(found, findings)
-    systems = _systems(found, collectors, sites, findings)
+    sites = _values(
+        keeper.reconcile("site", _sites(found, findings), _sites, lambda a, b, _: fingerprint(a) == fingerprint(b))
+    )
+    systems = _systems(found, keeper, collectors, settings, findings)
+    for system in systems.values():
+        panel = collectors[system.collector_id].panel
+        for name in system.unstated(panel.collector.kind == "tubular"):
+            findings.append(
+                system.finding("note", f"not stated; taken as {getattr(system, name)}", name, code="default_taken")
+            )
+        findings += system_doubts(system, panel, [site.latitude for site in sites.values()])
     for kind, what in NOT_RATED.items():
-        sources = dict.fromkeys(record.source for record in found.of(kind))
-        findings += [Finding("note", f"a table of {what}; there is nothing in it to rate", source=s) for s in sources]
-    return Intake(collectors, systems, sites, tests, orphans, library, candidates, findings)
+        message, sources = (
+            f"a table of {what}; there is nothing in it to rate",
+            dict.fromkeys(r.source for r in found.of(kind)),
+        )
+        findings += [Finding("note", message, source=source, code="nothing_to_rate") for source in sources]
+    tests = take.failed_tests | {name: entry.test for name, entry in collectors.items() if entry.test}
+    return Intake(
+        collectors,
+        systems,
+        sites,
+        dict(sorted(tests.items())),
+        take.orphans,
+        library,
+        candidates,
+        findings,
+        keeper.listings,
+    )

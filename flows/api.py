@@ -7,7 +7,9 @@ Imports are inside the functions, so that each command loads only what it needs.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +29,7 @@ __all__ = [
     "check",
     "design",
     "diff",
+    "edition",
     "explain",
     "export",
     "fchart",
@@ -35,12 +38,14 @@ __all__ = [
     "predict",
     "rate",
     "report",
+    "rerate",
     "run",
     "runs",
     "serve",
     "sql",
     "validate",
     "verify",
+    "withdraw",
 ]
 
 DEFAULT_WAREHOUSE = "windrate-data"
@@ -51,25 +56,30 @@ Paths = PathLike | Sequence[PathLike]
 
 
 def _run_options(
-    paths: Paths, warehouse: PathLike, weather: Paths, config: PathLike | None, wind: str | None, example: bool = False
+    paths: Paths,
+    warehouse: PathLike,
+    weather: Paths,
+    config: PathLike | None,
+    wind: str | None,
+    keep: bool,
+    example: bool = False,
 ) -> dict[str, Any]:
     """The flow's parameters, checked here so that a mistake does not wait for Prefect to start."""
-    from warehouse.readers.config import find_config, load_config
-    from warehouse.readers.files import listed, run_files
+    from flows.plans import FromFiles
+    from warehouse.readers.files import listed
     from warehouse.store.journal import Journal
 
-    inputs, sites = listed(paths), listed(weather)
+    inputs, sites, settings = listed(paths), listed(weather), str(config) if config else None
     if not inputs and not example:
         raise InputError("give files or folders to rate, or ask for the example")
-    run_files(inputs, sites, example)
-    load_config(config or find_config(inputs), wind)
-    Journal.read(Path(warehouse))
+    FromFiles(inputs, sites, settings, wind, example, keep).inputs(Journal.read(Path(warehouse)))
     return {
         "paths": inputs,
         "warehouse": str(warehouse),
         "weather": sites,
-        "config": config and str(config),
+        "config": settings,
         "wind": wind,
+        "keep": keep,
     }
 
 
@@ -83,17 +93,80 @@ def run(
     config: PathLike | None = None,
     dask: str | None = None,
     progress: bool = False,
+    keep: bool = False,
 ) -> RunResult:
-    """Rate every collector and system in `paths`, and publish the results. `wind` has its unit, as in "3mph"."""
+    """Rate every collector and system in `paths`, and publish the results as one run.
+
+    `paths` and `weather` are files or folders. `wind` is the rating wind with its unit, as in "3mph". `config` is a
+    settings file, and `dask` a scheduler's address. With `keep` the inputs update the directory: a record, site or
+    setting that is absent, or now refused, keeps its last good version.
+    """
     from flows.progress import Display
 
     with private_server() as server:
-        options = _run_options(paths, warehouse, weather, config, wind, example)
+        options = _run_options(paths, warehouse, weather, config, wind, keep, example)
         Display(progress).say("Starting Prefect")
         from flows.pipeline import rate_directory
 
         with connected(server):
             return rate_directory(**options, example=example, dask=dask, progress=progress)
+
+
+def _from_store(warehouse: PathLike, dask: str | None, progress: bool, **wishes: Any) -> RunResult:
+    with private_server() as server:
+        from flows.plans import FromStore
+        from flows.progress import Display
+        from warehouse.store.journal import Journal
+
+        plan = FromStore(**wishes)
+        plan(Journal.read(Path(warehouse)), "")  # so that a mistake does not wait for Prefect to start
+        Display(progress).say("Starting Prefect")
+        from flows.pipeline import rate_stored
+
+        with connected(server):
+            return rate_stored(str(warehouse), plan, dask, progress)
+
+
+def rerate(
+    *,
+    run: str | None = None,
+    wind: str | None = None,
+    config: PathLike | None = None,
+    weather: Paths = (),
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    dask: str | None = None,
+    progress: bool = False,
+) -> RunResult:
+    """Rate the stored inputs of `run` again, as a new run. `run` is an id or an edition; by default the newest.
+
+    `wind` and `config` stand in for that run's own. `weather` adds sites, or replaces those of the same id.
+    """
+    from warehouse.readers.files import listed
+
+    settings = str(config) if config else None
+    return _from_store(warehouse, dask, progress, run=run, weather=listed(weather), config=settings, wind=wind)
+
+
+def withdraw(
+    ids: str | Sequence[str], *, why: str, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False
+) -> RunResult:
+    """Take collectors, systems or sites out, as a run of its own. They stay out until their figures change."""
+    names = [ids] if isinstance(ids, str) else list(ids)
+    if not names or not why.strip():
+        raise InputError("give the ids to withdraw, and the reason")
+    return _from_store(warehouse, None, progress, withdraw=names, why=why.strip())
+
+
+def edition(
+    name: str | None = None, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
+) -> pd.DataFrame:
+    """Give `run`, or the newest, a name for good. Returns all editions; with no name it only does that."""
+    from warehouse.store.snapshot import Snapshot
+    from warehouse.store.writer import name_edition
+
+    if name is not None:
+        name_edition(Path(warehouse), name, run, partial(print, file=sys.stderr))
+    return Snapshot.open(warehouse).frame("editions")
 
 
 def serve(
@@ -108,12 +181,13 @@ def serve(
     wind: str | None = None,
     config: PathLike | None = None,
     dask: str | None = None,
+    keep: bool = False,
 ) -> None:
     """Run on a schedule until interrupted. The inputs and the settings are read afresh by each run."""
     from flows.progress import Display
 
     with private_server(scheduler=True, port=port) as server:
-        options, say = _run_options(paths, Path(warehouse).absolute(), weather, config, wind), Display(True).say
+        options, say = _run_options(paths, Path(warehouse).absolute(), weather, config, wind, keep), Display(True).say
         from flows.schedule import schedule_of, serve_runs
 
         schedule = schedule_of(cron, every, timezone)
@@ -125,6 +199,7 @@ def serve(
 
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:
     """The rows of `og100_ratings`, without Prefect and without writing anything."""
+    from calib.directory import marked
     from flows import quick
     from tasks.correct import correct
     from tasks.publish import settle
@@ -134,28 +209,31 @@ def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = Non
     engine, settings, records = quick.start(paths, config, wind)
     curves = correct(engine, quick.fitted(engine, settings, records), settings.days, settings.settings.rating_wind_m_s)
     og100 = rate_collectors(engine, curves)
-    _, findings = settle(records, curves.fits.stored, curves.stored, og100)
-    return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(findings))
+    _, findings, _ = settle(records, curves.fits.stored, curves.stored, og100)
+    return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(marked(findings, None, settings.accept)))
 
 
 def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
     """The rows of `collectors`, and every finding short of calibration."""
+    from calib.directory import marked
     from flows import quick
     from warehouse.store.snapshot import frame_of
 
-    engine, _, records = quick.start(paths, config)
+    engine, settings, records = quick.start(paths, config)
     names = ("collectors", "systems", "sites", "test_points")
     tables = {name: engine.results.table(name, records.tables[name]) for name in names}
     counts = {name: len(table) for name, table in tables.items()}
-    return CheckResult(frame_of(tables["collectors"]), tuple(in_order(records.findings)), counts)
+    return CheckResult(
+        frame_of(tables["collectors"]), tuple(marked(in_order(records.findings), None, settings.accept)), counts
+    )
 
 
-def sql(query: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
-    """A DuckDB query. Tables show the newest completed run; `history.<table>` shows all."""
+def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
+    """A DuckDB query. Tables show the newest completed run, or `run`; `history.<table>` shows all up to it."""
     from warehouse.store import query as store
     from warehouse.store.snapshot import Snapshot
 
-    return store.query(Snapshot.open(warehouse), query)
+    return store.query(Snapshot.open(warehouse, run), query)
 
 
 def init(folder: PathLike) -> list[Path]:
@@ -165,12 +243,14 @@ def init(folder: PathLike) -> list[Path]:
     return write_starter(Path(folder))
 
 
-def explain(record_id: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE) -> dict[str, pd.DataFrame]:
+def explain(
+    record_id: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
+) -> dict[str, pd.DataFrame]:
     """Every table's rows about one collector, or about one system and its collector."""
     from warehouse.history import trace
     from warehouse.store.snapshot import Snapshot
 
-    return trace(Snapshot.open(warehouse), record_id)
+    return trace(Snapshot.open(warehouse, run), record_id)
 
 
 def runs(*, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
@@ -183,30 +263,45 @@ def runs(*, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
 def diff(
     before: str | None = None, after: str | None = None, *, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> pd.DataFrame:
-    """The ratings that moved between two runs, and why. By default, between the last two completed ones."""
+    """The ratings that moved between two runs or editions, and why. By default, between the last two completed ones."""
     from warehouse.history import differences, pair_of
 
     return differences(*pair_of(Path(warehouse), before, after))
 
 
 def report(
-    out: PathLike = DEFAULT_REPORT, *, collector: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
+    out: PathLike = DEFAULT_REPORT,
+    *,
+    collector: str | None = None,
+    run: str | None = None,
+    since: str | None = None,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
 ) -> Path:
-    """Write the HTML report, or one collector's page of it."""
+    """Write the HTML report, or one collector's page of it; or a static site, if `out` is a folder or ends in a slash.
+
+    It tells what changed since the run before, or since the run or edition `since`. Returns the file to open.
+    """
     from warehouse.report.document import write_report
     from warehouse.store.snapshot import Snapshot
 
-    return write_report(Snapshot.open(warehouse), Path(out), collector)
+    return write_report(
+        Snapshot.open(warehouse, run), out, collector, Snapshot.open(warehouse, since) if since else None
+    )
 
 
 def export(
-    out: PathLike, *, to: str | None = None, table: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
+    out: PathLike,
+    *,
+    to: str | None = None,
+    table: str | None = None,
+    run: str | None = None,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
 ) -> ExportResult:
-    """Write the newest run as `xlsx`, `csv`, `parquet`, `idf` or `sam`; by default, as the suffix of `out` says."""
+    """Write a run as `xlsx`, `csv`, `parquet`, `idf` or `sam`; by default, as the suffix of `out` says."""
     from warehouse.export.formats import export_run
     from warehouse.store.snapshot import Snapshot
 
-    files, findings = export_run(Snapshot.open(warehouse), out, to, table)
+    files, findings = export_run(Snapshot.open(warehouse, run), out, to, table)
     return ExportResult(tuple(files), tuple(findings))
 
 

@@ -1,15 +1,20 @@
-"""The main flow.
+"""The flows, and the method that they run.
 
 Import this through `flows.api`, or after `flows.runtime.configure()`.
 """
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from prefect import flow
 
+from calib.directory import Past
+from calib.records.findings import Finding
 from flows.artifacts import attach
+from flows.plans import FromFiles, FromStore, Plan
 from flows.progress import Display
 from flows.results import RunResult
 from tasks.calibrate import calibrate
@@ -18,18 +23,21 @@ from tasks.engine import Engine
 from tasks.engine.prefect_runner import prefect_runner
 from tasks.ingest import ingest
 from tasks.learn import learn
-from tasks.publish import Outcome, gather, now, publish
+from tasks.publish import Outcome, compared, gather, now, publish
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
-from warehouse.readers.config import Config, find_config, load_config
-from warehouse.readers.files import InputFile, run_files
+from warehouse.past import Before, newest
+from warehouse.readers.config import Config
+from warehouse.readers.files import InputFile
+from warehouse.store.files import Damaged
+from warehouse.store.journal import Journal
 from warehouse.store.writer import writing
 
 
-def method(engine: Engine, files: Sequence[InputFile], config: Config) -> Outcome:
+def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Outcome:
     """The whole method. Each stage stores its results, and returns which of them belongs to which record."""
     settings = config.settings
-    records = ingest(engine, files, config)
+    records = ingest(engine, files, config, past)
     priors = learn(engine, records, settings.correlations)
     fits = calibrate(engine, records.collectors, priors)
     curves = correct(engine, fits, config.days, settings.rating_wind_m_s)
@@ -48,17 +56,40 @@ def rate_directory(
     example: bool = False,
     dask: str | None = None,
     progress: bool = False,
+    keep: bool = False,
+    settle: bool = False,
 ) -> RunResult:
     """Rate all that `paths` hold, and publish the results as one run."""
-    settings = load_config(config or find_config(paths), wind)
-    files, folder = run_files(paths, weather or [], example), Path(warehouse)
+    waiting = Display(True).say if settle else None
+    return _run(FromFiles(paths, weather or [], config, wind, example, keep, waiting), Path(warehouse), dask, progress)
+
+
+@flow(name="windrate-rerate", persist_result=False)
+def rate_stored(warehouse: str, plan: FromStore, dask: str | None = None, progress: bool = False) -> RunResult:
+    """Rate a run's stored inputs again, as a new run."""
+    return _run(plan, Path(warehouse), dask, progress)
+
+
+def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
+    """The method, set against the run before."""
+    outcome = method(engine, plan.files, plan.config, plan.past)
+    if plan.past.keep and outcome.refused_later:  # again with their last good versions; all else is reused
+        outcome = method(engine, plan.files, plan.config, replace(plan.past, refused_later=outcome.refused_later))
+    before = Before()
+    with suppress(Damaged):  # then all findings are new
+        before = Before.of(newest(journal))
+    return compared(engine, outcome, plan.config, before)
+
+
+def _run(planner: Callable[[Journal, str], Plan], folder: Path, dask: str | None, progress: bool) -> RunResult:
     with Display(progress) as display, prefect_runner(dask) as runner, writing(folder, display.say) as journal:
         engine, started = Engine(journal.files, runner, display.progress), now()
-        run_id = f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}"
-        outcome = method(engine, files, settings)
+        plan = planner(journal, run_id := f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}")
+        outcome = outcome_of(engine, plan, journal)
         runner.close()
         display.say("Publishing")
-        for message in publish(engine, outcome, settings, run_id, started):
-            display.say(message)
-    attach(result := RunResult(run_id, outcome.status, folder, outcome.counts, tuple(outcome.findings)))
+        about = plan.about | {"run_id": run_id, "started_at": started.isoformat()}
+        lost = publish(engine, outcome, plan.config, about, plan.entry)
+    findings = (*outcome.findings, *(Finding("warning", text, code="history_incomplete", is_new=True) for text in lost))
+    attach(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
     return result

@@ -21,7 +21,8 @@ def start(
     paths: str | Path | Sequence[str | Path], config: str | Path | None, wind: str | None = None
 ) -> tuple[Engine, Config, ingest.Records]:
     inputs, engine = listed(paths), Engine()
-    files, settings = find_files(inputs), load_config(config or find_config(inputs), wind)
+    settings = load_config(config or find_config(inputs), wind)
+    files = find_files(inputs, settings.reading)
     return engine, settings, ingest.ingest(engine, files, settings)
 
 

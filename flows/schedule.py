@@ -46,7 +46,7 @@ def scheduled_run(directory: str, options: dict[str, Any]) -> None:
     sys.path[:] = [entry for entry in sys.path if Path(entry).is_absolute()]
     try:
         with chdir(directory):
-            result = rate_directory.fn(**options)
+            result = rate_directory.fn(**options, settle=True)
         if result.status != "completed":
             raise InputError("nothing could be rated; the last results still stand")
     except Exception as error:
@@ -54,7 +54,7 @@ def scheduled_run(directory: str, options: dict[str, Any]) -> None:
         raise
     counts = ", ".join(
         f"{result.counts[name]} {name.replace('_', ' ')}"
-        for name in ("collectors", "systems", "computed_records", "refused")
+        for name in ("collectors", "systems", "computed_records", "refused", "new_findings", "kept")
     )
     print(f"Run {result.run_id} completed: {counts}", file=sys.stderr, flush=True)
 

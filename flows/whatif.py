@@ -52,7 +52,7 @@ def predict(
     _one_of(gap, GAP_CORRELATIONS, "gap correlations")
     day, (engine, settings, records) = _day(conditions), quick.start(paths, config)
     fits = quick.fitted(engine, settings, records)
-    (rated, findings), rows = settle(records, fits.stored), []
+    (rated, findings, _), rows = settle(records, fits.stored), []
     if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in findings):
         _one_of(collector, rated.collectors, "collectors that were read")
     for owner, entry in fits.collectors.items():
@@ -121,7 +121,7 @@ def fchart(
         )
     months = read_rows(path, Month)
     if hot_water and (lacking := next((month for month in months if month.t_mains_c is None), None)):
-        raise InputError(str(lacking.finding("refused", "water heating needs the mains temperature", "t_mains_c")))
+        raise InputError(f"{lacking.place}, t_mains_c: water heating needs the mains temperature")
     plant = method.Plant(
         air=air, storage_l_m2=storage, air_flow_l_s_m2=air_flow, load_exchanger=load_exchanger, hot_water_c=hot_water
     )

@@ -3,10 +3,12 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from calib.directory import Past
 from calib.intake import Intake, assemble
+from calib.records.collector import Collector
 from tasks.engine import Engine
 from warehouse.readers.config import Config
 from warehouse.readers.contents import Contents
@@ -42,16 +44,48 @@ def _read_some(files: Sequence[InputFile], options: ReadOptions, keep: Keep, don
         raise failure
 
 
-def read(engine: Engine, files: Sequence[InputFile], options: ReadOptions, keep: Keep) -> Contents:
+def _with_exports(contents: Contents, exports: list[tuple[InputFile, Contents]], has_directory: bool) -> None:
+    """windrate's own exports collide with nothing. Found in a folder, they count only if there is nothing else."""
+    others = has_directory or bool(contents.of(Collector))
+    taken = {(type(record), record.record_id) for record in contents.records}
+    taken |= {(Collector, finding.record_id) for finding in contents.findings if finding.severity == "refused"}
+    for file, export in exports:
+        fresh = [record for record in export.records if (type(record), record.record_id) not in taken]
+        if others and not file.named:
+            contents.say(
+                "note", "an export of windrate's; name the file itself to have it read", file.source, code="own_export"
+            )
+            continue
+        if len(fresh) < len(export.records):
+            message = "an export of windrate's; its records yield to those of the same id in other files"
+            contents.say("note", message, file.source, code="own_export")
+        names = {None, *(record.record_id for record in fresh)}
+        contents.extend(replace(export, records=fresh, findings=[f for f in export.findings if f.record_id in names]))
+        taken |= {(type(record), record.record_id) for record in fresh}
+
+
+def read(
+    engine: Engine, files: Sequence[InputFile], options: ReadOptions, keep: Keep, has_directory: bool = False
+) -> Contents:
     """A file that still cannot be read after the retries is refused, and the others go on."""
-    contents = Contents()
+    contents, exports = Contents(), []
     for start in range(0, len(files), FILES_PER_TASK):
         some, done = files[start : start + FILES_PER_TASK], dict[str, Contents]()
         with suppress(OSError):  # `done` holds the refusal
             engine.runner.call("read files", partial(_read_some, some, options, keep, done))
         for file in some:
-            contents.extend(done[file.source])
+            found = done[file.source]
+            sources = {
+                item.source for items in (found.records, found.findings) for item in items
+            } | found.weathers.keys()
+            contents.files |= {source: file.source for source in sources if source and source != file.source}
+            if found.exported:
+                exports.append((file, found))
+            else:
+                contents.extend(found)
         engine.progress("Reading files", start + len(some), len(files))
+    if exports:
+        _with_exports(contents, exports, has_directory)
     return contents
 
 
@@ -60,7 +94,7 @@ def store_records(engine: Engine, intake: Intake) -> dict[str, list[Use]]:
     return tables | {"test_points": [store_piece(engine.files, "test_points", rows) for rows in test_points(intake)]}
 
 
-def ingest(engine: Engine, files: Sequence[InputFile], config: Config) -> Records:
+def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None) -> Records:
     listed: dict[tuple[str, str], Row] = {}
 
     def keep(file: InputFile, data: bytes, role: str = "input") -> None:
@@ -79,7 +113,9 @@ def ingest(engine: Engine, files: Sequence[InputFile], config: Config) -> Record
             raise _NotKept from error
 
     try:
-        intake = assemble(read(engine, files, config.reading, keep), config.wind_tested, config.settings, config.days)
+        found = read(engine, files, config.reading, keep, bool(past and past.keep and past.listings))
+        found.findings += config.findings
+        intake = assemble(found, config.wind_tested, config.settings, config.days, past)
         for role, file, data in config.files:
             keep(file, data, role)
     except _NotKept as stop:

@@ -23,6 +23,7 @@ DOCS = ROOT / "docs"
 CASES = ROOT / "tests" / "cases"
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 SETTINGS = Settings()
+HISTORICAL = ("first_run_id", "is_new")
 COLLECTORS = (EXAMPLE / "collectors.csv").read_text()
 SYSTEMS = (EXAMPLE / "systems.csv").read_text()
 GLAZED = {"kind": "glazed", "standard": "ashrae93", "gross_area_m2": 2, "eta0": 0.72, "a1": 4.5}
@@ -71,9 +72,12 @@ def cli(*arguments, cwd=None, env=None):
 
 
 def tables_of(warehouse, run=None):
-    """Every table but `runs`, from the stored files."""
+    """What a run found, from the stored files: without the tables and columns that tell of other runs."""
     snapshot = Snapshot.open(warehouse, run)
-    return {name: snapshot.table(name) for name in TABLES if name != "runs"}
+    tables = {name: snapshot.table(name) for name in TABLES if name not in ("runs", "editions")}
+    return {
+        name: table.drop_columns([c for c in HISTORICAL if c in table.column_names]) for name, table in tables.items()
+    }
 
 
 def plain_query(warehouse, sql) -> pd.DataFrame:

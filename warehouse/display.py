@@ -26,6 +26,7 @@ BAND_SOURCES = {
 }
 NOT_OFFICIAL = "These are not official SRCC ratings."
 BLANK = "–"
+_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool")
 
 
 def is_missing(value: Any) -> bool:
@@ -77,9 +78,35 @@ def caveats(cells: list[dict[str, Any]]) -> list[str]:
     return [f"{', '.join(dict.fromkeys(cell['category'] for cell in rows))}: {why}" for why, rows in marked.items()]
 
 
+def changed(
+    old: dict[str, Any], new: dict[str, Any], form: str = "{name} {before} → {after}", prefix: str = ""
+) -> list[str]:
+    """The figures of a record, or the settings, that differ."""
+    changes = []
+    for name in dict.fromkeys([*old, *new]):
+        before, after = old.get(name), new.get(name)
+        if isinstance(before, dict) and isinstance(after, dict):
+            changes += changed(before, after, form, f"{prefix}{name}.")
+        elif before != after and name not in ("source", "row", "first_run_id", "stale"):
+            was, now = (f"{v:.6g}" if isinstance(v, float) else "empty" if v is None else v for v in (before, after))
+            is_list = isinstance(before, list)
+            changes.append(prefix + name if is_list else form.format(name=prefix + name, before=was, after=now))
+    return changes
+
+
+def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """Those that can move a rating, and that the versions of windrate behind both runs have."""
+
+    def shared(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+        both = {name: value for name, value in ours.items() if name in theirs and name not in ("accept", "energy_unit")}
+        return both | {name: shared(both[name], theirs[name]) for name in both if name in _SECTIONS}
+
+    return changed(shared(old, new), shared(new, old))
+
+
 def gist(message: str) -> str:
-    """A finding's message without its figures, by which like findings are grouped."""
-    return re.sub(r"-?\d[\d.]*", "#", message)
+    """A finding's message without its figures and quoted text, by which like findings are grouped."""
+    return re.sub(r"(?<!\w)'[^']*'|\d{8}T\d{6}Z-\w{4}|[-+]?\d[\d.]*", "#", message)
 
 
 def csv_text(table: pd.DataFrame) -> str:

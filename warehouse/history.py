@@ -3,12 +3,14 @@
 import difflib
 import json
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from calib.directory import RATED
 from calib.records.findings import WarehouseError
+from warehouse.display import changed, changed_settings, grouped
 from warehouse.schema import TABLES
+from warehouse.store.inputs import files_behind
 from warehouse.store.snapshot import Snapshot, frame_of
 
 # Table → whose rating it is, the columns that tell its rows apart, its name, and the columns compared.
@@ -31,7 +33,6 @@ DIFF_COLUMNS = [
     "fate",
 ]
 NOISE = 1e-9
-_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather")
 
 
 def unknown_record(snapshot: Snapshot, record_id: str) -> WarehouseError:
@@ -41,13 +42,19 @@ def unknown_record(snapshot: Snapshot, record_id: str) -> WarehouseError:
         return WarehouseError(
             f"{record_id!r} was refused: {row['source']}, row {row['row']}, {row['field']}: {row['message']}"
         )
+    for row in snapshot.rows("directory", record_id=record_id):
+        if row["status"] not in RATED:
+            why = f": {row['reason']}" if row["reason"] else ""
+            return WarehouseError(f"{record_id!r} is {row['status']}{why}. An earlier run has it; name one with --run")
     known = snapshot.table("fingerprints")["record_id"].unique().to_pylist()
-    near = (
-        difflib.get_close_matches(record_id, known, 3, 0.6)
-        or [name for name in known if record_id.lower() in name.lower()][:3]
-    )
+    folded = grouped(({"name": name, "folded": name.casefold()} for name in known), "folded")
+    close = difflib.get_close_matches(record_id.casefold(), folded, 3, 0.6) or [
+        n for n in folded if record_id.casefold() in n
+    ]
+    near = [row["name"] for name in close for row in folded[name]][:3]
     return WarehouseError(
-        f"the newest run has no {record_id!r}" + (f"; did you mean {' or '.join(map(repr, near))}?" if near else "")
+        f"run {snapshot.run_id} has no {record_id!r}"
+        + (f"; did you mean {' or '.join(map(repr, near))}?" if near else "")
     )
 
 
@@ -67,6 +74,18 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
     found["findings"] = findings[findings.record_id.isin([record_id, collector_id])].reset_index(drop=True)
     if any(row["priors"] for row in snapshot.rows("fingerprints", record_type="collector", record_id=collector_id)):
         found["prior_library"] = snapshot.frame("prior_library")
+    listings = [
+        row
+        for row in snapshot.rows("directory")
+        if (row["record_type"], row["record_id"]) in (("system", record_id), ("collector", collector_id))
+    ]
+    found["directory"] = frame_of(TABLES["directory"].of(listings))
+    files = files_behind(snapshot, listings)
+    if not listings:  # format 1 has the hashes, but does not say which file is whose
+        sources = {source for table in ("collectors", "systems", "test_points") for source in found[table].source}
+        hashes = json.loads(snapshot.about()["input_hashes"]).items()
+        files = [{"source": name, "sha256": h} for name, h in hashes if any(s.startswith(name) for s in sources)]
+    found["inputs"] = pd.DataFrame(files)
     found["runs"] = frame_of(TABLES["runs"].of([snapshot.about()]))
     return {name: frame for name, frame in found.items() if len(frame)}
 
@@ -77,25 +96,6 @@ def pair_of(folder: Path, before: str | None, after: str | None) -> tuple[Snapsh
     if older is None:
         raise WarehouseError("there is only one completed run, so nothing to compare it with")
     return older, newer
-
-
-def _changed(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list[str]:
-    changes = []
-    for name in dict.fromkeys([*old, *new]):
-        before, after = old.get(name), new.get(name)
-        if isinstance(before, dict) and isinstance(after, dict):
-            changes += _changed(before, after, f"{prefix}{name}.")
-        elif before != after and name not in ("source", "row", "first_run_id", "stale"):
-            shown = [f"{v:.6g}" if isinstance(v, float) else "empty" if v is None else str(v) for v in (before, after)]
-            changes.append(prefix + name + ("" if isinstance(before, list) else f" {shown[0]} → {shown[1]}"))
-    return changes
-
-
-def _in_common(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Without the settings that only one version of windrate has."""
-    both = {name: (old[name], new[name]) for name in old if name in new}
-    pairs = {name: _in_common(*pair) if name in _SECTIONS else pair for name, pair in both.items()}
-    return {name: pair[0] for name, pair in pairs.items()}, {name: pair[1] for name, pair in pairs.items()}
 
 
 class _Causes:
@@ -111,7 +111,7 @@ class _Causes:
             for kind in ("collector", "system")
         }
         about = [run.about() for run in runs]
-        self._settings = ", ".join(_changed(*_in_common(*(json.loads(row["settings"]) for row in about))))
+        self._settings = ", ".join(changed_settings(*(json.loads(row["settings"]) for row in about)))
         self._standing = {(row["record_type"], row["record_id"]): row for row in new.rows("directory")}
         self._refusals = {row["record_id"]: row["message"] for row in new.rows("findings", severity="refused")}
         self._files = [json.loads(row["input_hashes"]) for row in about]
@@ -119,7 +119,7 @@ class _Causes:
 
     def _input(self, kind: str, name: str) -> str:
         old, new = (records.get(name, {}) for records in self._records[kind])
-        if changes := _changed(old, new):
+        if changes := changed(old, new):
             return ", ".join(changes)
         if kind == "collector":
             return "its test data or its sheet's table"
@@ -142,7 +142,7 @@ class _Causes:
         old, new = (records[name] for records in self._records[kind])
         stated = {name: value for name, value in old.items() if value is not None}
         same_file = self._files[0].get(old["source"]) == self._files[1].get(new["source"])
-        edits = "" if same_file else ", ".join(_changed(stated, {name: new[name] for name in stated}))
+        edits = "" if same_file else ", ".join(changed(stated, {name: new[name] for name in stated}))
         if kind == "system" and not edits and (theirs := self._edits("collector", new["collector_id"])):
             return f"its collector: {theirs}"
         return edits

@@ -15,6 +15,9 @@ class Found:
     records: list[Record] = field(default_factory=list)
     weathers: dict[str, Weather] = field(default_factory=dict)  # by source
     findings: list[Finding] = field(default_factory=list)
+    files: dict[str, str] = field(
+        default_factory=dict
+    )  # the file of each source that is not one, as a worksheet is not
     exported: bool = False  # it is all from one file that windrate itself exported
 
     def of(self, kind: type[R]) -> list[R]:

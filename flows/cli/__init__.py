@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 PANELS = {
     "Rate": (rating.run, rating.rate, rating.check, rating.serve),
     "Look at the results": (stored.report, stored.explain, stored.sql, stored.runs, stored.diff, stored.export),
-    "Keep the warehouse": (stored.verify, stored.inputs),
+    "Keep a directory": (stored.edition, rating.withdraw, rating.rerate, stored.verify, stored.inputs),
     "What if": (whatif.predict, whatif.design, whatif.fchart),
     "Start and verify": (rating.init, rating.validate),
 }

@@ -129,6 +129,13 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
         driver = display.BAND_SOURCES[how["band_driver"]]
         title = f"What drives the band ({how['band_category']}, clear day): mostly {driver}"
         terminal.table(title, ["Source, alone", f"± {unit}"], lines)
+    for row in records(tables.get("directory", pd.DataFrame())):
+        if row["status"] != "current":
+            read = f", as run {row['read_in_run_id']} read it" if isinstance(row["read_in_run_id"], str) else ""
+            why = f": {row['reason']}" if isinstance(row["reason"], str) else ""
+            terminal.say(f"{row['record_id']} is {row['status']}{read}{why}", "yellow")
+    for row in records(tables.get("inputs", pd.DataFrame())):
+        terminal.say(f"From {row['source']}, SHA-256 {row['sha256']}")
     terminal.say(
         f"Run {first['runs']['run_id']}, windrate {first['runs']['version']}, method {first['runs']['method']}.", "dim"
     )

@@ -40,7 +40,8 @@ Inputs = Annotated[
 ]
 Warehouse = Annotated[Path, typer.Option(metavar="DIR", help="The folder of results.")]
 Run = Annotated[
-    str | None, typer.Option("--run", metavar="RUN", help="A run's id, or its start; by default the newest.")
+    str | None,
+    typer.Option("--run", metavar="RUN", help="An edition, or a run's id or its start; by default the newest."),
 ]
 Weather = Annotated[
     list[Path] | None, typer.Option(metavar="PATH", help="A weather file or folder, for annual ratings. Repeatable.")
@@ -51,6 +52,10 @@ Wind = Annotated[
 ConfigFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Settings; by default windrate.toml beside the inputs, or here.")
 ]
+Keep = Annotated[
+    bool, typer.Option("--keep", help="Update the directory: what is absent or refused keeps its last good version.")
+]
+AllFindings = Annotated[bool, typer.Option("--all", help="Print each repeat of a finding on its own line.")]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler.")]
 OutputFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")]
 EnergyUnit = Annotated[

@@ -11,17 +11,20 @@ from flows import api
 from flows.cli import terminal
 from flows.cli.options import (
     DEFAULT_WAREHOUSE,
+    AllFindings,
     ConfigFile,
     Dask,
     EnergyUnit,
     Format,
     Inputs,
+    Keep,
     OutputFormat,
+    Run,
     Warehouse,
     Weather,
     Wind,
 )
-from flows.results import NOTHING_DONE, exit_status
+from flows.results import NOTHING_DONE, RunResult, exit_status
 
 
 def _settings_file(paths: list[Path], config: Path | None) -> Path | None:
@@ -33,12 +36,40 @@ def _settings_file(paths: list[Path], config: Path | None) -> Path | None:
     return config
 
 
+def _show(result: RunResult, unit: str | None, form: Format) -> None:
+    """What is new, then the ratings, and the exit status."""
+    if result.status != "completed":
+        terminal.findings(result.findings, notes=True)
+        raise InputError("nothing could be rated, so no results were replaced")
+    from flows.cli import views
+
+    warehouse = result.warehouse
+    where = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
+    terminal.say(views.news(result), "bold", stderr=True)
+    terminal.findings(result.findings, rest=f"see windrate sql 'FROM findings'{where}")
+    if form is Format.table:
+        print()
+        views.summary(result, unit)
+    else:
+        terminal.data(result.table("og100_ratings"), form)
+    names = ("collectors", "systems", "sites", "refused", "warnings", "reused_records")
+    closing = [
+        f"Run:     {result.run_id}",
+        "Counts:  " + ", ".join(f"{name.split('_')[0]} {result.counts[name]}" for name in names),
+        f"Results: {warehouse / 'windrate.duckdb'}",
+        f"Report:  windrate report{where}",
+    ]
+    terminal.say("\n".join(closing), stderr=form is not Format.table)
+    raise typer.Exit(exit_status(True, result.findings))
+
+
 def run(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(metavar="PATH", help="Files and folders; each file is recognised by its content."),
     ] = None,
     example: Annotated[bool, typer.Option("--example", help="Rate the packaged example.")] = False,
+    keep: Keep = False,
     weather: Weather = None,
     wind: Wind = None,
     config: ConfigFile = None,
@@ -59,32 +90,42 @@ def run(
         config=config,
         dask=dask,
         progress=True,
+        keep=keep,
     )
     _settings_file(paths or [], config)
-    if result.status != "completed":
-        terminal.findings(result.findings, notes=True)
-        raise InputError("nothing could be rated, so no results were replaced")
-    where = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
-    terminal.findings(result.findings, brief=True, rest=f"see windrate sql 'FROM findings'{where}")
-    if form is Format.table:
-        from flows.cli import views
+    _show(result, unit, form)
 
-        print()
-        views.summary(result, unit)
-    else:
-        terminal.data(result.table("og100_ratings"), form)
-    counts = ", ".join(
-        f"{name.split('_')[0]} {result.counts[name]}"
-        for name in ("collectors", "systems", "sites", "refused", "warnings", "reused_records")
+
+def rerate(
+    run: Run = None,
+    wind: Wind = None,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="Settings in place of that run's.")] = None,
+    weather: Weather = None,
+    warehouse: Warehouse = DEFAULT_WAREHOUSE,
+    dask: Dask = None,
+    unit: EnergyUnit = None,
+    form: OutputFormat = Format.table,
+) -> None:
+    """Rate a run's stored inputs again, with no files, as a new run."""
+    result = api.rerate(
+        run=run, wind=wind, config=config, weather=weather or [], warehouse=warehouse, dask=dask, progress=True
     )
-    closing = [
-        f"Run:     {result.run_id}",
-        f"Counts:  {counts}",
-        f"Results: {warehouse / 'windrate.duckdb'}",
-        f"Report:  windrate report{where}",
-    ]
-    terminal.say("\n".join(closing), stderr=form is not Format.table)
-    raise typer.Exit(exit_status(True, result.findings))
+    _show(result, unit, form)
+
+
+def withdraw(
+    ids: Annotated[list[str], typer.Argument(metavar="ID", help="Collectors, systems or sites.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="The reason, which the report shows.")],
+    warehouse: Warehouse = DEFAULT_WAREHOUSE,
+) -> None:
+    """Take records out of the directory, until their figures change."""
+    result = api.withdraw(ids, why=why, warehouse=warehouse, progress=True)
+    if result.status != "completed":
+        raise InputError("that would leave no collector, so nothing was withdrawn")
+    for row in result.table("directory").query("status in ('withdrawn', 'dormant')").itertuples():
+        if row.record_id in ids or any(repr(name) in row.reason for name in ids):
+            terminal.say(f"{row.record_type} {row.record_id} is {row.status}: {row.reason}")
+    terminal.say(f"Run: {result.run_id}")
 
 
 def rate(
@@ -109,13 +150,15 @@ def rate(
     raise typer.Exit(exit_status(True, result.findings))
 
 
-def check(paths: Inputs, config: ConfigFile = None, form: OutputFormat = Format.table) -> None:
+def check(
+    paths: Inputs, config: ConfigFile = None, each: AllFindings = False, form: OutputFormat = Format.table
+) -> None:
     """Show what is read from the files, and every finding. Writes nothing."""
     result = api.check(paths, config=_settings_file(paths, config))
     if not terminal.data(result.table, form) and len(result.table):
         shown = ["collector_id", "model", "kind", "standard", "gross_area_m2", "eta0", "a1", "a2", "a3", "a6", "iam_b0"]
         terminal.frame(result.table[shown].dropna(axis="columns", how="all"), digits=5)
-    terminal.findings(result.findings, notes=True)
+    terminal.findings(result.findings, notes=True, each=each)
     terminal.say(
         "Read: " + ", ".join(f"{name.replace('_', ' ')} {count}" for name, count in result.counts.items()), stderr=True
     )
@@ -130,6 +173,7 @@ def serve(
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="N", help="Of windrate's own server; 0 takes a free one.")
     ] = 0,
+    keep: Keep = False,
     weather: Weather = None,
     wind: Wind = None,
     config: ConfigFile = None,
@@ -149,6 +193,7 @@ def serve(
             wind=wind,
             config=config,
             dask=dask,
+            keep=keep,
         )
     except InputError as error:
         if error.field == "schedule":

@@ -14,16 +14,23 @@ MOST_DIFF_LINES = 60
 
 
 def report(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")] = Path(api.DEFAULT_REPORT),
+    out: Annotated[
+        str, typer.Option(metavar="PATH", help="An HTML file; or FOLDER/, for a static site.")
+    ] = api.DEFAULT_REPORT,
     collector: Annotated[str | None, typer.Option(metavar="ID", help="Write this collector's page alone.")] = None,
+    run: Run = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Tell the changes since this edition or run.")
+    ] = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Write the report: one HTML file that works offline."""
-    terminal.say(str(api.report(out, collector=collector, warehouse=warehouse)))
+    """Write the report: one HTML file that works offline, or a site to publish."""
+    terminal.say(str(api.report(out, collector=collector, run=run, since=since, warehouse=warehouse)))
 
 
 def explain(
     record_id: Annotated[str, typer.Argument(metavar="ID", help="A collector or a system.")],
+    run: Run = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     unit: EnergyUnit = None,
     form: Annotated[
@@ -33,7 +40,7 @@ def explain(
     """Trace one rating: its source, assumptions, fits, correction and band."""
     from flows.cli import explanation
 
-    tables = api.explain(record_id, warehouse=warehouse)
+    tables = api.explain(record_id, run=run, warehouse=warehouse)
     if form is Format.json:
         print("{" + ",\n".join(f'"{name}": {terminal.json_text(rows)}' for name, rows in tables.items()) + "}")
     elif not terminal.data(tables.get("og300_daily_ratings", tables["og100_ratings"]), form):
@@ -42,24 +49,25 @@ def explain(
 
 def sql(
     query: Annotated[str, typer.Argument(help="Such as 'FROM og100_ratings LIMIT 5', or 'SHOW TABLES'.")],
+    run: Run = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     form: OutputFormat = Format.table,
 ) -> None:
     """Query the results in DuckDB's SQL."""
-    terminal.frame(api.sql(query, warehouse=warehouse), form)
+    terminal.frame(api.sql(query, run=run, warehouse=warehouse), form)
 
 
 def runs(warehouse: Warehouse = DEFAULT_WAREHOUSE, form: OutputFormat = Format.table) -> None:
     """List the runs, oldest first."""
     table = api.runs(warehouse=warehouse)
     if not terminal.data(table, form):
-        shown = table[["run_id", "status", "collectors", "systems", "refused", "computed_records", "reused_records"]]
+        shown = table[["run_id", "command", "status", "collectors", "systems", "refused", "computed_records"]]
         terminal.frame(shown.rename(columns=lambda name: name.removesuffix("_records")))
 
 
 def diff(
     before: Annotated[
-        str | None, typer.Argument(metavar="RUN", help="The earlier run, or the start of its id.")
+        str | None, typer.Argument(metavar="RUN", help="The earlier edition, or run's id or its start.")
     ] = None,
     after: Annotated[str | None, typer.Argument(metavar="RUN", help="The later run.")] = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
@@ -109,13 +117,27 @@ def export(
     table: Annotated[
         str | None, typer.Option(metavar="NAME", help="One table; a CSV or Parquet file has og100_ratings by default.")
     ] = None,
+    run: Run = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
     """Write a workbook, CSV or Parquet; or the corrected curves for EnergyPlus or SAM."""
-    written = api.export(out, to=to, table=table, warehouse=warehouse)
+    written = api.export(out, to=to, table=table, run=run, warehouse=warehouse)
     terminal.findings(written.findings, notes=True)
     for path in written.files:
         terminal.say(str(path))
+
+
+def edition(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="With none, the editions are listed.")] = None,
+    run: Run = None,
+    warehouse: Warehouse = DEFAULT_WAREHOUSE,
+    form: OutputFormat = Format.table,
+) -> None:
+    """Name a run, for good."""
+    if run and name is None:
+        raise typer.BadParameter("give the name for that run")
+    table = api.edition(name, run=run, warehouse=warehouse)
+    terminal.frame(table if form is not Format.table else table.assign(named_at=table.named_at.dt.floor("s")), form)
 
 
 def inputs(

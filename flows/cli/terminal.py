@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,8 @@ from flows.cli.options import Format
 if TYPE_CHECKING:
     import pandas as pd
 
-MANY_WARNINGS = 25
+MOST_PLACES = 4
+_NAMING = ("conflicting_records", "record_left")  # their messages differ by a name
 STYLES = {"refused": "bold red", "warning": "yellow", "note": "dim"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+]?\d|–$|$")
@@ -95,22 +97,43 @@ def frame(rows: "pd.DataFrame", form: Format = Format.table, title: str | None =
         )
 
 
-def findings(found: Sequence[Finding], notes: bool = False, brief: bool = False, rest: str = "") -> None:
-    """Every refusal and warning, and with `notes` each distinct note; `rest` says where the notes are otherwise.
+def _repeats(others: Sequence[Finding]) -> str:
+    places = list(dict.fromkeys(f.record_id or (f"row {f.row}" if f.row else f.source or "") for f in others))
+    return f" (and {len(others)} more like it: {', '.join(places[:MOST_PLACES])}{', …' * (len(places) > MOST_PLACES)})"
 
-    With `brief`, warnings that differ only in their figures take one line, once there are many.
+
+def findings(found: Sequence[Finding], notes: bool = False, each: bool = False, rest: str = "") -> None:
+    """Every refusal, and every warning that is new and not accepted; with `notes`, the notes too.
+
+    Repeats of one finding take one line, unless `each` is set. `rest` says where to find those that are left out.
     """
     from warehouse.display import gist
 
-    many = brief and sum(finding.severity == "warning" for finding in found) > MANY_WARNINGS
     groups: dict[object, list[Finding]] = {}
-    for finding in found:
-        alike: dict[str, object] = {"note": finding.message, "warning": gist(finding.message) if many else finding}
-        groups.setdefault((finding.severity, finding.field, alike.get(finding.severity, finding)), []).append(finding)
+    quiet = Counter[str]()
+    for finding in sorted(found, key=lambda finding: finding.is_new is False):
+        if finding.severity == "note" and not notes:
+            quiet["Notes on assumptions"] += 1
+        elif finding.accepted_because:
+            quiet["Accepted warnings"] += 1
+        elif finding.severity == "warning" and finding.is_new is False:
+            quiet["Warnings as before"] += 1
+        else:
+            # Notes tell the values that were taken, so those that differ in a value stay apart.
+            text = (
+                finding.message
+                if finding.severity == "note"
+                else None
+                if finding.code in _NAMING
+                else gist(finding.message)
+            )
+            kind = finding.severity, finding.code, finding.field, finding.is_new, text
+            groups.setdefault(finding if each else kind, []).append(finding)
     console = _console(stderr=True)
     for first, *others in groups.values():
-        if notes or first.severity != "note":
-            line = f"{first.severity}: {first}" + (f" (and {len(others)} more like it)" if others else "")
-            console.print(Text(safe(line), STYLES[first.severity]), soft_wrap=True)
-    if not notes and (count := sum(finding.severity == "note" for finding in found)):
-        say(f"Notes on assumptions: {count}; {rest}", STYLES["note"], stderr=True)
+        line = f"{first.severity}: {first}{_repeats(others) if others else ''}"
+        line += "" if first.severity == "note" else f" [{first.code}]"
+        console.print(Text(safe(line), STYLES[first.severity]), soft_wrap=True)
+    if quiet:
+        counts = ". ".join(f"{what}: {count}" for what, count in sorted(quiet.items(), reverse=True))
+        say(f"{counts}{'; ' * bool(rest)}{rest}", STYLES["note"], stderr=True)

@@ -92,6 +92,15 @@ def unit_of(run: Row, asked: str | None) -> str:
     return str(asked or json.loads(run["settings"])["energy_unit"])
 
 
+def news(result: RunResult) -> str:
+    """One line on what has changed since the run before."""
+    counts = result.counts
+    parts = {"came": "came", "left_out": "left", "kept": "kept from earlier runs", "computed_records": "computed"}
+    changes = ", ".join(f"{counts[name]} {what}" for name, what in parts.items() if counts[name])
+    findings = f"{counts['new_findings'] or 'no'} new finding{'s' * (counts['new_findings'] != 1)}"
+    return f"Records: {changes or 'all as before'}; {findings}."
+
+
 def summary(result: RunResult, unit: str | None) -> None:
     """A line for each collector and system: before and after."""
     snapshot = Snapshot.open(result.warehouse, result.run_id)

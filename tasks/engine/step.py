@@ -55,7 +55,11 @@ def _results(step: Step, shared: Any, jobs: list[Any]) -> list[Rows]:
             return step.function(shared, jobs)
     except (ArithmeticError, ValueError) as error:
         if len(jobs) == 1:
-            return [remarks([Finding("refused", f"it cannot be computed: {error}; check its figures")])]
+            return [
+                remarks(
+                    [Finding("refused", f"it cannot be computed: {error}; check its figures", code="not_computable")]
+                )
+            ]
         half = len(jobs) // 2
         return _results(step, shared, jobs[:half]) + _results(step, shared, jobs[half:])
 

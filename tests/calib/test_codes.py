@@ -7,13 +7,6 @@ import pytest
 from calib.records.codes import CODES, TOPICS
 from tests.support import ROOT, read
 
-# Registered ahead of the code that gives them.
-NOT_USED_YET = (
-    "unreadable_file", "still_being_written", "repeated_record", "conflicting_records", "superseded", "bad_revision",
-    "repeated_test_data", "joined_test_data", "construction_only", "no_collector", "conflicting_sites",
-    "left_out_of_library", "nothing_to_rate", "record_kept", "record_stale", "record_left", "withdrawn", "reinstated",
-    "settings_changed", "settings_kept", "settings_refused", "history_incomplete",
-)  # fmt: skip
 HEADER = "collector_id,kind,standard,gross_area_m2,eta0,a1\n"
 
 
@@ -33,7 +26,7 @@ def literals(node):
 def test_the_codes_in_the_source_are_those_of_the_registry():
     keywords = [keyword for _, call in calls("calib", "warehouse", "tasks", "flows") for keyword in call.keywords]
     used = {code for keyword in keywords if keyword.arg == "code" for code in literals(keyword.value)}
-    assert used | {"invalid_input", *NOT_USED_YET} == set(CODES)
+    assert used | {"invalid_input"} == set(CODES)
     assert sum(map(len, TOPICS.values())) == len(CODES), "a code is under two topics"
 
 

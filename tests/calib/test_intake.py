@@ -69,12 +69,43 @@ def test_sound_entry_gets_no_warning_and_every_default_is_noted():
 
 def test_two_different_records_with_one_id_are_both_named_and_a_repeat_counts_once():
     clash = taken(a=table(), b=table(a1=5))
+    cure = "; give the newer one a later `revision`"
     assert not clash.collectors
     assert said(clash.findings, "refused").splitlines() == [
-        "a.csv, row 2, x, collector_id: a different record in b.csv, row 2 has this id too",
-        "b.csv, row 2, x, collector_id: a different record in a.csv, row 2 has this id too",
+        "a.csv, row 2, x, collector_id: a different record in b.csv, row 2 has this id too" + cure,
+        "b.csv, row 2, x, collector_id: a different record in a.csv, row 2 has this id too" + cure,
     ]
     assert list(taken(a=table(), b=table()).collectors) == ["x"]
+
+
+@pytest.mark.parametrize(
+    "spelled_out",
+    [
+        {"temperature_basis": "inlet", "area_basis": "gross", "a2": 0, "test_sky": "outdoor"},
+        {"iam_b0": 0.1, "kd": 0.9, "test_flow_kg_s_m2": 0.02, "test_fluid": "water", "covers": 1},
+        {"test_wind_m_s": 3.3528, "manufacturer": "Example Works", "eta0": 0.72 + 1e-15},
+    ],
+)
+def test_records_are_compared_with_their_defaults_filled_in(spelled_out):
+    intake = taken(a=table(), b=table(**spelled_out))
+    assert list(intake.collectors) == ["x"] and not said(intake.findings, "refused")
+    assert not taken(a=table(iam_b0=0.2), b=table(**spelled_out)).collectors
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "slope"),
+    [("1", "2", 5), ("10", "9", 4.5), ("1.10", "1.9", 4.5), ("", "0", 5), ("2026-01-02", "2025-12-31", 4.5)],
+)
+def test_the_latest_revision_wins(first, second, slope):
+    intake = taken(a=table(revision=first), b=table(revision=second, a1=5))
+    assert intake.collectors["x"].panel.collector.a1 == slope and "is used in its place" in said(
+        intake.findings, "note"
+    )
+
+
+@pytest.mark.parametrize(("first", "second"), [("2", "2.0"), ("3", "2026-01-02"), ("2026-13-01", "soon")])
+def test_revisions_with_no_order_are_refused(first, second):
+    assert not taken(a=table(revision=first), b=table(revision=second, a1=5)).collectors
 
 
 def test_systems_and_test_points_without_their_collector_are_refused_and_not_lost():

@@ -77,6 +77,7 @@ def test_both_real_catalogues_are_rated_with_finite_figures(server, tmp_path):
     warnings = said(result.findings, "warning")
     assert (warnings.count("interim"), warnings.count("flow is zero")) == (32, 25)
     assert sum("SRCC" in line and "sign" in line for line in warnings.splitlines()) >= 35
+    assert api.run(real_data("catalogues"), warehouse=tmp_path).counts["new_findings"] == 0
     assert api.report(tmp_path / "report.html", warehouse=tmp_path).stat().st_size < 15e6
 
 

@@ -86,7 +86,7 @@ def rate(folder, files, sites):
     curves = correct(engine, quick.fitted(engine, config, records), config.days, config.settings.rating_wind_m_s)
     og100 = rate_collectors(engine, curves)
     og300 = rate_systems(engine, records.systems, curves, sites, config.settings)
-    rated, findings = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
+    rated, findings, _ = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
     ratings = engine.table(og100, "og100_ratings").select(["corrected_kwh", "corrected_low_kwh", "corrected_high_kwh"])
     assert np.isfinite(ratings.to_pandas()).all(axis=None), files
     days, years = (stored.for_systems(rated.systems) for stored in (og300.one_day, og300.annual))

@@ -3,6 +3,7 @@
 import tomllib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from calib.directory import Acceptance
 from calib.rating.og100 import RatingDays
-from calib.records.findings import InputError
+from calib.records.base import Frozen
+from calib.records.findings import Finding, InputError
 from calib.records.settings import Settings
+from warehouse.display import changed
 from warehouse.readers.contents import Contents
 from warehouse.readers.files import (
     InputFile,
@@ -40,6 +44,8 @@ class Config:
     days_source: str | None = None  # None: the packaged reconstruction
     wind_tested: Contents = field(default_factory=Contents)  # the files that add to the library of priors
     files: tuple[tuple[str, InputFile, bytes], ...] = ()  # all that it was read from, each after its role
+    accept: tuple[Acceptance, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def at(self, wind: str | None) -> "Config":
         """With another rating wind, such as "3mph"."""
@@ -52,9 +58,29 @@ class Config:
         return {
             **self.settings.model_dump(mode="json"),
             **self.reading.model_dump(mode="json"),
+            "accept": [block.model_dump() for block in self.accept],
             "rating_days": self.days_source,
             "wind_tested": list(self.wind_tested.hashes),
         }
+
+
+class _Accepted(Frozen):
+    accept: tuple[Acceptance, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class StoredConfig:
+    """An earlier run's settings: its `Config.summary()`, and its stored files by their role."""
+
+    summary: dict[str, Any]
+    files: Mapping[str, Sequence[InputFile]]
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {key: value for key, value in self.summary.items() if key not in self.files}
+
+    def config(self) -> Config:
+        return _config(self.values, self.files)
 
 
 def find_config(paths: Sequence[str | Path]) -> Path | None:
@@ -103,6 +129,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     """`files` has those of each role."""
     read = [("settings", file, file.stored()) for file in files["settings"] if file.stored]
     reading = ReadOptions.model_validate({key: values.pop(key) for key in ReadOptions.model_fields if key in values})
+    accept = _Accepted.model_validate({"accept": values.pop("accept", ())}).accept
     settings = Settings.model_validate(values)
 
     def keep(role: str, file: InputFile, data: bytes) -> None:
@@ -112,11 +139,19 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     days = read_rating_days(days_file, partial(keep, "rating_days")) if days_file else read_rating_days()
     library = _library(files["wind_tested"], reading, partial(keep, "wind_tested"))
     source = next((file.source for file in files["settings"]), None)
-    return Config(settings, reading, days, source, days_file.source if days_file else None, library, tuple(read))
+    return Config(
+        settings, reading, days, source, days_file.source if days_file else None, library, tuple(read), accept
+    )
 
 
-def _from_file(path: Path) -> Config:
+def _overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    sections = (key for key in new if isinstance(new[key], dict) and isinstance(old.get(key), dict))
+    return old | new | {key: _overlaid(old[key], new[key]) for key in sections}
+
+
+def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
     values = _parse(data := path.read_bytes())
+    stated = {"settings", *values}
     days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
     names = [named] if isinstance(named, str) else named
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
@@ -125,18 +160,22 @@ def _from_file(path: Path) -> Config:
         library = find_files(path.parent / name for name in names)
     except InputError as error:
         raise InputError(f"wind_tested: {error}") from None
-    files = {
+    files: dict[str, Sequence[InputFile]] = {
         "settings": [replace(named_file(path), stored=partial(bytes, data))],
         "rating_days": [named_file(path.parent / str(days))] if days else [],
         "wind_tested": library,
     }
-    return _config(values, files)
+    if earlier:
+        files |= {role: theirs for role, theirs in earlier.files.items() if role not in stated}
+    return _config(_overlaid(earlier.values if earlier else {}, values), files)
 
 
-def load_config(path: str | Path | None = None, wind: str | None = None) -> Config:
-    """The defaults, overlaid with the file at `path` and then with `wind`. Raises InputError."""
+def load_config(path: str | Path | None = None, wind: str | None = None, earlier: StoredConfig | None = None) -> Config:
+    """The defaults, or `earlier`, overlaid with the file at `path` and then with `wind`. Raises InputError."""
     try:
-        config = _from_file(Path(path)) if path else _config({}, defaultdict(list))
+        config = (
+            _from_file(Path(path), earlier) if path else earlier.config() if earlier else _config({}, defaultdict(list))
+        )
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error)}") from None
     except InputError as error:
@@ -146,6 +185,21 @@ def load_config(path: str | Path | None = None, wind: str | None = None) -> Conf
     return config.at(wind)
 
 
-def stored_config(summary: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) -> Config:
-    """The settings of an earlier run, from its `Config.summary()` and its stored files."""
-    return _config({key: value for key, value in summary.items() if key not in files}, files)
+def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig) -> Config:
+    """For `--keep`: a setting that is absent, or a file that is refused, leaves the last good values."""
+    try:
+        config = load_config(path, wind, earlier)
+    except InputError as error:
+        message = f"{str(error).removeprefix(f'{path}: ')}; the last good settings are used"
+        refusal = Finding("refused", message, source=str(path), code="settings_refused")
+        return replace(earlier.config().at(wind), findings=(refusal,))
+    kept = []
+    with suppress(InputError):  # the file may make sense only with what is kept
+        kept = changed(load_config(path, wind).summary(), config.summary(), "{name} = {after}")
+    if path is None and earlier.files["settings"]:
+        message = f"{config.source} is missing; its last settings are kept" + f": {', '.join(kept)}" * bool(kept)
+    elif kept:
+        message = f"not stated now, and kept from an earlier run: {', '.join(kept)}"
+    else:
+        return config
+    return replace(config, findings=(Finding("warning", message, code="settings_kept"),))

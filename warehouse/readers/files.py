@@ -20,6 +20,7 @@ R = TypeVar("R", bound=Record)
 DATA = Path(__file__).parent.parent / "data"
 EXAMPLE = DATA / "example"
 DEFAULT_RATING_DAYS = DATA / "rating_days.csv"
+_PASSED_OVER = (".toml", ".part", ".partial", ".filepart", ".crdownload", ".tmp")
 # Errors that asking again will not mend.
 LASTING = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
 
@@ -41,19 +42,23 @@ def _printable(path: Path) -> str:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    """Without hidden files, Office's lock files, settings, and warehouses."""
+    """Without hidden files, lock files, unfinished downloads, settings, warehouses and windrate's own sites."""
     try:
         entries = sorted(folder.iterdir())
     except PermissionError:
         yield folder  # reading it gives the refusal
         return
     for path in entries:
-        if path.name.startswith((".", "~$")) or path.suffix == ".toml":
+        if path.name.startswith((".", "~$")) or path.suffix.lower() in _PASSED_OVER:
             continue
         if not path.is_dir():
             yield path
-        elif not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())) and not is_warehouse(path):
+        elif not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())) and not _is_ours(path):
             yield from _walk(path)
+
+
+def _is_ours(folder: Path) -> bool:
+    return is_warehouse(folder) or (folder / ".windrate-site").exists()
 
 
 def is_warehouse(folder: Path) -> bool:
@@ -64,14 +69,17 @@ def listed(paths: str | Path | Iterable[str | Path]) -> list[str]:
     return [str(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
-def find_files(paths: Iterable[str | Path]) -> list[InputFile]:
-    """Each file once, in a fixed order. Raises InputError for a path that does not exist."""
+def find_files(
+    paths: Iterable[str | Path], options: ReadOptions | None = None, lenient: bool = False
+) -> list[InputFile]:
+    """Each file once, in a fixed order. A missing path is an InputError; or, if `lenient`, left to be refused."""
     found: dict[str, InputFile] = {}
     for path in map(Path, paths):
-        if not os.path.lexists(path):
+        if not lenient and not os.path.lexists(path):
             raise InputError(f"{_printable(path)}: no such file or folder")
         for file in _walk(path) if path.is_dir() else [path]:
-            found.setdefault(os.path.realpath(file), InputFile(file, _printable(file), file == path))
+            if file == path or not (options and options.ignores(str(file.relative_to(path)))):
+                found.setdefault(os.path.realpath(file), InputFile(file, _printable(file), file == path))
     return list(found.values())
 
 
@@ -87,9 +95,9 @@ def example_weather() -> list[InputFile]:
     return [InputFile(folder / name, f"pvlib/{name}") for name in ("723170TYA.CSV", "12839.tm2", "703165TY.csv")]
 
 
-def unreadable(file: InputFile, cause: str) -> Contents:
+def unreadable(file: InputFile, cause: str, code: str | None = None) -> Contents:
     out = Contents()
-    out.say("refused", f"it cannot be read: {cause}", file.source)
+    out.say("refused", f"it cannot be read: {cause}", file.source, code=code or "unreadable_file")
     return out
 
 
@@ -100,7 +108,9 @@ def _bytes_of(file: InputFile) -> bytes:
     if not file.path.is_file():
         raise InputError("it is not a plain file, or its folder is closed")
     limits.within(size, limits.FILE_BYTES, "bytes")
-    return file.path.read_bytes()
+    if len(data := file.path.read_bytes()) != size or file.path.stat().st_size != size:
+        raise InputError("it is still being written", code="still_being_written")
+    return data
 
 
 def read_file(
@@ -112,7 +122,7 @@ def read_file(
     except LASTING as error:
         return unreadable(file, error.strerror or str(error))
     except InputError as error:
-        return unreadable(file, str(error))
+        return unreadable(file, str(error), None if error.code == "invalid_input" else error.code)
     if keep:
         keep(file, data)
     return read_bytes(data, file.source, options, file.named, only)
@@ -143,9 +153,13 @@ def read_rating_days(path: str | Path | InputFile = DEFAULT_RATING_DAYS, keep: K
 
 
 def run_files(
-    paths: Iterable[str | Path], weather: Iterable[str | Path] = (), example: bool = False
+    paths: Iterable[str | Path],
+    weather: Iterable[str | Path] = (),
+    example: bool = False,
+    options: ReadOptions | None = None,
+    lenient: bool = False,
 ) -> list[InputFile]:
     """All the files of a run. The example brings its own weather, unless other weather is given."""
     sites = list(weather)
     packaged = [*example_files(), *([] if sites else example_weather())] if example else []
-    return [*packaged, *find_files([*paths, *sites])]
+    return [*packaged, *find_files([*paths, *sites], options, lenient)]

@@ -35,6 +35,7 @@ class WeatherOptions(Frozen):
 
 class ReadOptions(Frozen):
     encoding: str | None = None  # of text that is not Unicode
+    ignore: tuple[str, ...] = ()  # patterns of the files and folders to pass over in an input folder
     mapping: tuple[Mapping, ...] = ()
     weather: WeatherOptions = WeatherOptions()
 
@@ -45,6 +46,12 @@ class ReadOptions(Frozen):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError(f"{name!r} is not an encoding") from None
+
+    def ignores(self, name: str) -> bool:
+        """A pattern is matched against each stretch of the path: `*.bak`, `drafts` or `old/*.csv`."""
+        parts = PurePath(name.lower()).parts
+        stretches = ["/".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end)]
+        return any(fnmatch(stretch, pattern.lower().rstrip("/")) for pattern in self.ignore for stretch in stretches)
 
     def mappings_for(self, name: str) -> list[Mapping]:
         return [mapping for mapping in self.mapping if fnmatch(PurePath(name).name.lower(), mapping.files.lower())]

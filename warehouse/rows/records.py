@@ -1,9 +1,11 @@
 """What was taken in."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
 import pyarrow as pa
 
+from calib.directory import Key, Listing
 from calib.intake import Intake
 from calib.records.weather import Weather
 from calib.testdata.reduction import Reduction
@@ -39,10 +41,19 @@ def _test_fit(collector_id: str, test: Reduction) -> Row:
 
 def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
     """Each table but `test_points`, a row at a time."""
+
+    def standing(record_type: str, name: str) -> Row:
+        listing = intake.listings[Key(record_type, name)]
+        return {"first_run_id": listing.first_run_id, "stale": listing.status == "stale"}
+
     members = ((c.collector, c) for c in intake.candidates)
     return {
-        "collectors": (entry.panel.collector.model_dump() for entry in intake.collectors.values()),
-        "systems": (system.model_dump() for system in intake.systems.values()),
+        "collectors": (
+            entry.panel.collector.model_dump() | standing("collector", name)
+            for name, entry in intake.collectors.items()
+        ),
+        "systems": (system.model_dump() | standing("system", name) for name, system in intake.systems.items()),
+        "directory": (key._asdict() | asdict(listing) for key, listing in intake.listings.items()),
         "sites": map(_site, intake.sites.values()),
         "test_fits": (_test_fit(name, test) for name, test in intake.tests.items() if test.panel),
         "prior_library": (
@@ -52,6 +63,11 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
             for collector, verdict in members
         ),
     }
+
+
+def listing_from(row: Row) -> tuple[Key, Listing]:
+    key = Key(row.pop("record_type"), row.pop("record_id"))
+    return key, Listing(files=tuple(row.pop("files")), **row)
 
 
 def test_points(intake: Intake) -> Iterator[pa.Table]:

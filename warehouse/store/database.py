@@ -5,7 +5,7 @@ Its `store` schema mirrors them: each result once, and each run's pages. `histor
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import duckdb
@@ -17,11 +17,11 @@ from warehouse.store.files import Damaged, digest
 from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Owner, Use, page_bytes, read_page
 from warehouse.store.results import conformed, rows_in, table_named
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import WHOLE, Snapshot
 
 DATABASE = "windrate.duckdb"
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-JOINED = [table for table in TABLES.values() if table.name not in ("runs", "editions")]
+JOINED = [table for table in TABLES.values() if table.name not in WHOLE]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
 BYTES_AT_A_TIME = 8_000_000
 
@@ -66,7 +66,11 @@ def joined(table: Table) -> str:
 
 
 def _definitions() -> str:
-    statements = [_STORE, *map(_main_table, TABLES.values()), "CREATE VIEW history.runs AS SELECT * FROM main.runs"]
+    statements = [
+        _STORE,
+        *map(_main_table, TABLES.values()),
+        *(f"CREATE VIEW history.{name} AS SELECT * FROM main.{name}" for name in WHOLE),
+    ]
     statements += [f"CREATE TABLE store.{t.name} (_key VARCHAR, _n INTEGER, {_columns(t)})" for t in (*JOINED, REMARKS)]
     statements += [f"CREATE VIEW history.{table.name} AS SELECT p.run_id, {joined(table)}" for table in JOINED]
     return ";".join(statements)
@@ -156,51 +160,66 @@ class Database:
         self._insert("main.runs", TABLES["runs"].of([snapshot.about()]))
         self._sql.execute("INSERT INTO store.journal VALUES (?, ?, ?)", [line.run_id, line.file, entry])
 
-    def _show(self, line: Line, run: Run) -> None:
-        """Fill the tables of `main` that this run does not share with the one that they show."""
-        shown = dict(self._sql.execute("FROM store.shown").fetchall())
+    def _empty(self, run: Run) -> list[Table]:
+        """Empty the tables of `main` that this run does not share with the one that they show."""
+        shown, stale = dict(self._sql.execute("FROM store.shown").fetchall()), []
         for table in JOINED:
-            stage = run.stages.get(table.name)
-            mine = "p.run_id = ? AND p.stage = ?"
-            pages = self._sql.execute(
-                f"SELECT page FROM store.pages p WHERE {mine} ORDER BY place", [line.run_id, stage]
-            )
-            listed = [page for (page,) in pages.fetchall()]
-            if (signature := digest(" ".join(listed).encode())) == shown.get(table.name):
-                continue
-            self._sql.execute(_main_table(table))
-            for start in range(0, len(listed), PAGES_AT_A_TIME):
-                self._sql.execute(
-                    f"INSERT INTO main.{table.name} SELECT {joined(table)} WHERE {mine} AND p.place BETWEEN ? AND ? "
-                    "ORDER BY p.place, u.line, t._n",
-                    [line.run_id, stage, start, start + PAGES_AT_A_TIME - 1],
-                )
+            signature = digest(" ".join(run.pages.get(run.stages.get(table.name, ""), [])).encode())
+            if signature != shown.get(table.name):
+                if shown:
+                    self._sql.execute(_main_table(table))
+                stale.append((table, signature))
+        for table, signature in stale:
             self._sql.execute("DELETE FROM store.shown WHERE name = ?", [table.name])
             self._sql.execute("INSERT INTO store.shown VALUES (?, ?)", [table.name, signature])
+        return [table for table, _ in stale]
 
-    def update(self, pending: bytes | None = None) -> list[tuple[Line, Damaged]]:
+    def _fill(self, table: Table, line: Line, run: Run) -> None:
+        stage = run.stages.get(table.name, "")
+        for start in range(0, len(run.pages.get(stage, [stage])), PAGES_AT_A_TIME):
+            self._sql.execute(
+                f"INSERT INTO main.{table.name} SELECT {joined(table)} "
+                "WHERE p.run_id = ? AND p.stage = ? AND p.place BETWEEN ? AND ? ORDER BY p.place, u.line, t._n",
+                [line.run_id, stage, start, start + PAGES_AT_A_TIME - 1],
+            )
+
+    def update(self, pending: Mapping[str, bytes]) -> list[tuple[Line, Damaged]]:
         """Add the runs that it lacks. Returns the earlier ones that had to be left out, each with its damaged file.
 
-        `pending` is the entry of the journal's last run, where that is still to be written.
+        `pending` has the journal's entries that are still to be written.
         """
         journal, lost = self._journal, []
         if not has_todays_layout(self._sql):
             self._sql.execute(_definitions())
             self._sql.execute("INSERT INTO store.layout VALUES (?)", [digest(_definitions().encode())])
+
+        def read(line: Line) -> tuple[Run, bytes]:
+            entry = pending.get(line.file) or journal.files.read(line.file) if line.file else b""
+            return Run.model_validate_json(entry) if entry else journal.run(line), entry
+
         have = {run_id for (run_id,) in self._sql.execute("SELECT run_id FROM store.journal").fetchall()}
+        newest = journal.completed[-1]
+        shown = None if newest.run_id in have else read(newest)[0]
+        stale = self._empty(shown) if shown else []
+        # Blocks that are given up can be used again only after a checkpoint. Without these, the file would double.
+        self._sql.execute("CHECKPOINT")
         for line in (line for line in journal.runs if line.run_id not in have):
             self._sql.begin()
             try:
-                entry = pending if pending and line is journal.runs[-1] else line.file and journal.files.read(line.file)
-                run = Run.model_validate_json(entry) if entry else journal.run(line)
-                self._add(line, run, entry or b"")
+                self._add(line, *read(line))
+                self._sql.commit()
             except Damaged as damage:
                 self._sql.rollback()
-                if line is journal.completed[-1]:
+                if line is newest:
                     raise
                 lost.append((line, damage))
-                continue
-            self._sql.commit()
-            if line is journal.completed[-1]:
-                self._show(line, run)
+        self._sql.execute("CHECKPOINT")
+        if shown:
+            for table in stale:
+                self._fill(table, newest, shown)
+        self._sql.execute("DELETE FROM main.editions; DELETE FROM store.journal WHERE run_id IS NULL")
+        self._insert("main.editions", Snapshot(journal, journal.runs[-1]).table("editions"))
+        for edition in journal.manifest.editions:
+            entry = edition.model_dump_json(exclude={"file"}).encode()
+            self._sql.execute("INSERT INTO store.journal VALUES (NULL, ?, ?)", [edition.file, entry])
         return lost

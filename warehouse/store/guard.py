@@ -5,12 +5,14 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 from calib.records.findings import InputError
 from warehouse.readers.files import DATA, is_warehouse
+from warehouse.store.journal import Journal
 from warehouse.store.snapshot import Snapshot
 
 # Statements that name a file to write somewhere among their strings; COPY does so after TO.
@@ -20,6 +22,10 @@ _PLAIN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|[\w.]+""")
 
 def _real(path: str | Path) -> Path:
     return Path(os.path.realpath(path))
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    return path.stat().st_dev, path.stat().st_ino
 
 
 def _statements(sql: str) -> Iterator[list[str]]:
@@ -76,7 +82,7 @@ class Guard:
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Guard":
         """For the last run, and the last that was completed."""
-        journal, inputs = snapshot.journal, set[Path]()
+        journal, inputs = Journal.read(snapshot.journal.folder), set[Path]()
         for last in (Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])):
             names = [file["source"] for file in last.rows("inputs")] or json.loads(last.about()["input_hashes"])
             inputs |= {_real(Path(last.run.directory or "") / name) for name in names}
@@ -92,9 +98,13 @@ class Guard:
         if whole_folder and any(kept.is_relative_to(real) for kept in (self.folder, *self.inputs)):
             raise InputError(f"{path} holds the warehouse, or an input of the last run; choose another folder")
 
+    @cached_property
+    def _identities(self) -> set[tuple[int, int]]:
+        return {_identity(path) for path in self.inputs if path.exists()}
+
     def _is_linked(self, real: Path) -> bool:
         """Whether it is an input by another name: a hard link, or another letter case where that is one file."""
-        return real.is_file() and any(kept.exists() and real.samefile(kept) for kept in self.inputs)
+        return real.is_file() and _identity(real) in self._identities
 
 
 def check_sql(snapshot: Snapshot, sql: str) -> None:

@@ -1,4 +1,4 @@
-"""The journal: a numbered file for each run. Writing one publishes the run.
+"""The journal: a numbered file for each run, and for each edition's name. Writing one publishes the run.
 
 `manifest.json` states the format, and lists the journal so that a lost entry is noticed. It can be made again.
 """
@@ -18,6 +18,7 @@ from warehouse.store.listing import Use, piece_use, read_page
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+_EDITION = "-ed-"  # in the name of its entry
 
 
 class Run(BaseModel):
@@ -25,6 +26,7 @@ class Run(BaseModel):
 
     about: dict[str, Any]  # its row of `runs`
     directory: str | None = None  # the working directory, from which the names of its inputs lead
+    aside: bool = False  # an older run rated again, which the directory does not go on from
     stages: dict[str, str] = {}  # table → the stage whose list gives it
     pages: dict[str, list[str]] = {}  # stage → its list
 
@@ -41,18 +43,26 @@ class Line(BaseModel):
     tables: dict[str, str] = {}  # in format 1, which has no journal: table → its one file
 
 
+class Edition(BaseModel):
+    name: str
+    run_id: str
+    named_at: datetime
+    file: str = ""
+
+
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     runs: list[Line] = []
+    editions: list[Edition] = []
     database: str = ""  # the hash of the windrate.duckdb that holds these runs
 
+    @property
+    def entries(self) -> list[str]:
+        return sorted(entry.file for entries in (self.runs, self.editions) for entry in entries if entry.file)
+
     def content(self) -> bytes:
-        body = self.model_dump(exclude_defaults=True) | {"format_version": self.format_version}
+        body = self.model_dump(mode="json", exclude_defaults=True) | {"format_version": self.format_version}
         return json.dumps(body | {"checksum": digest(json.dumps(body, sort_keys=True).encode())}, indent=1).encode()
-
-
-def entry_name(number: int, data: bytes) -> str:
-    return f"journal/{number:06}-{digest(data)}.json"
 
 
 def _number(name: str) -> int:
@@ -76,6 +86,18 @@ def _manifest(folder: Path) -> Manifest | None:
     return manifest if manifest.content() == data else None
 
 
+def _adopt(files: Files, name: str, manifest: Manifest) -> None:
+    """List an entry that the manifest lacks."""
+    try:
+        content = json.loads(files.read(name))
+    except Damaged:  # it may have been the newest run, so no older one may pass for that
+        content = {"about": {"run_id": f"unknown-{_number(name)}", "status": "completed"}}
+    if _EDITION not in name:
+        manifest.runs.append(Line(run_id=content["about"]["run_id"], status=content["about"]["status"], file=name))
+    elif "name" in content:
+        manifest.editions.append(Edition(**content, file=name))
+
+
 def _had_runs(folder: Path) -> bool:
     """A first run that was killed leaves none of these."""
     return any((folder / name).exists() for name in (MANIFEST, "windrate.duckdb", "tables/runs"))
@@ -93,22 +115,18 @@ class Journal:
         files, stated = Files(folder), _manifest(folder)
         if stated and stated.format_version == 1:
             return cls(files, stated)
-        lines = list(stated.runs) if stated else []
-        last = _number(lines[-1].file) if lines else 0
+        manifest = stated.model_copy(deep=True) if stated else Manifest()
+        last = _number(manifest.entries[-1]) if manifest.entries else 0
         for name in (name for name in files.names("journal") if _number(name) > last):
-            try:
-                about = Run.model_validate_json(files.read(name)).about
-            except Damaged:  # it may have been the newest run, so no older one may pass for that
-                about = {"run_id": f"unknown-{_number(name)}", "status": "completed"}
-            lines.append(Line(run_id=about["run_id"], status=about["status"], file=name))
-        if stated is None and not lines and _had_runs(folder):
+            _adopt(files, name, manifest)
+        if stated is None and not manifest.runs and _had_runs(folder):
             raise WarehouseError(
                 f"{folder / MANIFEST} is missing, damaged or not windrate's. Nothing was changed; "
                 "run `windrate verify --repair`"
             )
-        if stated and len(lines) == len(stated.runs):
-            return cls(files, stated)
-        return cls(files, Manifest(runs=lines), listed=not lines)
+        if manifest == stated or not manifest.runs:
+            return cls(files, manifest)
+        return cls(files, manifest.model_copy(update={"database": ""}), listed=False)
 
     @property
     def folder(self) -> Path:
@@ -124,7 +142,7 @@ class Journal:
 
     def gaps(self) -> list[str]:
         """Entries that only the numbering shows to be lost."""
-        numbers = {_number(line.file) for line in self.runs if line.file}
+        numbers = set(map(_number, [*self.manifest.entries, *self.files.names("journal")]))
         return [f"journal/{number:06}-*.json" for number in range(1, max(numbers, default=0)) if number not in numbers]
 
     def run(self, line: Line) -> Run:
@@ -141,10 +159,23 @@ class Journal:
             return [piece_use(line.tables[table])]
         return [use for page in run.pages[run.stages[table]] for use in read_page(self.files, page)]
 
-    def planned(self, run: Run) -> tuple[Line, bytes]:
-        """The entry that would come next."""
-        data, number = run.model_dump_json().encode(), _number(self.runs[-1].file) + 1 if self.runs else 1
-        return Line(run_id=run.about["run_id"], status=run.about["status"], file=entry_name(number, data)), data
+    def plus(self, entry: Run | Edition) -> tuple["Journal", dict[str, bytes]]:
+        """With one more entry; and that entry's file, which is still to be written."""
+        data, entries = entry.model_dump_json(exclude={"file"}).encode(), self.manifest.entries
+        number = _number(entries[-1]) + 1 if entries else 1
+        name = f"journal/{number:06}{'-' if isinstance(entry, Run) else _EDITION}{digest(data)}.json"
+        if isinstance(entry, Edition):
+            return self.having(editions=[*self.manifest.editions, entry.model_copy(update={"file": name})]), {
+                name: data
+            }
+        line = Line(run_id=entry.about["run_id"], status=entry.about["status"], file=name)
+        return self.having(runs=[*self.runs, line]), {name: data}
+
+    def up_to(self, line: Line) -> "Journal":
+        """As if no run had come after this one."""
+        runs = self.runs[: self.runs.index(line) + 1]
+        ids = {run.run_id for run in runs}
+        return self.having(runs=runs, editions=[edition for edition in self.manifest.editions if edition.run_id in ids])
 
     def having(self, **changes: Any) -> "Journal":
         return replace(self, manifest=self.manifest.model_copy(update=changes))

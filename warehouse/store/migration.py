@@ -42,9 +42,8 @@ def migrate(old: Journal, say: Callable[[str], None]) -> Journal:
     for line in old.runs:
         tables = {name: file for name, file in line.tables.items() if name != "runs"}
         pages = {name: store_pages(old.files, [piece_use(file)]) for name, file in tables.items()}
-        added, entry = new.planned(Run(about=_about(old, line), stages={name: name for name in tables}, pages=pages))
-        old.files.write(added.file, entry)
-        new = new.having(runs=[*new.runs, added])
+        new, entry = new.plus(Run(about=_about(old, line), stages={name: name for name in tables}, pages=pages))
+        old.files.write(*entry.popitem())
     new.write_manifest()
     for folder in (*(old.folder / "cache" / step for step in _CACHE), old.folder / "cache"):
         for path in folder.glob("*.parquet*") if folder.name in _CACHE else ():

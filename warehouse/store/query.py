@@ -8,10 +8,11 @@ import duckdb
 import pandas as pd
 
 from calib.records.findings import WarehouseError
-from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout
+from warehouse.schema import TABLES
+from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout, joined, literal
 from warehouse.store.guard import check_sql
 from warehouse.store.journal import Journal
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import WHOLE, Snapshot
 
 
 def file_hash(path: Path) -> str | None:
@@ -27,24 +28,48 @@ def is_sound(journal: Journal) -> bool:
     return file_hash(journal.folder / DATABASE) == journal.manifest.database
 
 
-def connect(journal: Journal) -> duckdb.DuckDBPyConnection:
+def _is_current(connection: duckdb.DuckDBPyConnection, journal: Journal) -> bool:
+    """DuckDB hands out an older file of the same name for as long as a connection to it lives in this process."""
+    entries = connection.execute("SELECT count(*) FROM store.journal").fetchall()
+    return has_todays_layout(connection) and entries == [(len(journal.manifest.entries),)]
+
+
+def _as_of(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> None:
+    """Tables of the usual names, as they were after an earlier run. The file is attached as `stored`."""
+    ids = ", ".join(literal(line.run_id) for line in snapshot.journal.runs)
+    connection.execute("USE memory; CREATE SCHEMA history")
+    for name, table in TABLES.items():
+        connection.execute(f"CREATE VIEW history.{name} AS FROM stored.history.{name} WHERE run_id IN ({ids})")
+        rows = f"FROM stored.main.{name} WHERE run_id IN ({ids})"
+        if name not in WHOLE:
+            mine = f"WHERE p.run_id = {literal(snapshot.run_id)} ORDER BY p.place, u.line, t._n"
+            rows = f"SELECT {joined(table).replace(' store.', ' stored.store.')} {mine}"
+        connection.execute(f"CREATE VIEW main.{name} AS {rows}")
+
+
+def connect(snapshot: Snapshot) -> duckdb.DuckDBPyConnection:
     """Where the file is missing, changed, behind or held by a writer, the tables come from the stored files."""
+    journal = Journal.read(snapshot.journal.folder)
     if is_sound(journal):
+        path, is_newest = journal.folder.absolute() / DATABASE, journal.runs == snapshot.journal.runs
         with suppress(duckdb.Error):
-            connection = duckdb.connect(journal.folder.absolute() / DATABASE, read_only=True, config=OFFLINE)
-            # DuckDB hands out an older file of that name for as long as a connection to it lives in this process.
-            if has_todays_layout(connection) and connection.table("runs").shape[0] == len(journal.runs):
+            connection = duckdb.connect(path if is_newest else ":memory:", read_only=is_newest, config=OFFLINE)
+            if not is_newest:
+                connection.execute(f"ATTACH {literal(str(path))} AS stored (READ_ONLY); USE stored")
+            if _is_current(connection, journal):
+                if not is_newest:
+                    _as_of(connection, snapshot)
                 return connection
             connection.close()
     connection = duckdb.connect(config=OFFLINE)
-    for _, damage in Database(connection, journal).update():
+    for _, damage in Database(connection, snapshot.journal).update({}):
         raise damage
     return connection
 
 
 def query(snapshot: Snapshot, sql: str) -> pd.DataFrame:
     check_sql(snapshot, sql)
-    with connect(snapshot.journal) as connection:
+    with connect(snapshot) as connection:
         try:
             result = connection.sql(sql)
             return pd.DataFrame() if result is None else result.df()

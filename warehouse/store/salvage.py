@@ -129,7 +129,8 @@ def restore_other_ways(journal: Journal, lost: Mapping[str, Need], recompute: Re
     scratch, done = Files(), set[str]()
     for name, need in lost.items():
         _from_origin(journal.files, name, need)
-    for name, need in lost.items():
+    # A run is set against the one before, so the oldest go first.
+    for name, need in sorted(lost.items(), key=lambda item: [journal.runs.index(line) for line in item[1].runs[:1]]):
         for line in need.runs if name.startswith(("results/", "tables/", "pages/")) else ():
             if line.run_id not in done:
                 done.add(line.run_id)

@@ -17,6 +17,8 @@ from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Owner
 from warehouse.store.results import Results
 
+WHOLE = ("runs", "editions")  # tables of the whole warehouse, and not of one run
+
 
 def frame_of(table: pa.Table) -> pd.DataFrame:
     """Whole numbers stay whole where some are missing."""
@@ -32,14 +34,27 @@ class Snapshot:
 
     @classmethod
     def open(cls, folder: str | Path, run_id: str | None = None) -> "Snapshot":
-        """The newest completed run, or the one whose id starts with `run_id`."""
+        """The newest completed run. Or an edition, or the run whose id starts so, as if none had come after it."""
         journal = Journal.read(Path(folder))
         if not journal.completed:
             raise WarehouseError(f"there is no warehouse in {folder}; run `windrate run` first, or give --warehouse")
-        found = [line for line in journal.completed if line.run_id.startswith(run_id or "")]
-        if run_id and len(found) != 1:
-            raise WarehouseError(f"{len(found)} completed runs match {run_id!r}; `windrate runs` lists them")
-        return cls(journal, found[-1])
+        if not run_id:
+            return cls(journal, journal.completed[-1])
+        start = next((edition.run_id for edition in journal.manifest.editions if edition.name == run_id), run_id)
+        found = [line for line in journal.completed if line.run_id.startswith(start)]
+        if len(found) != 1:
+            raise WarehouseError(
+                f"no edition and {len(found)} completed runs match {run_id!r}; "
+                "`windrate edition` and `windrate runs` list them"
+            )
+        return cls(journal.up_to(found[0]), found[0])
+
+    def of_run(self, run_id: str) -> "Snapshot":
+        """This run or an earlier one, by its whole id."""
+        for line in self.journal.runs:
+            if line.run_id == run_id:
+                return Snapshot(self.journal, line)
+        raise WarehouseError(f"run {run_id} is missing from the journal; run `windrate verify --repair`")
 
     @property
     def run_id(self) -> str:
@@ -60,6 +75,8 @@ class Snapshot:
         """A table of this run, a little at a time, keeping the rows whose columns have the given values."""
         if name == "runs":
             parts = iter([TABLES[name].of([Snapshot(self.journal, line).about() for line in self.journal.runs])])
+        elif name == "editions":
+            parts = iter([TABLES[name].of([edition.model_dump() for edition in self.journal.manifest.editions])])
         else:
             uses = self.journal.uses(self.line, self.run, name)
             for column in equal.keys() & Owner._fields:

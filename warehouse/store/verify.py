@@ -44,6 +44,8 @@ def _needs(journal: Journal) -> dict[str, Need]:
                     needs[use.file].keys[use.key] = None
         return pages[page]
 
+    for edition in journal.manifest.editions:
+        needs[edition.file] = Need()
     for line in journal.runs:
         for name, file in line.tables.items():
             needs[file].add(line, [name])

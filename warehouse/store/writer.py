@@ -3,20 +3,22 @@
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import duckdb
 from filelock import FileLock, Timeout
 
-from calib.records.findings import WarehouseError
+from calib.records.findings import InputError, WarehouseError
 from warehouse.store.atomic import PARTIAL, sync
 from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout
 from warehouse.store.files import FOLDERS, Damaged, Files
-from warehouse.store.journal import MANIFEST, Journal, Line, Run
+from warehouse.store.journal import MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
 from warehouse.store.migration import migrate
 from warehouse.store.query import file_hash
+from warehouse.store.snapshot import Snapshot
 
 LOCK = "writer.lock"
 PATIENCE_S = 600.0
@@ -78,7 +80,7 @@ def _start_from_last(journal: Journal, partial: Path) -> None:
     partial.unlink(missing_ok=True)
 
 
-def _build(journal: Journal, partial: Path, pending: bytes | None) -> list[tuple[Line, Damaged]]:
+def _build(journal: Journal, partial: Path, pending: Mapping[str, bytes]) -> list[tuple[Line, Damaged]]:
     for limit in _MEMORY_LIMITS:
         _start_from_last(journal, partial)
         try:
@@ -96,18 +98,18 @@ def _build(journal: Journal, partial: Path, pending: bytes | None) -> list[tuple
     raise AssertionError
 
 
-def commit(journal: Journal, pending: bytes | None = None) -> list[str]:
-    """Make the database for `journal`, then write its last entry, if `pending`, and the manifest.
+def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list[str]:
+    """Make the database for `journal`, then write its `pending` entry, and the manifest.
 
     The database comes first, so that a full disk stops a run before it is published. Returns what the user must know.
     """
     folder = journal.folder
     partial = folder.absolute() / f"{DATABASE}{PARTIAL}"
     try:
-        lost = _build(journal, partial, pending)
+        lost = _build(journal, partial, pending or {})
         sync(partial)
-        if pending:
-            journal.files.write(journal.runs[-1].file, pending)
+        for name, entry in (pending or {}).items():
+            journal.files.write(name, entry)
         journal.having(database=file_hash(partial)).write_manifest()
         # A client that opened the old file for writing may have left a log, which is not the new file's.
         (folder / f"{DATABASE}.wal").unlink(missing_ok=True)
@@ -133,5 +135,24 @@ def publish(folder: Path, run: Run) -> list[str]:
     journal = Journal.read(folder)
     if any(line.run_id == run.about["run_id"] for line in journal.runs):  # a second try, after the entry was written
         return commit(journal)
-    line, entry = journal.planned(run)
-    return commit(journal.having(runs=[*journal.runs, line]), entry)
+    return commit(*journal.plus(run))
+
+
+def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], None]) -> None:
+    """A name is for good. Giving a run the name that it has changes nothing."""
+    if not name.strip() or name != name.strip() or not name.isprintable() or len(name) > 100:
+        raise InputError(
+            f"{name!r} cannot name an edition; use up to 100 printable characters, with no space at an end"
+        )
+    Snapshot.open(folder, run)
+    with writing(folder, say) as journal:
+        run_id = Snapshot.open(folder, run).run_id
+        if any(line.run_id == name for line in journal.runs):
+            raise InputError(f"{name} is the id of a run; choose another name")
+        if taken := next((edition for edition in journal.manifest.editions if edition.name == name), None):
+            if taken.run_id != run_id:
+                raise InputError(f"{name!r} names run {taken.run_id}, for good; choose another name")
+            return
+        edition = Edition(name=name, run_id=run_id, named_at=datetime.now(UTC).replace(tzinfo=None))
+        for message in commit(*journal.plus(edition)):
+            say(message)

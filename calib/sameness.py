@@ -1,0 +1,123 @@
+"""Whether two records of one id say the same, and which is the later if they do not."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+
+from calib.bases import with_bases
+from calib.construction import STATED, build_of
+from calib.optics import modifier_of
+from calib.prepare import flow_capacity, panel_from_curve
+from calib.records.collector import Collector
+from calib.records.findings import Finding, InputError
+from calib.records.settings import Settings
+from calib.records.standards import STANDARDS
+from calib.records.system import System
+
+R = TypeVar("R", Collector, System)
+Revision = tuple[str, tuple[int, ...]]  # its kind, and its place among those of that kind
+
+_TELLING = ("manufacturer", "model", "published")  # one record may have these and the other not
+_FLOW = ("test_flow_kg_s_m2", "test_fluid", "glycol_fraction")
+
+
+def revision_of(text: str | None) -> Revision:
+    """No revision comes before any. 1.10 comes after 1.9. Raises InputError."""
+    if text is None:
+        return "none", ()
+    if match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?", text):
+        with suppress(ValueError):
+            return "date", date(*map(int, match.groups())).timetuple()[:3]
+    elif re.fullmatch(r"\d{1,9}(\.\d{1,9})?", text):
+        whole, _, part = text.partition(".")
+        return "number", (int(whole), int(part or 0))
+    raise InputError(f"{text!r} is neither a number, nor a date as 2026-12-20", "revision", code="bad_revision")
+
+
+def is_later(one: str | None, other: str | None) -> bool:
+    """A number and a date have no order."""
+    (kind, place), (its_kind, its_place) = revision_of(one), revision_of(other)
+    return place > its_place and its_kind in (kind, "none")
+
+
+def _rounded(value: Any) -> Any:
+    """Without the last bits, which a change of unit or of file format moves."""
+    if isinstance(value, float):
+        return float(f"{value:.10g}")
+    return [_rounded(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def _usual_wind(collector: Collector, settings: Settings) -> float | None:
+    try:
+        return panel_from_curve(collector, settings, []).specimen.reference_wind
+    except InputError:  # it has no curve, and its test data will tell
+        return None
+
+
+def _collector_figures(collector: Collector, settings: Settings) -> dict[str, Any]:
+    with suppress(InputError):  # it is refused later
+        collector = with_bases(collector, [])
+    modifier, build = modifier_of(collector, []), build_of(collector, flow_capacity(collector, []))
+    figures = {n: v for n, v in collector.figures().items() if not n.startswith("iam_") and n not in (*_FLOW, *STATED)}
+    on_net_irradiance = collector.kind == "unglazed" and STANDARDS[collector.standard].iso
+    zero_if_empty = ("a2", "a3", "a5", "a6", "a7", "a8", "a2_dropped", *(() if on_net_irradiance else ("a4",)))
+    figures |= {name: figures[name] or 0 for name in zero_if_empty}
+    wind = _usual_wind(collector, settings) if collector.test_wind_m_s is None else collector.test_wind_m_s
+    angles = np.arange(0.0, 90.0, 10.0)
+    return figures | {
+        "test_wind_m_s": wind,
+        "test_sky": collector.test_sky or "outdoor",
+        "build": tuple(build),
+        "kd": modifier.diffuse,
+        "modifier": [*modifier.beam(angles).tolist(), *modifier.beam(0 * angles, angles).tolist()],
+        "eta0hem": None,  # it is in eta0
+    }
+
+
+def filled(record: Collector | System, settings: Settings) -> dict[str, Any]:
+    """What the record says, with its defaults filled in."""
+    figures = _collector_figures(record, settings) if isinstance(record, Collector) else record.figures()
+    return {name: _rounded(value) for name, value in figures.items()} | {"revision": revision_of(record.revision)}
+
+
+def are_same(one: Collector | System, other: Collector | System, settings: Settings) -> bool:
+    ours, theirs = filled(one, settings), filled(other, settings)
+    return all(
+        value == theirs[name] or (name in _TELLING and not (value and theirs[name])) for name, value in ours.items()
+    )
+
+
+def the_one(records: Sequence[R], field: str, settings: Settings, findings: list[Finding]) -> R | None:
+    """Of the records with one id, the latest revision. If several of it differ none counts, as any may be right."""
+    sound = []
+    for record in records:
+        try:
+            revision_of(record.revision)
+            sound.append(record)
+        except InputError as error:
+            findings.append(record.finding("refused", str(error), error.field, code=error.code))
+    if len(sound) < 2:
+        return sound[0] if sound else None
+    revisions, latest = {record.revision for record in sound}, []
+    for record in sound:
+        if later := [revision for revision in revisions if is_later(revision, record.revision)]:
+            message = f"revision {max(later, key=revision_of)} is used in its place"
+            findings.append(record.finding("note", message, "revision", code="superseded"))
+        else:
+            latest.append(record)
+    fullest = max(latest, key=lambda record: sum(bool(value) for value in record.figures().values()))
+    others = [record for record in latest if record is not fullest]
+    different = next((record for record in others if not are_same(fullest, record, settings)), None)
+    if different is None:
+        message = f"the same record as in {fullest.place}"
+        findings += [record.finding("note", message, field, code="repeated_record") for record in others]
+        return fullest
+    for record in latest:
+        rival = different if are_same(fullest, record, settings) else fullest
+        message = f"a different record in {rival.place} has this id too; give the newer one a later `revision`"
+        findings.append(record.finding("refused", message, field, code="conflicting_records"))
+    return None

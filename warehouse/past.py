@@ -1,0 +1,146 @@
+"""The directory that a run goes on from, and what the run before it said."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+from calib.directory import RATED, Key, Listing, Past, identity
+from calib.records.findings import InputError, WarehouseError
+from calib.records.found import Found
+from calib.records.measured import MeasuredPoint
+from calib.records.system import System
+from warehouse.display import changed_settings
+from warehouse.history import unknown_record
+from warehouse.readers.config import Config
+from warehouse.readers.contents import Contents
+from warehouse.readers.files import InputFile, read_file
+from warehouse.readers.options import ReadOptions
+from warehouse.rows.records import listing_from
+from warehouse.store.inputs import stored_files
+from warehouse.store.journal import Journal
+from warehouse.store.snapshot import Snapshot
+
+_TABLES = {"collector": "collectors", "system": "systems", "site": "sites"}
+
+
+def newest(journal: Journal) -> Snapshot | None:
+    return Snapshot(journal, journal.completed[-1]) if journal.completed else None
+
+
+def baseline(journal: Journal) -> Snapshot | None:
+    """The newest completed run, but for older ones that were rated again: they lack what came after them."""
+    runs = (Snapshot(journal, line) for line in reversed(journal.completed))
+    return next((snapshot for snapshot in runs if not snapshot.run.aside), None)
+
+
+def _rated(snapshot: Snapshot) -> list[Key]:
+    keys = []
+    for kind, table in _TABLES.items():
+        keys += [Key(kind, name) for part in snapshot.stream(table) for name in part[f"{kind}_id"].to_pylist()]
+    return keys
+
+
+def _listings(snapshot: Snapshot) -> dict[Key, Listing]:
+    """Each with the run that read its files. Format 1 had no such table, so its history stands in."""
+    if "directory" in snapshot.run.stages:
+        listings = dict(listing_from(row) for part in snapshot.stream("directory") for row in part.to_pylist())
+    else:
+        listings = {}
+        for line in snapshot.journal.up_to(snapshot.line).completed:
+            gone = {key: replace(listing, status="removed") for key, listing in listings.items()}
+            rated = _rated(Snapshot(snapshot.journal, line))
+            listings = gone | {
+                key: replace(gone.get(key) or Listing("current", line.run_id), status="current") for key in rated
+            }
+    for key, listing in listings.items():
+        if listing.read_in_run_id is None:
+            listings[key] = replace(listing, read_in_run_id=snapshot.run_id)
+    return listings
+
+
+class _Fetcher:
+    """Reads records again from the files that an earlier run stored, with that run's way of reading."""
+
+    def __init__(self, snapshot: Snapshot, listings: Mapping[Key, Listing]) -> None:
+        self._snapshot, self._listings = snapshot, listings
+        self._run, self._read = lru_cache(maxsize=4)(self._of_run), lru_cache(maxsize=4)(self._read_file)
+
+    def _of_run(self, run_id: str) -> tuple[dict[str, InputFile], ReadOptions]:
+        run = self._snapshot.of_run(run_id)
+        settings = json.loads(run.run.about["settings"])
+        options = ReadOptions.model_validate(
+            {key: settings[key] for key in ReadOptions.model_fields if key in settings}
+        )
+        return {file.source: file for file in stored_files(run)["input"]}, options
+
+    def _read_file(self, run_id: str, source: str) -> Contents:
+        files, options = self._run(run_id)
+        return read_file(files[source], options)
+
+    def __call__(self, keys: Sequence[Key]) -> Found:
+        wanted, found = defaultdict(set), Found()
+        for key in keys:
+            listing = self._listings[key]
+            if not listing.files:
+                raise WarehouseError(
+                    f"{key.record_id!r} cannot be kept: run {listing.read_in_run_id} was made in warehouse format 1, "
+                    "which did not keep its input files. Make one run with all the inputs, or one without --keep"
+                )
+            for place, file in enumerate(listing.files):
+                wanted[str(listing.read_in_run_id), file].add((key, place > 0))
+        for (run_id, source), mine in sorted(wanted.items()):
+            contents, names = self._read(run_id, source), {key.record_id for key, _ in mine}
+            for record in contents.records:
+                key = Key("system" if isinstance(record, System) else "collector", str(record.record_id))
+                if (key, isinstance(record, MeasuredPoint)) in mine:
+                    found.records.append(record)
+            sites = {s: site for s, site in contents.weathers.items() if (Key("site", site.site_id), False) in mine}
+            found.weathers |= sites
+            found.findings += [
+                f for f in contents.findings if f.severity != "refused" and (f.record_id in names or f.source in sites)
+            ]
+        return found
+
+
+def past_of(snapshot: Snapshot | None, run_id: str, keep: bool, withdraw: Sequence[str] = (), why: str = "") -> Past:
+    """The directory of `snapshot`, with the records of `withdraw` taken out."""
+    if snapshot is None:
+        return Past(run_id, keep)
+    listings = _listings(snapshot)
+    for name in withdraw:
+        keys = [key for kind in _TABLES if (key := Key(kind, name)) in listings]
+        if not (keys := [key for key in keys if listings[key].status in (*RATED, "dormant")]):
+            raise InputError(f"nothing was withdrawn: {unknown_record(snapshot, name)}")
+        listings |= {key: replace(listings[key], status="withdrawn", reason=why) for key in keys}
+    return Past(run_id, keep, listings, _Fetcher(snapshot, listings))
+
+
+@dataclass(frozen=True, eq=False)
+class Before:
+    """What a run is compared with: the newest completed one. With the defaults there is none."""
+
+    rated: Sequence[Key] = ()
+    findings: frozenset[int] = frozenset()
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, snapshot: Snapshot | None) -> "Before":
+        if snapshot is None:
+            return cls()
+        columns = ["severity", "field", "record_id", "source", "message"]
+        known = (identity(**row) for part in snapshot.stream("findings") for row in part.select(columns).to_pylist())
+        hashes = [(row["role"], row["sha256"]) for row in snapshot.rows("inputs")]
+        return cls(_rated(snapshot), frozenset(known), _by_content(json.loads(snapshot.run.about["settings"]), hashes))
+
+    def changed_settings(self, config: Config) -> list[str]:
+        hashes = [(role, hashlib.sha256(data).hexdigest()) for role, _, data in config.files]
+        return changed_settings(self.settings, _by_content(config.summary(), hashes))
+
+
+def _by_content(summary: dict[str, Any], hashes: list[tuple[str, str]]) -> dict[str, Any]:
+    """A file that the settings name has changed if its bytes have, whatever it is called."""
+    return summary | {role: sorted(h for its, h in hashes if its == role) for role in ("rating_days", "wind_tested")}
