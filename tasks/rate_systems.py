@@ -45,7 +45,7 @@ def own_hash(system: System) -> str:
 
 def conditions_hash(settings: Settings, annual: bool) -> str:
     if annual:
-        return fingerprint(settings.load, settings.site_wind, settings.simulation)
+        return fingerprint(settings.load, settings.site_wind, settings.simulation, settings.sky_model)
     return fingerprint(settings.one_day, settings.simulation, settings.rating_wind_m_s)
 
 

@@ -45,8 +45,8 @@ class Sun:
         self._air_mass = pvlib.atmosphere.get_relative_airmass(self._zenith)
         self._ghi, self._dni, self._dhi = (light[self._lit] for light in (ghi, dni, dhi))
 
-    def on_plane(self, tilt_deg: float, azimuth_deg: float) -> Plane:
-        """The light on a plane, with Perez's sky (`pvlib.irradiance.perez`).
+    def on_plane(self, tilt_deg: float, azimuth_deg: float, sky_model: str = "perez") -> Plane:
+        """The light on a plane, with pvlib's `perez` or `haydavies` sky.
 
             beam = DNI·cos θ,  diffuse = sky + 0.2·GHI·(1 − cos β)/2
 
@@ -55,9 +55,10 @@ class Sun:
         beam, diffuse, incidence = np.zeros(HOURS), np.zeros(HOURS), np.full(HOURS, 90.0)
         angle = pvlib.irradiance.aoi(tilt_deg, azimuth_deg, self._zenith, self._azimuth)
         with np.errstate(invalid="ignore", divide="ignore"):
-            sky = pvlib.irradiance.perez(
-                tilt_deg, azimuth_deg, self._dhi, self._dni, self._extra, self._zenith, self._azimuth, self._air_mass
-            )
+            sky = pvlib.irradiance.get_sky_diffuse(
+                tilt_deg, azimuth_deg, self._zenith, self._azimuth, self._dni, self._ghi, self._dhi,
+                dni_extra=self._extra, airmass=self._air_mass, model=sky_model,
+            )  # fmt: skip
         incidence[self._lit] = np.minimum(angle, 90.0)
         beam[self._lit] = self._dni * np.maximum(np.cos(np.radians(angle)), 0.0)
         diffuse[self._lit] = np.nan_to_num(sky) + pvlib.irradiance.get_ground_diffuse(tilt_deg, self._ghi, ALBEDO)

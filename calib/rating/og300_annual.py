@@ -39,8 +39,8 @@ def sun_of(weather: Weather) -> Sun:
 class Site:
     """A year of weather and load. Sun and sky are computed once, and each orientation once."""
 
-    def __init__(self, weather: Weather, load: Load, site_wind: SiteWind) -> None:
-        self.weather = weather
+    def __init__(self, weather: Weather, load: Load, site_wind: SiteWind, sky_model: str = "perez") -> None:
+        self.weather, self._sky_model = weather, sky_model
         self.wind_factor = site_wind.site_factor()
         self._station_wind = weather.wind * to_station_height(weather.wind_height_m)
         shape = np.array(load.draw_shape)
@@ -76,7 +76,7 @@ class Site:
 
     def _light(self, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None) -> Array:
         """(hour, the kernel's column)."""
-        plane = self._sun.on_plane(tilt_deg, azimuth_deg)
+        plane = self._sun.on_plane(tilt_deg, azimuth_deg, self._sky_model)
         longwave = longwave_on_plane(self._longwave, tilt_deg, plane.beam + plane.diffuse)
         angles = Orientation(tilt_deg, azimuth_deg, tube_axis).angles(plane.incidence, plane.sideways, plane.upslope)
         return np.column_stack([plane.beam, plane.diffuse, longwave, *angles])

@@ -97,12 +97,21 @@ class OneDay(Frozen):
         return self
 
 
+class Pool(Frozen):
+    """The pool of the annual yields."""
+
+    inlet_c: float = Field(default=27.0, ge=10, le=45)
+    months: int = Field(default=5, ge=1, le=12)  # the warmest of the site's year
+
+
 class Settings(Frozen):
     rating_wind_m_s: float = Field(default=3 * MPH, ge=0, le=15)
     correlations: tuple[str, ...] = Field(default=tuple(CORRELATIONS), min_length=1)
     iso_test_wind_m_s: float = Field(default=3.0, ge=2, le=4)
     wind_term_uncertainty: float = Field(default=0.1, ge=0, le=0.5)
     energy_unit: Literal["kWh", "MJ", "kBtu"] = "kWh"
+    sky_model: Literal["perez", "haydavies"] = "perez"
+    pool: Pool = Pool()
     site_wind: SiteWind = SiteWind()
     load: Load = Load()
     simulation: Simulation = Simulation()

@@ -115,7 +115,7 @@ def _year(system: Versions, site: Site, accounts: Array, exposures: dict[str, Ar
 
 
 def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings) -> list[Year]:
-    site = Site(weather, settings.load, settings.site_wind)
+    site = Site(weather, settings.load, settings.site_wind, settings.sky_model)
     accounts = simulate_year([heater for system in systems for heater in system.heaters], site, settings.simulation)
     unglazed = [system for system in systems if system.kind == "unglazed"]
     others = by_exposure([system.heaters[CORRECTED] for system in unglazed], site, settings.simulation)
