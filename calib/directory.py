@@ -1,5 +1,6 @@
 """A directory that lasts from run to run: what is kept, what is withdrawn, and what has changed since."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
@@ -11,6 +12,7 @@ from calib.records.base import Frozen
 from calib.records.codes import CODES
 from calib.records.findings import Finding
 from calib.records.found import Found
+from calib.records.system import System
 from calib.sameness import is_later
 
 T = TypeVar("T")
@@ -44,6 +46,7 @@ class Past:
     listings: Mapping[Key, Listing] = field(default_factory=dict)
     fetch: Callable[[Sequence[Key]], Found] = lambda _: Found()  # their last good versions, from their stored files
     refused_later: Mapping[Key, Sequence[Finding]] = field(default_factory=dict)  # by a stage after ingest
+    findings: Sequence[Finding] = ()  # about the directory itself
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -60,21 +63,42 @@ class Version(Generic[T]):
 Versions = dict[str, Version[T]]
 
 
+def _name(file: str | None) -> str:
+    """A file's folder may be named in another way from run to run."""
+    return (file or "").replace("\\", "/").rpartition("/")[2]
+
+
+def _has_fewer_data(given: Version, listing: Listing) -> bool:
+    return Counter(map(_name, given.files[1:])) < Counter(map(_name, listing.files[1:]))
+
+
 class Keeper:
     """Sets the versions in a run's inputs against the directory, a type of record at a time."""
 
     def __init__(self, past: Past, found: Found, findings: list[Finding]) -> None:
         self._past, self._found, self._findings = past, found, findings
         self.listings: dict[Key, Listing] = {}
+        findings += past.findings
 
     def _say(self, severity: Literal["note", "warning"], name: str, of: Version, message: str, *, code: str) -> None:
         self._findings.append(Finding(severity, message, None, name, of.source, of.row, code=code))
 
-    def _refusals(self) -> tuple[dict[str | None, list[Finding]], dict[str | None, Finding]]:
+    def _sources_of_others(self, record_type: str) -> set[str]:
+        """Where only other types of record come from. A system may have a collector's id, and a finding has no type."""
+        types = defaultdict(set)
+        for record in self._found.records:
+            types[_name(record.source)].add("system" if isinstance(record, System) else "collector")
+        for key, listing in self._past.listings.items():
+            for file in listing.files:
+                types[_name(file)].add(key.record_type)
+        return {source for source, its in types.items() if record_type not in its}
+
+    def _refusals(self, record_type: str) -> tuple[dict[str | None, list[Finding]], dict[str | None, Finding]]:
         """By record; and those of whole files, by file."""
-        by_record, by_file = dict[str | None, list[Finding]](), {}
+        by_record, by_file, others = dict[str | None, list[Finding]](), {}, self._sources_of_others(record_type)
         for finding in (finding for finding in self._findings if finding.severity == "refused"):
-            by_record.setdefault(finding.record_id, []).append(finding)
+            if _name(finding.source) not in others:
+                by_record.setdefault(finding.record_id, []).append(finding)
             if finding.record_id is None or finding.code == "cut_short":
                 by_file[self._found.files.get(finding.source or "", finding.source)] = finding
         return by_record, by_file
@@ -97,7 +121,7 @@ class Keeper:
             if key.record_type == record_type and key.record_id in current:
                 del current[key.record_id]
                 self._findings += findings
-        refusals, broken = self._refusals()
+        refusals, broken = self._refusals(record_type)
         asked = [name for name, its in listed.items() if self._may_differ(its, current.get(name), broken)]
         said = list[Finding]()
         found = past.fetch([Key(record_type, name) for name in asked])
@@ -105,14 +129,9 @@ class Keeper:
         for name in asked:
             old, new = earlier.get(name), current.get(name)
             if listed[name].status == "withdrawn":
-                if old and new and not same(old.value, new.value, False):
-                    self._say(
-                        "warning",
-                        name,
-                        new,
-                        "it was withdrawn, but has changed, so it is rated again",
-                        code="reinstated",
-                    )
+                if new and self._is_renewed(listed[name], old, new, same, broken):
+                    message = "it was withdrawn, but has changed, so it is rated again"
+                    self._say("warning", name, new, message, code="reinstated")
                 else:
                     out.add(name)
             elif old and (not new or is_later(old.revision, new.revision) or same(old.value, new.value, True)):
@@ -144,8 +163,24 @@ class Keeper:
             return False
         if given is None or is_later(listing.revision, given.revision):
             return True
-        data = set(given.files[1:])  # a lost or half-copied file of test data must not leave a fit to the rest
-        return data < set(listing.files[1:]) or not data.isdisjoint(broken)
+        # A lost or half-copied file of test data must not leave a fit to the rest.
+        return _has_fewer_data(given, listing) or not set(given.files[1:]).isdisjoint(broken)
+
+    def _is_renewed(
+        self,
+        listing: Listing,
+        old: Version[T] | None,
+        new: Version[T],
+        same: Callable[[T, T, bool], bool],
+        broken: Collection[str | None],
+    ) -> bool:
+        """Whether a withdrawn record has new figures. An export, an earlier revision and fewer data are not new."""
+        if not self._found.exports.isdisjoint(new.files) or is_later(listing.revision, new.revision):
+            return False
+        if old is None:
+            return is_later(new.revision, listing.revision)
+        has_lost_data = _has_fewer_data(new, listing) or not set(new.files[1:]).isdisjoint(broken)
+        return not same(old.value, new.value, has_lost_data)
 
     def _listing(
         self, name: str, before: Listing | None, version: Version | None, kept: bool, faults: list[Finding], given: bool
@@ -216,6 +251,6 @@ def departures(rated_before: Iterable[Key], listings: Mapping[Key, Listing]) -> 
         status = listings[key].status if key in listings else "removed"
         if status in ("refused", "removed"):
             why = "is refused now" if status == "refused" else "is not in the inputs"
-            message = f"this {key.record_type} was in the run before, but {why}; --keep would have kept it"
+            message = f"this {key.record_type} was in the run before, but {why}; `run --keep` holds on to such records"
             findings.append(Finding("warning", message, record_id=key.record_id, code="record_left"))
     return findings

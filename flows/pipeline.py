@@ -26,6 +26,7 @@ from tasks.learn import learn
 from tasks.publish import Outcome, compared, gather, now, publish
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
+from tasks.rate_yields import rate_yields
 from warehouse.past import Before, newest
 from warehouse.readers.config import Config
 from warehouse.readers.files import InputFile
@@ -43,7 +44,8 @@ def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
     curves = correct(engine, fits, config.days, settings.rating_wind_m_s)
     og100 = rate_collectors(engine, curves)
     og300 = rate_systems(engine, records.systems, curves, records.sites, settings)
-    return gather(engine, config, records, priors, curves, og100, og300)
+    yields = rate_yields(engine, curves, records.sites, settings)
+    return gather(engine, config, records, priors, curves, og100, og300, yields)
 
 
 @flow(name="windrate", persist_result=False)

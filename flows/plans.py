@@ -1,13 +1,12 @@
 """What a run is to rate, and what it goes on from: for `run`, `run --keep`, `rerate` and `withdraw`."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from calib.directory import Past
-from warehouse.past import baseline, past_of
+from warehouse.past import baseline, last_readable, named, past_of, withdrawn, withdrawn_since
 from warehouse.readers.config import Config, find_config, kept_config, load_config
 from warehouse.readers.files import InputFile, find_files, run_files
 from warehouse.readers.settling import settled
@@ -48,16 +47,8 @@ class FromFiles:
         except Damaged:
             if self.keep:
                 raise
-            past = _last_readable(journal, run_id)
+            past = last_readable(journal, run_id)
         return Plan(*self.inputs(journal), past, {"command": "keep" if self.keep else "run"})
-
-
-def _last_readable(journal: Journal, run_id: str) -> Past:
-    """A plain run needs only the withdrawals and the first runs, so a damaged file does not stop it."""
-    for line in reversed(journal.completed):
-        with suppress(Damaged):
-            return past_of(Snapshot(journal, line), run_id, keep=False)
-    return Past(run_id)
 
 
 @dataclass(frozen=True)
@@ -70,18 +61,26 @@ class FromStore:
     why: str = ""
 
     def __call__(self, journal: Journal, run_id: str) -> Plan:
-        named, last = Snapshot.open(journal.folder, self.run), baseline(journal)
-        source = last if self.withdraw and last else named
+        chosen, last = Snapshot.open(journal.folder, self.run), baseline(journal)
+        source = last if self.withdraw and last else chosen
         files, sites = stored_files(source)["input"], find_files(self.weather)
         stems = {site.path.stem for site in sites}
         replaced = {
             f for row in source.rows("directory", record_type="site") if row["record_id"] in stems for f in row["files"]
         }
         config = load_config(self.config) if self.config else stored_config(source).config()
+        past, aside = past_of(source, run_id, keep=True), last is None or source.run_id != last.run_id
+        reasons = {named(source, past, name): self.why for name in self.withdraw}
+        if aside and last:
+            past = replace(past, findings=withdrawn_since(past, last))
         return Plan(
             [*(file for file in files if file.source not in replaced), *sites],
             config.at(self.wind),
-            past_of(source, run_id, True, self.withdraw, self.why),
+            withdrawn(source, past, reasons),
             {"command": "withdraw" if self.withdraw else "rerate", "rerated_run_id": source.run_id},
-            {"aside": last is None or source.run_id != last.run_id, "directory": source.run.directory},
+            {
+                "aside": aside,
+                "directory": source.run.directory,
+                "withdrawals": [(*key, why) for key, why in reasons.items()],
+            },
         )

@@ -59,6 +59,7 @@ def _with_exports(contents: Contents, exports: list[tuple[InputFile, Contents]],
         if len(fresh) < len(export.records):
             message = "an export of windrate's; its records yield to those of the same id in other files"
             contents.say("note", message, file.source, code="own_export")
+        contents.exports.add(file.source)
         names = {None, *(record.record_id for record in fresh)}
         contents.extend(replace(export, records=fresh, findings=[f for f in export.findings if f.record_id in names]))
         taken |= {(type(record), record.record_id) for record in fresh}

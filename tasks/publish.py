@@ -118,17 +118,19 @@ def gather(
     curves: Curves,
     og100: Stored,
     og300: SystemRatings,
+    yields: Stored,
 ) -> Outcome:
     fits = curves.fits.stored
-    rated, findings, refusals = settle(records, priors.stored, fits, curves.stored, og100, og300.one_day, og300.annual)
+    collectors = (priors.stored, fits, curves.stored, og100, yields)
+    rated, findings, refusals = settle(records, *collectors, og300.one_day, og300.annual)
     systems = [stored.for_systems(rated.systems) for stored in (og300.one_day, og300.annual)]
     tables = dict(records.tables) | ({} if rated is records else store_records(engine, rated))
     tables["fingerprints"] = store_rows(engine.files, "fingerprints", _fingerprints(rated, priors, config))
     lists: Lists = {name: ([name], uses) for name, uses in tables.items()}
-    for stored in (priors.stored, fits, curves.stored, og100, *systems):
+    for stored in (*collectors, *systems):
         lists[stored.step.name] = stored.step.tables, list(stored.uses.values())
     counts = {"collectors": len(rated.collectors), "systems": len(rated.systems), "sites": len(rated.sites)}
-    counts |= _work_done(rated, records, priors, fits, _computed(curves.stored, og100), _computed(*systems))
+    counts |= _work_done(rated, records, priors, fits, _computed(curves.stored, og100, yields), _computed(*systems))
     return Outcome(lists, findings, counts, rated.listings, refusals)
 
 

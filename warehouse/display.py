@@ -72,6 +72,16 @@ def library(members: list[dict[str, Any]]) -> str:
     return ", and ".join(parts) + (f" ({left} left out)" if (left := len(members) - len(used)) else "")
 
 
+def duty(name: str) -> str:
+    return "Pool season" if name == "pool" else f"{name} °C"
+
+
+def yield_caveats(rows: list[dict[str, Any]]) -> list[str]:
+    """A line for each reason why some of a collector's yields are marked."""
+    marked = grouped((row for row in rows if not is_missing(row["caveat"])), "caveat")
+    return [f"{', '.join(dict.fromkeys(duty(row['duty']) for row in mine))}: {why}" for why, mine in marked.items()]
+
+
 def caveats(cells: list[dict[str, Any]]) -> list[str]:
     """A line for each reason that some of a collector's OG-100 cells are marked."""
     marked = grouped((cell for cell in cells if not is_missing(cell["caveat"])), "caveat")

@@ -4,12 +4,13 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 from calib.directory import RATED, Key, Listing, Past, identity
-from calib.records.findings import InputError, WarehouseError
+from calib.records.findings import Finding, InputError, WarehouseError
 from calib.records.found import Found
 from calib.records.measured import MeasuredPoint
 from calib.records.system import System
@@ -20,6 +21,7 @@ from warehouse.readers.contents import Contents
 from warehouse.readers.files import InputFile, read_file
 from warehouse.readers.options import ReadOptions
 from warehouse.rows.records import listing_from
+from warehouse.store.files import Damaged
 from warehouse.store.inputs import stored_files
 from warehouse.store.journal import Journal
 from warehouse.store.snapshot import Snapshot
@@ -85,7 +87,7 @@ class _Fetcher:
         wanted, found = defaultdict(set), Found()
         for key in keys:
             listing = self._listings[key]
-            if not listing.files:
+            if not listing.files and listing.status != "withdrawn":
                 raise WarehouseError(
                     f"{key.record_id!r} cannot be kept: run {listing.read_in_run_id} was made in warehouse format 1, "
                     "which did not keep its input files. Make one run with all the inputs, or one without --keep"
@@ -93,7 +95,14 @@ class _Fetcher:
             for place, file in enumerate(listing.files):
                 wanted[str(listing.read_in_run_id), file].add((key, place > 0))
         for (run_id, source), mine in sorted(wanted.items()):
-            contents, names = self._read(run_id, source), {key.record_id for key, _ in mine}
+            try:
+                contents, names = self._read(run_id, source), {key.record_id for key, _ in mine}
+            except Damaged:
+                if any(self._listings[key].status != "withdrawn" for key, _ in mine):
+                    raise
+                message = "its stored copy is lost, so only a later `revision` brings back what was withdrawn from it"
+                found.findings.append(Finding("warning", message, source=source, code="history_incomplete"))
+                continue
             for record in contents.records:
                 key = Key("system" if isinstance(record, System) else "collector", str(record.record_id))
                 if (key, isinstance(record, MeasuredPoint)) in mine:
@@ -106,17 +115,70 @@ class _Fetcher:
         return found
 
 
-def past_of(snapshot: Snapshot | None, run_id: str, keep: bool, withdraw: Sequence[str] = (), why: str = "") -> Past:
-    """The directory of `snapshot`, with the records of `withdraw` taken out."""
+def past_of(snapshot: Snapshot | None, run_id: str, keep: bool) -> Past:
+    """The directory of `snapshot`."""
     if snapshot is None:
         return Past(run_id, keep)
     listings = _listings(snapshot)
-    for name in withdraw:
-        keys = [key for kind in _TABLES if (key := Key(kind, name)) in listings]
-        if not (keys := [key for key in keys if listings[key].status in (*RATED, "dormant")]):
-            raise InputError(f"nothing was withdrawn: {unknown_record(snapshot, name)}")
-        listings |= {key: replace(listings[key], status="withdrawn", reason=why) for key in keys}
     return Past(run_id, keep, listings, _Fetcher(snapshot, listings))
+
+
+def named(snapshot: Snapshot, past: Past, name: str) -> Key:
+    """The record to withdraw. Where types share an id, the name says which: `system:A`."""
+    standing = {key for key, listing in past.listings.items() if listing.status in (*RATED, "dormant")}
+    kind, _, rest = name.partition(":")
+    keys = [key for its in _TABLES if (key := Key(its, name)) in standing] or [*standing & {Key(kind, rest)}]
+    if not keys:
+        raise InputError(f"nothing was withdrawn: {unknown_record(snapshot, name)}")
+    if len(keys) > 1:
+        raise InputError(f"nothing was withdrawn: say {' or '.join(repr(':'.join(key)) for key in keys)}")
+    return keys[0]
+
+
+def withdrawn(snapshot: Snapshot, past: Past, reasons: Mapping[Key, str]) -> Past:
+    """`past`, which is the directory of `snapshot`, with some records taken out."""
+    listings = dict(past.listings)
+    for key, why in reasons.items():
+        listings[key] = replace(listings.get(key) or Listing("current", None), status="withdrawn", reason=why)
+    return replace(past, listings=listings, fetch=_Fetcher(snapshot, listings))
+
+
+def last_readable(journal: Journal, run_id: str) -> Past:
+    """For a plain run, which a damaged file does not stop: an older directory, with the withdrawals made since."""
+    reasons, unknown, past = dict[Key, str](), [], Past(run_id)
+    for line in reversed(journal.completed):
+        snapshot = Snapshot(journal, line)
+        try:
+            if snapshot.run.aside:
+                continue
+        except Damaged:
+            unknown.append(line.run_id)
+            continue
+        with suppress(Damaged):
+            past = withdrawn(snapshot, past_of(snapshot, run_id, keep=False), reasons)
+            break
+        reasons = {Key(kind, name): why for kind, name, why in snapshot.run.withdrawals} | reasons
+    else:
+        past = withdrawn(snapshot, past, reasons)
+    if unknown:
+        message = (
+            f"the journal entry of run {', '.join(unknown)} is damaged; if it withdrew a record, withdraw that again"
+        )
+        past = replace(past, findings=[Finding("warning", message, code="history_incomplete")])
+    return past
+
+
+def withdrawn_since(past: Past, last: Snapshot) -> list[Finding]:
+    """For an older run that is rated again."""
+    rated, message = (
+        {key for key, its in past.listings.items() if its.status in RATED},
+        "it is rated as in that run, but has been withdrawn since: {}",
+    )
+    return [
+        Finding("warning", message.format(listing.reason), record_id=key.record_id, code="withdrawn_since")
+        for key, listing in _listings(last).items()
+        if listing.status == "withdrawn" and key in rated
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,7 @@ class Table:
     name: str
     row: str  # what one row is
     columns: tuple[Column, ...]
+    every_site: bool = False  # one stored result has the rows of all sites, and so names them itself
 
     @cached_property
     def arrow(self) -> pa.Schema:
@@ -359,6 +360,22 @@ _TABLES = (
         ),
     ),
     Table("og300_monthly_ratings", "system × site × month", (_SYSTEM, _SITE, _count("month", "1 to 12"), *_ANNUAL)),
+    Table(
+        "annual_yields",
+        "collector × site × duty",
+        (
+            _COLLECTOR,
+            _SITE,
+            _text("duty", "`25`, `50` or `75`: that mean fluid temperature in °C, all year. `pool`: a pool's season"),
+            _real("tilt_deg", "The latitude less 15°, to the nearest 5°, facing the equator", "°"),
+            _real("irradiation_kwh", "Sunlight on the panel's gross area, over the year or the season", "kWh"),
+            *_versions("{}kwh", "Heat of one panel in its hours of gain", "kWh", "with the hourly site wind"),
+            _CHANGE,
+            _flag("supported", "False where the input cannot support this duty"),
+            _text("caveat", "Why not"),
+        ),
+        every_site=True,
+    ),
     Table(
         "findings",
         "problem or assumption",

@@ -102,3 +102,19 @@ def _to_inlet(mean: Array, capacity: float) -> Array:
     inlet, share = through_three(*map(heat, CURVE_POINTS)), 2 * capacity / (2 * capacity + a1)
     inlet[..., A2] *= a2 != 0  # or rounding would leave a trace of curvature
     return np.concatenate([inlet, np.stack([a4 * share, a8 * share], axis=-1)], axis=-1)
+
+
+def on_mean(inlet: Array, capacity: float) -> Array:
+    """A curve on inlet temperature, put on the fluid's mean: the inverse of `_to_inlet`.
+
+    `capacity` is the test's ṁ·cp, in W/m²K. No curve is steeper than that on inlet temperature, so it is at least a1.
+    """
+    eta0, a1, a2, a4, a8 = np.moveaxis(inlet, -1, 0)
+    twice = 2 * np.maximum(capacity, a1 + 2 * np.maximum(a2, 0.0) * CURVE_POINTS[-1])
+    heat = [eta0 * TEST_IRRADIANCE - a1 * x - a2 * x * x for x in CURVE_POINTS]
+    x0, x1, x2 = (x + q / twice for x, q in zip(CURVE_POINTS, heat, strict=True))
+    first, second = (heat[0] - heat[1]) / (x1 - x0), (heat[1] - heat[2]) / (x2 - x1)
+    bend = (second - first) / (x2 - x0) * (a2 != 0)
+    slope = first - bend * (x0 + x1)
+    gain, share = (heat[0] + slope * x0 + bend * x0 * x0) / TEST_IRRADIANCE, twice / (twice + slope)
+    return np.stack([gain, slope, bend, a4 / share, a8 / share], axis=-1)

@@ -18,6 +18,7 @@ class Found:
     files: dict[str, str] = field(
         default_factory=dict
     )  # the file of each source that is not one, as a worksheet is not
+    exports: set[str] = field(default_factory=set)  # those of the files that windrate itself exported
     exported: bool = False  # it is all from one file that windrate itself exported
 
     def of(self, kind: type[R]) -> list[R]:

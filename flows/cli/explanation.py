@@ -92,6 +92,24 @@ def _calibration(tables: dict[str, pd.DataFrame], how: Row, scale: float, unit: 
     )
 
 
+def _yields(rows: list[Row]) -> None:
+    lines = [
+        [
+            row["site_id"],
+            display.duty(row["duty"]) + "†" * (not row["supported"]),
+            f"{row['tilt_deg']:g}",
+            fixed(row["irradiation_kwh"], 0),
+            views.moved(row, "kwh", 0),
+            views.band(row, "kwh", 0),
+        ]
+        for row in rows
+    ]
+    headings = ["Site", "Duty", "Tilt, °", "Sunlight", "Heat", "90% band"]
+    terminal.table("Annual yield, kWh per panel, with hourly site wind", headings, lines, labels=2)
+    for line in display.yield_caveats(rows):
+        terminal.say(f"† {line}")
+
+
 def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
     """`tables` is what `api.explain` returns."""
     first = {name: records(frame.head(1))[0] for name, frame in tables.items()}
@@ -129,6 +147,8 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
         driver = display.BAND_SOURCES[how["band_driver"]]
         title = f"What drives the band ({how['band_category']}, clear day): mostly {driver}"
         terminal.table(title, ["Source, alone", f"± {unit}"], lines)
+    if "annual_yields" in tables:
+        _yields(records(tables["annual_yields"]))
     for row in records(tables.get("directory", pd.DataFrame())):
         if row["status"] != "current":
             read = f", as run {row['read_in_run_id']} read it" if isinstance(row["read_in_run_id"], str) else ""

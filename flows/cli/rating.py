@@ -123,7 +123,9 @@ def withdraw(
     if result.status != "completed":
         raise InputError("that would leave no collector, so nothing was withdrawn")
     for row in result.table("directory").query("status in ('withdrawn', 'dormant')").itertuples():
-        if row.record_id in ids or any(repr(name) in row.reason for name in ids):
+        if {row.record_id, f"{row.record_type}:{row.record_id}"} & set(ids) or any(
+            repr(name) in row.reason for name in ids
+        ):
             terminal.say(f"{row.record_type} {row.record_id} is {row.status}: {row.reason}")
     terminal.say(f"Run: {result.run_id}")
 

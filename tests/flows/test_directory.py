@@ -15,6 +15,8 @@ from tests.flows.test_cli import invoke
 from tests.support import CASES, ROOT, plain_query, said, tables_of, write
 from warehouse.readers import settling
 from warehouse.readers.files import example_weather, find_files, read_file
+from warehouse.store.files import input_name
+from warehouse.store.snapshot import Snapshot
 
 NIGHTS = CASES / "nights"
 HEADER = "collector_id,revision,kind,standard,gross_area_m2,eta0,a1\n"
@@ -216,3 +218,53 @@ def test_a_file_that_is_being_copied_is_waited_for_and_one_that_never_settles_is
         copying.join()
         assert (len(contents.records), [finding.code for finding in contents.findings]) == (records, refusals)
     assert "still being written" in told[0]
+
+
+def test_a_withdrawal_outlasts_lost_files_exports_and_damage(here):
+    def standing(result):
+        return result.table("directory").set_index(["record_type", "record_id"]).status
+
+    points = (CASES / "two_repeats" / "points.csv").read_text().splitlines(keepends=True)
+    write(
+        here,
+        repeats=(CASES / "two_repeats" / "collectors.csv").read_text(),
+        retest=HEADER + "A-2,2,glazed,ashrae93,2.5,0.7,4\n",
+    )
+    write(here, early="".join(points[:20]), late="".join([points[0], *points[20:]]))
+    write(here, twins="system_id,collector_id,collector_count,tank_l,flow_kg_s\nA-3,A-3,2,300,0.1\n")
+    first = api.run(here, keep=True)
+    api.export(f"{here}/curves.idf")
+    for name in ("retest.csv", "early.csv"):
+        (here / name).unlink()
+    write(here, twins="system_id,collector_id,collector_count,tank_l,flow_kg_s\nA-3,A-3,2,3oo,0.1\n")
+    found = standing(api.run(here.absolute(), keep=True))
+    assert found["collector"][["A-2", "repeat-1", "A-3"]].tolist() == ["kept", "kept", "current"]
+    assert found["system", "A-3"] == "stale"
+    with pytest.raises(InputError, match="say 'collector:A-3' or 'system:A-3'"):
+        api.withdraw("A-3", why="a test")
+    out = ["A-1", "A-2", "repeat-1"]
+    assert set(standing(api.withdraw([*out, "system:A-3"], why="a test"))["collector"][out]) == {"withdrawn"}
+    last = Snapshot.open(first.warehouse)
+    for use in last.journal.uses(last.line, last.run, "directory"):
+        (first.warehouse / use.file).unlink()
+    (first.warehouse / input_name(hashlib.sha256((here / "dir.csv").read_bytes()).hexdigest())).unlink()
+    (here / "dir.csv").write_text((here / "dir.csv").read_text() + "\n")
+    assert set(standing(api.run(here))["collector"][out]) == {"withdrawn"}
+    assert set(standing(api.run(here / "curves.idf"))["collector"][["A-1", "A-2"]]) == {"withdrawn"}
+
+
+def test_an_older_run_that_is_rated_again_warns_of_what_was_withdrawn_since(here):
+    first = api.run(here)
+    api.withdraw("A-1", why="a test")
+    assert ("withdrawn_since", "A-1") in codes(api.rerate(run=first.run_id))
+
+
+def test_a_repair_never_deletes_the_only_copy_of_an_edition(here):
+    folder = api.run(here).warehouse
+    api.edition("2026")
+    entry = folder / Snapshot.open(folder).journal.manifest.editions[0].file
+    entry.chmod(0o644)
+    entry.write_bytes(entry.read_bytes() + b" ")
+    (folder / "windrate.duckdb").unlink()
+    api.verify(repair=True)
+    assert entry.exists()

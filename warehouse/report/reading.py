@@ -14,7 +14,15 @@ from warehouse.store.snapshot import Snapshot
 Row = dict[str, Any]
 Own = dict[str, list[Row]]  # table → one record's rows
 PAGE_TABLES = {
-    "collector": ("og100_ratings", "corrected_curves", "calibrations", "corrections", "model_points", "test_fits"),
+    "collector": (
+        "og100_ratings",
+        "corrected_curves",
+        "calibrations",
+        "corrections",
+        "model_points",
+        "test_fits",
+        "annual_yields",
+    ),
     "system": ("og300_daily_ratings", "og300_annual_ratings", "og300_monthly_ratings"),
 }
 

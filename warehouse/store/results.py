@@ -27,11 +27,19 @@ def table_named(name: str) -> Table:
     return REMARKS if name == REMARKS.name else TABLES[name]
 
 
+def owners_of(table: Table) -> list[str]:
+    """The columns that a run fills in, since a stored result has no name."""
+    return [
+        name for name in Owner._fields if name in table.arrow.names and not (table.every_site and name == "site_id")
+    ]
+
+
 def batch_of(results: Mapping[str, Rows], tables: Iterable[str]) -> pa.Table:
     """A row for each result: its key, and for each table the list of its rows."""
     columns = {}
     for name in (*tables, REMARKS.name):
-        row = pa.struct([column for column in table_named(name).arrow if column.name not in Owner._fields])
+        table = table_named(name)
+        row = pa.struct([column for column in table.arrow if column.name not in owners_of(table)])
         columns[name] = pa.array([rows.get(name, []) for rows in results.values()], pa.list_(row), from_pandas=True)
     return pa.table({"key": list(results), **columns})
 
@@ -107,9 +115,9 @@ class Results:
         for start in range(0, len(uses), WINDOW):
             window = uses[start : start + WINDOW]
             rows, places = self._gathered(table, window)
-            for column, owners in zip(Owner._fields, zip(*(use.owner for use in window), strict=True), strict=True):
-                if (index := table.arrow.get_field_index(column)) >= 0:
-                    rows = rows.set_column(index, column, pa.array(owners, pa.string()).take(places))
+            for column in owners_of(table):
+                owners = pa.array([getattr(use.owner, column) for use in window], pa.string())
+                rows = rows.set_column(table.arrow.get_field_index(column), column, owners.take(places))
             yield rows
 
     def table(self, name: str, uses: Sequence[Use]) -> pa.Table:

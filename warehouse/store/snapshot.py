@@ -14,8 +14,7 @@ import pyarrow.compute as pc
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
 from warehouse.store.journal import Journal, Line, Run
-from warehouse.store.listing import Owner
-from warehouse.store.results import Results
+from warehouse.store.results import Results, owners_of
 
 WHOLE = ("runs", "editions")  # tables of the whole warehouse, and not of one run
 
@@ -79,7 +78,7 @@ class Snapshot:
             parts = iter([TABLES[name].of([edition.model_dump() for edition in self.journal.manifest.editions])])
         else:
             uses = self.journal.uses(self.line, self.run, name)
-            for column in equal.keys() & Owner._fields:
+            for column in equal.keys() & owners_of(TABLES[name]):
                 uses = [use for use in uses if use.is_piece or getattr(use.owner, column) == equal[column]]
             parts = Results(self.journal.files).stream(name, uses)
         for part in parts:

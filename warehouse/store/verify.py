@@ -112,8 +112,8 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
                     files.restore(name, data)
     with suppress(WarehouseError):
         restore_other_ways(Journal.read(folder), _problems(folder)[1], recompute)
-    problems = _problems(folder)[0]
-    for spare in (p for p in problems if p.state == "damaged" and not p.runs and p.file not in (MANIFEST, DATABASE)):
+    problems, needed, _ = _problems(folder)
+    for spare in (p for p in problems if p.state == "damaged" and p.file not in (*needed, MANIFEST, DATABASE)):
         (folder / spare.file).unlink()
     with suppress(WarehouseError):  # what cannot be rebuilt is reported as it stands
         journal = Journal.read(folder)

@@ -106,6 +106,10 @@ TOPICS = {
         "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
         "record_left": ("The run before rated it, and this one does not", "Restore it, or run with `--keep`"),
         "withdrawn": ("The record was withdrawn, and is not rated", "None needed"),
+        "withdrawn_since": (
+            "An older run is rated again, with a record that was withdrawn later",
+            "Run `rerate` or `run` to go back to today's directory",
+        ),
         "reinstated": (
             "A withdrawn record's figures changed, so it is rated again",
             "`withdraw` it again, if that is wrong",
@@ -113,6 +117,6 @@ TOPICS = {
         "settings_changed": ("The settings differ from those of the run before", "Check that this was meant"),
         "settings_kept": ("The settings file is absent; the last good settings are used", "Restore the file"),
         "settings_refused": ("The settings cannot be used", "Mend what the message names"),
-        "history_incomplete": ("A damaged old file keeps a run out of the database's history", "Run `verify --repair`"),
+        "history_incomplete": ("A damaged old file hides part of the history", "Run `verify --repair`"),
     },
 }

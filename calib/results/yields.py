@@ -1,0 +1,49 @@
+"""A collector's annual yields at each site."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.constants import Array
+from calib.rating.caveats import caveats
+from calib.rating.correction import Correction
+from calib.rating.og100 import CELLS
+from calib.rating.og300_annual import Site
+from calib.rating.yields import Curves, Year
+from calib.records.settings import Settings
+from calib.records.weather import Weather
+from calib.results.collectors import Calibrated
+
+# For each of DUTIES, the nearest cell of OG-100. A caveat on that holds for the duty too.
+NEAREST_CELLS = [CELLS.index((category, "clear")) for category in "BCDB"]
+
+
+@dataclass(frozen=True, eq=False)
+class Yields:
+    """In kWh per panel. The last axis has DUTIES."""
+
+    site_id: str
+    tilt_deg: float
+    irradiation: Array
+    heat: Array  # uncorrected, corrected, low, high
+    caveats: Sequence[str | None]
+
+
+def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year]:
+    return {
+        name: Year(Site(weather, settings.load, settings.site_wind, settings.sky_model), settings.pool)
+        for name, weather in sites.items()
+    }
+
+
+def rate_yields(collector: Calibrated, years: Mapping[str, Year]) -> list[Yields]:
+    curves = Curves.of(Correction(collector.specimen, collector.calibrations))
+    by_cell, found = caveats(collector.specimen, collector.calibrations), []
+    for name, year in years.items():
+        heat = year.heat(*curves, collector.modifier) * collector.area
+        if not np.isfinite(heat).all():
+            raise ArithmeticError(f"its curve gives no annual yield at {name}")
+        marks = [by_cell[cell] for cell in NEAREST_CELLS]
+        found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, marks))
+    return found
