@@ -190,14 +190,41 @@ def doubts(panel: Panel) -> list[Finding]:
     return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]
 
 
-def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
-    """Warnings about a system that is possible but suspect, at sites with these `latitudes`."""
+def without_false_doubts(findings: Iterable[Finding], systems: Iterable[System]) -> list[Finding]:
+    """Less the doubts that hold for a flat plate, of the collectors that serve only as integral storage.
+
+    Such a unit has no fin, flow or frame to lower its intercept.
+    """
+    uses = {(system.collector_id, system.circulation == "integral") for system in systems}
+    integral = {name for name, is_integral in uses if is_integral and (name, False) not in uses}
+    return [f for f in findings if not (f.record_id in integral and f.code in ("high_intercept", "no_frame"))]
+
+
+def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:
+    if system.circulation != "pumped" or system.flow_kg_s is None:
+        return
     area = system.collector_count * panel.collector.gross_area_m2
     ratio = system.flow_kg_s * WATER_CP / area / panel.specimen.build.capacity
-    findings = []
     if not 0.1 <= ratio <= 10:
         message = f"{ratio:.2g} times the collector's test flow per m²; it is the whole loop's flow, in kg/s"
-        findings.append(system.finding("warning", message, "flow_kg_s", code="unusual_loop_flow"))
+        yield Doubt("flow_kg_s", message, code="unusual_loop_flow")
+    if not system.model_fields_set & {"pump_w", "pipe_ua_w_k", "hx_effectiveness"}:
+        message = (
+            "not stated, nor are pipe_ua_w_k and hx_effectiveness; it is rated with a free pump, no pipe loss and "
+            "no exchanger, which flatters it"
+        )
+        yield Doubt("pump_w", message, code="perfect_loop")
+
+
+def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
+    """Warnings about a system that is possible but suspect, at sites with these `latitudes`; and what is not used."""
+    area = system.collector_count * panel.collector.gross_area_m2
+    findings = [system.finding("warning", text, field, code=code) for field, text, code in _loop_doubts(system, panel)]
+    findings += [
+        system.finding("note", "it plays no part in this kind of system", name, code="figure_not_used")
+        for name in system.not_used()
+        if getattr(system, name) != System.model_fields[name].default
+    ]
     if "collector_count" not in system.model_fields_set:
         findings.append(
             system.finding(

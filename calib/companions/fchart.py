@@ -96,13 +96,14 @@ def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
     [by_wind] = array_curves([heater], len(WINDS))
     gain, loss, curvature, _ = (np.interp(site.mean_wind, WINDS, term) for term in by_wind.T)
     monthly = estimate(
-        Plant(storage_l_m2=system.tank_l / (heater.panel_area * system.collector_count), hot_water_c=schedule.t_set),
+        Plant(storage_l_m2=system.tank_l / heater.area, hot_water_c=schedule.t_set),
         float(loss + curvature * TYPICAL_DELTA_T),
         gain * site.weighted_irradiation(heater) * KWH,
-        site.without_solar(heater) * heater.auxiliary.efficiency,
+        site.conventional(heater) * heater.auxiliary.efficiency,
         MONTH_DAYS,
         monthly_means(schedule.t_air),
         monthly_means(schedule.t_mains),
     )
-    # The correlation was made from glazed collectors on a preheat tank.
-    return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & (glazed and not heater.heats_solar_tank))
+    # The correlation was made from glazed collectors pumped to an indoor preheat tank.
+    usual = system.circulation == "pumped" and not (system.heats_solar_tank or system.tank_outdoors)
+    return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & (glazed and usual))

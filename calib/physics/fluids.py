@@ -33,3 +33,8 @@ def density(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float |
 def conductivity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
     """W/m·K."""
     return _property("conductivity", name, temperature_c, glycol)
+
+
+def viscosity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
+    """Pa·s."""
+    return _property("viscosity", name, temperature_c, glycol)

@@ -1,16 +1,19 @@
 """A water heater as the simulation sees it: its array behind pipes and an exchanger, and its backup."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from calib.constants import GALLON_L, WATER_CP, WATER_KG_PER_L, Array, celsius
 from calib.physics import fluids
-from calib.physics.curve import A1, A2, A4, A8, ETA0
-from calib.physics.heat_removal import exchanger_ratio, flow_ratio
+from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0
+from calib.physics.heat_removal import exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
+from calib.physics.thermosiphon import Loop
 from calib.records.system import System, TubeAxis
 
 # The federal water heater test, on which energy factors and the one-day rating rest.
@@ -21,6 +24,8 @@ TEST_LOAD_J = TEST_DRAW_KG * WATER_CP * (TEST_SET_C - TEST_MAINS_C)
 BACKUP_KG = 50 * GALLON_L * WATER_KG_PER_L
 # The flow and exchanger corrections need one slope: the secant to this ΔT.
 TYPICAL_DELTA_T = 30.0
+HEATED_SHARES = (0.05, 0.95)  # an element nearer than this to an end of its tank would need too short a step
+BRIGHTEST = 1200.0  # W/m²
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Heater:
     """A system with one curve for its collector, as (wind, coefficient): one row, or one for each of WINDS."""
 
     system: System
-    panel_area: float
+    panel_area: float  # 0 for a heater with no collector
     test_capacity: float  # W/m²K
     modifier: Modifier
     curves: Array
@@ -74,17 +79,69 @@ class Heater:
         return AUXILIARIES[self.system.auxiliary]
 
     @property
+    def area(self) -> float:
+        return self.panel_area * self.system.collector_count
+
+    @property
     def has_backup_tank(self) -> bool:
-        return self.system.layout == "two_tank" and self.system.auxiliary != "ideal"
+        return self.system.auxiliary != "ideal" and not self.system.heats_solar_tank
 
     @property
-    def heats_solar_tank(self) -> bool:
-        return self.system.layout == "one_tank" and self.system.auxiliary != "ideal"
+    def heated_share(self) -> float:
+        """Of the solar tank; 0 if the auxiliary heater is elsewhere."""
+        least, greatest = HEATED_SHARES
+        return min(max(self.system.heated_share, least), greatest) if self.system.heats_solar_tank else 0.0
 
     @property
+    def flue_ua(self) -> float:
+        """Of the solar tank, W/K."""
+        return self.system.flue_ua_w_k if self.system.heats_solar_tank and self.system.auxiliary == "gas" else 0.0
+
+    @property
+    def loop_cp(self) -> float:
+        return _loop_cp(self.system.loop_fluid)
+
+    @property
+    def loop(self) -> Loop:
+        """As a thermosiphon. Its tank lies on its side, and is four times as long as it is wide."""
+        system = self.system
+        return Loop(
+            fluid=system.loop_fluid,
+            area=self.area,
+            slope_length=system.slope_length_m,
+            tilt_deg=system.tilt_deg,
+            tank_rise=system.tank_rise_m,
+            inlet_height=math.cbrt(system.tank_l / 1000 / math.pi) * (1 - self.heated_share),
+            pipe_length=system.pipe_length_m,
+            pipe_diameter=system.pipe_diameter_m,
+            riser_diameter=system.riser_diameter_m,
+        )
+
+    @cached_property
     def loop_capacity(self) -> float:
-        """ṁ·cp of the collector loop, W/K."""
-        return self.system.flow_kg_s * _loop_cp(self.system.loop_fluid)
+        """ṁ·cp of the collector loop in W/K: the pump's, or the most that a thermosiphon can have."""
+        if self.area == 0 or self.system.circulation == "integral":
+            return 0.0
+        if self.system.circulation == "thermosiphon":
+            return self.loop.most_flow(self.area * BRIGHTEST, self.loop_cp) * self.loop_cp
+        return (self.system.flow_kg_s or 0.0) * self.loop_cp
+
+
+def without_collectors(heaters: Sequence[Heater]) -> tuple[list[Heater], list[int]]:
+    """The distinct heaters that are left when each loses its collector, and which of them is whose.
+
+    Each keeps its tanks, where they stand. Integral storage loses heat only through its collector, so it then has none.
+    """
+    kept = ("tank_l", "auxiliary", "layout", "tank_ua_w_k", "inlet", "tank_outdoors", "heated_share", "flue_ua_w_k")
+    places: dict[tuple[tuple[str, Any], ...], int] = {}
+    whose = []
+    for system in (heater.system for heater in heaters):
+        figures = {name: getattr(system, name) for name in kept}
+        if system.circulation == "integral":
+            figures |= {"layout": "two_tank", "tank_ua_w_k": 0.0}
+        whose.append(places.setdefault(tuple(figures.items()), len(places)))
+    bare = (System(system_id="bare", collector_id="none", flow_kg_s=1.0, **dict(figures)) for figures in places)
+    return [Heater(system, 0.0, 0.0, Modifier(), np.zeros((1, len(COEFFICIENTS)))) for system in bare], whose
 
 
 @lru_cache
@@ -92,27 +149,48 @@ def _loop_cp(fluid: str) -> float:
     return fluids.specific_heat(fluid)
 
 
-def array_curves(heaters: list[Heater], winds: int) -> Array:
+def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
     """The whole array's (eta0, a1, a2, a4) as the tank sees it, in m², W/K, W/K² and m²: (heater, wind, 4).
+
+    The heaters are all pumped, or all not.
+    """
+    curves = np.array([np.broadcast_to(heater.curves, (winds, heater.curves.shape[-1])) for heater in heaters])
+    # A curve that bends upwards is held to a loss that still grows at 100 K.
+    a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, -curves[..., A1] / 200.0)
+    terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)
+    slope = curves[..., A1] + a2 * TYPICAL_DELTA_T
+    return (_pumped if heaters[0].system.circulation == "pumped" else _passive)(heaters, terms, slope)
+
+
+def _pumped(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
+    """On the temperature of the tank's bottom.
 
         gain = A·r·k·eta0,  loss = A·r·k²·a1 + ṁ·cp·(1 − k²),  k = e^(−UA_pipes/(2·ṁ·cp))
 
     A is the array's area and r its `flow_ratio`. All four terms are then multiplied by `exchanger_ratio`.
     """
-    curves = np.array([np.broadcast_to(heater.curves, (winds, heater.curves.shape[-1])) for heater in heaters])
-    area = np.array([[h.panel_area * h.system.collector_count] for h in heaters])
-    tested = np.array([[h.test_capacity] for h in heaters])
-    capacity = np.array([[h.loop_capacity] for h in heaters])
-    pipe_ua = np.array([[h.system.pipe_ua_w_k] for h in heaters])
-    effectiveness = np.array([[h.system.hx_effectiveness] for h in heaters])
-    a1 = curves[..., A1]
-    # A curve that bends upwards is held to a loss that still grows at 100 K.
-    a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, -a1 / 200.0)
+    figures = [
+        (h.area, h.test_capacity, h.loop_capacity, h.system.pipe_ua_w_k, h.system.hx_effectiveness) for h in heaters
+    ]
+    area, tested, capacity, pipe_ua, effectiveness = np.array(figures).T[..., None]
+    eta0, a1, a2, a4 = np.moveaxis(terms, -1, 0)
     # Flow is compared per m², so that gain and loss both grow with the number of panels.
-    size = area * flow_ratio(a1 + a2 * TYPICAL_DELTA_T, tested, capacity / area)
+    size = area * flow_ratio(slope, tested, capacity / area)
     # Each pipe keeps this share of its water's excess over the air. The exponential holds at any flow.
     kept = np.exp(-pipe_ua / (2 * capacity))
     loss = size * a1 * kept**2 + capacity * (1 - kept**2)
     curvature = size * a2 * kept**3
-    watts = np.stack([size * kept * curves[..., ETA0], loss, curvature, size * kept * curves[..., A4]], axis=-1)
+    watts = np.stack([size * kept * eta0, loss, curvature, size * kept * a4], axis=-1)
     return watts * exchanger_ratio(loss + curvature * TYPICAL_DELTA_T, capacity, effectiveness)[..., None]
+
+
+def _passive(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
+    """On the temperature of the water in the collector: each term times A·F′/F_R, and a thermosiphon's pipes in a1.
+
+    The kernel allows for a thermosiphon's flow and exchanger, step by step.
+    """
+    figures = [(h.area, h.test_capacity, h.system.pipe_ua_w_k * (h.system.circulation != "integral")) for h in heaters]
+    area, tested, pipe_ua = np.array(figures).T[..., None]
+    watts = terms * (area * plate_loss(slope, tested) / slope)[..., None]
+    watts[..., 1] += pipe_ua
+    return watts

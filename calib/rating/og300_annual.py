@@ -11,9 +11,9 @@ from calib.constants import HOURS, MONTH_DAYS, MONTH_STARTS, WATER_CP, WATER_KG_
 from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_sums, net_longwave
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
-from calib.rating.heater import Heater, Orientation
-from calib.rating.tank import ACCOUNTS, Schedule, blocks, modifier_table
-from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, HEATED_NODES, LONGITUDINAL, NODES
+from calib.rating.heater import Heater, Orientation, without_collectors
+from calib.rating.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
+from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, LONGITUDINAL
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather
@@ -92,11 +92,10 @@ class Site:
         first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
         return monthly_sums(tables[0][first] * tables[1][second] * light[:, BEAM] + kd * light[:, DIFFUSE]) / 1000.0
 
-    def without_solar(self, heater: Heater) -> Array:
-        """Joules of fuel in each month for the backup alone: its own tank, or the heated part of the one tank."""
+    def conventional(self, heater: Heater) -> Array:
+        """Joules of fuel in each month for an ordinary indoor heater that burns the same fuel."""
         auxiliary = heater.auxiliary
-        ua = heater.system.tank_ua_w_k * HEATED_NODES / NODES if heater.heats_solar_tank else auxiliary.standby_ua
-        standby = ua * (self.schedule.t_set - self.schedule.t_room) * MONTH_DAYS * 86400.0
+        standby = auxiliary.standby_ua * (self.schedule.t_set - self.schedule.t_room) * MONTH_DAYS * 86400.0
         return (self.load + standby) / auxiliary.efficiency
 
 
@@ -105,12 +104,27 @@ def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation)
     periods = site.schedule.table()
     accounts = np.empty((len(heaters), 12, len(ACCOUNTS)))
     for indices, block in blocks(heaters, site.schedule, simulation):
-        light = np.stack([site.light(*orientation) for orientation in block.orientations], axis=1)
-        block.advance(periods[-WARM_UP_HOURS:], light[-WARM_UP_HOURS:])
-        for month in range(12):
-            hours = slice(MONTH_STARTS[month], MONTH_STARTS[month + 1])
-            accounts[indices, month] = block.advance(periods[hours], light[hours])
+        planes = [site.light(*orientation) for orientation in block.orientations]
+        light = np.stack(planes) if len(planes) > 1 else planes[0][None]
+        block.advance_by(periods, light, np.array([HOURS - WARM_UP_HOURS, HOURS]))
+        accounts[indices] = block.advance_by(periods, light, MONTH_STARTS)
     return accounts
+
+
+def without_solar(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> Array:
+    """Joules of fuel for each heater with no collector, as (heater, month)."""
+    bare, whose = without_collectors(heaters)
+    return simulate_year(bare, site, simulation)[whose, :, AUXILIARY]
+
+
+def replaced_fuel(heater: Heater, site: Site, baseline: Array) -> Array:
+    """What savings are counted from, in joules in each month: `baseline`, the heater's fuel with no collector.
+
+    Nobody would stand a tank outdoors but for the collector, so that counts only up to an ordinary heater's year.
+    """
+    ordinary = site.conventional(heater)
+    outdoors = heater.system.tank_outdoors and heater.system.circulation != "integral"
+    return ordinary if outdoors and ordinary.sum() < baseline.sum() else baseline
 
 
 def by_exposure(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> list[dict[str, Array]]:
@@ -119,6 +133,10 @@ def by_exposure(heaters: Sequence[Heater], site: Site, simulation: Simulation) -
     return [dict(zip(EXPOSURES, mine, strict=True)) for mine in zip(*years, strict=True)]
 
 
-def fraction_and_savings(without_solar: Array, fuel: Array, pump: Array) -> tuple[Array, Array]:
-    """The solar fraction, and the fuel saved less the pump's electricity, in the unit of the arguments."""
-    return 1 - fuel / without_solar, without_solar - fuel - pump
+def fraction_and_savings(baseline: Array, replaced: Array, fuel: Array, pump: Array) -> tuple[Array, Array]:
+    """The solar fraction, and the fuel saved less the pump's electricity, in the unit of the arguments.
+
+    solar fraction = 1 − fuel/`without_solar`,  savings = `replaced_fuel` − fuel − pump
+    """
+    # A warm room or a hot month can meet a small load alone. The sun then has no share.
+    return 1 - np.divide(fuel, baseline, out=np.ones_like(fuel), where=baseline > 0), replaced - fuel - pump

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import Array
-from calib.rating.heater import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, Heater, Orientation
+from calib.rating.heater import (
+ TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, Heater, Orientation, without_collectors,
+)
 from calib.rating.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
 from calib.records.settings import OneDay, Simulation
 
@@ -21,7 +23,7 @@ MOST_DAYS, LAST_DAYS = 200, 7
 @dataclass(frozen=True, eq=False)
 class DailyRating:
     accounts: Array
-    energy_factor: float  # of the heater without solar
+    energy_factor: float  # of the same heater with no collector
     settled: bool
 
     @property
@@ -56,20 +58,15 @@ def _light(day: OneDay, orientation: Orientation) -> Array:
     return np.repeat(np.column_stack([beam, none, day.sky * beam, *angles]), PER_HOUR, axis=0)
 
 
-def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> list[DailyRating]:
-    """SRCC's one-day rating. The day is repeated until each tank ends it as it began.
-
-        SEF = delivered/(auxiliary + pump),  solar fraction = 1 − EF/SEF
-
-    Each heater's curve is the one at the wind to rate.
-    """
+def _repeat(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> tuple[Array, Array]:
+    """Each heater's accounts, once its tank ends the day as it began; and whether it came to that."""
     schedule = _schedule(day)
     periods = schedule.table()
     simulation = simulation.model_copy(update={"step_s": simulation.step_s / FINER})
     accounts, settled = np.zeros((len(heaters), len(ACCOUNTS))), np.zeros(len(heaters), dtype=bool)
     for indices, block in blocks(heaters, schedule, simulation):
         mine = np.array(indices)
-        planes = np.stack([_light(day, orientation) for orientation in block.orientations], axis=1)
+        planes = np.stack([_light(day, orientation) for orientation in block.orientations])
         history: list[Array] = []
         while not settled[mine].all() and len(history) < MOST_DAYS:
             history.append(today := block.advance(periods, planes))
@@ -77,8 +74,19 @@ def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation)
             accounts[mine[now]], settled[mine[now]] = today[now], True
         cycling = ~settled[mine]
         accounts[mine[cycling]] = np.mean(history[-LAST_DAYS:], axis=0)[cycling]
-    settled |= np.abs(accounts[:, STORED]) < 2e-3 * accounts[:, LOAD]
+    return accounts, settled | (np.abs(accounts[:, STORED]) < 2e-3 * accounts[:, LOAD])
+
+
+def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> list[DailyRating]:
+    """SRCC's one-day rating. The day is repeated until each tank ends it as it began.
+
+        SEF = delivered/(auxiliary + pump),  solar fraction = 1 − EF/SEF
+
+    EF is the SEF of the same heater with no collector. Each heater's curve is the one at the wind to rate.
+    """
+    bare, whose = without_collectors(heaters)
+    (accounts, settled), (alone, steady) = _repeat(heaters, day, simulation), _repeat(bare, day, simulation)
     return [
-        DailyRating(row, h.auxiliary.energy_factor, bool(ok))
-        for row, h, ok in zip(accounts, heaters, settled, strict=True)
+        DailyRating(row, float(alone[its, LOAD] / alone[its, AUXILIARY]), bool(ok and steady[its]))
+        for row, ok, its in zip(accounts, settled, whose, strict=True)
     ]

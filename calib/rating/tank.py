@@ -5,15 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.constants import WATER_CP, WATER_KG_PER_L, Array
 from calib.physics.modifier import Modifier
+from calib.physics.thermosiphon import fluid_fits
 from calib.rating import tank_kernel as kernel
+from calib.rating import tank_rows as at
 from calib.rating.correction import WINDS
 from calib.rating.heater import BACKUP_KG, Heater, array_curves
-from calib.rating.tank_kernel import LANES, NODES
+from calib.rating.lanes import LANES, REAL
+from calib.rating.tank_rows import HEATED_NODES, NODES
 from calib.records.settings import Simulation
 
 # Joules. `auxiliary` is fuel; `heated` is what that puts into the water.
@@ -23,6 +27,7 @@ LOAD, COLLECTED, HEATED, LOST, STORED, AUXILIARY, PUMP = range(len(ACCOUNTS))
 BASE_STEP = 300.0  # s
 # A loop that moves a node's water faster than this has mixed the tank; more flow changes nothing in it.
 FASTEST_NODE = 100.0  # s
+LOOPS = {"pumped": kernel.PUMPED, "thermosiphon": kernel.THERMOSIPHON, "integral": kernel.INTEGRAL}
 
 
 def balance_error(accounts: Array) -> Array:
@@ -49,22 +54,43 @@ class Schedule:
         return np.column_stack(columns)
 
 
-def _node_kg(heater: Heater) -> float:
-    return heater.system.tank_l * WATER_KG_PER_L / NODES
+class Kind(NamedTuple):
+    """What the heaters of a block share, so that the kernel does only the work that they need."""
+
+    loop: int
+    stratifying: bool
+    element: bool
+    steps: int  # in a period
+
+
+def _nodes_kg(heater: Heater) -> list[float]:
+    """From the top down. An element lies between two nodes, whatever its height."""
+    whole, share = heater.system.tank_l * WATER_KG_PER_L, heater.heated_share
+    if heater.system.circulation == "integral":
+        return [whole] + [0.0] * (NODES - 1)
+    if not share:
+        return [whole / NODES] * NODES
+    below = NODES - HEATED_NODES
+    return [whole * share / HEATED_NODES] * HEATED_NODES + [whole * (1 - share) / below] * below
 
 
 def _circulation(heater: Heater) -> float:
     """The capacity rate through the tank, W/K."""
-    return min(heater.loop_capacity, _node_kg(heater) * WATER_CP / FASTEST_NODE)
+    return min(heater.loop_capacity, heater.system.tank_l * WATER_KG_PER_L / NODES * WATER_CP / FASTEST_NODE)
 
 
-def _steps(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> int:
-    """Steps in a period, such that neither the loop nor a draw moves more than one node in a step."""
-    node = _node_kg(heater)
+def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
+    """With such a step that neither the loop nor a draw moves more than one node in it."""
+    system, node = heater.system, min(filter(None, _nodes_kg(heater)))
     nodes_per_s = max(_circulation(heater) / (node * WATER_CP), peak_draw_kg / period_s / min(node, BACKUP_KG))
     # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
     splits = max(1.0, math.ceil(2 * nodes_per_s * BASE_STEP - 1e-9) / 2)
-    return math.ceil(splits * period_s / simulation.step_s - 1e-9)
+    return Kind(
+        LOOPS[system.circulation] if heater.area else kernel.IDLE,
+        system.inlet == "stratifying",
+        system.heats_solar_tank,
+        math.ceil(splits * period_s / simulation.step_s - 1e-9),
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -74,22 +100,24 @@ def modifier_table(modifier: Modifier) -> tuple[Array, float]:
     return np.stack([modifier.beam(degrees), modifier.beam(np.zeros_like(degrees), degrees)]), modifier.diffuse
 
 
-def _aligned_zeros(size: int) -> Array:
+def _aligned_zeros(*shape: int) -> Array:
     """Starting on a cache line, so that no vector of the kernel straddles two."""
-    room = np.zeros(size + 8)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + size]
+    size = math.prod(shape)
+    room = np.zeros(size + 64, REAL)
+    start = -room.ctypes.data % 64 // room.itemsize
+    return room[start : start + size].reshape(shape)
 
 
 class Block:
-    """Up to LANES heaters that share a step, and their state."""
+    """Up to LANES heaters of one kind, and their state."""
 
-    def __init__(self, heaters: Sequence[Heater], schedule: Schedule, steps: int, simulation: Simulation) -> None:
+    def __init__(self, heaters: Sequence[Heater], kind: Kind, schedule: Schedule, simulation: Simulation) -> None:
         self.count = len(heaters)
         self.heaters = lanes = [*heaters, *[heaters[-1]] * (LANES - len(heaters))]
-        self.orientations = list(dict.fromkeys(h.orientation for h in lanes))
-        self._plane = np.array([self.orientations.index(h.orientation) for h in lanes])
-        self._schedule, self._steps, self._step_s = schedule, steps, schedule.period_s / steps
+        planes = [h.orientation for h in lanes]
+        self.orientations = list(dict.fromkeys(planes))
+        self._plane = np.array([self.orientations.index(plane) for plane in planes], dtype=np.uint64)
+        self._schedule, self._kind, self._step_s = schedule, kind, schedule.period_s / kind.steps
         self._controls = (
             schedule.t_set,
             schedule.t_room,
@@ -97,82 +125,108 @@ class Block:
             simulation.pump_off_k,
             simulation.high_limit_c,
         )
-        self._node = np.array([_node_kg(h) for h in lanes]) * WATER_CP  # J/K
-        circulation = np.array([_circulation(h) for h in lanes])
-        curves = array_curves(lanes, len(WINDS))
-        # Even where the circulation is capped, the return must not pass the stagnation temperature.
-        curves /= np.maximum(circulation[:, None], curves[..., 1])[..., None]
-        self._curves = np.ascontiguousarray(curves.transpose(1, 2, 0)).reshape(len(WINDS), -1)
-        tables = [modifier_table(h.modifier) for h in lanes]
-        self._modifiers = np.stack([table for table, _ in tables], axis=-1)
+        self._capacities = np.array([_nodes_kg(h) for h in lanes]).T * WATER_CP  # J/K, as (node, lane)
+        self._node = self._capacities[at.TOP if kind.loop == kernel.INTEGRAL else at.BOTTOM]
         self._efficiency = np.array([h.auxiliary.efficiency for h in lanes])
         self._pump_w = np.array([h.system.pump_w for h in lanes])
-        self._work = _aligned_zeros(kernel.ROWS * LANES)
-        self._row(kernel.KD)[:] = [kd for _, kd in tables]
-        self._row(kernel.TURNOVER)[:] = circulation * self._step_s / self._node
+        self._work = _aligned_zeros(at.ROWS, LANES)
+        self._curves = _aligned_zeros(len(WINDS), kernel.CURVE_TERMS, LANES)
+        tables = [modifier_table(h.modifier) for h in lanes]
+        self._modifiers = np.stack([table for table, _ in tables], axis=-1)
+        self._work[at.KD] = [kd for _, kd in tables]
         self._fill_tanks()
-
-    def _row(self, offset: int) -> Array:
-        return self._work[offset : offset + LANES]
+        if kind.loop != kernel.IDLE:
+            self._fit_collectors()
+        if kind.loop == kernel.THERMOSIPHON:
+            self._lay_pipes()
 
     def _fill_tanks(self) -> None:
-        lanes, t_set, backup = self.heaters, self._schedule.t_set, BACKUP_KG * WATER_CP
-        tank_ua = np.array([h.system.tank_ua_w_k for h in lanes])
-        constants = {
-            kernel.PER_KG: WATER_CP / self._node,
-            kernel.LEAK: -np.expm1(-tank_ua * self._step_s / (self._node * NODES)),
-            kernel.ELEMENT_FLOOR: [t_set if h.heats_solar_tank else -1e3 for h in lanes],
-            kernel.HAS_BACKUP: [h.has_backup_tank for h in lanes],
-            kernel.BACKUP_SIZE: self._node / backup,
-            kernel.BACKUP_LEAK: [h.has_backup_tank * h.auxiliary.standby_ua * self._step_s / backup for h in lanes],
-            kernel.T_BACKUP: t_set,
-        }
-        for offset, values in constants.items():
-            self._row(offset)[:] = values
-        self._work[: NODES * LANES] = self._schedule.t_mains[0]
+        lanes, work, step_s, backup = self.heaters, self._work, self._step_s, BACKUP_KG * WATER_CP
+        tank_ua, flue_ua = np.array([(h.system.tank_ua_w_k, h.flue_ua) for h in lanes]).T
+        work[:NODES], work[at.T_BACKUP] = self._schedule.t_mains[0], self._schedule.t_set
+        work[at.PER_KG] = WATER_CP / self._node
+        work[at.LEAK] = -np.expm1(-tank_ua * step_s / self._capacities.sum(axis=0))
+        work[at.FLUE_LEAK] = -np.expm1(-flue_ua * step_s / self._capacities[at.TOP])
+        work[at.OUTDOORS] = [h.system.tank_outdoors for h in lanes]
+        work[at.HAS_BACKUP] = [h.has_backup_tank for h in lanes]
+        work[at.BACKUP_SIZE] = work[at.HAS_BACKUP] * self._node / backup
+        work[at.BACKUP_LEAK] = work[at.HAS_BACKUP] * [h.auxiliary.standby_ua * step_s / backup for h in lanes]
+        work[at.SIZE : at.SIZE + NODES] = sizes = self._capacities / self._node
+        for first in range(NODES) if self._kind.loop != kernel.INTEGRAL else ():
+            spans = at.PER_SPAN + first * NODES
+            work[spans + first : spans + NODES] = 1 / np.cumsum(sizes[first:], axis=0)
+
+    def _fit_collectors(self) -> None:
+        curves = array_curves(self.heaters, len(WINDS)).transpose(1, 2, 0)
+        circulation = np.array([_circulation(h) for h in self.heaters])
+        self._work[at.TURNOVER] = circulation * self._step_s / self._node
+        if self._kind.loop == kernel.PUMPED:
+            # Even where the circulation is capped, the return must not pass the stagnation temperature.
+            self._curves[:] = curves / np.maximum(circulation, curves[:, 1:2])
+        else:
+            self._curves[:] = curves * self._step_s / self._node
+
+    def _lay_pipes(self) -> None:
+        for lane, heater in enumerate(self.heaters):
+            mine, loop = self._work[:, lane], heater.loop
+            kg_s = self._node[lane] / self._step_s / heater.loop_cp  # of a node in each step
+            mine[at.LIFT], mine[at.TANK_LEG] = loop.lift, loop.tank_leg
+            mine[at.VISCOUS], mine[at.INERTIAL] = loop.viscous * kg_s, loop.inertial * kg_s**2
+            mine[at.PER_EFFECTIVENESS] = 1 / heater.system.hx_effectiveness
+            mine[at.EXPANSION : at.EXPANSION + 3], mine[at.FLUIDITY : at.FLUIDITY + 3] = fluid_fits(loop.fluid)
 
     @property
     def temperatures(self) -> Array:
         """(heater, node), from the top down."""
-        return self._work[: NODES * LANES].reshape(NODES, LANES).T[: self.count].copy()
+        return self._work[: 1 if self._kind.loop == kernel.INTEGRAL else NODES].T[: self.count].copy()
 
-    def _content(self) -> Array:
-        nodes = self._work[: NODES * LANES].reshape(NODES, LANES).sum(axis=0)
-        return nodes * self._node + self._row(kernel.T_BACKUP) * BACKUP_KG * WATER_CP
+    @property
+    def loop_rise(self) -> Array:
+        """Each heater's rise in temperature through its loop in the last step, K."""
+        return self._work[at.LAST_RISE, : self.count].copy()
+
+    def _content(self, work: Array) -> Array:
+        in_tank = (work[..., :NODES, :] * self._capacities).sum(axis=-2)
+        return in_tank + work[..., at.T_BACKUP, :] * BACKUP_KG * WATER_CP
 
     def advance(self, periods: Array, light: Array) -> Array:
-        """Run through rows of `Schedule.table()`, with `light` as (period, orientation, the kernel's column).
+        """Run through rows of `Schedule.table()`, with `light` as (orientation, period, the kernel's column).
 
         Returns (heater, account).
         """
-        before, node, backup = self._content(), self._node, BACKUP_KG * WATER_CP
-        rise, pump_steps, delivered, tank_loss, element, backup_heat, backup_loss = kernel.advance(
-            self._work, periods, light, self._plane, self._modifiers, self._curves, self._steps, self._controls
-        )
-        t_set = self._schedule.t_set
-        load = np.full(LANES, WATER_CP * np.sum(periods[:, kernel.DRAW_KG] * (t_set - periods[:, kernel.T_MAINS])))
+        return self.advance_by(periods, light, np.array([0, len(periods)]))[:, 0]
+
+    def advance_by(self, periods: Array, light: Array, bounds: Array) -> Array:
+        """As `advance`, from the first of `bounds` to the last. Returns (heater, span between two bounds, account)."""
+        before, node, backup = self._content(self._work), self._node, BACKUP_KG * WATER_CP
+        arrays = (periods, bounds, np.ascontiguousarray(light), self._plane, self._modifiers, self._curves)
+        ends = kernel.advance(self._work, *arrays, tuple(self._kind), self._controls)
+        total, run = ends.transpose(1, 0, 2), periods[bounds[0] : bounds[-1]]
+        needed = WATER_CP * run[:, kernel.DRAW_KG] * (self._schedule.t_set - run[:, kernel.T_MAINS])
+        load = np.add.reduceat(needed, bounds[:-1] - bounds[0])[:, None] * np.ones(LANES)
         # What the tanks leave short of the set point is made up in line.
-        heated = element * node + backup_heat * backup + np.maximum(load - delivered * node, 0.0)
+        in_line = np.maximum(load - total[at.DELIVERED] * node, 0.0)
+        heated = total[at.ELEMENT] * node + total[at.BACKUP_HEAT] * backup + in_line
         accounts = [
             load,
-            rise * self._row(kernel.TURNOVER) * node,
+            total[at.COLLECTED] * node,
             heated,
-            tank_loss * node + backup_loss * backup,
-            self._content() - before,
+            total[at.TANK_LOSS] * node + total[at.BACKUP_LOSS] * backup,
+            np.diff(self._content(ends), axis=0, prepend=before[None]),
             heated / self._efficiency,
-            pump_steps * self._step_s * self._pump_w,
+            total[at.PUMP_STEPS] * self._step_s * self._pump_w,
         ]
-        return np.column_stack(accounts)[: self.count]
+        return np.array(accounts).T[: self.count]
 
 
 def blocks(heaters: Sequence[Heater], schedule: Schedule, simulation: Simulation) -> Iterator[tuple[list[int], Block]]:
     """The heaters in blocks, each with its indices. A heater's step is its own, whatever it is run with."""
     peak = float(schedule.draw_kg.max())
-    by_steps = defaultdict(list)
+    by_kind = defaultdict(list)
     for index, heater in enumerate(heaters):
-        by_steps[_steps(heater, schedule.period_s, peak, simulation)].append(index)
-    for steps, indices in by_steps.items():
+        by_kind[_kind(heater, schedule.period_s, peak, simulation)].append(index)
+    for kind, indices in by_kind.items():
         indices.sort(key=lambda i: (*heaters[i].orientation[:2], heaters[i].orientation.tube_axis or ""))
         for start in range(0, len(indices), LANES):
             chosen = indices[start : start + LANES]
-            yield chosen, Block([heaters[i] for i in chosen], schedule, steps, simulation)
+            yield chosen, Block([heaters[i] for i in chosen], kind, schedule, simulation)

@@ -8,7 +8,9 @@ import numpy as np
 from calib.companions import fchart
 from calib.constants import KWH, Array
 from calib.rating.heater import Heater
-from calib.rating.og300_annual import Site, by_exposure, fraction_and_savings, simulate_year
+from calib.rating.og300_annual import (
+Site, by_exposure, fraction_and_savings, replaced_fuel, simulate_year, without_solar,
+)
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import AUXILIARY, PUMP, balance_error
 from calib.records.findings import Finding
@@ -88,15 +90,15 @@ def _and_year(monthly: Array) -> Array:
     return np.concatenate([monthly, monthly.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def _year(system: Versions, site: Site, accounts: Array, exposures: dict[str, Array]) -> Year:
+def _year(system: Versions, site: Site, accounts: Array, baseline: Array, exposures: dict[str, Array]) -> Year:
     """`accounts` is (version, month, account); `exposures` are the corrected version's, for the year."""
     heater = system.heaters[CORRECTED]
     chart = fchart.for_heater(heater, site, system.kind == "glazed")
-    joules = (site.without_solar(heater), accounts[..., AUXILIARY], accounts[..., PUMP])
-    without, fuel, pump = (_and_year(monthly / KWH) for monthly in joules)
-    fraction, savings = fraction_and_savings(without, fuel, pump)
+    joules = (baseline, replaced_fuel(heater, site, baseline), accounts[..., AUXILIARY], accounts[..., PUMP])
+    without, replaced, fuel, pump = (_and_year(monthly / KWH) for monthly in joules)
+    fraction, savings = fraction_and_savings(without, replaced, fuel, pump)
     others = {
-        name: fraction_and_savings(without[-1], a[AUXILIARY] / KWH, a[PUMP] / KWH) for name, a in exposures.items()
+        name: fraction_and_savings(without[-1], replaced[-1], a[AUXILIARY] / KWH, a[PUMP] / KWH) for name, a in exposures.items()
     }
     return Year(
         site_factor=site.wind_factor,
@@ -107,7 +109,7 @@ def _year(system: Versions, site: Site, accounts: Array, exposures: dict[str, Ar
         solar_fraction=fraction,
         savings=savings,
         pump=pump[CORRECTED],
-        fchart_fraction=_and_year(chart.fraction * without[:12]) / without,
+        fchart_fraction=np.append(chart.fraction, np.average(chart.fraction, weights=site.conventional(heater))),
         fchart_in_range=np.append(chart.in_range, chart.in_range.all()),
         exposures={name: (float(share), float(saved)) for name, (share, saved) in others.items()},
         balance_error=_balance(accounts.sum(axis=1)),
@@ -117,7 +119,8 @@ def _year(system: Versions, site: Site, accounts: Array, exposures: dict[str, Ar
 def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings) -> list[Year]:
     site = Site(weather, settings.load, settings.site_wind, settings.sky_model)
     accounts = simulate_year([heater for system in systems for heater in system.heaters], site, settings.simulation)
+    baselines = without_solar([system.heaters[CORRECTED] for system in systems], site, settings.simulation)
     unglazed = [system for system in systems if system.kind == "unglazed"]
     others = by_exposure([system.heaters[CORRECTED] for system in unglazed], site, settings.simulation)
     exposures, each = dict(zip(unglazed, others, strict=True)), np.split(accounts, len(systems))
-    return [_year(system, site, mine, exposures.get(system, {})) for system, mine in zip(systems, each, strict=True)]
+    return [_year(system, site, mine, baseline, exposures.get(system, {})) for system, mine, baseline in zip(systems, each, baselines, strict=True)]

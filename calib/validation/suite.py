@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from calib.rating.og100 import RatingDays
 from calib.records.weather import Weather
-from calib.validation import collectors, companions, holdout, systems
+from calib.validation import collectors, companions, holdout, passive, systems
 from calib.validation.check import Check
 
 
@@ -20,6 +20,7 @@ def all_checks(days: RatingDays, weathers: Sequence[Weather]) -> list[Check]:
         *systems.one_day(),
         *systems.site_factors(),
         *systems.annual(weathers),
+        *passive.at_denver(weathers),
         *companions.fsec(),
         *companions.nasa_table_5(),
         *companions.laboratory(),

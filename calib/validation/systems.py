@@ -71,6 +71,11 @@ def one_day() -> Iterator[Check]:
             group, f"{name} heater with no sun, SEF", "law", AUXILIARIES[name].energy_factor, rating.sef or 0.0, 0.001
         )
     yield Check(group, "delivered, kWh", "published", 12.03, rating.accounts[LOAD] / KWH, 0.005, relative=True)
+    for circulation in System.choices_of("circulation"):
+        changes = {"circulation": circulation, "layout": "one_tank", "auxiliary": "gas", "flow_kg_s": 2e-5}
+        heater = replace(SAM_CHECK, panel_area=0.001, system=SAM_CHECK.system.model_copy(update=changes))
+        [rating] = rate_one_day([heater], SETTINGS.one_day, SETTINGS.simulation)
+        yield Check(group, f"{circulation}, no collector, fraction", "law", 0, rating.solar_fraction, 0.01)
 
 
 def annual(weathers: Sequence[Weather]) -> Iterator[Check]:
@@ -85,7 +90,7 @@ def annual(weathers: Sequence[Weather]) -> Iterator[Check]:
             group, f"{name}, in-plane kWh/m²", "tool", irradiation, site.irradiation(30, 180).sum(), 0.02, relative=True
         )
         yield Check(group, f"{name}, load in kWh", "tool", load, year[LOAD] / KWH, 0.02, relative=True)
-        yield Check(group, f"{name}, solar fraction", "tool", fraction, ours, 0.06)
+        yield Check(group, f"{name}, solar fraction", "tool", fraction, ours, 0.03)
         yield Check(group, f"{name}, energy balance in %", "law", 0, 100 * float(balance_error(year)), 0.1)
         yield Check(
             group,

@@ -61,14 +61,14 @@ def _largest(rows: list[Row], title: str) -> tuple[list[Row], str]:
 
 def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> None:
     tables = (
-        (daily, "OG-300, one day", ["system_id"], "sef", 2, ["System", "SEF"]),
+        (daily, "OG-300, one day", ["system_id"], "sef", 2, ["System", "Solar fraction", "SEF"]),
         (
             annual,
             "OG-300, annual, with hourly site wind",
             ["system_id", "site_id"],
             "savings_kwh",
             0,
-            ["System", "Site", "Savings, kWh"],
+            ["System", "Site", "Solar fraction", "Savings, kWh"],
         ),
     )
     for frame, heading, names, measure, digits, headings in tables:
@@ -76,15 +76,15 @@ def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> 
         lines = [
             [
                 *(row[name] for name in names),
+                moved(row, "solar_fraction"),
                 moved(row, measure, digits),
                 percent(row["change_pct"]),
                 band(row, measure, digits),
-                moved(row, "solar_fraction"),
             ]
             for row in rows
         ]
         if lines:
-            terminal.table(title, [*headings, "Change", "90% band", "Solar fraction"], lines, labels=len(names))
+            terminal.table(title, [*headings, "Change", "90% band"], lines, labels=len(names))
 
 
 def unit_of(run: Row, asked: str | None) -> str:

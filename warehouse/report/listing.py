@@ -45,10 +45,12 @@ def system_entry(system: Row, day: Row) -> Entry:
     band = f"{fixed(day['corrected_low_sef'])}–{fixed(day['corrected_high_sef'])}"
     fractions = [fixed(day[f"{when}_solar_fraction"], 3) for when in ("uncorrected", "corrected")]
     about = f"{system['collector_count']} × {system['collector_id']}"
-    return Entry(system["system_id"], about, system["status"], [system["auxiliary"], *factors, band, *fractions])
+    if system["circulation"] not in (None, "pumped"):  # older runs have no such column
+        about += f", {system['circulation']}"
+    return Entry(system["system_id"], about, system["status"], [system["auxiliary"], *fractions, *factors, band])
 
 
 def system_listing(entries: list[Entry]) -> Listing:
-    ratings = ["SEF before", "SEF after", "Change", "90% band", "Fraction before", "Fraction after"]
-    caption = "Systems: one-day solar energy factor and solar fraction"
+    ratings = ["Fraction before", "Fraction after", "SEF before", "SEF after", "Change", "90% band"]
+    caption = "Systems: one-day solar fraction and solar energy factor"
     return Listing("system", caption, ["System", "Auxiliary", *ratings], entries)

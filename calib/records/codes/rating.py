@@ -50,6 +50,10 @@ TOPICS = {
     "Systems": {
         "panel_count_assumed": ("No panel count is given, so one is taken", "State `collector_count`"),
         "unusual_loop_flow": ("The loop's flow is far from the test's", "Give the whole loop's, in kg/s"),
+        "perfect_loop": (
+            "A pumped system states no pump, pipes or exchanger, and is rated as perfect",
+            "State `pump_w`, `pipe_ua_w_k` and `hx_effectiveness`",
+        ),
         "faces_pole": ("The collector faces away from the equator", "Check the azimuth: 180 is south"),
         "small_tank": ("The tank is very small for the collector area", "Check `tank_l` and its unit"),
         "day_unsettled": ("The one-day rating does not settle, and is a week's mean", "Check the tank's size"),

@@ -33,6 +33,10 @@ _SYNONYMS = {
     "average": "mean", "glycol": "propylene_glycol", "2tank": "two_tank", "1tank": "one_tank",
     "singletank": "one_tank", "naturalgas": "gas", "electricity": "electric",
     "along": "along_slope", "upslope": "along_slope", "acrossslope": "across",
+    "active": "pumped", "forced": "pumped", "forcedcirculation": "pumped", "pump": "pumped",
+    "thermosyphon": "thermosiphon", "thermosiphonic": "thermosiphon", "naturalcirculation": "thermosiphon",
+    "ics": "integral", "batch": "integral", "integralstorage": "integral", "integralcollectorstorage": "integral",
+    "stratifier": "stratifying", "seeking": "stratifying",
 }  # fmt: skip
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 

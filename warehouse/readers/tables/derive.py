@@ -86,4 +86,6 @@ def collector_figures(figures: dict[str, Any]) -> list[Note]:
 def system_figures(figures: dict[str, Any]) -> list[Note]:
     if (volume := figures.pop("flow_l_s", None)) is not None:
         figures["flow_kg_s"] = volume * kg_per_litre(figures.get("loop_fluid"))
+    if figures.get("circulation") not in (None, "pumped") and figures.get("flow_kg_s") == 0:
+        del figures["flow_kg_s"]  # a way to say that there is no pump
     return []

@@ -52,6 +52,9 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
         "flow_kg_s": ("flow rate",),
         "tube_axis": ("tube orientation", "tube direction"),
         "pump_w": ("pump power",),
+        "circulation": ("circulation type",),
+        "inlet": ("tank inlet",),
+        "tank_outdoors": ("outdoor tank",),
     },
     MeasuredPoint: {
         **_WEATHER,

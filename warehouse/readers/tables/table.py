@@ -137,8 +137,10 @@ def _data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> li
 
 def _check_columns(kind: type[Record], present: set[str], number: int) -> None:
     present = present | ({"flow_kg_s"} if "flow_l_s" in present else set())
+    all_pumped = kind is System and "circulation" not in present
     for name in kind.columns():
-        if kind.model_fields[name].is_required() and name not in present:
+        required = kind.model_fields[name].is_required() or (all_pumped and name == "flow_kg_s")
+        if required and name not in present:
             raise InputError(
                 "this column is required; a mapping in the settings can name or supply it",
                 name,

@@ -1,0 +1,96 @@
+"""Our annual rating beside live runs of EnergyPlus: pumped systems with both inlets, and integral storage in wind."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.energyplus_peer import integral_year, pumped_year
+from benchmarks.harness import DATA
+from calib.constants import WATER_CP
+from calib.physics.curve import A1, ETA0
+from calib.physics.modifier import Modifier
+from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.tank import AUXILIARY, LOAD
+from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE
+from calib.validation.passive import DENVER, INTEGRAL_FRACTIONS, INTEGRAL_TEST_WIND, integral_unit, solar_fractions
+from calib.validation.systems import SAM_CHECK, SETTINGS
+from flows.quick import read
+from warehouse.readers.files import find_files
+
+VARIANTS = {
+    "sam-check": {},
+    "two panels, 450 L, 45°": {"collector_count": 2, "flow_kg_s": 0.16, "tank_l": 450, "tilt_deg": 45},
+    "0.02 kg/s, 200 L": {"flow_kg_s": 0.02, "tank_l": 200},
+}
+INLETS = {"fixed": "Fixed", "stratifying": "Seeking"}
+UNIT_AREA = 3.0  # m²
+
+
+def _site(file: Path) -> Site:
+    [weather] = read(find_files([file])).weathers.values()
+    return Site(weather, SETTINGS.load, SETTINGS.site_wind)
+
+
+def _line(what: str, ours: float, theirs: float, allowed: float) -> None:
+    print(f"{what}: {ours:.3f} against {theirs:.3f}, {ours - theirs:+.3f} (within {allowed})", flush=True)
+
+
+def pumped(file: Path) -> None:
+    site = _site(file)
+    for name, change in VARIANTS.items():
+        for inlet, inlets in INLETS.items():
+            system = SAM_CHECK.system.model_copy(update=change | {"inlet": inlet})
+            heater = replace(SAM_CHECK, system=system)
+            ours = simulate_year([heater], site, SETTINGS.simulation)[0].sum(axis=0)
+            theirs = pumped_year(
+                file,
+                eta0=heater.curves[0, ETA0],
+                a1=heater.curves[0, A1],
+                b0=heater.modifier.b0,
+                area_m2=heater.area,
+                test_flow_kg_s_m2=heater.test_capacity / WATER_CP,
+                inlets=inlets,
+                **system.model_dump(include={"tilt_deg", "flow_kg_s", "tank_l", "tank_ua_w_k"}),
+            )
+            _line(f"{file.stem}, {name}, {inlet}", 1 - ours[AUXILIARY] / ours[LOAD], theirs.solar_fraction, 0.03)
+
+
+def _curve_of_unit(file: Path, site: Site) -> dict[str, float]:
+    """By least squares on the unit's net heat in every hour of a year in a steady wind. No solar fraction enters it."""
+    hourly = integral_year(file, area_m2=UNIT_AREA, steady_wind=INTEGRAL_TEST_WIND).hourly
+    sun, absorbed, loss, store = (np.array(hourly[key]) for key in ("sun", "tau_alpha", "loss", "store"))
+    heat, over_air = sun * absorbed + loss / UNIT_AREA, store - site.schedule.t_air
+    light = site.light(30.0, 180.0)
+    plain, halved = (
+        Modifier(b0).effective(light[:, BEAM] + light[:, DIFFUSE], light[:, DIFFUSE], light[:, ANGLE])
+        for b0 in (0.0, 0.5)
+    )
+    terms = np.column_stack([plain, 2 * (halved - plain), -over_air, -(over_air**2)])
+    eta0, oblique, a1, a2 = np.linalg.lstsq(terms, heat, rcond=None)[0].tolist()
+    return {"eta0": round(eta0, 3), "a1": round(a1, 2), "a2": round(a2, 4), "iam_b0": round(oblique / eta0, 3)}
+
+
+def integral(file: Path) -> None:
+    site = _site(file)
+    curve = _curve_of_unit(file, site)
+    print(f"The integral unit's curve at {INTEGRAL_TEST_WIND:g} m/s: {curve}", flush=True)
+    unit = integral_unit(curve)
+    for factor in INTEGRAL_FRACTIONS:
+        [ours] = solar_fractions([unit], site.with_wind_factor(factor))
+        theirs = integral_year(file, area_m2=UNIT_AREA, wind_factor=factor).solar_fraction
+        _line(f"{file.stem}, integral, site factor {factor:g}", ours, theirs, 0.04)
+
+
+def main() -> None:
+    files = sorted((DATA / "weather").glob("*.epw"))
+    if not files:
+        print(f"EnergyPlus needs EPW files, and {DATA / 'weather'} has none; WINDRATE_TEST_DATA names its parent")
+    for file in files:
+        if file.stem == DENVER:
+            integral(file)
+        pumped(file)
+
+
+if __name__ == "__main__":
+    main()

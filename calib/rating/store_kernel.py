@@ -1,0 +1,141 @@
+"""One step of the stored water, compiled: what the loop returns, the draw, the losses and the backup.
+
+A stream of m nodes' worth of water at T_s meets a node at T. Temperatures are in °C:
+
+    fixed inlet          T += m·(T_s − T),  and the stream goes on at T; an inversion is then mixed away
+    stratifying, loop    T += m·max(T_s − T, 0),  and the stream goes on, downwards, at min(T_s, T)
+    stratifying, draw    T += m·min(T_s − T, 0),  and the stream goes on, upwards, at max(T_s, T)
+    standing             T += (T_around − T)·(1 − e^(−UA·Δt/(M·cp))),  M being the whole tank's mass
+
+No node leaves the range of what flows in, as long as at most one node's worth moves in a step. `tank.py` picks the
+step for that. Work is skipped only where it would change no lane, so a heater's figures never depend on its block.
+"""
+
+from calib.compiled import inlined
+from calib.rating import tank_rows as at
+from calib.rating.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
+from calib.rating.tank_rows import BOTTOM, HEATED_NODES, NODES, TOP
+
+
+@inlined
+def _mix_down(w: Rows, first: int, inverted: Mask) -> None:
+    """Node `first` sinks into the stable nodes under it. They end at the greatest mean that it has with any of them."""
+    if anywhere(inverted):
+        mixed, heat = w[first], w[first] * w[at.SIZE + first]
+        for node in range(first + 1, NODES):
+            heat += w[node] * w[at.SIZE + node]
+            mixed = most(mixed, heat * w[at.PER_SPAN + first * NODES + node])
+        w[first] = where(inverted, mixed, w[first])
+        for node in range(first + 1, NODES):
+            w[node] = where(inverted, least(w[node], mixed), w[node])
+
+
+@inlined
+def _mix_up(w: Rows, last: int, inverted: Mask) -> None:
+    """Node `last` rises into the stable nodes over it, as in `_mix_down`."""
+    if anywhere(inverted):
+        mixed, heat = w[last], w[last] * w[at.SIZE + last]
+        for node in range(last - 1, -1, -1):
+            heat += w[node] * w[at.SIZE + node]
+            mixed = least(mixed, heat * w[at.PER_SPAN + node * NODES + last])
+        w[last] = where(inverted, mixed, w[last])
+        for node in range(last):
+            w[node] = where(inverted, most(w[node], mixed), w[node])
+
+
+@inlined
+def _push_down(w: Rows, inlet: int, moved: Lanes, stream: Lanes) -> None:
+    for node in range(inlet, NODES):
+        t = w[node]
+        w[node] = t + moved * (stream - t)
+        stream = t
+    _mix_down(w, inlet, (moved > 0.0) & (w[inlet] < w[inlet + 1]))
+
+
+@inlined
+def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: bool) -> None:
+    """The loop takes `moved` from the bottom, and returns it warmer by `rise`.
+
+    A fixed inlet is at the top, or just under an element: above it, the loop would carry the element's heat away.
+    """
+    stream = w[BOTTOM] + rise
+    w[at.COLLECTED] += moved * rise
+    if stratifying:
+        moved_above = moved * w[at.PER_SPAN]
+        for node in range(NODES):
+            leaving = least(w[node], stream)
+            w[node] += (moved_above if node < HEATED_NODES else moved) * (stream - leaving)
+            stream = leaving
+    elif element:
+        _push_down(w, HEATED_NODES, moved, stream)
+        _mix_up(w, HEATED_NODES, (moved > 0.0) & (w[HEATED_NODES] > w[HEATED_NODES - 1]))
+    else:
+        _push_down(w, TOP, moved, stream)
+
+
+@inlined
+def deliver(w: Rows, outlet: Lanes, draw_kg: float, t_mains: float, t_set: float, t_room: float) -> Lanes:
+    """Serve a draw from solar water at `outlet`, through any backup tank. Returns how much water that takes."""
+    t_backup, has_backup, lift = w[at.T_BACKUP], w[at.HAS_BACKUP], t_set - t_mains
+    supply = where(has_backup > 0.0, t_backup, outlet) - t_mains
+    moved = w[at.PER_KG] * draw_kg
+    tempered = supply > lift  # the valve takes less from a supply that is above the set point
+    if anywhere(tempered):
+        moved = where(tempered, moved * lift / supply, moved)
+    w[at.DELIVERED] += moved * supply
+    lost = w[at.BACKUP_LEAK] * (t_backup - t_room)
+    t_backup = t_backup - lost + moved * w[at.BACKUP_SIZE] * (outlet - t_backup)
+    held = most(t_backup, t_set)
+    w[at.BACKUP_LOSS] += lost
+    w[at.BACKUP_HEAT] += held - t_backup
+    w[at.T_BACKUP] = held
+    return moved
+
+
+@inlined
+def refill(w: Rows, moved: Lanes, t_mains: float, stratifying: bool) -> None:
+    """Mains water takes the place of what was drawn from the top."""
+    stream, moved_above = spread(t_mains), moved * w[at.PER_SPAN]
+    if stratifying:
+        for node in range(BOTTOM, -1, -1):
+            leaving = most(w[node], stream)
+            w[node] += (moved_above if node < HEATED_NODES else moved) * (stream - leaving)
+            stream = leaving
+    else:
+        warmer = stream > w[BOTTOM]
+        for node in range(BOTTOM, -1, -1):
+            t = w[node]
+            w[node] = t + (moved_above if node < HEATED_NODES else moved) * (stream - t)
+            stream = t
+        _mix_up(w, BOTTOM, warmer & (w[BOTTOM] > w[BOTTOM - 1]))
+
+
+@inlined
+def stand(w: Rows) -> None:
+    """The tank's loss to its surroundings."""
+    leak, around = w[at.LEAK], w[at.SURROUNDINGS]
+    above, below = w[TOP], w[BOTTOM]
+    for node in range(1, HEATED_NODES):
+        above += w[node]
+    for node in range(HEATED_NODES, BOTTOM):
+        below += w[node]
+    excess = (above - HEATED_NODES * around) * w[at.SIZE] + below - (NODES - HEATED_NODES) * around
+    w[at.TANK_LOSS] += leak * excess
+    kept, gained = 1.0 - leak, leak * around
+    for node in range(NODES):
+        w[node] = kept * w[node] + gained
+
+
+@inlined
+def reheat(w: Rows, t_set: float) -> None:
+    """A one-tank system's element or burner holds the nodes above it at the set point, and a flue cools the top."""
+    up_the_flue = w[at.FLUE_LEAK] * (w[TOP] - w[at.SURROUNDINGS])
+    w[TOP] -= up_the_flue
+    w[at.TANK_LOSS] += up_the_flue * w[at.SIZE]
+    heated = spread(0.0)
+    for node in range(HEATED_NODES):
+        held = most(w[node], t_set)
+        heated += held - w[node]
+        w[node] = held
+    w[at.ELEMENT] += heated * w[at.SIZE]
+    _mix_down(w, TOP, w[TOP] < w[TOP + 1])

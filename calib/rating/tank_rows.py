@@ -1,0 +1,40 @@
+"""Where the kernel keeps each quantity: the rows of one array of (row, lane).
+
+Water is counted in nodes and heat in kelvins of a node, a node being the one at the tank's bottom. Rates are per step.
+"""
+
+from itertools import count, islice
+
+NODES = 8
+HEATED_NODES = 3  # above the element of a one-tank system, whose height sets their size
+BOILING = 100.0  # °C, which no water passes
+
+_unused = count()
+
+
+def _take(number: int) -> list[int]:
+    return list(islice(_unused, number))
+
+
+# The state. First come the nodes' temperatures, from the top down; integral storage has only the top one.
+TOP, *_, BOTTOM = _take(NODES)
+T_BACKUP, LAST_RISE = _take(2)  # the rise through the loop in the step before; 0 if it stood still
+
+# Constant for a heater:
+SIZE = _take(NODES)[0]  # of each node
+PER_SPAN = _take(NODES * NODES)[0]  # one over the size of nodes i to j together, at i·NODES + j, for i ≤ j
+TURNOVER, PER_KG, KD = _take(3)  # the pump's flow, or the most that a thermosiphon can have; nodes in a kg
+LEAK, FLUE_LEAK, OUTDOORS = _take(3)  # shares of the excess over the surroundings; 1 if those are the air
+HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK = _take(3)
+# For a thermosiphon, as in `calib.physics.thermosiphon`. EXPANSION and FLUIDITY are quadratics, highest power first.
+LIFT, TANK_LEG, VISCOUS, INERTIAL, PER_EFFECTIVENESS = _take(5)
+EXPANSION, FLUIDITY = _take(3)[0], _take(3)[0]
+
+# Constant for a period. The collector gives GAIN − x·(LOSS + CURVATURE·x), x being the tank's bottom less the air:
+# as the rise through a pumped loop, and otherwise as heat.
+SKY, GAIN, LOSS, CURVATURE, SURROUNDINGS = _take(5)
+
+# Totals:
+COLLECTED, PUMP_STEPS, DELIVERED, TANK_LOSS, ELEMENT, BACKUP_HEAT, BACKUP_LOSS = _take(7)
+FIRST_TOTAL = COLLECTED
+ROWS = next(_unused)

@@ -1,0 +1,96 @@
+"""Thermosiphon and integral storage systems at Denver, against SRCC's rating of one and EnergyPlus's of the other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from calib.rating.correction import WINDS
+from calib.rating.heater import Heater
+from calib.rating.og300_annual import Site, simulate_year, without_solar
+from calib.rating.tank import AUXILIARY
+from calib.records.system import System
+from calib.records.weather import Weather
+from calib.validation.check import Check
+from calib.validation.collectors import SETTINGS, correction_of, panel
+
+DENVER = "denver_co_725650_TMY3"
+
+# SRCC's system 30004379 and its collector. All the figures are second-hand, and the tilt is recalled.
+SRCC_FRACTION, SRCC_HOPE = 0.65, 0.08
+SRCC_COLLECTOR = {
+    "standard": "iso9806:2013", "temperature_basis": "inlet", "gross_area_m2": 2.003, "aperture_area_m2": 1.87,
+    "area_basis": "gross", "eta0": 0.778, "a1": 6.541, "a2": 0.0249, "coating": "nonselective",
+    "test_flow_kg_s_m2": 0.0201, "iam_10": 0.98, "iam_20": 0.97, "iam_30": 0.96, "iam_40": 0.94, "iam_50": 0.90,
+    "iam_60": 0.83, "iam_70": 0.69,
+}  # fmt: skip
+SRCC_SYSTEM = {
+    "collector_count": 2, "circulation": "thermosiphon", "layout": "one_tank", "tank_l": 300, "tank_ua_w_k": 2.3,
+    "tank_outdoors": True, "tank_rise_m": 0, "heated_share": 0.5, "loop_fluid": "propylene_glycol", "tilt_deg": 23,
+}  # fmt: skip
+# What is not known of it, each moved alone to a value that it might have.
+UNKNOWNS = (
+    ("hx_effectiveness", 0.5), ("pipe_ua_w_k", 2.0), ("pipe_diameter_m", 0.012), ("pipe_diameter_m", 0.028),
+    ("riser_diameter_m", 0.006), ("tank_rise_m", 0.3), ("heated_share", 0.3), ("heated_share", 0.7),
+    ("tank_ua_w_k", 3.5), ("tilt_deg", 40.0),
+)  # fmt: skip
+
+# EnergyPlus's unit of 3 m² and 150 L: its solar fraction by site factor, and the curve that its hours follow in a
+# steady wind of 3 m/s. `benchmarks.energyplus_agreement` prints both.
+INTEGRAL_FRACTIONS = {1.0: 0.476, 0.3: 0.494, 0.0: 0.512}
+INTEGRAL_CURVE = {"eta0": 0.806, "a1": 4.11, "a2": 0.0171, "iam_b0": 0.055}
+INTEGRAL_TEST_WIND = 3.0
+
+
+def _heater(collector: dict[str, Any], system: dict[str, Any]) -> Heater:
+    """With its glazed collector calibrated, and corrected to each wind."""
+    tested = panel(kind="glazed", **collector)
+    return Heater(
+        System(system_id="reference", collector_id="reference", **system),
+        tested.collector.gross_area_m2,
+        tested.specimen.build.capacity,
+        tested.modifier,
+        correction_of(tested.specimen).curves(WINDS),
+    )
+
+
+def integral_unit(curve: dict[str, float]) -> Heater:
+    """EnergyPlus's unit. Its curve is on the water's own temperature, as a test at a very high flow would give it."""
+    test = {"standard": "ashrae93", "gross_area_m2": 3.0, "test_wind_m_s": INTEGRAL_TEST_WIND, "test_flow_kg_s_m2": 0.2}
+    return _heater(test | curve, {"circulation": "integral", "tank_l": 150, "auxiliary": "ideal"})
+
+
+def solar_fractions(heaters: Sequence[Heater], site: Site) -> list[float]:
+    fuel = simulate_year(heaters, site, SETTINGS.simulation)[..., AUXILIARY].sum(axis=1)
+    return list(1 - fuel / without_solar(heaters, site, SETTINGS.simulation).sum(axis=1))
+
+
+def _thermosiphon(site: Site) -> Iterator[Check]:
+    group, stated = "Thermosiphon, SRCC 30004379 at Denver", _heater(SRCC_COLLECTOR, SRCC_SYSTEM)
+    varied = [replace(stated, system=stated.system.model_copy(update={name: value})) for name, value in UNKNOWNS]
+    ours, *others = solar_fractions([stated, *varied], site)
+    note = f"untuned, on second-hand figures, so it is not judged; the hope is to be within {SRCC_HOPE}"
+    yield Check(group, "solar fraction", "published", SRCC_FRACTION, ours, note=note)
+    moves = {f"{name} {value:g}": other for (name, value), other in zip(UNKNOWNS, others, strict=True)}
+    [moves["the station's wind"]] = solar_fractions([stated], site.with_wind_factor(1.0))
+    fuel = simulate_year([stated], site, SETTINGS.simulation)[..., AUXILIARY].sum()
+    moves["as 1 − heat added/load"] = 1 - fuel * stated.auxiliary.efficiency / site.load.sum()
+    for name, other in moves.items():
+        yield Check(group, name, "trial", ours, other, note="one unknown moved, beside our own untuned figure")
+
+
+def _integral(site: Site) -> Iterator[Check]:
+    group, unit = "Integral storage, EnergyPlus's unit at Denver", integral_unit(INTEGRAL_CURVE)
+    ours = {factor: solar_fractions([unit], site.with_wind_factor(factor))[0] for factor in INTEGRAL_FRACTIONS}
+    for factor, theirs in INTEGRAL_FRACTIONS.items():
+        yield Check(group, f"site factor {factor:g}, solar fraction", "tool", theirs, ours[factor], 0.04)
+    calm = INTEGRAL_FRACTIONS[0.0] - INTEGRAL_FRACTIONS[1.0]
+    yield Check(group, "gain from shelter", "tool", calm, ours[0.0] - ours[1.0], 0.9, relative=True)
+
+
+def at_denver(weathers: Sequence[Weather]) -> Iterator[Check]:
+    """Nothing, unless Denver is among `weathers`."""
+    for weather in weathers:
+        if weather.site_id == DENVER:
+            site = Site(weather, SETTINGS.load, SETTINGS.site_wind)
+            yield from _thermosiphon(site)
+            yield from _integral(site)
