@@ -67,7 +67,7 @@ class Heater:
     modifier: Modifier
     curves: Array
 
-    @property
+    @cached_property
     def orientation(self) -> Orientation:
         system = self.system
         return Orientation(
@@ -154,7 +154,9 @@ def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
 
     The heaters are all pumped, or all not.
     """
-    curves = np.array([np.broadcast_to(heater.curves, (winds, heater.curves.shape[-1])) for heater in heaters])
+    curves = np.empty((len(heaters), winds, len(COEFFICIENTS)))
+    for index, heater in enumerate(heaters):
+        curves[index] = heater.curves
     # A curve that bends upwards is held to a loss that still grows at 100 K.
     a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, -curves[..., A1] / 200.0)
     terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)

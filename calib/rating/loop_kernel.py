@@ -63,12 +63,13 @@ def siphon(w: Rows, t_air: float, element: bool) -> tuple[Lanes, Lanes]:
     t_loop = least(most(bottom + w[at.LAST_RISE] * (per_effectiveness - 0.5), COLDEST), HOTTEST)
     expansion, viscous = _quadratic(w, at.EXPANSION, t_loop), w[at.VISCOUS] / _quadratic(w, at.FLUIDITY, t_loop)
     inlet, warmth = HEATED_NODES if element else TOP, spread(0.0)
-    for node in range(inlet, BOTTOM):
-        warmth += w[node] - bottom
+    for node in range(BOTTOM):
+        if node >= inlet:
+            warmth += w[node] - bottom
     opposed = expansion * w[at.TANK_LEG] * most(warmth, 0.0) * (1 / (NODES - inlet))
     driven = expansion * w[at.LIFT] * heat
     flow, stride = spread(0.0), w[at.TURNOVER]
-    for _ in range(HALVINGS):
+    for _ in range(HALVINGS if anywhere(heat > 0.0) else 0):
         stride = 0.5 * stride
         trial = flow + stride
         over, under = _rise_per_heat(trial, loss, per_effectiveness)

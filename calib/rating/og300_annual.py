@@ -12,8 +12,9 @@ from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
 from calib.rating.heater import Heater, Orientation, without_collectors
+from calib.rating.lanes import LANES
 from calib.rating.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
-from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, LONGITUDINAL
+from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLUMNS, LONGITUDINAL
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather
@@ -103,9 +104,10 @@ def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation)
     """Each heater's energy accounts in joules, as (heater, month, account)."""
     periods = site.schedule.table()
     accounts = np.empty((len(heaters), 12, len(ACCOUNTS)))
+    light = np.empty((LANES, HOURS, LIGHT_COLUMNS))  # one for all blocks, as fresh memory is slow
     for indices, block in blocks(heaters, site.schedule, simulation):
-        planes = [site.light(*orientation) for orientation in block.orientations]
-        light = np.stack(planes) if len(planes) > 1 else planes[0][None]
+        for plane, orientation in enumerate(block.orientations):
+            light[plane] = site.light(*orientation)
         block.advance_by(periods, light, np.array([HOURS - WARM_UP_HOURS, HOURS]))
         accounts[indices] = block.advance_by(periods, light, MONTH_STARTS)
     return accounts

@@ -7,7 +7,13 @@ import numpy as np
 
 from calib.constants import Array
 from calib.rating.heater import (
- TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, Heater, Orientation, without_collectors,
+    TEST_DRAW_KG,
+    TEST_MAINS_C,
+    TEST_ROOM_C,
+    TEST_SET_C,
+    Heater,
+    Orientation,
+    without_collectors,
 )
 from calib.rating.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
 from calib.records.settings import OneDay, Simulation

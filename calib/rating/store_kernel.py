@@ -74,21 +74,24 @@ def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: bo
 
 
 @inlined
-def deliver(w: Rows, outlet: Lanes, draw_kg: float, t_mains: float, t_set: float, t_room: float) -> Lanes:
+def deliver(
+    w: Rows, outlet: Lanes, draw_kg: float, t_mains: float, t_set: float, t_room: float, element: bool
+) -> Lanes:
     """Serve a draw from solar water at `outlet`, through any backup tank. Returns how much water that takes."""
     t_backup, has_backup, lift = w[at.T_BACKUP], w[at.HAS_BACKUP], t_set - t_mains
-    supply = where(has_backup > 0.0, t_backup, outlet) - t_mains
+    supply = (outlet if element else where(has_backup > 0.0, t_backup, outlet)) - t_mains
     moved = w[at.PER_KG] * draw_kg
     tempered = supply > lift  # the valve takes less from a supply that is above the set point
     if anywhere(tempered):
         moved = where(tempered, moved * lift / supply, moved)
     w[at.DELIVERED] += moved * supply
-    lost = w[at.BACKUP_LEAK] * (t_backup - t_room)
-    t_backup = t_backup - lost + moved * w[at.BACKUP_SIZE] * (outlet - t_backup)
-    held = most(t_backup, t_set)
-    w[at.BACKUP_LOSS] += lost
-    w[at.BACKUP_HEAT] += held - t_backup
-    w[at.T_BACKUP] = held
+    if not element:
+        lost = w[at.BACKUP_LEAK] * (t_backup - t_room)
+        t_backup = t_backup - lost + moved * w[at.BACKUP_SIZE] * (outlet - t_backup)
+        held = most(t_backup, t_set)
+        w[at.BACKUP_LOSS] += lost
+        w[at.BACKUP_HEAT] += held - t_backup
+        w[at.T_BACKUP] = held
     return moved
 
 

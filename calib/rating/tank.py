@@ -27,6 +27,8 @@ LOAD, COLLECTED, HEATED, LOST, STORED, AUXILIARY, PUMP = range(len(ACCOUNTS))
 BASE_STEP = 300.0  # s
 # A loop that moves a node's water faster than this has mixed the tank; more flow changes nothing in it.
 FASTEST_NODE = 100.0  # s
+# A tank that takes longer than this to cool by 1/e needs its standing loss taken only at every sixth draw.
+SLOW_TANK, DRAWS_PER_STAND = 2 * 86400.0, 6
 LOOPS = {"pumped": kernel.PUMPED, "thermosiphon": kernel.THERMOSIPHON, "integral": kernel.INTEGRAL}
 
 
@@ -60,7 +62,10 @@ class Kind(NamedTuple):
     loop: int
     stratifying: bool
     element: bool
-    steps: int  # in a period
+    # How often in a period the loop moves, water is drawn, and the standing loss is taken. None exceeds the one before.
+    steps: int
+    draws: int
+    stands: int
 
 
 def _nodes_kg(heater: Heater) -> list[float]:
@@ -82,14 +87,21 @@ def _circulation(heater: Heater) -> float:
 def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
     """With such a step that neither the loop nor a draw moves more than one node in it."""
     system, node = heater.system, min(filter(None, _nodes_kg(heater)))
-    nodes_per_s = max(_circulation(heater) / (node * WATER_CP), peak_draw_kg / period_s / min(node, BACKUP_KG))
-    # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
-    splits = max(1.0, math.ceil(2 * nodes_per_s * BASE_STEP - 1e-9) / 2)
+
+    def times(nodes_per_s: float) -> int:
+        # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
+        splits = max(1.0, math.ceil(2 * nodes_per_s * BASE_STEP - 1e-9) / 2)
+        return math.ceil(splits * period_s / simulation.step_s - 1e-9)
+
+    draws = times(peak_draw_kg / period_s / min(node, BACKUP_KG))
+    slow = system.tank_ua_w_k * SLOW_TANK < system.tank_l * WATER_KG_PER_L * WATER_CP
     return Kind(
-        LOOPS[system.circulation] if heater.area else kernel.IDLE,
-        system.inlet == "stratifying",
-        system.heats_solar_tank,
-        math.ceil(splits * period_s / simulation.step_s - 1e-9),
+        loop=LOOPS[system.circulation] if heater.area else kernel.IDLE,
+        stratifying=system.inlet == "stratifying",
+        element=system.heats_solar_tank,
+        steps=max(draws, times(_circulation(heater) / (node * WATER_CP))),
+        draws=draws,
+        stands=math.ceil(draws / DRAWS_PER_STAND) if slow else draws,
     )
 
 
@@ -141,16 +153,17 @@ class Block:
             self._lay_pipes()
 
     def _fill_tanks(self) -> None:
-        lanes, work, step_s, backup = self.heaters, self._work, self._step_s, BACKUP_KG * WATER_CP
+        lanes, work, backup = self.heaters, self._work, BACKUP_KG * WATER_CP
+        draw_s, stand_s = (self._schedule.period_s / times for times in (self._kind.draws, self._kind.stands))
         tank_ua, flue_ua = np.array([(h.system.tank_ua_w_k, h.flue_ua) for h in lanes]).T
         work[:NODES], work[at.T_BACKUP] = self._schedule.t_mains[0], self._schedule.t_set
         work[at.PER_KG] = WATER_CP / self._node
-        work[at.LEAK] = -np.expm1(-tank_ua * step_s / self._capacities.sum(axis=0))
-        work[at.FLUE_LEAK] = -np.expm1(-flue_ua * step_s / self._capacities[at.TOP])
+        work[at.LEAK] = -np.expm1(-tank_ua * stand_s / self._capacities.sum(axis=0))
+        work[at.FLUE_LEAK] = -np.expm1(-flue_ua * draw_s / self._capacities[at.TOP])
         work[at.OUTDOORS] = [h.system.tank_outdoors for h in lanes]
         work[at.HAS_BACKUP] = [h.has_backup_tank for h in lanes]
         work[at.BACKUP_SIZE] = work[at.HAS_BACKUP] * self._node / backup
-        work[at.BACKUP_LEAK] = work[at.HAS_BACKUP] * [h.auxiliary.standby_ua * step_s / backup for h in lanes]
+        work[at.BACKUP_LEAK] = work[at.HAS_BACKUP] * [h.auxiliary.standby_ua * draw_s / backup for h in lanes]
         work[at.SIZE : at.SIZE + NODES] = sizes = self._capacities / self._node
         for first in range(NODES) if self._kind.loop != kernel.INTEGRAL else ():
             spans = at.PER_SPAN + first * NODES

@@ -9,7 +9,7 @@ import numpy as np
 from calib.compiled import compiled, inlined
 from calib.constants import Array
 from calib.rating import tank_rows as at
-from calib.rating.lanes import LANES, Rows, most, rows
+from calib.rating.lanes import LANES, Rows, anywhere, most, private_rows, rows
 from calib.rating.loop_kernel import bask, may_collect, pump, siphon
 from calib.rating.store_kernel import circulate, deliver, refill, reheat, stand
 from calib.rating.tank_rows import TOP
@@ -22,6 +22,8 @@ T_AIR, T_MAINS, DRAW_KG, WIND_INDEX = range(4)
 LIGHT_COLUMNS = 5
 BEAM, DIFFUSE, LONGWAVE, ANGLE, LONGITUDINAL = range(LIGHT_COLUMNS)
 CURVE_TERMS = 4
+
+_take, _put = private_rows(at.ROWS)
 
 
 @inlined
@@ -46,8 +48,8 @@ def _take_light(work: Array, light: Array, period: int, plane: Array, modifiers:
 
 
 @inlined
-def _take_wind(w: Rows, curves: Rows, wind_index: float) -> None:
-    """Each lane's curve at this wind, under the light that it has taken."""
+def _take_wind(w: Rows, lit: Rows, curves: Rows, wind_index: float) -> None:
+    """Each lane's curve at this wind, under the light that `_take_light` left in `lit`."""
     part = wind_index - int(wind_index)
     below = CURVE_TERMS * int(wind_index)
     above = below + CURVE_TERMS
@@ -55,7 +57,7 @@ def _take_wind(w: Rows, curves: Rows, wind_index: float) -> None:
     w[at.LOSS] = curves[below + 1] + part * (curves[above + 1] - curves[below + 1])
     w[at.CURVATURE] = curves[below + 2] + part * (curves[above + 2] - curves[below + 2])
     a4 = curves[below + 3] + part * (curves[above + 3] - curves[below + 3])
-    w[at.GAIN] = eta0 * w[at.GAIN] + a4 * w[at.SKY]
+    w[at.GAIN] = eta0 * lit[at.GAIN] + a4 * lit[at.SKY]
 
 
 @compiled
@@ -67,7 +69,7 @@ def advance(
     plane: Array,
     modifiers: Array,
     curves: Array,
-    kind: tuple[int, bool, bool, int],
+    kind: tuple[int, bool, bool, int, int, int],
     controls: tuple[float, float, float, float, float],
 ) -> Array:
     """Run every lane through the `periods` between `bounds`. Returns a copy of `work` at the end of each such span.
@@ -75,37 +77,45 @@ def advance(
     `light` is (plane, period, column); `plane` is each lane's; `modifiers` is (axis, degree, lane); `curves` is
     (wind, [eta0, a1, a2, a4], lane). `kind` is a `tank.Kind`. The totals start from zero in each span.
     """
-    loop, stratifying, element, steps = kind
+    loop, stratifying, element, steps, draws, stands = kind
     t_set, t_room, on_k, off_k, high_limit = controls
     ends = np.empty((len(bounds) - 1, at.ROWS, LANES), work.dtype)
-    w = rows(work)
+    w = _take(work)
     for span in range(len(ends)):
         for total in range(at.FIRST_TOTAL, at.ROWS):
             w[total] = 0.0
         for p in range(bounds[span], bounds[span + 1]):
-            t_air, t_mains, draw_kg = periods[p, T_AIR], periods[p, T_MAINS], periods[p, DRAW_KG] / steps
+            t_air, t_mains, draw_kg = periods[p, T_AIR], periods[p, T_MAINS], periods[p, DRAW_KG] / draws
             w[at.SURROUNDINGS] = t_room + w[at.OUTDOORS] * (t_air - t_room)
             if loop != IDLE:
                 _take_light(work, light, p, plane, modifiers)
-                _take_wind(w, rows(curves), periods[p, WIND_INDEX])
+                _take_wind(w, rows(work), rows(curves), periods[p, WIND_INDEX])
             if loop == INTEGRAL:
-                for _ in range(steps):
+                for _ in range(draws):
                     bask(w, t_air)
-                    w[TOP] += deliver(w, w[TOP], draw_kg, t_mains, t_set, t_room) * (t_mains - w[TOP])
+                    w[TOP] += deliver(w, w[TOP], draw_kg, t_mains, t_set, t_room, False) * (t_mains - w[TOP])
                 continue
             collecting = loop != IDLE and may_collect(w, t_air, t_mains)
+            draw_due = stand_due = 0
             for _ in range(steps):
                 if collecting:
                     if loop == PUMPED:
                         moved, rise = pump(w, t_air, on_k, off_k, high_limit)
                     else:
                         moved, rise = siphon(w, t_air, element)
-                    circulate(w, moved, rise, stratifying, element)
+                    if anywhere(moved > 0.0):
+                        circulate(w, moved, rise, stratifying, element)
+                draw_due += draws
+                if draw_due < steps:
+                    continue
                 outlet = most(w[TOP], t_mains) if stratifying else w[TOP]
-                refill(w, deliver(w, outlet, draw_kg, t_mains, t_set, t_room), t_mains, stratifying)
-                stand(w)
+                refill(w, deliver(w, outlet, draw_kg, t_mains, t_set, t_room, element), t_mains, stratifying)
+                draw_due, stand_due = draw_due - steps, stand_due + stands
+                if stand_due >= draws:
+                    stand_due -= draws
+                    stand(w)
                 if element:
                     reheat(w, t_set)
-        for row in range(at.ROWS):
-            rows(ends)[span * at.ROWS + row] = w[row]
+        _put(ends[span], w)
+    _put(work, w)
     return ends

@@ -9,7 +9,12 @@ from calib.companions import fchart
 from calib.constants import KWH, Array
 from calib.rating.heater import Heater
 from calib.rating.og300_annual import (
-Site, by_exposure, fraction_and_savings, replaced_fuel, simulate_year, without_solar,
+    Site,
+    by_exposure,
+    fraction_and_savings,
+    replaced_fuel,
+    simulate_year,
+    without_solar,
 )
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import AUXILIARY, PUMP, balance_error
@@ -98,7 +103,8 @@ def _year(system: Versions, site: Site, accounts: Array, baseline: Array, exposu
     without, replaced, fuel, pump = (_and_year(monthly / KWH) for monthly in joules)
     fraction, savings = fraction_and_savings(without, replaced, fuel, pump)
     others = {
-        name: fraction_and_savings(without[-1], replaced[-1], a[AUXILIARY] / KWH, a[PUMP] / KWH) for name, a in exposures.items()
+        name: fraction_and_savings(without[-1], replaced[-1], a[AUXILIARY] / KWH, a[PUMP] / KWH)
+        for name, a in exposures.items()
     }
     return Year(
         site_factor=site.wind_factor,
@@ -123,4 +129,7 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
     unglazed = [system for system in systems if system.kind == "unglazed"]
     others = by_exposure([system.heaters[CORRECTED] for system in unglazed], site, settings.simulation)
     exposures, each = dict(zip(unglazed, others, strict=True)), np.split(accounts, len(systems))
-    return [_year(system, site, mine, baseline, exposures.get(system, {})) for system, mine, baseline in zip(systems, each, baselines, strict=True)]
+    return [
+        _year(system, site, mine, baseline, exposures.get(system, {}))
+        for system, mine, baseline in zip(systems, each, baselines, strict=True)
+    ]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from calib.constants import WATER_CP
 from calib.rating.correction import WINDS
 from calib.rating.heater import array_curves
-from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.og300_annual import Site, simulate_year, without_solar
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import AUXILIARY, COLLECTED, LOAD, PUMP, balance_error, blocks
 from calib.records.settings import Load, Simulation, SiteWind
@@ -16,6 +16,11 @@ from calib.validation.systems import SAM_CHECK
 from tests.support import SETTINGS
 
 POOL_PANEL = np.array([0.9, 11, 0, 0.9, 0]) + np.outer(WINDS, [-0.03, 4.5, 0, -0.03, 0])
+OTHER_KINDS = (
+    {"inlet": "stratifying"},
+    {"circulation": "thermosiphon", "tank_outdoors": True, "heated_share": 0.5},
+    {"circulation": "integral", "tank_l": 150},
+)
 
 
 def heater(curves=SAM_CHECK.curves, **changes):
@@ -33,7 +38,9 @@ def year(heaters, site, **simulation):
 
 def savings(heaters, site, **simulation):
     accounts = year(heaters, site, **simulation)
-    return np.array([site.without_solar(h).sum() for h in heaters]) - accounts[:, AUXILIARY] - accounts[:, PUMP]
+    return (
+        without_solar(heaters, site, Simulation(**simulation)).sum(axis=1) - accounts[:, AUXILIARY] - accounts[:, PUMP]
+    )
 
 
 heaters = st.builds(
@@ -48,6 +55,13 @@ heaters = st.builds(
     hx_effectiveness=st.floats(0.1, 1),
     pipe_ua_w_k=st.floats(0, 20),
     tilt_deg=st.sampled_from([0.0, 30.0, 90.0]),
+    circulation=st.sampled_from(["pumped", "thermosiphon", "integral"]),
+    inlet=st.sampled_from(["fixed", "stratifying"]),
+    tank_outdoors=st.booleans(),
+    heated_share=st.floats(0.2, 0.8),
+    loop_fluid=st.sampled_from(["water", "propylene_glycol"]),
+    tank_rise_m=st.floats(-1, 5),
+    pipe_diameter_m=st.floats(0.004, 0.1),
 )
 
 
@@ -63,11 +77,13 @@ def test_energy_balance_closes_for_any_system(site, any_heater):
 def test_no_impossible_temperature_even_when_a_draw_empties_the_tank(greensboro, any_heater):
     site = Site(greensboro, Load(draw_l_day=900, draw_shape=[0] * 14 + [1] + [0] * 9, mains_c=10), SETTINGS.site_wind)
     [(_, block)] = blocks([any_heater], site.schedule, SETTINGS.simulation)
-    periods, light = site.schedule.table(), site.light(*block.orientations[0])[:, None]
+    periods, light = site.schedule.table(), site.light(*block.orientations[0])[None]
+    # Integral storage follows its curve, which a clear sky can take below the air. No summer night is 10 K colder.
+    coldest = 0 if any_heater.system.circulation == "integral" else min(10, greensboro.t_air[4000:4072].min())
     for hour in range(4000, 4072):
-        block.advance(periods[hour : hour + 1], light[hour : hour + 1])
+        block.advance(periods[hour : hour + 1], light[:, hour : hour + 1])
         nodes = block.temperatures[0]
-        assert 10 - 1e-9 <= nodes.min() <= nodes.max() <= 100 and (np.diff(nodes) <= 1e-9).all()
+        assert coldest - 1e-9 <= nodes.min() <= nodes.max() <= 100 and (np.diff(nodes) <= 1e-9).all()
 
 
 def test_halving_the_step_moves_the_savings_by_under_half_a_percent(site):
@@ -79,12 +95,17 @@ def test_halving_the_step_moves_the_savings_by_under_half_a_percent(site):
         for layout, auxiliary in (("two_tank", "gas"), ("one_tank", "electric"), ("two_tank", "ideal"))
         for flow in (0.02, 0.08, 0.12, 0.28)
     ]
+    systems += [replace(h, system=h.system.model_copy(update=kind)) for h in systems for kind in OTHER_KINDS]
     assert savings(systems, site, step_s=150) == pytest.approx(savings(systems, site), rel=0.005)
 
 
-def test_a_systems_result_does_not_depend_on_its_batch(site):
-    others = [heater(POOL_PANEL, tank_l=100 + 9 * i, tilt_deg=float(i % 3 * 20)) for i in range(50)]
-    assert (year([*others[:17], SAM_CHECK, *others[17:]], site)[17] == year([SAM_CHECK], site)[0]).all()
+@pytest.mark.parametrize("layout", ["one_tank", "two_tank"])
+@pytest.mark.parametrize("kind", [{}, *OTHER_KINDS])
+def test_a_systems_result_does_not_depend_on_its_batch(site, kind, layout):
+    kind = kind | {"layout": layout, "auxiliary": "electric"}
+    varied = ({"tank_l": 100 + 9 * i, "tilt_deg": float(i % 3 * 20), "auxiliary": "gas"} for i in range(50))
+    others, mine = [heater(POOL_PANEL, **kind | changes) for changes in varied], heater(**kind)
+    assert (year([*others[:17], mine, *others[17:]], site)[17] == year([mine], site)[0]).all()
 
 
 def test_very_high_flow_still_collects_and_very_low_flow_stays_finite(site):
@@ -133,9 +154,9 @@ def test_load_follows_its_settings(greensboro):
 def test_high_limit_stops_the_pump(site):
     big = [heater(collector_count=3, flow_kg_s=0.24, pump_w=50)]
     [(_, block)] = blocks(big, site.schedule, Simulation(high_limit_c=60))
-    periods, light, tops = site.schedule.table(), site.light(30.0, 180.0)[:, None], []
+    periods, light, tops = site.schedule.table(), site.light(30.0, 180.0)[None], []
     for hour in range(4000, 4100):
-        block.advance(periods[hour : hour + 1], light[hour : hour + 1])
+        block.advance(periods[hour : hour + 1], light[:, hour : hour + 1])
         tops.append(block.temperatures[0, 0])
     assert 59 < max(tops) < 62
 
@@ -145,4 +166,4 @@ def test_with_no_sun_the_solar_fraction_is_nil(greensboro, layout):
     none = np.zeros(8760)
     dark = Site(replace(greensboro, ghi=none, dni=none, dhi=none, t_air=none), Load(mains_c=20), SETTINGS.site_wind)
     alone = [heater(layout=layout, auxiliary="gas")]
-    assert abs(savings(alone, dark)[0]) < 0.005 * dark.without_solar(alone[0]).sum()
+    assert abs(savings(alone, dark)[0]) < 0.005 * dark.conventional(alone[0]).sum()

@@ -1,0 +1,199 @@
+"""Inlets, baselines, thermosiphons and integral storage, against laws and against calculations made here."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq, isotonic_regression
+
+from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L
+from calib.physics import fluids
+from calib.plausibility import doubts, system_doubts, without_false_doubts
+from calib.rating.heater import array_curves, without_collectors
+from calib.rating.og300_annual import Site
+from calib.rating.tank import COLLECTED, Schedule, blocks
+from calib.rating.tank_kernel import BEAM, LIGHT_COLUMNS
+from calib.records.system import System
+from calib.results.systems import CORRECTED, Versions, rate_days, rate_years
+from calib.validation import passive
+from tests.calib.test_systems import heater, savings
+from tests.support import CASES, SETTINGS, panel, read, said
+
+STEP = 300.0
+
+
+@pytest.fixture(scope="module")
+def site(greensboro):
+    return Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
+
+
+def stepper(one, t_air=20.0, t_mains=20.0):
+    """The heater's block, and a function that runs it for one step."""
+    schedule = Schedule(STEP, np.array([t_air]), np.array([t_mains]), np.zeros(1), np.zeros(1), 50.0, 20.0)
+    [(_, block)] = blocks([one], schedule, SETTINGS.simulation)
+
+    def step(sun, draw_kg=0.0, t_mains=t_mains):
+        light = np.zeros((1, 1, LIGHT_COLUMNS))
+        light[..., BEAM] = sun
+        return block.advance(np.array([[t_air, t_mains, draw_kg, 0.0]]), light)[0]
+
+    return block, step
+
+
+def rated(heaters, weather):
+    systems = [Versions((one,) * 4, "glazed") for one in heaters]
+    return rate_days(systems, SETTINGS), rate_years(systems, weather, SETTINGS)
+
+
+def system(**figures):
+    return System(system_id="s", collector_id="x", collector_count=1, tank_l=200, **figures)
+
+
+@pytest.mark.parametrize(("layout", "inlet_node"), [("two_tank", 0), ("one_tank", 3)])
+def test_a_fixed_inlet_mixes_inversions_away_as_isotonic_regression_does(layout, inlet_node):
+    one = heater(layout=layout, auxiliary="electric", tank_ua_w_k=0, flow_kg_s=0.02, heated_share=0.5)
+    sizes = np.array([0.5 / 3] * 3 + [0.1] * 5 if inlet_node else [1 / 8] * 8) * 300 * WATER_KG_PER_L * WATER_CP
+    (block, step), inversions = stepper(one), 0
+    step(0)
+    for sun in np.random.default_rng(0).uniform(400, 1100, 120):
+        expected = block.temperatures[0]
+        heat = step(sun)[COLLECTED]
+        moved = one.loop_capacity * STEP * (heat > 0)
+        inflow = np.r_[expected[-1] + block.loop_rise[0], expected[inlet_node:-1]]
+        expected[inlet_node:] += moved / sizes[inlet_node:] * (inflow - expected[inlet_node:])
+        inversions += (np.diff(expected) > 0.01).any()
+        assert block.temperatures[0] == pytest.approx(isotonic_regression(expected, weights=sizes, increasing=False).x)
+    assert inversions > 10
+
+
+def test_mains_water_that_is_warmer_than_the_tank_rises_through_it():
+    block, step = stepper(heater(tank_ua_w_k=0), t_mains=10.0)
+    step(0, draw_kg=30 * WATER_KG_PER_L, t_mains=20.0)
+    assert block.temperatures[0] == pytest.approx(np.full(8, 11.0))
+
+
+def test_with_next_to_no_collector_no_kind_has_a_solar_fraction(greensboro):
+    choices = {name: System.choices_of(name) for name in ("circulation", "layout", "auxiliary", "inlet")}
+    choices["tank_outdoors"] = (False, True)
+    kinds = [dict(zip(choices, kind, strict=True)) for kind in product(*choices.values())]
+    days, years = rated([replace(heater(flow_kg_s=2e-4, **kind), panel_area=0.01) for kind in kinds], greensboro)
+    assert max(abs(day.solar_fraction).max() for day in days) < 0.01
+    assert max(abs(year.solar_fraction[:, -1]).max() for year in years) < 0.01
+
+
+def test_a_flue_costs_its_loss_at_the_set_point_and_only_a_gas_tank_has_one(greensboro):
+    changes = product(("gas", "electric"), (0.0, 2.0))
+    _, years = rated([heater(layout="one_tank", auxiliary=fuel, flue_ua_w_k=ua) for fuel, ua in changes], greensboro)
+    gas, gas_with_flue, electric, electric_with_flue = (year.without_solar[-1] for year in years)
+    assert gas_with_flue - gas == pytest.approx(2 * (51.7 - 20) * 8.76 / 0.76, rel=0.01)
+    assert electric_with_flue == electric
+
+
+def test_a_lossy_outdoor_tank_never_saves_more(greensboro):
+    kind = {"circulation": "thermosiphon", "layout": "one_tank", "auxiliary": "electric", "tank_outdoors": True}
+    _, (snug, lossy) = rated([heater(tank_ua_w_k=ua, **kind) for ua in (3, 12)], greensboro)
+    extra = [year.without_solar[-1] * (1 - year.solar_fraction[CORRECTED, -1]) for year in (snug, lossy)]
+    assert lossy.without_solar[-1] > 1.2 * snug.without_solar[-1]
+    assert snug.savings[CORRECTED, -1] - lossy.savings[CORRECTED, -1] == pytest.approx(extra[1] - extra[0])
+
+
+def test_a_baseline_is_shared_by_heaters_that_differ_only_in_their_collectors():
+    bare, whose = without_collectors([heater(), heater(tank_l=200), heater(collector_count=3, tilt_deg=50, pump_w=9)])
+    assert len(bare) == 2 and whose == [0, 1, 0]
+
+
+@pytest.mark.parametrize("circulation", ["pumped", "thermosiphon"])
+def test_savings_fall_smoothly_as_the_element_is_lowered(site, circulation):
+    kind = {"circulation": circulation, "layout": "one_tank", "auxiliary": "electric", "tank_ua_w_k": 0}
+    saved = savings([heater(heated_share=share, **kind) for share in np.linspace(0.3, 0.6, 13)], site)
+    steps = -np.diff(saved) / saved[0]
+    assert steps.min() > 0 and np.abs(np.diff(steps)).max() < 0.002
+
+
+@pytest.mark.parametrize(("fluid", "effectiveness", "rise_m"), [("water", 1, 0), ("propylene_glycol", 0.6, 1.5)])
+def test_a_thermosiphons_flow_balances_the_weight_of_its_legs_against_friction(fluid, effectiveness, rise_m):
+    """With the fluid's own densities and the exact exponential, on a tank too large to warm."""
+    figures = {"loop_fluid": fluid, "hx_effectiveness": effectiveness, "tank_rise_m": rise_m, "tank_l": 50_000}
+    one = heater(circulation="thermosiphon", tank_ua_w_k=0, **figures)
+    (gain, loss, *_), loop = array_curves([one], 1)[0, 0], one.loop
+
+    def rise(flow):
+        return 800 * gain / loss / (1 / math.expm1(loss / flow / one.loop_cp) + 1 / effectiveness)
+
+    def spare_head(flow):
+        hot = 30 + rise(flow) / effectiveness
+        cold = hot - rise(flow)
+        height = 2 * math.sin(math.radians(30)) / 2 + rise_m + loop.inlet_height
+        rho, mu = fluids.density(fluid), fluids.viscosity(fluid, (hot + cold) / 2)
+        pipe, riser = flow / rho / (math.pi * 0.01**2), flow / (4 / 2 / 0.11) / rho / (math.pi * 0.005**2)
+        friction = 32 * mu * (5 * pipe / 0.02**2 + 2 * riser / 0.01**2) + (10 + 0.025 * 5 / 0.02) * rho * pipe**2 / 2
+        return GRAVITY * height * (fluids.density(fluid, cold) - fluids.density(fluid, hot)) - friction
+
+    block, step = stepper(one, t_air=30.0, t_mains=30.0)
+    heat = [step(800)[COLLECTED] for _ in range(4)][-1]
+    flow = heat / STEP / block.loop_rise[0] / one.loop_cp
+    assert flow == pytest.approx(brentq(spare_head, 1e-3, 1), rel=0.02)
+    assert block.loop_rise[0] == pytest.approx(rise(flow), rel=0.002)
+    assert step(0)[COLLECTED] == 0, "it runs backwards at night"
+
+
+def test_integral_storage_cools_by_night_as_its_curve_says_and_never_boils():
+    one = heater(circulation="integral", tank_l=150)
+    block, step = stepper(one, t_air=0.0, t_mains=40.0)
+    for _ in range(120):
+        step(0)
+    time_constant = 150 * WATER_KG_PER_L * WATER_CP / array_curves([one], 1)[0, 0, 1]
+    assert block.temperatures[0, 0] == pytest.approx(40 * math.exp(-120 * STEP / time_constant), rel=0.005)
+    for _ in range(300):
+        step(1100)
+    assert block.temperatures[0, 0] == pytest.approx(100)
+
+
+def test_only_a_pumped_system_needs_a_flow():
+    head = "system_id,collector_id,tank_l,circulation"
+    contents = read(f"{head}\na,x,200,Thermosyphon\nb,x,200,ICS\nc,x,200,batch\nd,x,200,pumped\ne,x,200,\n")
+    assert [record.circulation for record in contents.records] == ["thermosiphon", "integral", "integral"]
+    assert [(f.record_id, f.field, f.code) for f in contents.findings] == [
+        (name, "flow_kg_s", "missing_value") for name in "de"
+    ]
+    assert read(f"{head},flow_kg_s\na,x,200,thermosiphon,0\n").records[0].flow_kg_s is None
+    assert [f.code for f in read("system_id,collector_id,tank_l\na,x,200\n").findings] == ["missing_column"]
+
+
+def test_defaults_are_noted_only_where_they_matter():
+    pumped, siphon = system(flow_kg_s=0.04).unstated(False), system(circulation="thermosiphon").unstated(False)
+    assert "pump_w" in set(pumped) - set(siphon) and "pipe_diameter_m" in set(siphon) - set(pumped)
+    assert system(circulation="integral").unstated(False) == ["auxiliary", "tilt_deg", "azimuth_deg"]
+
+
+@pytest.mark.parametrize(
+    ("figures", "codes"),
+    [
+        ({"flow_kg_s": 0.04}, ["perfect_loop"]),
+        ({"flow_kg_s": 0.04, "pump_w": 0}, []),
+        ({"circulation": "thermosiphon"}, []),
+        ({"circulation": "integral", "pump_w": 30}, ["figure_not_used"]),
+    ],
+)
+def test_a_perfect_loop_and_an_idle_figure_are_reported(figures, codes):
+    assert [finding.code for finding in system_doubts(system(**figures), panel())] == codes
+
+
+def test_an_integral_units_high_intercept_is_not_doubted():
+    found = doubts(panel(eta0=0.85))
+    assert not without_false_doubts(found, [system(circulation="integral")])
+    assert "beyond the best" in said(without_false_doubts(found, [system(flow_kg_s=0.04)]), "warning")
+
+
+def test_the_thermosiphon_that_is_validated_is_the_one_in_the_case():
+    for name, figures in (("collectors", passive.SRCC_COLLECTOR), ("systems", passive.SRCC_SYSTEM)):
+        [record] = read((CASES / "thermosiphon" / f"{name}.csv").read_text()).records
+        assert {field: getattr(record, field) for field in figures} == figures
+
+
+def test_the_one_tank_case_has_no_solar_fraction_without_a_collector(greensboro):
+    systems = [s for s in read((CASES / "one_tank" / "systems.csv").read_text()).records if s.collector_id == "nothing"]
+    days, _ = rated([replace(heater(), system=each, panel_area=0.01) for each in systems], greensboro)
+    assert len(days) == 5 and all(0 < day.solar_fraction[CORRECTED] < 0.01 for day in days)
