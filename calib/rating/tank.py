@@ -62,10 +62,9 @@ class Kind(NamedTuple):
     loop: int
     stratifying: bool
     element: bool
-    # How often in a period the loop moves, water is drawn, and the standing loss is taken. None exceeds the one before.
-    steps: int
-    draws: int
-    stands: int
+    draws: int  # steps in a period, in each of which water is drawn
+    passes: int  # of the loop, in each of those steps
+    stands: int  # times in a period that the standing loss is taken
 
 
 def _nodes_kg(heater: Heater) -> list[float]:
@@ -87,20 +86,17 @@ def _circulation(heater: Heater) -> float:
 def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
     """With such a step that neither the loop nor a draw moves more than one node in it."""
     system, node = heater.system, min(filter(None, _nodes_kg(heater)))
-
-    def times(nodes_per_s: float) -> int:
-        # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
-        splits = max(1.0, math.ceil(2 * nodes_per_s * BASE_STEP - 1e-9) / 2)
-        return math.ceil(splits * period_s / simulation.step_s - 1e-9)
-
-    draws = times(peak_draw_kg / period_s / min(node, BACKUP_KG))
+    drawn = peak_draw_kg * BASE_STEP / period_s / min(node, BACKUP_KG)
+    # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
+    splits = max(1.0, math.ceil(2 * drawn - 1e-9) / 2)
+    draws = math.ceil(splits * period_s / simulation.step_s - 1e-9)
     slow = system.tank_ua_w_k * SLOW_TANK < system.tank_l * WATER_KG_PER_L * WATER_CP
     return Kind(
         loop=LOOPS[system.circulation] if heater.area else kernel.IDLE,
         stratifying=system.inlet == "stratifying",
         element=system.heats_solar_tank,
-        steps=max(draws, times(_circulation(heater) / (node * WATER_CP))),
         draws=draws,
+        passes=max(1, math.ceil(_circulation(heater) * BASE_STEP / splits / (node * WATER_CP) - 1e-9)),
         stands=math.ceil(draws / DRAWS_PER_STAND) if slow else draws,
     )
 
@@ -129,7 +125,7 @@ class Block:
         planes = [h.orientation for h in lanes]
         self.orientations = list(dict.fromkeys(planes))
         self._plane = np.array([self.orientations.index(plane) for plane in planes], dtype=np.uint64)
-        self._schedule, self._kind, self._step_s = schedule, kind, schedule.period_s / kind.steps
+        self._schedule, self._kind, self._step_s = schedule, kind, schedule.period_s / (kind.draws * kind.passes)
         self._controls = (
             schedule.t_set,
             schedule.t_room,

@@ -4,6 +4,8 @@ LANES heaters of one kind advance together, as vectors; `tank_rows.py` says wher
 windrate's own. `calib.validation` holds it to NREL's SAM, to EnergyPlus and to its energy balance.
 """
 
+from typing import Any
+
 import numpy as np
 
 from calib.compiled import compiled, inlined
@@ -69,7 +71,7 @@ def advance(
     plane: Array,
     modifiers: Array,
     curves: Array,
-    kind: tuple[int, bool, bool, int, int, int],
+    kind: tuple[Any, ...],
     controls: tuple[float, float, float, float, float],
 ) -> Array:
     """Run every lane through the `periods` between `bounds`. Returns a copy of `work` at the end of each such span.
@@ -77,7 +79,7 @@ def advance(
     `light` is (plane, period, column); `plane` is each lane's; `modifiers` is (axis, degree, lane); `curves` is
     (wind, [eta0, a1, a2, a4], lane). `kind` is a `tank.Kind`. The totals start from zero in each span.
     """
-    loop, stratifying, element, steps, draws, stands = kind
+    loop, stratifying, element, draws, passes, stands = kind
     t_set, t_room, on_k, off_k, high_limit = controls
     ends = np.empty((len(bounds) - 1, at.ROWS, LANES), work.dtype)
     w = _take(work)
@@ -96,21 +98,18 @@ def advance(
                     w[TOP] += deliver(w, w[TOP], draw_kg, t_mains, t_set, t_room, False) * (t_mains - w[TOP])
                 continue
             collecting = loop != IDLE and may_collect(w, t_air, t_mains)
-            draw_due = stand_due = 0
-            for _ in range(steps):
-                if collecting:
+            stand_due = 0
+            for _ in range(draws):
+                for _ in range(passes if collecting else 0):
                     if loop == PUMPED:
                         moved, rise = pump(w, t_air, on_k, off_k, high_limit)
                     else:
                         moved, rise = siphon(w, t_air, element)
                     if anywhere(moved > 0.0):
                         circulate(w, moved, rise, stratifying, element)
-                draw_due += draws
-                if draw_due < steps:
-                    continue
                 outlet = most(w[TOP], t_mains) if stratifying else w[TOP]
                 refill(w, deliver(w, outlet, draw_kg, t_mains, t_set, t_room, element), t_mains, stratifying)
-                draw_due, stand_due = draw_due - steps, stand_due + stands
+                stand_due += stands
                 if stand_due >= draws:
                     stand_due -= draws
                     stand(w)

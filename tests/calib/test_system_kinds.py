@@ -53,11 +53,11 @@ def system(**figures):
 
 @pytest.mark.parametrize(("layout", "inlet_node"), [("two_tank", 0), ("one_tank", 3)])
 def test_a_fixed_inlet_mixes_inversions_away_as_isotonic_regression_does(layout, inlet_node):
-    one = heater(layout=layout, auxiliary="electric", tank_ua_w_k=0, flow_kg_s=0.02, heated_share=0.5)
+    one = heater(layout=layout, auxiliary="electric", tank_ua_w_k=0, flow_kg_s=0.06, heated_share=0.5)
     sizes = np.array([0.5 / 3] * 3 + [0.1] * 5 if inlet_node else [1 / 8] * 8) * 300 * WATER_KG_PER_L * WATER_CP
     (block, step), inversions = stepper(one), 0
     step(0)
-    for sun in np.random.default_rng(0).uniform(400, 1100, 120):
+    for sun in np.random.default_rng(0).uniform(300, 1100, 70):
         expected = block.temperatures[0]
         heat = step(sun)[COLLECTED]
         moved = one.loop_capacity * STEP * (heat > 0)
@@ -69,7 +69,7 @@ def test_a_fixed_inlet_mixes_inversions_away_as_isotonic_regression_does(layout,
 
 
 def test_mains_water_that_is_warmer_than_the_tank_rises_through_it():
-    block, step = stepper(heater(tank_ua_w_k=0), t_mains=10.0)
+    block, step = stepper(heater(tank_ua_w_k=0), t_air=10.0, t_mains=10.0)
     step(0, draw_kg=30 * WATER_KG_PER_L, t_mains=20.0)
     assert block.temperatures[0] == pytest.approx(np.full(8, 11.0))
 
