@@ -18,7 +18,7 @@ from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
 from warehouse.readers.files import example_weather
 
-BATCH, REPEATS = 256, 9
+BATCH, REPEATS = 256, 15
 TARGET = "at least 100; goal 200"
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -152,29 +152,3 @@ _define(
     (_RowsType, types.Integer, _LanesType),
     (_RowsType, types.Integer, types.Number),
 )
-
-
-def private_rows(count: int) -> tuple[Callable[[Any], Rows], Callable[[Any, Rows], None]]:
-    """Compiled functions that copy an array of `count` rows to the stack, and back to an array.
-
-    Where all the row numbers are constants, the compiler then keeps the busiest rows in registers.
-    """
-    size = ir.IntType(64)(count)
-
-    def take(array: Any) -> Rows:
-        raise NotImplementedError
-
-    def put(array: Any, table: Rows) -> None:
-        raise NotImplementedError
-
-    def copy(builder: Any, target: Any, source: Any) -> Any:
-        cgutils.raw_memcpy(builder, target, source, size, LANES * _ALIGNMENT)
-        return target
-
-    def copy_to_stack(builder: Any, data: Any) -> Any:
-        room = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, count))
-        return copy(builder, builder.bitcast(room, _RowsType.machine), data)
-
-    _define(take, _ROWS, copy_to_stack, (types.Array,))
-    _define(put, types.none, copy, (types.Array, _RowsType))
-    return take, put

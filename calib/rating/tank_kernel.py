@@ -11,7 +11,7 @@ import numpy as np
 from calib.compiled import compiled, inlined
 from calib.constants import Array
 from calib.rating import tank_rows as at
-from calib.rating.lanes import LANES, Rows, anywhere, most, private_rows, rows
+from calib.rating.lanes import LANES, Rows, anywhere, most, rows
 from calib.rating.loop_kernel import bask, may_collect, pump, siphon
 from calib.rating.store_kernel import circulate, deliver, refill, reheat, stand
 from calib.rating.tank_rows import TOP
@@ -24,8 +24,6 @@ T_AIR, T_MAINS, DRAW_KG, WIND_INDEX = range(4)
 LIGHT_COLUMNS = 5
 BEAM, DIFFUSE, LONGWAVE, ANGLE, LONGITUDINAL = range(LIGHT_COLUMNS)
 CURVE_TERMS = 4
-
-_take, _put = private_rows(at.ROWS)
 
 
 @inlined
@@ -50,8 +48,8 @@ def _take_light(work: Array, light: Array, period: int, plane: Array, modifiers:
 
 
 @inlined
-def _take_wind(w: Rows, lit: Rows, curves: Rows, wind_index: float) -> None:
-    """Each lane's curve at this wind, under the light that `_take_light` left in `lit`."""
+def _take_wind(w: Rows, curves: Rows, wind_index: float) -> None:
+    """Each lane's curve at this wind, under the light that it has taken."""
     part = wind_index - int(wind_index)
     below = CURVE_TERMS * int(wind_index)
     above = below + CURVE_TERMS
@@ -59,7 +57,7 @@ def _take_wind(w: Rows, lit: Rows, curves: Rows, wind_index: float) -> None:
     w[at.LOSS] = curves[below + 1] + part * (curves[above + 1] - curves[below + 1])
     w[at.CURVATURE] = curves[below + 2] + part * (curves[above + 2] - curves[below + 2])
     a4 = curves[below + 3] + part * (curves[above + 3] - curves[below + 3])
-    w[at.GAIN] = eta0 * lit[at.GAIN] + a4 * lit[at.SKY]
+    w[at.GAIN] = eta0 * w[at.GAIN] + a4 * w[at.SKY]
 
 
 @compiled
@@ -82,7 +80,7 @@ def advance(
     loop, stratifying, element, draws, passes, stands = kind
     t_set, t_room, on_k, off_k, high_limit = controls
     ends = np.empty((len(bounds) - 1, at.ROWS, LANES), work.dtype)
-    w = _take(work)
+    w = rows(work)
     for span in range(len(ends)):
         for total in range(at.FIRST_TOTAL, at.ROWS):
             w[total] = 0.0
@@ -91,7 +89,7 @@ def advance(
             w[at.SURROUNDINGS] = t_room + w[at.OUTDOORS] * (t_air - t_room)
             if loop != IDLE:
                 _take_light(work, light, p, plane, modifiers)
-                _take_wind(w, rows(work), rows(curves), periods[p, WIND_INDEX])
+                _take_wind(w, rows(curves), periods[p, WIND_INDEX])
             if loop == INTEGRAL:
                 for _ in range(draws):
                     bask(w, t_air)
@@ -115,6 +113,6 @@ def advance(
                     stand(w)
                 if element:
                     reheat(w, t_set)
-        _put(ends[span], w)
-    _put(work, w)
+        for row in range(at.ROWS):
+            rows(ends)[span * at.ROWS + row] = w[row]
     return ends
