@@ -9,7 +9,7 @@ from calib.directory import Keeper, Key, Listing, Past, Version, Versions
 from calib.fingerprint import fingerprint
 from calib.fitting.admission import Candidate, admit
 from calib.fitting.family import Library
-from calib.plausibility import check_entry, doubts, system_doubts
+from calib.plausibility import check_entry, doubts, system_doubts, without_false_doubts
 from calib.prepare import panel_from_curve
 from calib.rating.og100 import RatingDays, RatingHour
 from calib.rating.published import PublishedTable, audit
@@ -258,6 +258,7 @@ def assemble(
                 system.finding("note", f"not stated; taken as {getattr(system, name)}", name, code="default_taken")
             )
         findings += system_doubts(system, panel, [site.latitude for site in sites.values()])
+    findings[:] = without_false_doubts(findings, systems.values())
     for kind, what in NOT_RATED.items():
         message, sources = (
             f"a table of {what}; there is nothing in it to rate",

@@ -18,6 +18,8 @@ def calls(*packages):
 
 
 def literals(node):
+    if isinstance(node, ast.BoolOp):
+        return set().union(*map(literals, node.values))
     if isinstance(node, ast.IfExp):
         return literals(node.body) | literals(node.orelse)
     return {node.value} if isinstance(node, ast.Constant) and isinstance(node.value, str) else set()

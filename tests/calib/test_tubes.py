@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from tasks.system_steps import SystemJob, _annual
 
 from calib.companions import fchart
 from calib.constants import KWH, OUTDOOR_SKY
@@ -16,8 +15,10 @@ from calib.rating.og300_annual import Site, simulate_year, sun_of
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import COLLECTED
 from calib.records.settings import Load, OneDay, SiteWind
+from calib.results.systems import Versions, rate_years
 from tests.calib.test_systems import POOL_PANEL, heater
 from tests.support import ROOT, SETTINGS, collector, read, said
+from warehouse.rows.systems import year_rows
 
 TABLE, ONE_TERM = read((ROOT / "tests/cases/ratings/tubes.csv").read_text()).records
 TUBE = modifier_of(TABLE, [])
@@ -108,11 +109,11 @@ def test_weather_that_tells_nothing_of_the_sky_takes_an_outdoor_tests(greensboro
 
 
 def test_an_unglazed_year_has_its_rating_at_both_ends_of_the_site_factor(greensboro):
-    jobs = [SystemJob((heater(),) * 4, "glazed"), SystemJob((heater(POOL_PANEL, pump_w=30),) * 4, "unglazed")]
+    jobs = [Versions((heater(),) * 4, "glazed"), Versions((heater(POOL_PANEL, pump_w=30),) * 4, "unglazed")]
 
     def rows(factor):
         settings = SETTINGS.model_copy(update={"site_wind": SiteWind(factor=factor)})
-        return [result["og300_annual_ratings"][0] for result in _annual((greensboro, settings), jobs)]
+        return [year_rows(year)["og300_annual_ratings"][0] for year in rate_years(jobs, greensboro, settings)]
 
     glazed, unglazed = rows(0.3)
     for name, factor in (("sheltered", 0.16), ("exposed", 0.49)):

@@ -28,14 +28,14 @@ def test_example_needs_no_set_up_and_is_quiet_beside_a_users_own_modules(tmp_pat
     result = cli("run", "--example", cwd=tmp_path, env=no_server)
     assert result.returncode == 0, result.stderr
     assert "2.23 → 1.64" in result.stdout and "Miami" in result.stdout and "windrate report" in result.stdout
-    assert "Calibrating collectors: 9/9" in result.stderr and len(result.stderr.splitlines()) < 15
+    assert "Calibrating collectors: 10/10" in result.stderr and len(result.stderr.splitlines()) < 15
     assert max(map(len, result.stdout.splitlines())) <= 80
 
 
 def test_bad_row_is_refused_the_rest_are_rated_and_the_status_is_3(server, inbox, tmp_path):
     write(inbox, collectors=COLLECTORS + BAD_ROW)
     result = invoke("run", inbox, "--warehouse", tmp_path / "out", "--format", "csv")
-    assert result.exit_code == 3 and len(pd.read_csv(io.StringIO(result.stdout))) == 135
+    assert result.exit_code == 3 and len(pd.read_csv(io.StringIO(result.stdout))) == 150
     assert "collectors.csv, row 11, bad, a1: 'lots' is not a number" in result.stderr
     assert "'bad' was refused" in cli("explain", "bad", "--warehouse", tmp_path / "out").stderr
 
@@ -68,7 +68,7 @@ def test_rate_and_check_have_the_columns_of_their_tables(inbox):
             list(pd.read_csv(io.StringIO(invoke(command, inbox, "--format", "csv").stdout)))
             == TABLES[table].arrow.names
         )
-    assert len(json.loads(invoke("rate", inbox, "--format", "json").stdout)) == 135
+    assert len(json.loads(invoke("rate", inbox, "--format", "json").stdout)) == 150
 
 
 @pytest.mark.parametrize(("unit", "published"), [("kWh", 39 / 3.6), ("MJ", 39), ("kbtu", 37)])

@@ -29,9 +29,9 @@ def size(folder):
 def test_unchanged_rerun_computes_nothing_and_adds_next_to_nothing(run):
     out = run.first.warehouse
     before = size(out), (out / "windrate.duckdb").stat().st_size
-    assert computed(run.first) == (9, 4, 99) and computed(run()) == (0, 0, 0)
-    assert size(out) - before[0] < 5_000 and (out / "windrate.duckdb").stat().st_size <= before[1] + 2**21
-    assert api.diff(warehouse=out).empty and len(plain_query(out, "FROM history.og100_ratings")) == 2 * 135
+    assert computed(run.first) == (10, 6, 110) and computed(run()) == (0, 0, 0)
+    assert size(out) - before[0] < 8_000 and (out / "windrate.duckdb").stat().st_size <= before[1] + 2**21
+    assert api.diff(warehouse=out).empty and len(plain_query(out, "FROM history.og100_ratings")) == 2 * 150
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_an_edit_recomputes_only_what_depends_on_it_and_equals_a_cold_run(
 def test_a_new_rating_wind_reuses_the_calibrations_and_diff_says_why(run):
     result = run(wind="2m/s")
     moves = api.diff(run.first.run_id, result.run_id, warehouse=result.warehouse)
-    assert computed(result) == (9, 4, 0) and set(moves.reason) == {"setting"}
+    assert computed(result) == (10, 6, 0) and set(moves.reason) == {"setting"}
     assert set(moves.detail) == {"rating_wind_m_s 1.34112 → 2"} and not moves.rating.str.contains("annual").any()
 
 
@@ -66,7 +66,7 @@ def test_a_new_method_recomputes_everything_and_diff_says_why(run, monkeypatch):
     monkeypatch.setattr("tasks.engine.step.method_version", lambda: "later")
     monkeypatch.setattr("calib.results.systems.AUXILIARY", 2)
     result = run()
-    assert computed(result) == (9, 4, 99) and set(api.diff(warehouse=result.warehouse).reason) == {"method"}
+    assert computed(result) == (10, 6, 110) and set(api.diff(warehouse=result.warehouse).reason) == {"method"}
 
 
 def test_equal_coefficients_are_fitted_once(run, inbox):
@@ -82,4 +82,4 @@ def test_a_run_that_reads_nothing_usable_leaves_the_results(run, inbox):
     write(inbox, collectors="nothing to see")
     assert run().status == "failed" and tables_of(out) == before
     assert plain_query(out, "SELECT status FROM runs").status.tolist() == ["completed", "failed"]
-    assert len(plain_query(out, "FROM collectors")) == 9
+    assert len(plain_query(out, "FROM collectors")) == 10

@@ -43,7 +43,7 @@ def test_serve_runs_on_schedule_rates_a_new_file_and_stops_its_server(inbox, tmp
         )
     try:
         eventually(lambda: "completed" in log.read_text() or serving.poll() is not None)
-        assert len(rated()) == 9, log.read_text()
+        assert len(rated()) == 10, log.read_text()
         write(inbox, later="collector_id,kind,standard,gross_area_m2,eta0,a1\nnew,glazed,ashrae93,2,0.7,4\n")
         eventually(lambda: "new" in rated())
         address = re.search(r"UI is at (http://127\.0\.0\.1:(\d+))", log.read_text())
@@ -89,7 +89,7 @@ def test_dask_and_local_workers_give_the_results_of_one_process(server, cluster,
     options = {"paths": "inbox", "weather": [file.path for file in example_weather()]}
     alone = tables_of(api.run(**options, warehouse="alone").warehouse)
     assert tables_of(api.run(**options, warehouse="dask", dask=cluster.scheduler.address).warehouse) == alone
-    assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 8
+    assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 9
     monkeypatch.setattr("tasks.engine.workers.WORTH_STARTING_S", 0)
     monkeypatch.setenv("WINDRATE_WORKERS", "2")
     assert tables_of(api.run(**options, warehouse="pool").warehouse) == alone

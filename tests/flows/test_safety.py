@@ -78,7 +78,7 @@ def test_killed_at_20_seeded_moments_with_a_client_attached(server, inbox, tmp_p
             victim.join()
             published = len(Snapshot.open(folder).journal.runs) == 2
             rerun = assert_whole_and_recoverable(folder, inbox, before, after)
-            assert client.communicate("\n")[0].strip() == "135"
+            assert client.communicate("\n")[0].strip() == "150"
         outcomes.append((published, rerun.counts["computed_fits"]))
         shutil.rmtree(folder)
     assert (False, 0) in outcomes, "no rerun reused the batches of a run that was killed before it published"

@@ -78,7 +78,7 @@ def test_both_real_catalogues_are_rated_with_finite_figures(server, tmp_path):
     assert (warnings.count("interim"), warnings.count("flow is zero")) == (32, 25)
     assert sum("SRCC" in line and "sign" in line for line in warnings.splitlines()) >= 35
     assert api.run(real_data("catalogues"), warehouse=tmp_path).counts["new_findings"] == 0
-    assert api.report(tmp_path / "report.html", warehouse=tmp_path).stat().st_size < 15e6
+    assert api.report(tmp_path.with_suffix(".html"), warehouse=tmp_path).stat().st_size < 15e6
 
 
 def test_real_steady_test_through_a_mapping_has_its_row_15_flagged(tmp_path):

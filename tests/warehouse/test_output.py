@@ -56,7 +56,7 @@ def browse(tmp_path):
 def test_report_searches_sorts_and_opens_pages(example, browse):
     page = browse(example)
     names = page.locator("#collectors tbody tr:visible a")
-    assert "not official SRCC ratings" in page.inner_text("header") and names.count() == 9
+    assert "not official SRCC ratings" in page.inner_text("header") and names.count() == 10
     page.fill("#search", "glazed")
     assert names.all_inner_texts() == ["100-1981-085A", "plain-glazed"]
     page.fill("#search", "")

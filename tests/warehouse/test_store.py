@@ -15,10 +15,10 @@ from warehouse.store.writer import writing
 def test_any_client_queries_a_warehouse_that_has_been_moved(example, tmp_path):
     shutil.copy(example / "windrate.duckdb", tmp_path)
     counts = {name: plain_query(tmp_path, f"SELECT count(*) FROM {name}").iloc[0, 0] for name in TABLES}
-    assert (counts["calibrations"], counts["og100_ratings"], counts["og300_monthly_ratings"]) == (99, 135, 144)
+    assert (counts["calibrations"], counts["og100_ratings"], counts["og300_monthly_ratings"]) == (110, 150, 216)
     assert plain_query(tmp_path, "SELECT count(DISTINCT run_id), count(*) FROM history.og100_ratings").iloc[
         0
-    ].tolist() == [1, 135]
+    ].tolist() == [1, 150]
     assert (
         "[kWh]"
         in plain_query(tmp_path, "SELECT comment FROM duckdb_columns() WHERE column_name = 'corrected_kwh'")
@@ -31,7 +31,7 @@ def test_queries_fall_back_on_parquet_and_cannot_change_the_results(example, tmp
     with pytest.raises(WarehouseError, match="read-only"):
         api.sql("DELETE FROM collectors", warehouse=example)
     (shutil.copytree(example, tmp_path / "copy") / "windrate.duckdb").write_bytes(b"damaged")
-    assert len(api.sql("FROM history.collectors", warehouse=tmp_path / "copy")) == 9
+    assert len(api.sql("FROM history.collectors", warehouse=tmp_path / "copy")) == 10
 
 
 @pytest.fixture

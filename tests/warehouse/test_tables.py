@@ -70,7 +70,7 @@ def test_each_worksheet_is_a_table_and_findings_name_it():
     contents = read(
         workbook(panels=[HEADER.split(","), [123, "glazed", "ashrae93", 2, 0.7, "four"]], systems=rows), "book.xlsx"
     )
-    assert len(contents.records) == 4
+    assert len(contents.records) == 6
     assert said(contents.findings, "refused") == "book.xlsx[panels], row 3, 123, a1: 'four' is not a number"
 
 

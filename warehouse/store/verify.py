@@ -117,7 +117,7 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
         (folder / spare.file).unlink()
     with suppress(WarehouseError):  # what cannot be rebuilt is reported as it stands
         journal = Journal.read(folder)
-        if journal.manifest.format_version > 1 and (not journal.listed or not is_sound(journal) or problems):
+        if journal.manifest.format_version > 1:  # a sound database may still lack the runs whose files were damaged
             for message in commit(migrate(journal, say)):
                 say(message)
 
