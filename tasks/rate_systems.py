@@ -64,7 +64,8 @@ def _rate(
     for name in sorted({system.collector_id for system in systems.values()} if places else ()):
         panel, rows = curves.collectors[Owner(name)].panel, engine.rows(curves.stored, "corrected_curves", Owner(name))
         own = (panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier)
-        taken[name] = own, panel.collector.kind, curves_from(rows, panel.specimen.reference_wind, winds)
+        versions = curves_from(rows, panel.specimen.reference_wind, winds)
+        taken[name] = own, panel.collector.kind, versions, panel.specimen.curve.mean_capacity is not None
     hashes, conditions = (
         {name: fingerprint(its) for name, its in taken.items()},
         conditions_hash(settings, step is ANNUAL),
@@ -76,8 +77,8 @@ def _rate(
 
     def job(owner: Owner) -> Versions:
         system = systems[str(owner.system_id)]
-        own, kind, versions = taken[system.collector_id]
-        return Versions(tuple(Heater(system, *own, version) for version in versions), kind)
+        own, kind, versions, on_mean = taken[system.collector_id]
+        return Versions(tuple(Heater(system, *own, version, on_mean) for version in versions), kind)
 
     return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
 

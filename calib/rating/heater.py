@@ -66,6 +66,7 @@ class Heater:
     test_capacity: float  # W/m²K
     modifier: Modifier
     curves: Array
+    stated_on_mean: bool = False  # so that `curves` were turned to inlet temperature
 
     @cached_property
     def orientation(self) -> Orientation:
@@ -189,10 +190,12 @@ def _pumped(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
 def _passive(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
     """On the temperature of the water in the collector: each term times A·F′/F_R, and a thermosiphon's pipes in a1.
 
-    The kernel allows for a thermosiphon's flow and exchanger, step by step.
+    The kernel allows for a thermosiphon's flow and exchanger, step by step. An integral unit's curve is stated on its
+    water's temperature already, so it takes the factor only to undo a change of basis.
     """
     figures = [(h.area, h.test_capacity, h.system.pipe_ua_w_k * (h.system.circulation != "integral")) for h in heaters]
     area, tested, pipe_ua = np.array(figures).T[..., None]
-    watts = terms * (area * plate_loss(slope, tested) / slope)[..., None]
+    as_stated = np.array([[h.system.circulation == "integral" and not h.stated_on_mean] for h in heaters])
+    watts = terms * (area * np.where(as_stated, 1.0, plate_loss(slope, tested) / slope))[..., None]
     watts[..., 1] += pipe_ua
     return watts

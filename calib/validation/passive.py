@@ -54,8 +54,8 @@ def _heater(collector: dict[str, Any], system: dict[str, Any]) -> Heater:
 
 
 def integral_unit(curve: dict[str, float]) -> Heater:
-    """EnergyPlus's unit. Its curve is on the water's own temperature, as a test at a very high flow would give it."""
-    test = {"standard": "ashrae93", "gross_area_m2": 3.0, "test_wind_m_s": INTEGRAL_TEST_WIND, "test_flow_kg_s_m2": 0.2}
+    """EnergyPlus's unit. Its curve is on the water's own temperature."""
+    test = {"standard": "ashrae93", "gross_area_m2": 3.0, "test_wind_m_s": INTEGRAL_TEST_WIND}
     return _heater(test | curve, {"circulation": "integral", "tank_l": 150, "auxiliary": "ideal"})
 
 

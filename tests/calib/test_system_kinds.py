@@ -18,6 +18,7 @@ from calib.rating.tank_kernel import BEAM, LIGHT_COLUMNS
 from calib.records.system import System
 from calib.results.systems import CORRECTED, Versions, rate_days, rate_years
 from calib.validation import passive
+from calib.validation.passive import integral_unit
 from tests.calib.test_systems import heater, savings
 from tests.support import CASES, SETTINGS, panel, read, said
 
@@ -197,3 +198,9 @@ def test_the_one_tank_case_has_no_solar_fraction_without_a_collector(greensboro)
     systems = [s for s in read((CASES / "one_tank" / "systems.csv").read_text()).records if s.collector_id == "nothing"]
     days, _ = rated([replace(heater(), system=each, panel_area=0.01) for each in systems], greensboro)
     assert len(days) == 5 and all(0 < day.solar_fraction[CORRECTED] < 0.01 for day in days)
+
+
+def test_an_integral_units_curve_is_taken_as_stated_whatever_its_test_flow():
+    unit = replace(integral_unit({"eta0": 0.6, "a1": 8.0}), curves=np.array([[0.6, 8.0, 0, 0, 0]]))
+    for capacity in (40.0, 800.0):
+        assert array_curves([replace(unit, test_capacity=capacity)], 1)[0, 0, :2] == pytest.approx([1.8, 24.0])

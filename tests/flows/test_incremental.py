@@ -37,7 +37,12 @@ def test_unchanged_rerun_computes_nothing_and_adds_next_to_nothing(run):
 @pytest.mark.parametrize(
     ("old", "new", "expected", "moved"),
     [
-        ("0.725,3.2,", "0.725,3.6,", (1, 2, 11), {"100-1981-085A", "glazed-indirect", "glazed-one-tank"}),
+        (
+            "0.725,3.2,",
+            "0.725,3.6,",
+            (1, 3, 11),
+            {"100-1981-085A", "glazed-indirect", "glazed-one-tank", "roof-thermosiphon"},
+        ),
         ("11.237,0,5.091", "11.237,0,4.9", (1, 1, 11), {"burch-5", "unglazed-drainback"}),
     ],
 )
@@ -52,7 +57,7 @@ def test_an_edit_recomputes_only_what_depends_on_it_and_equals_a_cold_run(
     assert set(moves.record_id) == moved and set(moves.reason) == {"input"}
     assert moves.detail.str.contains("a1 3.2 → 3.6|a3 5.091 → 4.9").all()
     history = plain_query(result.warehouse, "SELECT count(DISTINCT (collector_id, a1, a3)) FROM history.collectors")
-    assert history.iloc[0, 0] == 10
+    assert history.iloc[0, 0] == 11
 
 
 def test_a_new_rating_wind_reuses_the_calibrations_and_diff_says_why(run):

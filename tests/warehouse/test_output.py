@@ -58,12 +58,12 @@ def test_report_searches_sorts_and_opens_pages(example, browse):
     names = page.locator("#collectors tbody tr:visible a")
     assert "not official SRCC ratings" in page.inner_text("header") and names.count() == 10
     page.fill("#search", "glazed")
-    assert names.all_inner_texts() == ["100-1981-085A", "plain-glazed"]
+    assert names.all_inner_texts() == ["100-1981-085A", "batch-unit", "plain-glazed"]
     page.fill("#search", "")
     page.click("#collectors th:has-text('C change')")
     assert names.all_inner_texts()[:2] == ["fsec-composite", "burch-5"]
     page.click("#collectors th:has-text('C change')")
-    assert names.all_inner_texts()[0] == "100-1981-085A"
+    assert names.all_inner_texts()[0] == "batch-unit"
     page.click("#systems a:text('unglazed-drainback')")
     page.click("#record a:text('burch-5')")
     page.wait_for_selector("#record h1:text('burch-5')")

@@ -88,7 +88,7 @@ def test_nothing_that_windrate_writes_reaches_the_warehouse_or_an_input(rated, i
 
 def test_sql_still_writes_elsewhere_and_reads_inputs(rated, inbox, tmp_path):
     api.sql(f"COPY (FROM '{inbox}/systems.csv' WHERE 'to' <> 'out') TO '{inbox}/new.csv' (HEADER)", warehouse=rated)
-    assert len((inbox / "new.csv").read_text().splitlines()) == 5
+    assert len((inbox / "new.csv").read_text().splitlines()) == 7
 
 
 def test_a_second_writer_is_told_and_waits(tmp_path):
