@@ -17,7 +17,8 @@ from calib.records.base import Record
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.found import Found
-from calib.records.measured import Conditions, MeasuredPoint, Month
+from calib.records.log import Log
+from calib.records.measured import Conditions, Month
 from calib.records.settings import Settings
 from calib.records.specimen import Panel
 from calib.records.system import System
@@ -55,7 +56,7 @@ class Intake:
     systems: Mapping[str, System]
     sites: Mapping[str, Weather]
     tests: Mapping[str, Reduction]
-    orphans: Sequence[MeasuredPoint]  # test data of no usable collector
+    orphans: Sequence[Log]  # test data of no usable collector
     library: Library
     candidates: Sequence[Candidate]
     findings: Sequence[Finding]
@@ -95,21 +96,21 @@ def _unique(records: Sequence[R], id_field: str, settings: Settings, findings: l
     return {name: one for name, group in groups.items() if (one := the_one(group, id_field, settings, findings))}
 
 
-def _version(value: T, record: Collector | System, found: Found, data: Iterable[MeasuredPoint] = ()) -> Version[T]:
+def _version(value: T, record: Collector | System, found: Found, data: Iterable[Log] = ()) -> Version[T]:
     own, *others = (found.files.get(str(s), str(s)) for s in (record.source, *dict.fromkeys(p.source for p in data)))
     return Version(value, (own, *dict.fromkeys(others)), record.revision, record.source, record.row)
 
 
-def _distinct_points(points: list[MeasuredPoint], findings: list[Finding]) -> list[MeasuredPoint]:
+def _distinct_points(logs: list[Log], findings: list[Finding]) -> list[Log]:
     """A second copy of a file would make the same data look more certain."""
-    files: dict[str, list[MeasuredPoint]] = {}
-    for rows in _grouped((str(point.source), point) for point in points).values():
-        if (first := files.setdefault(fingerprint([row.figures() for row in rows]), rows)) is not rows:
-            message = f"the same test data as in {first[0].source}; used once"
-            findings.append(rows[0].finding("note", message, code="repeated_test_data"))
-    joined = [point for rows in files.values() for point in rows]
-    if len(files) > 1:
-        names = " and ".join(str(rows[0].source) for rows in files.values())
+    distinct: dict[str, Log] = {}
+    for log in sorted(logs, key=lambda log: (str(log.source), log.row or 0)):
+        if (first := distinct.setdefault(fingerprint(log.figures()), log)) is not log:
+            message = f"the same test data as in {first.source}; used once"
+            findings.append(log.finding("note", message, code="repeated_test_data"))
+    joined = list(distinct.values())
+    if len(sources := list(dict.fromkeys(str(log.source) for log in joined))) > 1:
+        names = " and ".join(sources) if len(sources) < 5 else f"{sources[0]} and {len(sources) - 1} more files"
         findings.append(
             joined[0].finding("note", f"the test data in {names} are fitted together", code="joined_test_data")
         )
@@ -123,9 +124,9 @@ class _Collectors:
     settings: Settings
     days: RatingDays
     failed_tests: dict[str, Reduction] = field(default_factory=dict)
-    orphans: list[MeasuredPoint] = field(default_factory=list)
+    orphans: list[Log] = field(default_factory=list)
 
-    def _entry(self, collector: Collector, points: list[MeasuredPoint], findings: list[Finding]) -> Entry | None:
+    def _entry(self, collector: Collector, points: list[Log], findings: list[Finding]) -> Entry | None:
         """Raises InputError."""
         check_entry(collector)
         test = reduce_test(collector, points, self.settings) if points else None
@@ -139,7 +140,7 @@ class _Collectors:
         return replace(entry, given=collector, test=test, data_hash=fingerprint(data)) if test else entry
 
     def __call__(self, found: Found, findings: list[Finding]) -> Versions[Entry]:
-        points = _grouped((point.collector_id, point) for point in found.of(MeasuredPoint))
+        points = _grouped((point.collector_id, point) for point in found.of(Log))
         tested, versions = list[Collector](), {}
         for collector in found.of(Collector):
             if collector.tested or collector.has_curve or collector.collector_id in points:
@@ -156,7 +157,7 @@ class _Collectors:
             except InputError as error:
                 findings.append(collector.finding("refused", str(error), error.field, code=error.code))
         for name, orphans in points.items():
-            message = f"{len(orphans)} test points belong to {name!r}, which is not among the usable collectors"
+            message = f"{sum(len(log.rows) for log in orphans)} test points belong to {name!r}, which is not among the usable collectors"
             findings.append(orphans[0].finding("refused", message, "collector_id", code="no_collector"))
             self.orphans += orphans
         return versions

@@ -220,12 +220,12 @@ def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
     from warehouse.store.snapshot import frame_of
 
     engine, settings, records = quick.start(paths, config)
-    names = ("collectors", "systems", "sites", "test_points")
-    tables = {name: engine.results.table(name, records.tables[name]) for name in names}
-    counts = {name: len(table) for name, table in tables.items()}
-    return CheckResult(
-        frame_of(tables["collectors"]), tuple(marked(in_order(records.findings), None, settings.accept)), counts
+    counts = {name: len(getattr(records, name)) for name in ("collectors", "systems", "sites")}
+    counts["test_points"] = sum(
+        map(len, [*(t.rows for t in records.tests.values()), *(log.rows for log in records.orphans)])
     )
+    collectors = frame_of(engine.results.table("collectors", records.tables["collectors"]))
+    return CheckResult(collectors, tuple(marked(in_order(records.findings), None, settings.accept)), counts)
 
 
 def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:

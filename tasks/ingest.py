@@ -90,12 +90,16 @@ def read(
     return contents
 
 
-def store_records(engine: Engine, intake: Intake) -> dict[str, list[Use]]:
+def store_records(engine: Engine, intake: Intake, with_points: bool = True) -> dict[str, list[Use]]:
     tables = {name: store_rows(engine.files, name, rows) for name, rows in record_rows(intake).items()}
-    return tables | {"test_points": [store_piece(engine.files, "test_points", rows) for rows in test_points(intake)]}
+    points = test_points(intake) if with_points else ()
+    return tables | {"test_points": [store_piece(engine.files, "test_points", rows) for rows in points]}
 
 
-def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None) -> Records:
+def ingest(
+    engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None, with_points: bool = True
+) -> Records:
+    """A command that shows no test rows need not store them: they may be millions."""
     listed: dict[tuple[str, str], Row] = {}
 
     def keep(file: InputFile, data: bytes, role: str = "input") -> None:
@@ -121,5 +125,5 @@ def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
             keep(file, data, role)
     except _NotKept as stop:
         raise stop.__cause__ or stop from None
-    tables = engine.runner.call("keep records", partial(store_records, engine, intake))
+    tables = engine.runner.call("keep records", partial(store_records, engine, intake, with_points))
     return Records(**vars(intake), tables=tables | {"inputs": store_rows(engine.files, "inputs", listed.values())})

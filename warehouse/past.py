@@ -12,7 +12,7 @@ from typing import Any
 from calib.directory import RATED, Key, Listing, Past, identity
 from calib.records.findings import Finding, InputError, WarehouseError
 from calib.records.found import Found
-from calib.records.measured import MeasuredPoint
+from calib.records.log import Log
 from calib.records.system import System
 from warehouse.display import changed_settings
 from warehouse.history import unknown_record
@@ -105,7 +105,7 @@ class _Fetcher:
                 continue
             for record in contents.records:
                 key = Key("system" if isinstance(record, System) else "collector", str(record.record_id))
-                if (key, isinstance(record, MeasuredPoint)) in mine:
+                if (key, isinstance(record, Log)) in mine:
                     found.records.append(record)
             sites = {s: site for s, site in contents.weathers.items() if (Key("site", site.site_id), False) in mine}
             found.weathers |= sites

@@ -155,6 +155,7 @@ _TABLES = (
             _real("heat_w_m2", "Heat gain per gross area", "W/m²"),
             _flag("used", "Whether the curve was fitted to it"),
             _text("excluded_because", "The first rule that it broke"),
+            _text("fault", "The first cell that could not be used, and why"),
         ),
     ),
     Table(

@@ -1,9 +1,13 @@
 """Properties of water and glycol mixtures, from SecondaryCoolantProps."""
 
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import scp
+from numpy.typing import ArrayLike
+
+from calib.constants import Array
 
 DEFAULT_GLYCOL_FRACTION = 0.4
 _TYPICAL_C = 40.0
@@ -38,3 +42,16 @@ def conductivity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: fl
 def viscosity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
     """Pa·s."""
     return _property("viscosity", name, temperature_c, glycol)
+
+
+@cache
+def _tabulated(which: str, name: str | None, glycol: float | None) -> tuple[Array, Array]:
+    temperatures = np.arange(-50.0, 100.1, 0.25)
+    return temperatures, np.array([_property(which, name, t, glycol) for t in temperatures])
+
+
+def along(
+    which: Literal["specific_heat", "density"], name: str | None, temperatures_c: ArrayLike, glycol: float | None
+) -> Array:
+    """A property at each of many temperatures."""
+    return np.asarray(np.interp(np.asarray(temperatures_c), *_tabulated(which, name, glycol)))

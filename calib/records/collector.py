@@ -80,6 +80,11 @@ class Collector(Record):
     test_fluid: Fluid | None = column("`water`, `propylene_glycol` or `ethylene_glycol`")
     glycol_fraction: float | None = column("Share of glycol in the test fluid, by mass", ge=0, le=0.6)
     test_tilt_deg: float | None = column("Tilt in the test", "deg", ge=0, le=90)
+    test_azimuth_deg: float | None = column("Direction faced in the test, clockwise from north", "deg", ge=0, le=360)
+    test_latitude_deg: float | None = column(
+        "Of the test, north; with the times, it gives the angles", "deg", ge=-90, le=90
+    )
+    test_longitude_deg: float | None = column("Of the test, east", "deg", ge=-180, le=180)
 
     coating: Literal["selective", "nonselective"] | None = column("`selective` or `nonselective`")
     covers: int | None = column("Number of covers", ge=0, le=2)

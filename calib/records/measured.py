@@ -25,6 +25,9 @@ class MeasuredPoint(Record):
     flow_kg_s: float | None = column("Mass flow", "kg/s", ge=0, le=100)
     flow_l_s: float | None = column("Volume flow at the inlet, in place of `flow_kg_s`", "L/s", ge=0, le=100)
     efficiency: float | None = column("Efficiency, as a fraction", ge=-5, le=5)
+    exclude: bool | None = column(
+        "The laboratory's own flag: a row with anything here but 0, false or no is not fitted"
+    )
 
 
 class Conditions(Record):

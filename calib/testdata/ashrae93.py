@@ -45,7 +45,11 @@ def shading_steps(rows: pd.DataFrame) -> list[pd.Index]:
     steps = []
     for labelled, chosen in ((True, rows.test == "time_constant"), (False, rows.test.isna())):
         timed = rows[chosen & rows.time_s.notna() & rows.heat_w_m2.notna()]
-        parts = (part for _, part in timed.groupby(stretches(timed.time_s)))
+        stretch = stretches(timed.time_s)
+        if not labelled:  # a field log has thousands of stretches, and hardly any with a steady inlet
+            inlet = timed.t_in_c.groupby(stretch)
+            timed = timed[(inlet.transform("size") >= 6) & (inlet.transform("max") - inlet.transform("min") < 2)]
+        parts = (part for _, part in timed.groupby(stretch))
         steps += [part.index for part in parts if labelled or _looks_like_step(part)]
     return steps
 

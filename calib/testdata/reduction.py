@@ -15,15 +15,18 @@ from calib.physics.modifier import Modifier
 from calib.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
+from calib.records.log import Log
 from calib.records.measured import MeasuredPoint
 from calib.records.settings import Settings
 from calib.records.specimen import Observations, Panel, Specimen
 from calib.testdata import ashrae93
+from calib.testdata.angles import fill_angles
 from calib.testdata.conformity import departures
 from calib.testdata.regression import MIN_WIND_SPREAD, SKY_TERM_SPREAD, CurveFit, fit_curve, wind_spread
-from calib.testdata.rows import exclusions, frame_of, in_use, is_dynamic, screen
+from calib.testdata.rows import FIRST_RULES, apply, exclusions, frame_of, in_use, is_dynamic, screen
 
 LEAST_SIGMA = 2.0  # W/m²; however smooth the data, the physical model is not exact
+CLASSES = 8
 NOISY_ANEMOMETER = 0.15  # m/s
 STRAIGHT_REACH = 30.0  # K beyond the hottest point, over which a fit with no a2 can be carried
 
@@ -41,12 +44,15 @@ class Reduction:
     time_constant: ashrae93.Estimate | None = None
 
 
-def reduce_test(collector: Collector, points: Sequence[MeasuredPoint], settings: Settings) -> Reduction:
+def reduce_test(collector: Collector, points: Sequence[Log] | Sequence[MeasuredPoint], settings: Settings) -> Reduction:
     """Screen the rows, fit the curve, and reduce the side tests."""
-    reduction = Reduction(frame_of(points, collector))
-    rows = reduction.rows
-    steps = ashrae93.shading_steps(rows)
-    rows.loc[rows.test == "time_constant", "excluded_because"] = "shading_step"
+    single = [point for point in points if isinstance(point, MeasuredPoint)]
+    rows = frame_of([Log.of(single)] if single else [log for log in points if isinstance(log, Log)], collector)
+    reduction = Reduction(rows, fill_angles(rows, collector))
+    rows["angle"] = rows.incidence_deg.abs()
+    apply(rows, FIRST_RULES)
+    steps = ashrae93.shading_steps(in_use(rows))
+    rows.loc[(rows.test == "time_constant") & rows.excluded_because.isna(), "excluded_because"] = "shading_step"
     for step in steps:
         rows.loc[step, "excluded_because"] = "shading_step"
     reduction.findings += screen(rows, collector)
@@ -116,9 +122,18 @@ def _unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
     )
 
 
+def _pooled(means: pd.DataFrame) -> pd.DataFrame:
+    """A long log's points, averaged in classes of like wind, loss and light. More would tell the model no more."""
+    if len(means) <= CLASSES**3:
+        return means
+    ranks = (means.wind_m_s.fillna(0), means.t_in_c - means.t_amb_c, means.sun)
+    classes = [np.ceil(values.rank(pct=True) * CLASSES) for values in ranks]
+    return means.groupby(classes).mean().reset_index(drop=True)
+
+
 def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
     """The fitted points, brought to a steady state, and by the curve's own sky term, if it has one, to one sky."""
-    means, curve = fit.means, specimen.curve
+    means, curve = _pooled(fit.means), specimen.curve
     longwave = specimen.test_sky * means.sun.to_numpy()
     transient = fit["a5"] * means.get("a5", 0.0) + fit["a4"] * (means.get("a4", 0.0) - longwave)
     return Observations(

@@ -20,6 +20,18 @@ ALWAYS = ("eta0", "a1")
 EITHER_SIGN = ("iam_b0", "kd")
 # Until the data say otherwise, an unglazed a4 is ε/α times eta0, give or take this.
 SKY_TERM_SPREAD = 0.2
+_NEEDED = [
+    "time_s",
+    "irradiance_w_m2",
+    "diffuse_w_m2",
+    "angle",
+    "net_longwave",
+    "wind_m_s",
+    "t_in_c",
+    "t_amb_c",
+    "t_fluid",
+    "heat_w_m2",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +71,14 @@ def _optics(rows: pd.DataFrame, assumed: Modifier) -> dict[str, Array]:
     return columns
 
 
+def _warming(rows: pd.DataFrame) -> Array:
+    """dT/dt in K/s, by central differences; one-sided at the ends of a stretch, and zero for a lone row."""
+    joined = np.diff(stretches(rows.time_s).to_numpy()) == 0
+    step = np.where(joined, np.diff(rows.time_s.to_numpy()), 1.0)
+    slope, weight = np.pad(np.diff(rows.t_fluid.to_numpy()) / step, 1), np.pad(joined / step, 1)
+    return (slope[:-1] * weight[:-1] + slope[1:] * weight[1:]) / np.maximum(weight[:-1] + weight[1:], 1e-300)
+
+
 def _regressors(rows: pd.DataFrame, on_mean: bool, dynamic: bool, assumed: Modifier) -> pd.DataFrame:
     delta_t = (rows.t_fluid if on_mean else rows.t_in_c) - rows.t_amb_c
     columns = {**_optics(rows, assumed), "a1": -delta_t, "a2": -(delta_t**2)}
@@ -67,11 +87,7 @@ def _regressors(rows: pd.DataFrame, on_mean: bool, dynamic: bool, assumed: Modif
     if rows.net_longwave.notna().all():
         columns["a4"] = rows.net_longwave
     if dynamic:
-        rate = pd.Series(np.nan, index=rows.index)
-        for _, part in rows.groupby(stretches(rows.time_s)):
-            if len(part) > 1:
-                rate[part.index] = np.gradient(part.t_fluid.to_numpy(), part.time_s.to_numpy())
-        columns["a5"] = -rate.fillna(0)
+        columns["a5"] = -_warming(rows)
     return pd.DataFrame(columns, index=rows.index)
 
 
@@ -90,7 +106,7 @@ def _outliers(x: Array, rows: pd.DataFrame, dynamic: bool) -> pd.Index:
     if count < terms + 4:
         return rows.index[:0]
     _, inverse, residual = _solve(x, rows.heat_w_m2.to_numpy())
-    scaled = np.abs(residual) / np.sqrt(np.maximum(1 - np.einsum("ij,jk,ik->i", x, inverse, x), 1e-6))
+    scaled = np.abs(residual) / np.sqrt(np.maximum(1 - (x @ inverse * x).sum(axis=1), 1e-6))
     worst = scaled.max()
     freedom = count - terms - 1
     limit = -special.stdtrit(freedom, 0.005 / count) * np.sqrt(max(residual @ residual - worst**2, 0) / freedom)
@@ -232,10 +248,9 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
 
     `sky_ratio` is the ε/α of an unglazed collector, and None for any other.
     """
-    dynamic = is_dynamic(in_use(rows))
-    most_outliers = len(in_use(rows)) // 5
+    used = in_use(rows)
+    dynamic, most_outliers, used = is_dynamic(used), len(used) // 5, used[_NEEDED]
     while True:
-        used = in_use(rows)
         if len(used) < 3:
             raise InputError(
                 f"only {len(used)} usable test points; a curve needs 3 or more",
@@ -253,6 +268,6 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
         most_outliers -= len(outliers)
         if outliers.empty or most_outliers < 0:
             break
-        rows.loc[outliers, "excluded_because"] = "outlier"
+        rows.loc[outliers, "excluded_because"], used = "outlier", used.drop(outliers)
     table = regressors.join(used[["heat_w_m2", "irradiance_w_m2", "wind_m_s", "t_in_c", "t_amb_c"]])
     return _select(_block_means(table, used.time_s) if dynamic else table, list(regressors), dynamic, sky_ratio)

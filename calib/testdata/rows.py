@@ -1,6 +1,6 @@
 """Measured rows as a frame: their heat gain, and the named rules that screen them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,26 +11,25 @@ from calib.constants import KELVIN, SIGMA
 from calib.physics import fluids
 from calib.records.collector import Collector
 from calib.records.findings import Finding
-from calib.records.measured import MeasuredPoint
+from calib.records.log import Log, joined
 
-LONGEST_DYNAMIC_STEP = 600.0  # s
+LONGEST_DYNAMIC_STEP, FEWEST_IN_A_LOG = 600.0, 30  # s, and rows
 LONGWAVE_MARGIN = 30.0  # W/m²: warm surroundings, or a simulator's lamps, can add about this much
 DIFFUSE_MARGIN = 5.0  # W/m²
-_TEXT = ("source", "collector_id", "test", "time")
+# A stopped pump's meter seldom reads zero. This share of the running flow, or this much per m², is none.
+TRICKLE_SHARE, TRICKLE_KG_S_M2 = 0.1, 1e-4
+FLUSHING_S = 600.0
 
 
-def frame_of(points: Sequence[MeasuredPoint], collector: Collector) -> pd.DataFrame:
+def frame_of(logs: Sequence[Log], collector: Collector) -> pd.DataFrame:
     """The rows in the order given, with `heat_w_m2` on gross area and the temperatures that follow."""
-    rows = pd.DataFrame([point.model_dump() for point in points])
-    rows = rows.astype({name: float for name in rows if name not in _TEXT})
-    rows["angle"] = rows.incidence_deg.abs()
+    rows, fluid, glycol = joined(logs), collector.test_fluid, collector.glycol_fraction
     rows["point"] = np.arange(1, len(rows) + 1)
     if rows.flow_l_s.notna().any():
-        density = [fluids.density(collector.test_fluid, t, collector.glycol_fraction) for t in rows.t_in_c]
+        density = fluids.along("density", fluid, rows.t_in_c, glycol)
         rows["flow_kg_s"] = rows.flow_kg_s.fillna(rows.flow_l_s * density / 1000.0)
     rise = (rows.t_out_c - rows.t_in_c).fillna(rows.t_rise_k)
-    t_mean = rows.t_in_c + rise.fillna(0) / 2
-    cp = np.array([fluids.specific_heat(collector.test_fluid, t, collector.glycol_fraction) for t in t_mean])
+    cp = fluids.along("specific_heat", fluid, rows.t_in_c + rise.fillna(0) / 2, glycol)
     capacity = rows.flow_kg_s * cp / collector.gross_area_m2
     rows["stated_heat"] = rows.efficiency * rows.irradiance_w_m2 * area_ratio(collector)
     rows["heat_w_m2"] = (capacity * rise).fillna(rows.stated_heat)
@@ -39,8 +38,20 @@ def frame_of(points: Sequence[MeasuredPoint], collector: Collector) -> pd.DataFr
     rise = rise.fillna(rows.heat_w_m2 / capacity.where(capacity > 0))
     rows["t_fluid"] = (rows.t_in_c + rise / 2).fillna(rows.t_mean_c)
     rows["net_longwave"] = rows.longwave_w_m2 - SIGMA * (rows.t_amb_c + KELVIN) ** 4
-    rows["excluded_because"] = pd.Series([None] * len(rows), dtype=object)
+    rows["stopped"] = rows.flow_kg_s <= max(
+        TRICKLE_SHARE * _running_flow(rows.flow_kg_s), TRICKLE_KG_S_M2 * collector.gross_area_m2
+    )
+    rows["running_s"] = rows.time_s - rows.time_s.where(rows.stopped).ffill()
+    rows["excluded_because"] = pd.Categorical.from_codes(np.full(len(rows), -1), pd.Index(list(RULES)))
     return rows
+
+
+def _running_flow(flow: pd.Series) -> float:
+    """The flow at which half of all the fluid passed, a few wild readings aside."""
+    flows = np.sort(flow[flow > 0].to_numpy())
+    flows = flows[: len(flows) - -(-len(flows) // 200)]
+    passed = np.cumsum(flows)
+    return float(flows[np.searchsorted(passed, passed[-1] / 2)]) if len(flows) else 0.0
 
 
 def in_use(rows: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +68,7 @@ def stretches(time_s: pd.Series) -> pd.Series:
 
 def is_dynamic(rows: pd.DataFrame) -> bool:
     """Whether the rows are a log in time, and not separate steady points."""
-    if len(rows) < 30 or rows.time_s.isna().any() or rows.t_fluid.isna().any():
+    if len(rows) < FEWEST_IN_A_LOG or rows.time_s.isna().any() or rows.t_fluid.isna().any():
         return False
     return bool(0 < rows.time_s.diff().median() <= LONGEST_DYNAMIC_STEP)
 
@@ -76,15 +87,45 @@ def _beyond_balance(rows: pd.DataFrame, dynamic: bool) -> pd.Series:
     return rows.heat_w_m2 > rows.irradiance_w_m2.clip(lower=0) + from_air + (500.0 if dynamic else 20.0)
 
 
-def _missing(name: str) -> Callable[[pd.DataFrame, bool], pd.Series]:
-    return lambda rows, _: rows[name].isna() & (rows[name].notna().mean() >= 0.5)
+def _missing(name: str, in_logs_only: bool = False) -> Callable[[pd.DataFrame, bool], pd.Series]:
+    return lambda rows, dynamic: (
+        rows[name].isna() & (rows[name].notna().mean() >= 0.5 and (dynamic or not in_logs_only))
+    )
+
+
+def _gap(rows: pd.DataFrame, _: bool) -> pd.Series:
+    untimed = rows.time_s.isna() & (len(rows) >= FEWEST_IN_A_LOG and rows.time_s.notna().mean() >= 0.9)
+    return untimed | rows.irradiance_w_m2.isna() | rows.t_in_c.isna() | rows.t_amb_c.isna()
+
+
+def _repeated(rows: pd.DataFrame, _: bool) -> pd.Series:
+    twice = rows.time_s.duplicated(keep=False) & rows.time_s.notna()
+    readings = ["time_s", "irradiance_w_m2", "t_in_c", "t_amb_c", "heat_w_m2"]
+    return rows.loc[twice, readings].duplicated().reindex(rows.index, fill_value=False)
 
 
 RULES: dict[str, Rule] = {
-    "shading_step": Rule("part of a time-constant test", "test", fault=False),
-    "no_flow": Rule("no flow", "flow_kg_s", lambda rows, _: rows.flow_kg_s <= 0, fault=False),
+    "flagged": Rule("the laboratory flags it", "exclude", lambda rows, _: rows.exclude, fault=False),
+    "bad_reading": Rule(
+        "a cell is unreadable or impossible; `fault` says which", "fault", lambda rows, _: rows.fault.notna()
+    ),
+    "gap": Rule("no irradiance, inlet or air temperature; or no time, in a log", "irradiance_w_m2", _gap),
+    "repeated_row": Rule("an earlier row has the same time and readings", "time", _repeated, fault=False),
+    "no_flow": Rule(
+        "under a tenth of the running flow, as with a stopped pump",
+        "flow_kg_s",
+        lambda rows, _: rows.stopped,
+        fault=False,
+    ),
     "no_heat_gain": Rule(
         "neither an efficiency, nor an outlet temperature and a flow", "t_out_c", lambda rows, _: rows.heat_w_m2.isna()
+    ),
+    "shading_step": Rule("part of a time-constant test", "test", fault=False),
+    "pump_starting": Rule(
+        "in a log, within ten minutes of a stopped pump, while the fluid that stood is flushed out",
+        "flow_kg_s",
+        lambda rows, dynamic: rows.running_s.between(0, FLUSHING_S) & dynamic,
+        fault=False,
     ),
     "low_irradiance": Rule(
         "irradiance under 300 W/m² in a steady test, or under 20 W/m² in a log",
@@ -110,22 +151,26 @@ RULES: dict[str, Rule] = {
     ),
     "missing_wind": Rule("no wind, where most rows have it", "wind_m_s", _missing("wind_m_s")),
     "missing_longwave": Rule("no long-wave, where most rows have it", "longwave_w_m2", _missing("net_longwave")),
+    "missing_diffuse": Rule("no diffuse, where most of a log has it", "diffuse_w_m2", _missing("diffuse_w_m2", True)),
+    "missing_angle": Rule("no angle, where most of a log has it", "incidence_deg", _missing("incidence_deg", True)),
     "outlier": Rule("too far from the curve that the other rows give to be noise", "t_out_c"),
 }
+# These leave the rows that hold a measurement, from which the kind of test can be told.
+FIRST_RULES = tuple(RULES)[: tuple(RULES).index("shading_step")]
 
 
 def _check_sensors(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
     """Faults of a whole column. Dropping their rows would lose the rest of what those rows hold."""
-    findings = []
-    high = rows.net_longwave[rows.net_longwave > LONGWAVE_MARGIN]
-    if len(high) > 0.2 * rows.net_longwave.count():
+    findings, sound = [], rows.excluded_because.isna()
+    high = rows.net_longwave[sound & (rows.net_longwave > LONGWAVE_MARGIN)]
+    if len(high) > 0.2 * rows.net_longwave[sound].count():
         message = (
             f"{len(high)} of {len(rows)} rows read {high.min():.0f} to {high.max():.0f} W/m² above what the air "
             "could emit (σ·Ta⁴), so longwave_w_m2 is not used and the curve is taken to hold the sky of its test"
         )
         findings.append(row_finding(rows.loc[high.index], collector, message, "longwave_w_m2", code="faulty_longwave"))
         rows["net_longwave"] = np.nan
-    above = rows[rows.diffuse_w_m2 > rows.irradiance_w_m2 + DIFFUSE_MARGIN]
+    above = rows[sound & (rows.diffuse_w_m2 > rows.irradiance_w_m2 + DIFFUSE_MARGIN)]
     if len(above):
         message = f"diffuse is above global in {len(above)} rows; they are kept, as all diffuse"
         findings.append(row_finding(above, collector, message, "diffuse_w_m2", code="diffuse_above_global"))
@@ -142,13 +187,20 @@ def row_finding(
     return Finding("warning" if fault else "note", message, field, collector.collector_id, source, row, code=code)
 
 
+def apply(rows: pd.DataFrame, names: Iterable[str]) -> None:
+    """Fill `excluded_because` with the first of these rules that each row breaks."""
+    left = in_use(rows)
+    dynamic = is_dynamic(left)
+    for name in names:
+        if (applies := RULES[name].applies) and len(left) and (hit := applies(left, dynamic)).any():
+            rows.loc[left.index[hit], "excluded_because"] = name
+            left = left[~hit]
+
+
 def screen(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
-    """Fill `excluded_because` with the first rule that each row breaks."""
+    """Check the sensors, and apply the rules that follow FIRST_RULES."""
     findings = _check_sensors(rows, collector)
-    dynamic = is_dynamic(in_use(rows))
-    for name, rule in RULES.items():
-        if rule.applies and len(left := in_use(rows)):
-            rows.loc[left.index[rule.applies(left, dynamic)], "excluded_because"] = name
+    apply(rows, (name for name in RULES if name not in FIRST_RULES))
     return findings
 
 
@@ -156,16 +208,22 @@ def exclusions(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
     """One finding for each rule that excluded a row."""
     findings = []
     for name, rule in RULES.items():
-        if len(hit := rows[rows.excluded_because == name]):
-            points = ", ".join(str(point) for point in hit.point[:8]) + (" …" if len(hit) > 8 else "")
-            count = "test point" if len(hit) == 1 else f"{len(hit)} test points:"
-            message = f"{count} {points} left out of the curve ({name}): {rule.meaning}"
+        if len(places := np.flatnonzero(rows.excluded_because == name)):
+            hit, field, meaning = rows.iloc[places[:8]], rule.field, rule.meaning
+            if name == "bad_reading":
+                field, _, cause = str(hit.fault.iloc[0]).partition(": ")
+                meaning = cause if len(places) == 1 else f"in the first, {cause}"
+            elif name == "gap":
+                field = next(n for n in ("irradiance_w_m2", "t_in_c", "t_amb_c", "time_s") if pd.isna(hit[n].iloc[0]))
+            points = ", ".join(map(str, hit.point)) + (" …" if len(places) > 8 else "")
+            count = "test point" if len(places) == 1 else f"{len(places)} test points:"
+            message = f"{count} {points} left out of the curve ({name}): {meaning}"
             findings.append(
                 row_finding(
                     hit,
                     collector,
                     message,
-                    rule.field,
+                    field,
                     rule.fault,
                     code="outliers" if name == "outlier" else "rows_excluded",
                 )

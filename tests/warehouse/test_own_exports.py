@@ -26,10 +26,14 @@ def run(tmp_path_factory):
     return Snapshot.open(shutil.copytree(FIXTURES / "format-2", tmp_path_factory.mktemp("run") / "data"))
 
 
+def rows_in(contents):
+    return sum(len(getattr(record, "rows", [record])) for record in contents.records)
+
+
 def assert_table_is_known(data, name, rows):
     contents = read(data)
     assert contents.exported, name
-    assert len(contents.records) == (rows if name in INPUTS else 0), name
+    assert rows_in(contents) == (rows if name in INPUTS else 0), name
     assert [finding.code for finding in contents.findings] == ([] if name in INPUTS else ["own_export"]), name
 
 
@@ -59,7 +63,7 @@ def test_workbooks_and_libraries_of_this_release_and_the_first(run, form, old):
 
 def test_a_workbook_gives_only_its_inputs_and_is_known_even_if_too_large(run, monkeypatch):
     data = WHOLE["xlsx"](run, list(TABLES), [])
-    assert len(read(data).records) == sum(len(run.table(name)) for name in INPUTS)
+    assert rows_in(read(data)) == sum(len(run.table(name)) for name in INPUTS)
     assert [f.code for f in read(WHOLE["xlsx"](run, ["og100_ratings"], [])).findings] == ["own_export"]
     monkeypatch.setattr(limits, "ROWS", 20)
     assert (contents := read(data)).exported and [f.code for f in contents.findings] == ["too_large"]

@@ -159,14 +159,14 @@ def test_unknown_column_gets_a_note_and_a_suggestion():
 def test_usual_date_spellings(spelling):
     moments = [datetime(2024, 6, 12, 14, 0), datetime(2024, 6, 13, 14, 2)]
     rows = "".join(f"a,{moment.strftime(spelling)},800,20,20,0.7\n" for moment in moments)
-    first, second = read("collector_id,time,irradiance_w_m2,t_in_c,t_amb_c,efficiency\n" + rows).records
-    assert (first.time_s, second.time_s - first.time_s) == (1718200800, 86520)
+    first, second = read("collector_id,time,irradiance_w_m2,t_in_c,t_amb_c,efficiency\n" + rows).records[0].rows.time_s
+    assert (first, second - first) == (1718200800, 86520)
 
 
 def test_spreadsheet_serial_dates_are_days():
     rows = "".join(f"a,{45425.5 + minute / 1440},800,20,20,0.7\n" for minute in range(3))
-    points = read("collector_id,time,irradiance_w_m2,t_in_c,t_amb_c,efficiency\n" + rows).records
-    assert points[1].time_s - points[0].time_s == pytest.approx(60, abs=1e-3)
+    [log] = read("collector_id,time,irradiance_w_m2,t_in_c,t_amb_c,efficiency\n" + rows).records
+    assert log.rows.time_s[1] - log.rows.time_s[0] == pytest.approx(60, abs=1e-3)
 
 
 def test_one_stray_byte_does_not_garble_a_unicode_file():
@@ -187,7 +187,7 @@ def test_mapping_serves_a_laboratorys_own_headers():
     options = ReadOptions(mapping=(Mapping(files="rig*", columns=columns, values={"collector_id": "s1"}),))
     text = "Pyr 1,TT-1,TT-2,Room,FT\n900,68,77,21,3\n"
     [point] = read(text, "in/rig 4.csv", options).records
-    assert (point.collector_id, point.t_in_c, point.t_out_c, point.flow_l_s) == (
+    assert (point.collector_id, *point.rows.loc[0, ["t_in_c", "t_out_c", "flow_l_s"]]) == (
         "s1",
         pytest.approx(20),
         pytest.approx(25),

@@ -8,8 +8,11 @@ from pathlib import PurePath
 
 from calib.records.base import Record
 from calib.records.findings import InputError
+from calib.records.measured import MeasuredPoint
 from warehouse.readers import catalogues, exports
 from warehouse.readers.contents import Contents
+from warehouse.readers.logs.bodies import LongParquet, LongText
+from warehouse.readers.logs.heading import read_log
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.sheets import source as sheets
 from warehouse.readers.sheets.sheet import read_sheets
@@ -49,6 +52,17 @@ class _File:
             self.pass_over_results()
         return results or self.table(grid)
 
+    def long_log(self, body: LongText | LongParquet) -> bool:
+        """Test data that are too many to be made a grid."""
+        if self.only or (head := body.head()) is None or exports.holds_results(head):
+            return False
+        grid, mappings = exports.without_outputs(head), self.options.mappings_for(self.source)
+        if (header := find_header(grid, mappings)) is None or header.kind is not MeasuredPoint:
+            return False
+        self.out.exported = exports.is_export(head)
+        read_log(grid, header, mappings, self.out, body)
+        return True
+
     def table(self, grid: grids.Grid) -> bool:
         grid = exports.without_outputs(grid)
         if self.only is None and (header_row := catalogues.sam_header(grid)) is not None:
@@ -57,7 +71,7 @@ class _File:
         mappings = self.options.mappings_for(self.source)
         if header := find_header(grid, mappings, self.only):
             try:
-                read_table(grid, header, mappings, self.out)
+                (read_log if header.kind is MeasuredPoint else read_table)(grid, header, mappings, self.out)
             except InputError as error:
                 self.out.refuse(error, grid.source)
         return header is not None
@@ -113,7 +127,9 @@ def _own_results(file: _File, text: str) -> bool:
 
 
 def _parquet(file: _File) -> bool:
-    return file.lone_table(grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names)))
+    return file.long_log(LongParquet(file.data, file.source)) or file.lone_table(
+        grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names))
+    )
 
 
 def _weather(file: _File, text: str) -> bool:
@@ -137,7 +153,11 @@ def _delimited(file: _File, text: str) -> bool:
     count, delimiter = max(
         ((matches(head), head.delimiter) for head in grids.head_grids(text, file.source)), default=(0, None)
     )
-    return bool(count and delimiter) and file.lone_table(grids.text_grid(text, file.source, str(delimiter)))
+    if not (count and delimiter):
+        return False
+    return file.long_log(LongText(text, file.source, delimiter)) or file.lone_table(
+        grids.text_grid(text, file.source, delimiter)
+    )
 
 
 def _sheets(file: _File, text: str) -> bool:

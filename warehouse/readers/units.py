@@ -17,9 +17,16 @@ _ATOMS = {
     "kg": "kg", "g": "gram", "lbm": "lb", "lbs": "lb", "lb": "lb", "hours": "hour", "hour": "hour", "hr": "hour",
     "h": "hour", "min": "minute", "seconds": "second", "sec": "second", "s": "second",
     "degf": "delta_degF", "degc": "kelvin", "f": "delta_degF", "c": "kelvin", "k": "kelvin",
-    "degrees": "degree", "deg": "degree", "rad": "radian", "%": "percent",
+    "mi": "mile", "degree": "degree", "degrees": "degree", "deg": "degree", "rad": "radian", "%": "percent",
 }  # fmt: skip
 _ATOM = re.compile(f"({'|'.join(sorted(_ATOMS, key=len, reverse=True))})(?:\\^?(-?[1-4]))?")
+_WORDS = {
+    "meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km", "foot": "ft", "feet": "ft", "second": "s",
+    "minute": "min", "hour": "h", "watt": "w", "kilowatt": "kw", "liter": "l", "litre": "l", "ltr": "l",
+    "gallon": "gal", "kilogram": "kg", "gram": "g", "pound": "lb", "mile": "mi", "kt": "knot", "celsius": "c",
+    "centigrade": "c", "fahrenheit": "f", "kelvin": "k", "percent": "%", "radian": "rad", "mps": "m/s",
+}  # fmt: skip
+_SPELLED = re.compile(rf"(?<![a-z])({'|'.join(_WORDS)})s?(?![a-z])")
 _TEMPERATURES = {"c": (1.0, 0.0), "f": (1 / 1.8, -32 / 1.8), "k": (1.0, -273.15)}
 _NONE = ("", "-", "1", "none", "dimensionless", "fraction", "text")
 
@@ -42,7 +49,10 @@ def _registry() -> Any:
 
 def _tidy(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("−", "-").replace("**", "^")
-    text = re.sub(r"(?:°|deg(?:rees?)?)\s*([cfk])\b", r"\1", text.replace("sq ", "sq").replace("sq.", "sq"))
+    text = _SPELLED.sub(lambda word: _WORDS[word[1]], text.replace("_", " "))
+    text = re.sub(r"\b(square|cubic) (m|ft)\b", lambda power: power[2] + "23"[power[1] == "cubic"], text)
+    text = re.sub(r"\b(m|ft) squared\b", r"\g<1>2", text)
+    text = re.sub(r"(?:°|deg(?:rees?|s)?\.?)\s*([cfk])\b", r"\1", text.replace("sq ", "sq").replace("sq.", "sq"))
     return text.replace("°", "deg").replace(" per ", "/").strip(" []")
 
 
@@ -69,10 +79,10 @@ def conversion(unit: str, ours: str) -> Conversion | None:
     if _tidy(unit) in _NONE or _tidy(unit) == _tidy(ours):
         return Conversion()
     if ours == "°C":
-        found = _TEMPERATURES.get({"celsius": "c", "fahrenheit": "f", "kelvin": "k"}.get(_tidy(unit), _tidy(unit)))
+        found = _TEMPERATURES.get(_tidy(unit))
         return found and Conversion(*found)
     if not ours:
-        return Conversion(0.01) if _tidy(unit) in ("%", "percent") else None
+        return Conversion(0.01) if _tidy(unit) == "%" else None
     if not is_unit(unit):
         return None
     quantity, target = _registry().Quantity(1.0, _expression(unit)), _expression(ours)

@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+import pandas as pd
 import pyarrow as pa
 
 from calib.directory import Key, Listing
 from calib.intake import Intake
+from calib.records.log import joined
 from calib.records.weather import Weather
 from calib.testdata.reduction import Reduction
 from warehouse.rows import Row
 from warehouse.schema import TABLES
+
+POINTS_AT_A_TIME = 200_000
 
 
 def _site(site: Weather) -> Row:
@@ -70,13 +74,22 @@ def listing_from(row: Row) -> tuple[Key, Listing]:
     return key, Listing(files=tuple(row.pop("files")), **row)
 
 
+def _points(rows: pd.DataFrame) -> Iterator[pa.Table]:
+    schema = TABLES["test_points"].arrow
+    for start in range(0, len(rows), POINTS_AT_A_TIME):
+        some = rows.iloc[start : start + POINTS_AT_A_TIME]
+        columns = [
+            pa.array(some[f.name], from_pandas=True).cast(f.type)
+            if f.name in some and some[f.name].notna().any()
+            else pa.nulls(len(some), f.type)
+            for f in schema
+        ]
+        yield pa.table(columns, schema=schema)
+
+
 def test_points(intake: Intake) -> Iterator[pa.Table]:
-    """One collector's at a time."""
+    """A part of one collector's at a time."""
     for test in intake.tests.values():
-        used = test.rows.excluded_because.isna() & (test.panel is not None)
-        yield TABLES["test_points"].of(
-            test.rows.assign(used=used, row=test.rows.row.astype("Int64")).to_dict("records")
-        )
+        yield from _points(test.rows.assign(used=test.rows.excluded_because.isna() & (test.panel is not None)))
     if intake.orphans:
-        verdict = {"used": False, "excluded_because": "no_collector"}
-        yield TABLES["test_points"].of([point.model_dump() | verdict for point in intake.orphans])
+        yield from _points(joined(intake.orphans).assign(used=False, excluded_because="no_collector"))

@@ -63,6 +63,19 @@ TOPICS = {
         "joined_test_data": ("Test rows from several files are fitted together", "Remove any that are of an old test"),
         "too_little_data": ("Too few usable points, or all at one temperature", "Add points, or mend those left out"),
         "rows_excluded": ("Rows break a screening rule, and are left out", "See `test_points.excluded_because`"),
+        "sensor_not_used": (
+            "Most of a column cannot be read, so the column is not used",
+            "Check its unit and the sensor",
+        ),
+        "header_line": (
+            "A line between a log's header and its data is not used",
+            "If it holds units, put them in the header",
+        ),
+        "clock_assumed": ("A log's time zone is not stated, or the sunlight disagrees with it", "Write `time [UTC+1]`"),
+        "angle_not_found": (
+            "The place of the test is given, but not all else that the angles need",
+            "Add what it names",
+        ),
         "outliers": ("Rows lie far from the others' curve, and are left out", "Check them against the log"),
         "faulty_longwave": ("The long-wave readings are impossible, and are not used", "Check the sensor and the unit"),
         "diffuse_above_global": ("Diffuse irradiance exceeds global in some rows", "Check both sensors"),

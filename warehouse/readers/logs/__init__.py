@@ -1,0 +1,1 @@
+"""Tables of test data, read by the column."""
