@@ -157,7 +157,8 @@ class _Collectors:
             except InputError as error:
                 findings.append(collector.finding("refused", str(error), error.field, code=error.code))
         for name, orphans in points.items():
-            message = f"{sum(len(log.rows) for log in orphans)} test points belong to {name!r}, which is not among the usable collectors"
+            count = sum(len(log.rows) for log in orphans)
+            message = f"{count} test points belong to {name!r}, which is not among the usable collectors"
             findings.append(orphans[0].finding("refused", message, "collector_id", code="no_collector"))
             self.orphans += orphans
         return versions
