@@ -27,13 +27,22 @@ class Sun:
     """The sun's path over a site, by pvlib's ephemeris at mid-hour. It is computed once, and projected on any plane.
 
     `latitude` and `longitude` are in degrees north and east. `ghi`, `dni` and `dhi` are a year's hours in W/m², in
-    the standard time that is `utc_offset_h` hours ahead of UTC.
+    the standard time that is `utc_offset_h` hours ahead of UTC. `offset_h` takes the sun that much after mid-hour,
+    for light that was read at an instant.
     """
 
     def __init__(
-        self, *, latitude: float, longitude: float, utc_offset_h: float, ghi: Array, dni: Array, dhi: Array
+        self,
+        *,
+        latitude: float,
+        longitude: float,
+        utc_offset_h: float,
+        ghi: Array,
+        dni: Array,
+        dhi: Array,
+        offset_h: float = 0.0,
     ) -> None:
-        start = pd.Timestamp(_YEAR, 1, 1, tz="UTC") - pd.Timedelta(hours=utc_offset_h - 0.5)
+        start = pd.Timestamp(_YEAR, 1, 1, tz="UTC") - pd.Timedelta(hours=utc_offset_h - 0.5 - offset_h)
         times = pd.date_range(start, periods=HOURS, freq="h")
         position = pvlib.solarposition.ephemeris(times, latitude, longitude)
         zenith = position["apparent_zenith"].to_numpy()

@@ -34,6 +34,7 @@ def sun_of(weather: Weather) -> Sun:
         ghi=weather.ghi,
         dni=weather.dni,
         dhi=weather.dhi,
+        offset_h=weather.sun_offset_h,
     )
 
 

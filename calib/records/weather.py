@@ -24,3 +24,4 @@ class Weather:
     t_dew: Array | None = None
     infrared: Array | None = None  # W/m² from the sky, on the horizontal
     cloud: Array | None = None  # opaque share of the sky, 0 to 1
+    sun_offset_h: float = 0.0  # from mid-hour to the moment that the hour's light stands for; within ±0.5

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from calib.records.codes import rating, reading
+from calib.records.codes import rating, reading, weather
 
 
 class Meaning(NamedTuple):
@@ -12,6 +12,6 @@ class Meaning(NamedTuple):
 
 TOPICS: dict[str, dict[str, Meaning]] = {
     topic: {code: Meaning(*meaning) for code, meaning in codes.items()}
-    for topic, codes in (reading.TOPICS | rating.TOPICS).items()
+    for topic, codes in (reading.TOPICS | weather.TOPICS | rating.TOPICS).items()
 }
 CODES: dict[str, Meaning] = {code: meaning for codes in TOPICS.values() for code, meaning in codes.items()}

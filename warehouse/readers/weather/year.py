@@ -1,49 +1,58 @@
 """Rows of weather as one checked year of 8,760 hours."""
 
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from calib.constants import HOURS, MONTH_DAYS, MONTH_STARTS, OUTDOOR_SKY, Array
+from calib.constants import HOURS, OUTDOOR_SKY, Array
+from calib.physics.daylight import Path, completed, dew_point
 from calib.records.findings import InputError
 from calib.records.weather import Weather
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import WeatherOptions
-from warehouse.readers.weather.formats import RawWeather, read_raw
+from warehouse.readers.weather.clock import Clock
+from warehouse.readers.weather.columns import LIGHT
+from warehouse.readers.weather.formats import read_raw
+from warehouse.readers.weather.stamps import Stamped, stamped
 
 # What is possible. Every format's missing-value codes (−9900, 99.9, 999, 9999) lie outside.
 REQUIRED = {"ghi": (-20, 1500), "dni": (-20, 1400), "dhi": (-20, 950), "t_air": (-80, 65), "wind": (0, 60)}
-OPTIONAL = {"t_dew": (-90, 45), "infrared": (40, 700), "cloud": (0, 1)}
-LIGHT = ("ghi", "dni", "dhi")
+OPTIONAL = {"t_dew": (-90, 45), "infrared": (40, 700), "cloud": (0, 1), "humidity": (1.5, 105)}
 LONGEST_GAP = 6  # hours
 MOST_MISSING = 0.05
+MOST_ROWS = 530_000  # a leap year of minutes
+FEWEST_HOURS = 0.9 * HOURS  # below this the clock is not judged, as the gaps refuse the file
 
 
 def _when(hour: int) -> str:
     return f"{pd.Timestamp(2001, 1, 1) + pd.Timedelta(hours=int(hour)):%d %B %H:00}".lstrip("0")
 
 
-def _hourly(raw: RawWeather, source: str, out: Contents) -> pd.DataFrame:
-    """A row for each hour of the year, with NaN for what is missing or impossible."""
-    ranges = {name: bounds for name, bounds in (REQUIRED | OPTIONAL).items() if name in raw.rows}
-    for name in ("month", "day", *REQUIRED):
-        if name not in raw.rows:
-            raise InputError("the file has no such column", name, code="missing_column")
-    rows = raw.rows[["month", "day", "hour", *ranges]].apply(pd.to_numeric, errors="coerce")
-    leap = (rows.month == 2) & (rows.day == 29)
-    if leap.any():
-        out.say("note", "29 February is left out", source, code="leap_day")
-    dated = rows.month.isin(range(1, 13)) & rows.hour.isin(range(24)) & rows.day.isin(range(1, 32))
-    rows = rows[dated & ~leap]
-    month = rows.month.to_numpy(dtype=int) - 1
-    hour = MONTH_STARTS[month] + (rows.day.to_numpy(dtype=int) - 1) * 24 + rows.hour.to_numpy(dtype=int)
-    possible = rows.day.to_numpy() <= MONTH_DAYS[month]
-    if np.sum(np.diff(hour[possible]) != 0) > HOURS * 1.01:
-        raise InputError("it holds more than one year; give one year to a file", code="bad_weather")
-    values = pd.DataFrame({name: rows[name].where(rows[name].between(*bounds)) for name, bounds in ranges.items()})
-    return values[possible].groupby(hour[possible]).mean().reindex(range(HOURS))
+def _possible(table: Stamped, summed: tuple[str, ...]) -> Stamped:
+    """The quantities alone, with NaN for what is impossible. Light that is missing all year is no column."""
+    values = {}
+    for name, bounds in (REQUIRED | OPTIONAL).items():
+        if name in table.rows:
+            column = table.rows[name] / (table.step_h if name in summed else 1.0)
+            values[name] = column.where(column.between(*bounds))
+    light = {name for name in LIGHT if name in values and values[name].notna().any()}
+    needed = ("t_air", "wind") if light >= {"dni", "dhi"} else ("ghi", "t_air", "wind")
+    for name in needed:
+        if name not in values:
+            message = "the file has no such column; weather needs air temperature, wind, and GHI or both DNI and DHI"
+            raise InputError(message, name, code="missing_column")
+    unused = set(LIGHT) - light - set(needed) | ({"humidity"} if "t_dew" in values else set())
+    return replace(table, rows=pd.DataFrame({name: values[name] for name in values if name not in unused}))
+
+
+def _hourly(rows: pd.DataFrame, centre_h: Array) -> tuple[pd.DataFrame, float]:
+    """The mean of the rows in each hour of the year, and how far from mid-hour their light is centred."""
+    hour = np.floor(centre_h + 1e-6)
+    offset = float(np.median(pd.Series(centre_h - hour).groupby(hour).mean())) - 0.5
+    return rows.groupby(hour.astype(int) % HOURS).mean().reindex(range(HOURS)), round(offset, 4) + 0.0
 
 
 def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
@@ -72,41 +81,48 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
     return np.interp(np.arange(HOURS), np.flatnonzero(~missing), values[~missing])
 
 
-def _check_clock(weather: Weather, source: str, out: Contents) -> None:
-    """Over a year the light is centred on solar noon, unless the time zone or the longitude is wrong."""
-    if not weather.ghi.any():
-        out.say("warning", "the year has no sunlight", source, field="ghi", code="no_sunlight")
-        return
-    solar_hour = np.arange(HOURS) + 0.5 + weather.longitude / 15 - weather.utc_offset_h
-    offset = float(np.angle(np.sum(weather.ghi * np.exp(2j * np.pi * (solar_hour - 12) / 24)))) * 12 / np.pi
-    message = (
-        f"its sunlight is centred {offset:+.1f} h from solar noon; check the time zone, the longitude and the hours"
-    )
-    if abs(offset) > 2:
-        raise InputError(message, "ghi", code="weather_clock")
-    if abs(offset) > 0.6:
-        out.say("warning", message, source, field="ghi", code="weather_clock")
-
-
-def read_weather(text: str, format_name: str, source: str, options: WeatherOptions, out: Contents) -> None:
-    limits.within(text.count("\n"), limits.ROWS, "rows")
-    raw = read_raw(text, format_name)
-    if not (abs(raw.latitude) <= 90 and abs(raw.longitude) <= 180 and abs(raw.utc_offset_h) <= 14):
-        raise InputError(
-            f"latitude {raw.latitude}, longitude {raw.longitude} and time zone {raw.utc_offset_h} are no place",
-            code="bad_weather",
-        )
-    site_id, columns = PurePath(source).stem, dict[str, Array]()
-    for name, values in _hourly(raw, source, out).items():
+def _columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array]:
+    columns = {}
+    for name, values in hours.items():
         try:
-            hours = np.roll(_filled(name, values.to_numpy(dtype=float), source, out), raw.shift_h)
+            filled = _filled(name, values.to_numpy(dtype=float), source, out)
         except InputError as error:
             if name in REQUIRED:
                 raise
             out.say("note", f"not used: {error}", source, field=name, code=error.code)
             continue
-        hours = (hours + np.roll(hours, -1)) / 2 if raw.on_the_hour else hours
-        columns[name] = np.maximum(hours, 0.0) if name in LIGHT else hours
+        columns[name] = np.maximum(filled, 0.0) if name in LIGHT else filled
+    return columns
+
+
+def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
+    """With the light and the dew point that the file leaves out."""
+    given = {name: values for name, values in columns.items() if name != "humidity"}
+    if "humidity" in columns:
+        given["t_dew"] = dew_point(columns["t_air"], np.minimum(columns["humidity"], 100.0))
+        out.say("note", "the dew point is computed from the humidity", source, field="t_dew", code="weather_derived")
+    absent = [name for name in LIGHT if name not in columns]
+    if len(absent) == 1:
+        message = "the file has none; it is computed from GHI = DNI·cos z + DHI"
+        out.say("note", message, source, field=absent[0], code="weather_derived")
+    elif absent:
+        message = "the file has GHI alone; Erbs's model splits it, so the light on a tilted plane is an estimate"
+        out.say("warning", message, source, field="dni", code="weather_derived")
+    return completed(given, path) if absent else given
+
+
+def read_weather(text: str, format_name: str, source: str, options: WeatherOptions, out: Contents) -> None:
+    limits.within(text.count("\n"), max(limits.ROWS, MOST_ROWS), "rows")
+    raw = read_raw(text, format_name)
+    place, table, site_id = raw.place, _possible(stamped(raw), raw.summed), PurePath(source).stem
+    if table.had_leap_day:
+        out.say("note", "29 February is left out", source, code="leap_day")
+    centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
+    if len(np.unique(np.floor(centre_h))) >= FEWEST_HOURS:
+        centre_h, zone_h = Clock(place, table, source, out).local()
+    hours, offset_h = _hourly(table.rows, centre_h)
+    path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
+    columns = _derived(_columns(hours, source, out), path, source, out)
     if "infrared" not in columns and "t_dew" not in columns:
         message = (
             "with no infrared and no dew point, the sky is taken as in an outdoor test: "
@@ -123,8 +139,7 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
             field="wind",
             code="default_taken",
         )
-    weather = Weather(
-        site_id, str(raw.name), raw.latitude, raw.longitude, raw.utc_offset_h, raw.elevation_m, height, **columns
-    )
-    _check_clock(weather, source, out)
-    out.weathers[source] = weather
+    out.weathers[source] = Weather(
+        site_id, place.name, place.latitude, place.longitude, zone_h, place.elevation_m, height,
+        sun_offset_h=offset_h, **columns,
+    )  # fmt: skip

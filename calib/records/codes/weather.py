@@ -1,0 +1,25 @@
+"""The cause and the cure of each finding about a weather file's clock and its sunlight."""
+
+TOPICS = {
+    "Weather clocks and sunlight": {
+        "weather_in_utc": (
+            "The rows are in UTC, and are moved to local standard time",
+            "None needed; state `Local Time Zone` if the zone taken is wrong",
+        ),
+        "weather_zone_taken": ("No time zone is stated, so it is found from the sunlight", "State the zone"),
+        "weather_stamps": ("The rows are instants, or means that end at their stamps", "None needed"),
+        "weather_clock_corrected": (
+            "The sunlight contradicts the stated clock, and the rows are moved to fit the sun",
+            "Check the time zone, longitude and hours",
+        ),
+        "weather_daylight_saving": ("The summer's rows are an hour ahead", "Give the year in standard time"),
+        "weather_closure": (
+            "GHI is far from DNI·cos z + DHI",
+            "Check the latitude, and the columns' names and units",
+        ),
+        "weather_derived": (
+            "GHI, DNI, DHI or the dew point is missing, and is computed from the rest",
+            "None needed; but GHI alone is a poor guide to a tilted plane",
+        ),
+    },
+}

@@ -1,0 +1,101 @@
+"""The usual headers and units of weather tables."""
+
+import re
+from dataclasses import dataclass
+
+from calib.records.findings import InputError
+from warehouse.readers.tables.cells import squash
+
+LIGHT = ("ghi", "dni", "dhi")
+_NAMES = {
+    "month": "month mo mm m", "day": "day dy dd dm", "hour": "hour hr hh h", "minute": "minute min mi",
+    "date": "date", "time": "time",
+    "stamp": "datetime timestamp timeutc datetimeutc timestamputc localtime periodend periodstart",
+    "ghi": "ghi gh ggh global globalhorizontal globhor glohorzrad allskysfcswdwn shortwave",
+    "dni": "dni dn bni gbn gdn beam beamnormal directnormal dirnormrad allskysfcswdni",
+    "dhi": "dhi df dif dh gdh diffuse diffusehorizontal diffhor difhorzrad allskysfcswdiff",
+    "t_air": "tdry temperature temp drybulb t2m ta tair tamb tempair air ambient",
+    "t_dew": "tdew dewpoint td dew tempdew t2mdew",
+    "wind": "wspd windspeed wind ws ff windvel windvelocity",
+    "humidity": "rh rhum relativehumidity humidity",
+    "infrared": "irh ghiinfrared infrared horizontalinfrared",
+    "cloud": "opqcld",
+}  # fmt: skip
+_NAME_OF = {word: name for name, words in _NAMES.items() for word in words.split()}
+_TRAILING = re.compile(r"(?:irradiance|irradiation|radiation|temperature|temp)$")
+_HEIGHT = re.compile(r"(?:at)?(\d{1,3})m$")
+_UNIT = re.compile(r"[(\[]([^)\]]*)|[ _]((?:k?wh?|mj)[/_]?m[2²]|m[/_]s|km[/_]?h|mph|(?:°|deg ?)?[cf]|%)$", re.I)
+# Columns that weather files hold, and that are not used.
+_BESIDE = re.compile(
+    r"^(?:|y|yr|sp|wd|wdir|dd|rr|etrn?|twet|unnamed\d*)$|year|pres|direction|albedo|snow|precip|rain|cloud|cld|"
+    r"zenith|azimuth|clearsky|aerosol|ozone|flag|source|uncert|illum|visib|wetbulb|gust|^wd\d"
+)
+_OF_A_TEST = re.compile(
+    r"inlet|outlet|(?<!air)flow|mdot|efficiency|collectorid|^(?:t|te|temp|temperature)(?:in|out)[cfk]?$|[vr]\w+lauf"
+)
+
+_SAME = (1.0, 0.0)
+_RADIANT = {"wm2": _SAME, "kwm2": (1e3, 0.0)}
+_SUMS = {"whm2": _SAME, "kwhm2": (1e3, 0.0), "mjm2": (1e6 / 3600, 0.0), "kjm2": (1 / 3.6, 0.0),
+         "jm2": (1 / 3600, 0.0), "jcm2": (1e4 / 3600, 0.0)}  # fmt: skip
+_DEGREES = {"c": _SAME, "celsius": _SAME, "k": (1.0, -273.15), "kelvin": (1.0, -273.15),
+            "f": (5 / 9, -160 / 9), "fahrenheit": (5 / 9, -160 / 9)}  # fmt: skip
+_SPEEDS = {"ms": _SAME, "ms1": _SAME, "kmh": (1 / 3.6, 0.0), "kph": (1 / 3.6, 0.0), "mph": (0.44704, 0.0),
+           **dict.fromkeys(("kn", "kt", "kts", "knots"), (1852 / 3600, 0.0))}  # fmt: skip
+# Quantity → unit → the factor and the addend to SI.
+UNITS = {
+    **dict.fromkeys(LIGHT, _RADIANT | _SUMS),
+    "t_air": _DEGREES, "t_dew": _DEGREES, "wind": _SPEEDS, "infrared": _RADIANT | {"whm2": _SAME},
+    "humidity": {"percent": _SAME}, "cloud": {"tenths": (0.1, 0.0)},
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    unit: str
+    height_m: float | None
+
+    def to_si(self, name: str, unit_elsewhere: str) -> tuple[float, float, bool]:
+        """The factor, the addend, and whether the figure is a sum over its interval."""
+        written = self.unit or unit_elsewhere
+        unit = re.sub(r"^(?:degrees?|deg|o)", "", squash(written))
+        if unit and unit not in UNITS[name]:
+            message = f"the unit {written!r} of {self.header!r} is not known; give weather in W/m², °C and m/s"
+            raise InputError(message, name, code="bad_weather")
+        return *UNITS[name].get(unit, _SAME), name in LIGHT and unit in _SUMS
+
+
+def _parts(header: str) -> tuple[str, str]:
+    """The name, squashed, and the unit."""
+    header = re.sub(r"(?<=\w)\(([hni])\)", r"\1", header.strip())  # PVGIS's G(h) is a name
+    unit = _UNIT.search(header)
+    return (squash(header[: unit.start()]), unit[1] or unit[2] or "") if unit else (squash(header), "")
+
+
+def _name(word: str) -> str | None:
+    bare = _HEIGHT.sub("", word)
+    return _NAME_OF.get(word) or _NAME_OF.get(bare) or _NAME_OF.get(_TRAILING.sub("", bare))
+
+
+def columns_of(line: str) -> dict[str, Column]:
+    """The first column of each quantity."""
+    found: dict[str, Column] = {}
+    for index, header in enumerate(line.split(",")):
+        word, unit = _parts(header)
+        if name := _name(word):
+            height = _HEIGHT.search(word)
+            found.setdefault(name, Column(index, header.strip(), unit, float(height[1]) if height else None))
+    return found
+
+
+def strangers(line: str) -> int:
+    """How many of a header's columns are not known from weather files."""
+    words = (_parts(header)[0] for header in line.split(","))
+    return sum(not _name(word) and not _BESIDE.search(word) for word in words)
+
+
+def of_a_test(line: str) -> bool:
+    """Whether a header names a collector's fluid."""
+    return any(_OF_A_TEST.search(_parts(header)[0]) for header in line.split(","))

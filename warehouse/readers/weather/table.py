@@ -1,0 +1,98 @@
+"""Weather as a table under named columns: TMY3, PVGIS, the NSRDB, SAM, and the like.
+
+pvlib's readers of these need every column and the header on its usual line, which saved files often lack.
+"""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from calib.records.findings import InputError
+from warehouse.readers.tables.cells import squash
+from warehouse.readers.weather.columns import LIGHT, UNITS, Column, columns_of, of_a_test, strangers
+from warehouse.readers.weather.dates import dated
+from warehouse.readers.weather.place import figure, place_of, stated
+from warehouse.readers.weather.raw import RawWeather, cells_of, numbers
+
+TITLE_LINES = 60
+_CALENDAR = ("month", "day", "hour", "minute")
+_TIMES = frozenset(("hour", "date", "time", "stamp"))
+_UNIT_KEYS = {"t_air": "temperature", "t_dew": "dewpoint", "wind": "windspeed"}  # the NSRDB's "… Units"
+
+
+def header_row(lines: list[str]) -> int | None:
+    """Where the header of a weather table is. A collector's log has sunlight and air too, and is not one."""
+    for row, line in enumerate(lines[:TITLE_LINES]):
+        if line.count(",") < 2 or not re.search(r"(?i)date|time|period|h(?:ou)?r|\bhh?\b", line):
+            continue
+        names = columns_of(line).keys()
+        if not (names & _TIMES and names & {*LIGHT, "t_air"}):
+            continue
+        if any(map(of_a_test, lines[max(row - 1, 0) : row + 2])):
+            return None
+        placed, light = {"latitude", "longitude"} & stated(lines[:row]).keys(), len(names & set(LIGHT))
+        # A log may name its fluid in any words, but it takes three columns.
+        known = strangers(line) < 3
+        published = {"month", "day", "hour"} <= names or line.startswith("Date (MM/DD/YYYY),Time (HH:MM)")
+        if (known or published) if placed else (strangers(line) < 2 and light and names & _TIMES != {"hour"}):
+            return row
+        if known and published and light > 1:
+            return row
+    return None
+
+
+def _times(cells: pd.DataFrame, columns: dict[str, Column]) -> tuple[pd.DataFrame, float | None]:
+    """The rows' stamps, and the time zone if they or their header state one."""
+    at = {name: cells[column.index] for name, column in columns.items() if name not in UNITS}
+    utc = any(re.search("utc|gmt", squash(columns[name].header)) for name in at)
+    named = re.search(r"(?:UTC|GMT) ?([-+][\d:.]+)", " ".join(columns[name].header for name in at))
+    in_header = figure({"zone": named[1]}, "zone") if named else 0.0 if utc else None
+    if {"month", "day", "hour"} <= at.keys():
+        return pd.DataFrame({name: numbers(at[name]) for name in _CALENDAR if name in at}), in_header
+    clock = next((name for name in ("time", "hour") if name in at), None)
+    if "stamp" in at:
+        stamps = at["stamp"]
+    elif "date" in at and clock:
+        stamps = at["date"].astype(str) + " " + at[clock].astype(str)
+    elif {"month", "day", "time"} <= at.keys():
+        stamps = at["month"].astype(str) + "/" + at["day"].astype(str) + " " + at["time"].astype(str)
+    elif "date" in at or "time" in at:
+        stamps = at["date" if "date" in at else "time"]
+    else:
+        raise InputError("the file has no such column", "day" if "month" in at else "month", code="missing_column")
+    rows, zone = dated(stamps)
+    if clock == "hour" and "minute" in at:
+        rows["minute"] = numbers(at["minute"])
+    return rows, in_header if zone is None else zone
+
+
+def read_table(lines: list[str]) -> RawWeather:
+    row = header_row(lines)
+    assert row is not None
+    about, columns, body = stated(lines[:row]), columns_of(lines[row]), lines[row + 1 :]
+    if "ghi" not in columns and re.search(r"\bGb?\(i\)", lines[row]):
+        message = "it is a PVGIS series on a tilted plane; download PVGIS's typical year (TMY), as CSV or EPW"
+        raise InputError(message, code="bad_weather")
+    place = place_of(about)
+    has_units = bool(body) and not re.search(r"(?:^|,) *-?\d", body[0])
+    units = dict(enumerate(body.pop(0).split(","))) if has_units else {}
+    cells = cells_of(body, (column.index for column in columns.values()))
+    rows, zone = _times(cells, columns)
+    if zone is not None and zone != place.zone_h:
+        local = place.zone_h if place.local_zone_h is None else place.local_zone_h
+        place = replace(place, zone_h=zone, local_zone_h=local)
+    summed = []
+    for name in (name for name in UNITS if name in columns):
+        elsewhere = units.get(columns[name].index) or about.get(f"{_UNIT_KEYS.get(name, name)}units", "")
+        factor, addend, is_sum = columns[name].to_si(name, elsewhere)
+        rows[name] = numbers(cells[columns[name].index]) * factor + addend
+        summed += [name] * is_sum
+    satellite = about.get("source", "").upper().startswith("NSRDB")
+    # From version 3 the NSRDB takes its wind from a reanalysis, at 2 m.
+    usual_height = 2.0 if satellite and not re.match(r"(?i)v?[12]\b", about.get("version", "")) else 10.0
+    height = columns["wind"].height_m if "wind" in columns else None
+    instant = figure(about, "offset")
+    if instant is None and ("Gb(n)" in lines[row] or (satellite and "minute" in rows)):
+        instant = 0.0
+    return RawWeather(place, rows, height or usual_height, instant, summed=tuple(summed))
