@@ -27,7 +27,7 @@ _HEIGHT = re.compile(r"(?:at)?(\d{1,3})m$")
 _UNIT = re.compile(r"[(\[]([^)\]]*)|[ _]((?:k?wh?|mj)[/_]?m[2²]|m[/_]s|km[/_]?h|mph|(?:°|deg ?)?[cf]|%)$", re.I)
 # Columns that weather files hold, and that are not used.
 _BESIDE = re.compile(
-    r"^(?:|y|yr|sp|wd|wdir|dd|rr|etrn?|twet|unnamed\d*)$|year|pres|direction|albedo|snow|precip|rain|cloud|cld|"
+    r"^(?:|y|yr|sp|wd|wdir|dd|rr|etrn?|twet|g[bdr]?i|hsun|int|unnamed\d*)$|year|pres|direction|albedo|snow|precip|rain|cloud|cld|"
     r"zenith|azimuth|clearsky|aerosol|ozone|flag|source|uncert|illum|visib|wetbulb|gust|^wd\d"
 )
 _OF_A_TEST = re.compile(
@@ -69,7 +69,7 @@ class Column:
 
 def _parts(header: str) -> tuple[str, str]:
     """The name, squashed, and the unit."""
-    header = re.sub(r"(?<=\w)\(([hni])\)", r"\1", header.strip())  # PVGIS's G(h) is a name
+    header = re.sub(r"(?<=\w)\(([hni])\)", r"\1", header.strip(), flags=re.I)  # PVGIS's G(h) is a name
     unit = _UNIT.search(header)
     return (squash(header[: unit.start()]), unit[1] or unit[2] or "") if unit else (squash(header), "")
 

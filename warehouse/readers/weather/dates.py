@@ -14,12 +14,29 @@ _STAMP = (
     r" *(?P<half>[AaPp][Mm])? *(?:(?P<utc>Z|UTC)|(?P<sign>[-+])(?P<zh>\d\d):?(?P<zm>\d\d)?)?\s*$"
 )
 _DATE_ALONE = r"^\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s*$"  # as a spreadsheet writes midnight
+_LONGEST = 40  # characters; a long run of spaces would take the pattern minutes
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SERIAL_DAYS = (10_000, 80_000)  # a spreadsheet's count of days, from 1927 to 2119
+
+
+def _in_figures(text: pd.Series) -> pd.Series:
+    """With months' names, and a spreadsheet's serial days, written as dates in figures."""
+    sample = text.iloc[len(text) // 2 :][:9]
+    if numbers(sample).between(*_SERIAL_DAYS).mean() > 0.5:
+        days = numbers(text)
+        minutes = (days.where(days.between(*_SERIAL_DAYS)) * 1440).round()
+        return (pd.Timestamp(1899, 12, 30) + pd.to_timedelta(minutes, unit="min")).astype(str)
+    if sample.str.contains("|".join(_MONTHS), case=False).any():
+        for number, month in enumerate(_MONTHS, 1):
+            text = text.str.replace(rf"(?i)^(\d+)[-/. ]+{month}[a-z]*[-/. ]+", rf"\1/{number}/", regex=True)
+            text = text.str.replace(rf"(?i)^{month}[a-z]*[-/. ]+(\d+)[-/. ]+", rf"{number}/\1/", regex=True)
+    return text
 
 
 def dated(stamps: pd.Series) -> tuple[pd.DataFrame, float | None]:
     """Month, day, hour and minute; and the standard time zone, if the stamps carry one."""
-    text = stamps.astype(str)
-    parts = text.str.replace(_DATE_ALONE, r"\1 00:00", regex=True).str.extract(_STAMP)
+    text = stamps.astype(str).fillna("").str.strip().str[:_LONGEST]
+    parts = _in_figures(text).str.replace(_DATE_ALONE, r"\1 00:00", regex=True).str.extract(_STAMP)
     if parts.hour.notna().mean() < 0.5:
         raise InputError(
             f"it seems to be weather, but {text.iloc[0][:40]!r} is not a date and time; write it as 2020-01-31 13:00",

@@ -31,7 +31,7 @@ def stated(lines: list[str]) -> dict[str, str]:
     """What the lines say: as a row of labels over a row of values, as `label: value`, or as TMY3 does."""
     about: dict[str, str] = {}
     for line, below in pairwise([*lines, ""]):
-        cells = line.split(",")
+        cells = " ".join(line.split()).split(",")
         keys = [_key(cell) for cell in cells]
         pairs: list[tuple[str | None, str]]
         if "latitude" in keys and "longitude" in keys and not any(_FIGURE.fullmatch(cell.strip()) for cell in cells):
@@ -49,7 +49,7 @@ def stated(lines: list[str]) -> dict[str, str]:
 
 def figure(about: dict[str, str], key: str) -> float | None:
     """A number, which may be written as 33.9 S or as UTC+05:30."""
-    text = about.get(key, "").strip()
+    text = " ".join(about.get(key, "").split())
     if not text:
         return None
     if text.upper() in ("UTC", "GMT"):

@@ -18,7 +18,20 @@ from warehouse.readers.weather.raw import RawWeather, cells_of, numbers
 TITLE_LINES = 60
 _CALENDAR = ("month", "day", "hour", "minute")
 _TIMES = frozenset(("hour", "date", "time", "stamp"))
+_FIGURES = re.compile(r"(?:^|,) *-?\d")
 _UNIT_KEYS = {"t_air": "temperature", "t_dew": "dewpoint", "wind": "windspeed"}  # the NSRDB's "… Units"
+
+
+def _is_weather(header: str, above: list[str]) -> bool:
+    """A log may name its fluid in any words, so columns that are not known count against a table."""
+    names = columns_of(header).keys()
+    light, by_calendar = len(names & set(LIGHT)), {"month", "day", "hour"} <= names
+    if squash(header).startswith("datemmddyyyytimehhmm"):
+        return True
+    if not {"latitude", "longitude"} & stated(above).keys():
+        return light > 0 and strangers(header) < 2 and (by_calendar or names & _TIMES != {"hour"})
+    as_sam = by_calendar and len(above) > 1 and above[-2].count(",") > 2 and "latitude" in stated(above[-2:])
+    return as_sam or strangers(header) < (3 if light == len(LIGHT) else 2)
 
 
 def header_row(lines: list[str]) -> int | None:
@@ -29,15 +42,11 @@ def header_row(lines: list[str]) -> int | None:
         names = columns_of(line).keys()
         if not (names & _TIMES and names & {*LIGHT, "t_air"}):
             continue
-        if any(map(of_a_test, lines[max(row - 1, 0) : row + 2])):
+        # A header may run to a second row. A line of figures is none, though its station be called Cook Inlet.
+        beside = (other for other in lines[max(row - 1, 0) : row + 2] if not _FIGURES.search(other))
+        if of_a_test(line) or any(map(of_a_test, beside)):
             return None
-        placed, light = {"latitude", "longitude"} & stated(lines[:row]).keys(), len(names & set(LIGHT))
-        # A log may name its fluid in any words, but it takes three columns.
-        known = strangers(line) < 3
-        published = {"month", "day", "hour"} <= names or line.startswith("Date (MM/DD/YYYY),Time (HH:MM)")
-        if (known or published) if placed else (strangers(line) < 2 and light and names & _TIMES != {"hour"}):
-            return row
-        if known and published and light > 1:
+        if _is_weather(line, lines[:row]):
             return row
     return None
 
@@ -71,11 +80,11 @@ def read_table(lines: list[str]) -> RawWeather:
     row = header_row(lines)
     assert row is not None
     about, columns, body = stated(lines[:row]), columns_of(lines[row]), lines[row + 1 :]
-    if "ghi" not in columns and re.search(r"\bGb?\(i\)", lines[row]):
+    if "ghi" not in columns and re.search(r"(?i)\bGb?\(i\)", lines[row]):
         message = "it is a PVGIS series on a tilted plane; download PVGIS's typical year (TMY), as CSV or EPW"
         raise InputError(message, code="bad_weather")
     place = place_of(about)
-    has_units = bool(body) and not re.search(r"(?:^|,) *-?\d", body[0])
+    has_units = bool(body) and not _FIGURES.search(body[0])
     units = dict(enumerate(body.pop(0).split(","))) if has_units else {}
     cells = cells_of(body, (column.index for column in columns.values()))
     rows, zone = _times(cells, columns)
@@ -93,6 +102,6 @@ def read_table(lines: list[str]) -> RawWeather:
     usual_height = 2.0 if satellite and not re.match(r"(?i)v?[12]\b", about.get("version", "")) else 10.0
     height = columns["wind"].height_m if "wind" in columns else None
     instant = figure(about, "offset")
-    if instant is None and ("Gb(n)" in lines[row] or (satellite and "minute" in rows)):
+    if instant is None and ("gb(n)" in lines[row].lower() or (satellite and "minute" in rows)):
         instant = 0.0
     return RawWeather(place, rows, height or usual_height, instant, summed=tuple(summed))

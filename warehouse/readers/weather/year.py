@@ -115,6 +115,9 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
     limits.within(text.count("\n"), max(limits.ROWS, MOST_ROWS), "rows")
     raw = read_raw(text, format_name)
     place, table, site_id = raw.place, _possible(stamped(raw), raw.summed), PurePath(source).stem
+    for name in LIGHT:
+        if name in raw.rows and name not in table.rows:
+            out.say("warning", "the column holds no figure that can be used", source, field=name, code="weather_gap")
     if table.had_leap_day:
         out.say("note", "29 February is left out", source, code="leap_day")
     centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
