@@ -16,7 +16,7 @@ _EPW_FIELDS = {
     "month": 1, "day": 2, "hour": 3, "t_air": 6, "t_dew": 7, "infrared": 12, "ghi": 13, "dni": 14, "dhi": 15,
     "wind": 21, "cloud": 23,
 }  # fmt: skip
-_EPW_ROW = re.compile(r" *\d+ *, *\d+ *,")
+_EPW_ROW = re.compile(r" *\d[^,]*, *\d")
 _PVGIS_OFFSET = re.compile(r"Irradiance Time Offset \(h\): *([-+]?\d+(?:\.\d+)?)", re.I)
 _TMY2_HEADER = re.compile(
     r" ?\w{1,6} (.{1,40}?)(?: +[A-Z]{2})? +([-+]?\d{1,2}(?:\.\d+)?) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+)"
