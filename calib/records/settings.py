@@ -1,12 +1,13 @@
 """Settings that can change a rating."""
 
-from typing import Literal, Self
+from collections.abc import Iterable
+from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from calib.constants import MPH, OUTDOOR_SKY, celsius
 from calib.physics.convection import CORRELATIONS
-from calib.physics.site_wind import SITE_WIND_MODELS
+from calib.physics.site_wind import ASHRAE_TERRAIN, SG_SHIELDING, SG_TERRAIN, SITE_WIND_MODELS
 from calib.records.base import Frozen
 
 # SAM's shape of the daily draw, by hour from midnight.
@@ -14,6 +15,11 @@ DRAW_SHAPE = (
     *(5.12, 2.36, 1.11, 0.83, 0.97, 2.02, 6.77, 15.57, 17.41, 15.83, 13.47, 11.20),
     *(9.36, 7.96, 7.04, 6.35, 6.58, 7.73, 10.15, 11.98, 12.07, 10.93, 9.62, 7.57),
 )
+
+
+def _as_spelled(given: Any, words: Iterable[str]) -> Any:
+    """The one of `words` that differs from `given` only in letter case; or else `given`."""
+    return next((word for word in words if isinstance(given, str) and word.lower() == given.strip().lower()), given)
 
 
 class SiteWind(Frozen):
@@ -24,6 +30,11 @@ class SiteWind(Frozen):
     height_m: float = Field(default=6.0, ge=0.5, le=200)
     terrain: str | None = None
     shielding: str | None = None
+
+    @field_validator("model", "terrain", "shielding", mode="before")
+    @classmethod
+    def _in_any_case(cls, given: Any) -> Any:
+        return _as_spelled(given, [*SITE_WIND_MODELS, *SG_TERRAIN, *SG_SHIELDING, *ASHRAE_TERRAIN])
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -117,9 +128,15 @@ class Settings(Frozen):
     simulation: Simulation = Simulation()
     one_day: OneDay = OneDay()
 
+    @field_validator("energy_unit", "sky_model", mode="before")
+    @classmethod
+    def _in_any_case(cls, given: Any, about: ValidationInfo) -> Any:
+        return _as_spelled(given, get_args(cls.model_fields[str(about.field_name)].annotation))
+
     @field_validator("correlations")
     @classmethod
     def _are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(_as_spelled(name, CORRELATIONS) for name in names)
         if unknown := [name for name in names if name not in CORRELATIONS]:
             raise ValueError(f"{unknown[0]!r} is not one of {', '.join(CORRELATIONS)}")
         return tuple(name for name in CORRELATIONS if name in names)

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from flows import api
-from tests.support import blocks, read, real_data, said
+from tests.support import ROOT, blocks, figures, read, real_data, said
+
+ENERGYPLUS = ROOT / "tests" / "cases" / "energyplus"
 
 IDF = """\
 Version, 9.0;
@@ -86,3 +88,31 @@ def test_real_steady_test_through_a_mapping_has_its_row_15_flagged(tmp_path):
     (tmp_path / "windrate.toml").write_text(blocks("inputs.md", "toml")[0])
     result = api.rate([tmp_path, real_data("measured/glazed_pvt_steady.csv")])
     assert "row 16, pvt, t_in_c: test point 15 left out" in said(result.findings, "warning") and len(result.table) == 15
+
+
+def test_a_curve_on_outlet_temperature_is_brought_to_the_inlet():
+    """By Duffie and Beckman's factor, 1/(1 + 3.396·2.9646/162) = 0.941."""
+    text = (ENERGYPLUS / "outlet.idf").read_text()
+    [record] = read(text).records
+    assert (record.temperature_basis, round(record.eta0, 3), round(record.a1, 2)) == ("inlet", 0.651, 3.2)
+    assert "needs its test flow" in said(read(text.replace("0.0000388", "")).findings, "refused")
+
+
+def test_epjson_reads_as_the_same_object_in_an_idf():
+    text = (ENERGYPLUS / "model.epJSON").read_text()
+    idf = (ENERGYPLUS / "outlet.idf").read_text().replace("Outlet", "Inlet").replace("outlet", "json")
+    assert figures(read(text)) == figures(read(idf)) != []
+    assert [finding.code for finding in read(text[:-30]).findings] == ["cut_short"]
+    assert "'gros_area' is not a field" in said(read(text.replace("gross_", "gros_")).findings, "refused")
+
+
+def test_an_ics_object_is_told_what_it_is():
+    text = (ENERGYPLUS / "ics.idf").read_text()
+    assert "integral collector-storage" in said(read(text).findings, "refused")
+    assert "integral collector-storage" in said(read(text + IDF).findings, "warning")
+
+
+def test_without_its_comments_an_unglazed_curve_is_not_taken_as_glazed():
+    contents = read(IDF.replace("! Optical Type: Unglazed Flat-Plate", ""))
+    assert [record.kind for record in contents.records] == ["unglazed", "glazed"]
+    assert "Pool, kind: none is stated; taken as unglazed" in said(contents.findings, "warning")

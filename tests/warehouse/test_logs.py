@@ -1,6 +1,5 @@
 """Logs as loggers write them."""
 
-import gzip
 import io
 import random
 import shutil
@@ -68,8 +67,7 @@ def test_logger_files_are_rated(case):
 
 def test_a_month_of_the_graz_array(tmp_path):
     shutil.copytree(CASES / "field_log", tmp_path / "in")
-    (tmp_path / "in" / "FHW.csv").write_bytes(gzip.decompress(real_data("measured/FHW_2017-05.csv.gz").read_bytes()))
-    records = quick.start([tmp_path / "in"], None)[2]
+    records = quick.start([tmp_path / "in", real_data("measured/FHW_2017-05.csv.gz")], None)[2]
     rows, fit = records.tests["graz"].rows, records.tests["graz"].fit
     assert not said(records.findings, "refused") and (rows.excluded_because == "gap").sum() == 2880
     used = rows[rows.excluded_because.isna()]
@@ -217,3 +215,10 @@ def test_a_worksheet_with_dates_and_times_in_two_columns():
     table = pd.read_csv(io.StringIO(HEADER + "a,,800,20,20,0.7\n" * 2))
     table.assign(date=datetime(2024, 6, 12), time=["14:00:00", "14:02:00"]).to_excel(book, index=False)
     assert rows_of(book.getvalue()).time_s.tolist() == [1718200800, 1718200920]
+
+
+def test_a_long_log_takes_the_mappings_words(field, monkeypatch):
+    monkeypatch.setattr(bodies, "LONG", 20)
+    options = ReadOptions(mapping=(Mapping(translate={"exclude": {"clear": "no"}}),))
+    text = field[0][:40].assign(exclude=["clear", "cloud"] * 20).to_csv(index=False)
+    assert rows_of(text, options=options).exclude.tolist() == [False, True] * 20

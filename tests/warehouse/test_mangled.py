@@ -1,7 +1,10 @@
 """No mangled input ends in a traceback or a hang: each gives ratings that are finite, or findings that say why not."""
 
 import faulthandler
+import gzip
+import io
 import random
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -18,7 +21,9 @@ from tasks.rate_systems import rate_systems
 from tests import sheets
 from tests.calib.test_testdata import steady
 from tests.support import COLLECTORS, SYSTEMS, read, said
+from tests.warehouse.test_archives import zipped
 from tests.warehouse.test_catalogues import IDF, SAM
+from tests.warehouse.test_structure import CASES, LAYOUTS, as_text
 from tests.warehouse.test_tables import SAVED_AS
 from warehouse.readers.files import example_weather
 from warehouse.readers.formats import UNEXPECTED
@@ -113,6 +118,40 @@ def test_mangled_file(name, tmp_path):
         rate_mangled(name, range(40), tmp_path)
     finally:
         faulthandler.cancel_dump_traceback_later()
+
+
+def assert_accounted_for(data, seed):
+    contents = read(data)
+    assert contents.records or contents.findings, seed
+    assert {finding.code for finding in contents.findings} <= CODES.keys() - {"invalid_input", "unexpected_failure"}, (
+        seed,
+        contents.findings,
+    )
+
+
+STRUCTURED = {
+    **{name: as_text(rows).encode() for name, rows in LAYOUTS.items()},
+    **{name: (CASES / "energyplus" / name).read_bytes() for name in ("model.epJSON", "outlet.idf", "ics.idf")},
+    "zip": zipped({"a.csv": COLLECTORS, "b/c.idf": IDF}),
+    "gzip": gzip.compress(COLLECTORS.encode(), mtime=0),
+    "nested": zipped({"a.zip": zipped({"a.csv.gz": gzip.compress(SYSTEMS.encode(), mtime=0)})}, zipfile.ZIP_STORED),
+}
+
+
+@pytest.mark.parametrize("name", STRUCTURED)
+def test_mangled_layout_or_archive(name):
+    for seed in range(200 if "zip" in name or name == "nested" else 25):
+        assert_accounted_for(mangled(STRUCTURED[name], random.Random(seed)), seed)
+
+
+@pytest.mark.parametrize("name", ["merged_vertical", "merged_down", "form_units", "transposed", "formula_no_value"])
+def test_workbook_that_is_mangled_inside(name):
+    """A change to its packed bytes seldom gets past the checksum."""
+    with zipfile.ZipFile(io.BytesIO((CASES / "workbooks" / f"{name}.xlsx").read_bytes())) as book:
+        parts = {part: book.read(part) for part in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    for seed in range(30):
+        assert_accounted_for(zipped(parts | {sheet: mangled(parts[sheet], random.Random(seed))}), seed)
 
 
 def extreme(kind, chance, always):

@@ -147,9 +147,10 @@ def test_bad_header_is_refused(header, expected):
     assert not contents.records and expected in said(contents.findings, "refused")
 
 
-def test_unknown_column_gets_a_note_and_a_suggestion():
-    notes = said(read(f"{HEADER},coatng\na,glazed,ashrae93,2,0.7,4,x\n").findings, "note")
-    assert "unknown column 'coatng'" in notes and "did you mean coating" in notes
+def test_unknown_column_near_a_known_one_gets_a_warning_and_a_suggestion():
+    found = read(f"{HEADER},coatng,price,a1 error\na,glazed,ashrae93,2,0.7,4,x,900,0.1\n").findings
+    assert said(found, "warning").endswith("unknown column 'coatng' is not used; did you mean coating?")
+    assert [finding.field for finding in found if finding.severity == "note"] == ["price", "a1 error"]
 
 
 @pytest.mark.parametrize(

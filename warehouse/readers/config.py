@@ -26,11 +26,10 @@ from warehouse.readers.files import (
     read_file,
     read_rating_days,
 )
-from warehouse.readers.options import ReadOptions
+from warehouse.readers.options import CONFIG_NAME, ReadOptions
 from warehouse.readers.text import decode
 from warehouse.readers.units import wind_speed
 
-CONFIG_NAME = "windrate.toml"
 # Keys that take a speed with its unit, and the setting that each fills.
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}
 

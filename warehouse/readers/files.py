@@ -13,14 +13,13 @@ from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.formats import read_bytes
-from warehouse.readers.options import ReadOptions
+from warehouse.readers.options import ReadOptions, is_clutter
 
 R = TypeVar("R", bound=Record)
 
 DATA = Path(__file__).parent.parent / "data"
 EXAMPLE = DATA / "example"
 DEFAULT_RATING_DAYS = DATA / "rating_days.csv"
-_PASSED_OVER = (".toml", ".part", ".partial", ".filepart", ".crdownload", ".tmp")
 # Errors that asking again will not mend.
 LASTING = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
 
@@ -49,7 +48,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         yield folder  # reading it gives the refusal
         return
     for path in entries:
-        if path.name.startswith((".", "~$")) or path.suffix.lower() in _PASSED_OVER:
+        if is_clutter(path.name):
             continue
         if not path.is_dir():
             yield path

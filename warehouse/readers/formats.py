@@ -7,30 +7,41 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from calib.records.base import Record
-from calib.records.findings import InputError
-from calib.records.measured import MeasuredPoint
-from warehouse.readers import catalogues, exports
+from calib.records.collector import Collector
+from calib.records.findings import Finding, InputError
+from warehouse.readers import archives, catalogues, epjson, exports, foreign, limits
 from warehouse.readers.contents import Contents
-from warehouse.readers.logs.bodies import LongParquet, LongText
-from warehouse.readers.logs.heading import read_log
+from warehouse.readers.logs.bodies import LongParquet, LongText, is_long
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.sheets import source as sheets
 from warehouse.readers.sheets.sheet import read_sheets
 from warehouse.readers.tables import grids
 from warehouse.readers.tables.layout import find_header
-from warehouse.readers.tables.table import read_table
+from warehouse.readers.tables.near import header_hint
+from warehouse.readers.tables.structure import Tables, holds_figures, warn_unread
+from warehouse.readers.tables.workbooks import open_workbook
 from warehouse.readers.text import decode
 from warehouse.readers.weather.formats import weather_format
 from warehouse.readers.weather.year import read_weather
 
 UNEXPECTED = "windrate failed unexpectedly on this file"
-NOT_RECOGNISED = (
-    "not recognised as a table of collectors, systems or test data, an OG-100 sheet, an IDF or SAM library, "
-    "or weather. "
-    "If it is a table with headers of its own, name them in a [[mapping]] in windrate.toml"
-)
 # A file of another kind that lies in an input folder, such as a letter or a photograph, is passed over.
-DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pdf", ".idf", ".epw", ".tm2")
+DATA_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".pdf",
+    ".idf",
+    ".epw",
+    ".tm2",
+    ".epjson",
+    ".zip",
+    ".gz",
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,10 @@ class _File:
     options: ReadOptions
     only: type[Record] | None
     out: Contents
+
+    @property
+    def tables(self) -> Tables:
+        return Tables(self.options.mappings_for(self.source), self.only, self.out)
 
     def pass_over_results(self) -> None:
         message = "results that windrate exported are not inputs, and are not read"
@@ -54,30 +69,25 @@ class _File:
 
     def long_log(self, body: LongText | LongParquet) -> bool:
         """Test data that are too many to be made a grid."""
-        if self.only or (head := body.head()) is None or exports.holds_results(head):
+        if (head := body.head()) is None or exports.holds_results(head):
             return False
-        grid, mappings = exports.without_outputs(head), self.options.mappings_for(self.source)
-        if (header := find_header(grid, mappings)) is None or header.kind is not MeasuredPoint:
-            return False
-        self.out.exported = exports.is_export(head)
-        read_log(grid, header, mappings, self.out, body)
-        return True
+        if found := self.tables.read_long_log(exports.without_outputs(head), body):
+            self.out.exported = exports.is_export(head)
+        return found
 
     def table(self, grid: grids.Grid) -> bool:
-        grid = exports.without_outputs(grid)
         if self.only is None and (header_row := catalogues.sam_header(grid)) is not None:
             catalogues.read_sam(grid, header_row, self.out)
             return True
-        mappings = self.options.mappings_for(self.source)
-        if header := find_header(grid, mappings, self.only):
-            try:
-                (read_log if header.kind is MeasuredPoint else read_table)(grid, header, mappings, self.out)
-            except InputError as error:
-                self.out.refuse(error, grid.source)
-        return header is not None
+        tables, ours = self.tables, exports.without_outputs(grid)
+        if ours is not grid and (header := find_header(ours, tables.mappings, self.only)):
+            tables.read_plain(ours, header)
+            return True
+        return tables.read(grid)
 
 
 def _pdf(file: _File) -> bool:
+    limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     text, scanned = sheets.pdf_text(file.data)
     if recognised := sheets.is_sheet(text := sheets.plain(text)):
         read_sheets(text, file.source, file.out, numbered=False)
@@ -92,9 +102,17 @@ def _pdf(file: _File) -> bool:
 
 
 def _workbook(file: _File) -> bool:
+    limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     file.out.exported = exports.starts_as_workbook(file.data)  # all that can be told of one that is too large to open
-    worksheets, errors = grids.workbook_grids(file.data, file.source)
-    filled = [grid for grid in worksheets if grid.rows]
+    book = open_workbook(file.data, file.source)
+    filled, errors = [grid for grid in book.sheets if grid.rows], book.errors
+    for source in book.hidden:
+        file.out.say(
+            "note",
+            "this worksheet is hidden, and is not used; unhide it to have it read",
+            source,
+            code="worksheet_not_used",
+        )
     inputs = exports.without_results(filled)
     if has_results := len(inputs) < len(filled):
         file.pass_over_results()
@@ -103,16 +121,15 @@ def _workbook(file: _File) -> bool:
         message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}"
         file.out.say("warning", message, file.source, code="spreadsheet_errors")
     read = [(grid, file.table(grid)) for grid in inputs]
-    recognised = has_results or any(found for _, found in read)
-    for grid, found in read:
-        if recognised and not found:
-            file.out.say(
-                "note",
-                "this worksheet has no table that is recognised, and is not used",
-                grid.source,
-                code="worksheet_not_used",
-            )
-    return recognised
+    if not (has_results or any(found for _, found in read)):
+        raise foreign.unrecognised(hint=next(filter(None, map(header_hint, inputs)), ""))
+    for grid in (grid for grid, found in read if not found):
+        if holds_figures(grid):
+            warn_unread(grid, "on this worksheet", file.out)
+        else:
+            message = "this worksheet has no table that is recognised, and is not used"
+            file.out.say("note", message, grid.source, code="worksheet_not_used")
+    return True
 
 
 def _own_report(file: _File, text: str) -> bool:
@@ -127,9 +144,10 @@ def _own_results(file: _File, text: str) -> bool:
 
 
 def _parquet(file: _File) -> bool:
-    return file.long_log(LongParquet(file.data, file.source)) or file.lone_table(
-        grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names))
-    )
+    if file.long_log(LongParquet(file.data, file.source)):
+        return True
+    limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
+    return file.lone_table(grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names)))
 
 
 def _weather(file: _File, text: str) -> bool:
@@ -145,19 +163,39 @@ def _idf(file: _File, text: str) -> bool:
     return recognised
 
 
-def _delimited(file: _File, text: str) -> bool:
-    def matches(head: grids.Grid) -> int:
-        header = find_header(head, file.options.mappings_for(file.source), file.only)
-        return len(header.columns) if header else 0
+def _epjson(file: _File, text: str) -> bool:
+    if recognised := epjson.is_epjson(text):
+        epjson.read_epjson(text, file.source, file.out)
+    return recognised
 
-    count, delimiter = max(
-        ((matches(head), head.delimiter) for head in grids.head_grids(text, file.source)), default=(0, None)
-    )
-    if not (count and delimiter):
-        return False
-    return file.long_log(LongText(text, file.source, delimiter)) or file.lone_table(
-        grids.text_grid(text, file.source, delimiter)
-    )
+
+def _delimiter(file: _File, text: str, whole_forms: bool) -> str | None:
+    """The one under which the top of the text names the most columns."""
+    scores = ((file.tables.score(head, whole_forms), head.delimiter) for head in grids.head_grids(text, file.source))
+    count, delimiter = max(scores, default=(0, None))
+    return delimiter if count else None
+
+
+def _long_log(file: _File, text: str) -> bool:
+    """Before the readers that search the whole text, and to which the usual limit applies."""
+    if is_long(text) and (mark := _delimiter(file, text, True)) and file.long_log(LongText(text, file.source, mark)):
+        return True
+    limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
+    return False
+
+
+def _text_tables(file: _File, text: str, whole_forms: bool) -> bool:
+    delimiter = _delimiter(file, text, whole_forms)
+    return delimiter is not None and file.lone_table(grids.text_grid(text, file.source, delimiter))
+
+
+def _delimited(file: _File, text: str) -> bool:
+    return _text_tables(file, text, whole_forms=True)
+
+
+def _partial_form(file: _File, text: str) -> bool:
+    """After the OG-100 sheets, which look like one."""
+    return _text_tables(file, text, whole_forms=False)
 
 
 def _sheets(file: _File, text: str) -> bool:
@@ -173,20 +211,57 @@ BINARY: dict[bytes, Callable[[_File], bool]] = {
     b"\xd0\xcf\x11\xe0": _workbook,
     b"PAR1": _parquet,
 }
-TEXT: tuple[Callable[[_File, str], bool], ...] = (_own_report, _own_results, _weather, _idf, _delimited, _sheets)
+TEXT: tuple[Callable[[_File, str], bool], ...] = (
+    _own_report,
+    _own_results,
+    _weather,
+    _long_log,
+    _epjson,
+    _idf,
+    _delimited,
+    _sheets,
+    _partial_form,
+)
 
 
-def _read(file: _File) -> None:
+def _archive(file: _File, named: bool) -> None:
+    """As a folder. Nothing is taken from an archive that turns out to be over a limit."""
+    found, exported = Contents(), list[tuple[str, Contents]]()
+    for member in archives.members(archives.Member(file.data, file.source, named), file.options):
+        if isinstance(member, Finding):
+            found.findings.append(member)
+        elif (its := read_bytes(member.data, member.source, file.options, member.named, file.only)).exported:
+            exported.append((member.source, its))
+        else:
+            found.extend(its)
+    file.out.exported = bool(exported) and not (found.records or found.weathers)
+    has_own = bool(found.of(Collector))
+    for source, its in exported:
+        if has_own:
+            found.say(
+                "note", "an export of windrate's; unpack it and name it to have it read", source, code="own_export"
+            )
+        else:
+            found.extend(its)
+    file.out.extend(replace(found, hashes={}))  # the input is the archive
+
+
+def _read(file: _File, named: bool) -> None:
     if not file.data.strip():
         raise InputError("the file is empty", code="empty_file")
+    if archives.is_archive(file.data):
+        _archive(file, named)
+        return
+    foreign.refuse_foreign(file.data)
     for start, reader in BINARY.items():
         if file.data[:100].lstrip().startswith(start):
             if not reader(file):
-                raise InputError(NOT_RECOGNISED, code="not_recognised")
+                raise foreign.unrecognised()
             return
     text, assumed = decode(file.data, file.options.encoding)
     if not any(read(file, text) for read in TEXT):
-        raise InputError(NOT_RECOGNISED, code="not_recognised")
+        hints = map(header_hint, grids.head_grids(text[:5000], file.source))
+        raise foreign.unrecognised(text, next(filter(None, hints), ""))
     if assumed:
         file.out.findings.append(replace(assumed, source=file.source))
 
@@ -200,14 +275,14 @@ def read_bytes(
     """
     out = Contents(hashes={source: hashlib.sha256(data).hexdigest()})
     try:
-        _read(_File(data, source, options or ReadOptions(), only, out))
+        _read(_File(data, source, options or ReadOptions(), only, out), named)
     except InputError as error:
         finding = error.finding(source)
-        foreign = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES
+        is_stray = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES
         passed_over = replace(
             finding, severity="warning", code="passed_over", message=f"passed over: {str(error).partition('. ')[0]}"
         )
-        out.findings.append(passed_over if foreign else finding)
+        out.findings.append(passed_over if is_stray else finding)
     except Exception as error:  # one file must not stop a night's run
         logging.getLogger(__name__).debug("reading %s", source, exc_info=True)
         out.say(

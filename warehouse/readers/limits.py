@@ -4,8 +4,9 @@ from calib.records.findings import InputError
 
 FILE_BYTES = 2_000_000_000  # of a log of test data; a year at one-minute steps has about 115 MB
 LOG_ROWS = 10_000_000
-OTHER_BYTES = 100_000_000  # of any other text, or a PDF
+OTHER_BYTES = 100_000_000  # of any other file
 UNPACKED_BYTES = 500_000_000  # of a workbook or a Parquet file
+PACKING = 100  # an archive that unpacks past OTHER_BYTES may be this many times its size; a log is about 10
 ROWS = 500_000
 COLUMNS = 1_000
 CELLS = 20_000_000

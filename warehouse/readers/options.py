@@ -3,10 +3,23 @@
 import codecs
 from fnmatch import fnmatch
 from pathlib import PurePath
+from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer
 
 from calib.records.base import Frozen
+from calib.records.collector import Collector
+from calib.records.measured import MeasuredPoint
+from calib.records.system import System
+
+CONFIG_NAME = "windrate.toml"
+_PASSED_OVER = (".toml", ".part", ".partial", ".filepart", ".crdownload", ".tmp")
+_ARCHIVES = (".zip", ".gz", ".gzip")
+
+
+def is_clutter(name: str) -> bool:
+    """In a folder or an archive: hidden files, lock files, unfinished downloads and settings."""
+    return name.startswith((".", "~$", "__MACOSX")) or PurePath(name).suffix.lower() in _PASSED_OVER
 
 
 class Mapping(Frozen):
@@ -19,6 +32,21 @@ class Mapping(Frozen):
     values: dict[str, str | float | bool] = Field(
         default_factory=dict
     )  # our column → the value for rows that have none
+    # Our column → their word in its cells → ours.
+    translate: dict[str, dict[str, str | float | bool]] = Field(default_factory=dict)
+
+    @field_validator("translate")
+    @classmethod
+    def _are_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
+        known = {name for kind in (Collector, System, MeasuredPoint) for name in kind.columns()}
+        if unknown := [name for name in words if name not in known]:
+            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use our name for it, such as kind")
+        return words
+
+    @model_serializer(mode="wrap")
+    def _as_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So that a mapping with no translations equals the one that an earlier release stored."""
+        return {key: value for key, value in dump(self).items() if value or key != "translate"}
 
 
 class WeatherOptions(Frozen):
@@ -54,4 +82,7 @@ class ReadOptions(Frozen):
         return any(fnmatch(stretch, pattern.lower().rstrip("/")) for pattern in self.ignore for stretch in stretches)
 
     def mappings_for(self, name: str) -> list[Mapping]:
-        return [mapping for mapping in self.mapping if fnmatch(PurePath(name).name.lower(), mapping.files.lower())]
+        """By the file's name, or that of an archive which holds it."""
+        *folders, own = PurePath(name.lower()).parts or [""]
+        names = [own, *(folder for folder in folders if folder.endswith(_ARCHIVES))]
+        return [mapping for mapping in self.mapping if any(fnmatch(its, mapping.files.lower()) for its in names)]

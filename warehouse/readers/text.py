@@ -65,6 +65,8 @@ def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | Non
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(
-            "it holds NUL bytes, so it is neither text nor a PDF, workbook or Parquet file", code="not_recognised"
+            "not recognised: it seems to be some program's own binary file, as it holds NUL bytes; "
+            "export its figures as CSV or .xlsx",
+            code="not_recognised",
         )
     return re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text, finding

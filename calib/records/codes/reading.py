@@ -16,9 +16,17 @@ TOPICS = {
             "Check the cell, and add a line break",
         ),
         "empty_file": ("The file holds nothing", "Copy it again, or remove it"),
-        "damaged_file": ("A workbook, PDF, Parquet, HTML or text file is corrupt", "Save it again from its source"),
+        "damaged_file": ("A workbook, PDF, archive or other file is corrupt", "Save it again from its source"),
+        "encrypted_file": ("The file is locked with a password", "Save or pack it without one"),
+        "bad_archive_member": (
+            "A file in an archive has an unsafe or repeated name, or a rare packing",
+            "Pack it again as an ordinary zip",
+        ),
         "too_large": ("The file is over a size limit", "Split it"),
-        "not_recognised": ("The file is of no kind that is read", "Name its headers in a `[[mapping]]`"),
+        "not_recognised": (
+            "The file is of no kind that is read",
+            "Convert it as the message says, or name its headers in a `[[mapping]]`",
+        ),
         "passed_over": ("A file in an input folder does not seem to be data", "Move it out, or accept the warning"),
         "own_export": ("windrate wrote the file; it is passed over, or yields to the inputs", "None needed"),
         "nothing_to_rate": (
@@ -35,8 +43,25 @@ TOPICS = {
         "repeated_column": ("Two headers name one column", "Keep one"),
         "bad_unit": ("A header's unit does not fit its column", "Correct the unit"),
         "no_rows": ("The table has only a header", "Fill it, or remove it"),
-        "row_not_used": ("A line is taken as a comment", "None needed"),
-        "worksheet_not_used": ("A worksheet has no table that is recognised", "Check its headers, if it matters"),
+        "row_not_used": ("A line is taken as a comment, a heading or a total", "None needed"),
+        "worksheet_not_used": ("A worksheet is hidden, or has no figures", "Unhide it, if it matters"),
+        "figures_not_read": (
+            "A worksheet, a block or a column has figures under no known header",
+            "Rename the headers, or name them in a `[[mapping]]`",
+        ),
+        "title_not_read": (
+            "A title over the curve's columns names an area or units",
+            "State `area_basis`, and units in the headers",
+        ),
+        "id_assumed": ("A form has no label for its id; a title or the sheet's name is taken", "Add the id"),
+        "unsaved_formula": (
+            "A formula has no saved value",
+            "Recalculate the workbook in a spreadsheet program, and save it",
+        ),
+        "kind_inferred": (
+            "An EnergyPlus object states no kind, and only an unglazed collector has its loss",
+            "State it in an `! Optical Type:` comment, or use a table",
+        ),
         "spreadsheet_errors": ("Cells hold errors such as #DIV/0!, and are read as empty", "Mend their formulas"),
         "open_quote": ("A quote is never closed", "Close or remove it"),
         "too_many_cells": ("A row is longer than the header", "Look for a stray separator or decimal comma"),

@@ -13,10 +13,15 @@ from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.endings import cut_short
 from warehouse.readers.logs import lines
-from warehouse.readers.logs.columns import Part
+from warehouse.readers.logs.columns import Part, texts
 from warehouse.readers.tables.grids import Grid, Row, is_blank, text_grid
 
 LONG, HEAD = 5000, 300  # rows beyond which a log is read this way, and those in which its header is sought
+_TOP = 2_000_000  # characters
+
+
+def is_long(text: str) -> bool:
+    return len(text) > _TOP or text.count("\n") > LONG
 
 
 class Body(Protocol):
@@ -25,6 +30,25 @@ class Body(Protocol):
     def parts(
         self, first_line: int, positions: Collection[int], titles: list[Any], out: Contents
     ) -> Iterator[Part]: ...
+
+
+@dataclass(frozen=True)
+class Translated:
+    """A body with some columns' cells put into our words."""
+
+    body: Body
+    words: dict[int, dict[str, Any]]  # by position
+
+    def sample(self) -> list[list[Any]]:
+        return self.body.sample()
+
+    def parts(self, first_line: int, positions: Collection[int], titles: list[Any], out: Contents) -> Iterator[Part]:
+        for part in self.body.parts(first_line, positions, titles, out):
+            for at in self.words.keys() & part.cells.keys():
+                part.cells[at] = [
+                    self.words[at].get((cell or "").casefold(), cell) for cell in texts(part.cells[at]).to_pylist()
+                ]
+            yield part
 
 
 @dataclass(frozen=True)
@@ -49,12 +73,9 @@ class LongText:
     source: str
     delimiter: str
 
-    def head(self) -> Grid | None:
-        """None if the text is short."""
-        top = self.text[:2_000_000].split("\n", LONG)
-        if len(top) <= LONG and len(self.text) <= 2_000_000:
-            return None
-        return text_grid("\n".join([*top[:HEAD], ""]), self.source, self.delimiter)
+    def head(self) -> Grid:
+        *top, _ = self.text[:_TOP].split("\n", HEAD)
+        return text_grid("\n".join([*top, ""]), self.source, self.delimiter)
 
     def sample(self) -> list[list[Any]]:
         return lines.sample(self.text, self.delimiter)

@@ -12,7 +12,7 @@ from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells
 from warehouse.readers.tables.grids import Grid, Row, is_blank
 from warehouse.readers.tables.layout import Header, readings, units_row
-from warehouse.readers.tables.table import _check_columns, _constants, _data_rows
+from warehouse.readers.tables.table import check_columns, constants_of, data_rows, mark_of
 from warehouse.readers.tables.whole import whole_rows
 from warehouse.readers.units import conversion, is_unit
 
@@ -69,19 +69,16 @@ def read_log(grid: Grid, header: Header, mappings: Sequence[Mapping], out: Conte
     """With a `body`, `grid` is only the top of the table. Raises InputError if the header cannot be used."""
     number, titles = grid.rows[header.index]
     units, over_times, rows = _under_header(grid, header, out)
-    columns, constants = readings(grid, header, units, mappings, out), _constants(MeasuredPoint, mappings)
+    columns, constants = readings(grid, header, units, mappings, out), constants_of(MeasuredPoint, mappings)
     positions = {reading.name: reading.position for reading in columns}
-    _check_columns(MeasuredPoint, {*positions, *constants}, number)
+    check_columns(MeasuredPoint, {*positions, *constants}, number)
     first_line = rows[0][0] if rows else number + 1
     if body is None:
         body = InHand(
-            whole_rows(grid, header.index, _data_rows(grid, header, rows, out), positions.get("collector_id"), out)
+            whole_rows(grid, header.index, data_rows(grid, header, rows, out), positions.get("collector_id"), out)
         )
         if not rows and not out.exported:
             out.say("warning", "the table has a header and no rows", grid.source, number, code="no_rows")
-    numeric = [reading.position for reading in columns if reading.convert]
-    mark = cells.decimal_mark(values[i] for values in body.sample() for i in numeric if i < len(values))
-    if mark == "unknown" and grid.delimiter == ";":  # where semicolons are used, 2.900 is often thousands
-        mark = "both"
+    mark = mark_of(grid, columns, body.sample())
     layout = Layout(grid.source, number, columns, constants, mark, over_times)
     add_logs(layout, body.parts(first_line, sorted(positions.values()), titles, out), out)

@@ -36,9 +36,10 @@ def pdf_text(data: bytes) -> tuple[str, list[int]]:
     except InputError:
         raise
     except Exception as error:  # pdfminer has no one exception for a damaged file
-        raise InputError(
-            f"it cannot be opened as a PDF ({error or type(error).__name__})", code="damaged_file"
-        ) from None
+        if "Password" in repr(error) or "Encryption" in repr(error):
+            raise InputError("it is locked with a password; save it again without one", code="encrypted_file") from None
+        message = "it seems to be a PDF, but is damaged; download it again, or print it to a new PDF"
+        raise InputError(message, code="damaged_file") from None
     if not any(page.strip() for page in pages):
         raise InputError(
             "this PDF has no text layer; it is probably a scan. Run it through OCR (ocrmypdf, for one), "

@@ -5,9 +5,8 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
-from itertools import pairwise
-from statistics import median
 from typing import Any, Literal
 
 from dateutil import parser as dates
@@ -25,8 +24,11 @@ _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?%?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2\d{2,4}\b")
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$")
+_NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)? ?%?\s*")
 
 _SYNONYMS = {
+    "flatplate": "glazed", "flatplateglazed": "glazed", "covered": "glazed", "fpc": "glazed",
+    "flatplateunglazed": "unglazed", "evacuatedtubes": "tubular", "vacuumtubes": "tubular", "etc": "tubular",
     "glazedflatplate": "glazed", "unglazedflatplate": "unglazed", "uncovered": "unglazed", "wisc": "unglazed",
     "evacuatedtube": "tubular", "evacuatedtubular": "tubular", "vacuumtube": "tubular", "tube": "tubular",
     "tm": "mean", "ti": "inlet",
@@ -39,6 +41,27 @@ _SYNONYMS = {
     "stratifier": "stratifying", "seeking": "stratifying",
 }  # fmt: skip
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """A workbook's formula whose value was never worked out."""
+
+    place: str
+
+    def __str__(self) -> str:
+        return f"the formula in {self.place}"
+
+    def error(self) -> InputError:
+        message = f"{self} has no saved value; open the workbook in a spreadsheet program, recalculate and save it"
+        return InputError(message, code="unsaved_formula")
+
+
+def looks_numeric(cell: Any) -> bool:
+    """Whether it is a figure and not a word, whatever its decimal mark."""
+    if isinstance(cell, str):
+        return _NUMERIC.fullmatch(cell[:60]) is not None
+    return isinstance(cell, float | int | Unsaved) and not isinstance(cell, bool)
 
 
 def squash(text: str) -> str:
@@ -69,6 +92,8 @@ def decimal_mark(cells: Iterable[Any]) -> DecimalMark:
 
 
 def number(cell: Any, mark: DecimalMark = ".") -> float:
+    if isinstance(cell, Unsaved):
+        raise cell.error()
     if isinstance(cell, bool | date | time):
         raise InputError(f"{cell} is not a number; has the spreadsheet changed it?", code="not_a_number")
     text = _tidy(str(cell))
@@ -105,6 +130,8 @@ def revision(cell: Any) -> str:
 
 def choice(cell: Any, choices: tuple[str, ...]) -> str:
     word = squash(label(cell))
+    if word not in _SYNONYMS:
+        word = re.sub(r"(?:solar)?collectors?$", "", word)
     word = _SYNONYMS.get(word, word)
     for option in choices:
         if squash(option) == squash(word):
@@ -124,16 +151,6 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
     if any(int(match[1]) > 12 or match[2] == "." for match in found):
         return True
     return False if not found or any(int(match[3]) > 12 for match in found) else None
-
-
-def are_serial_dates(cells: Iterable[Any], mark: DecimalMark) -> bool:
-    """Days since 1900, from 1955 to 2064, at steps that would be under a twentieth of a second."""
-    try:
-        values = [number(cell, mark) for cell in cells if not is_empty(cell)]
-    except InputError:
-        return False
-    steps = [abs(later - earlier) for earlier, later in pairwise(values)]
-    return bool(steps) and 20_000 < min(values) <= max(values) < 60_000 and median(steps) < 0.05
 
 
 def seconds(cell: Any, day_first: bool) -> float:

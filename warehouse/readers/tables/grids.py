@@ -1,11 +1,9 @@
 """A file as grids of cells, with the row numbers that its user sees."""
 
 import csv
-import io
 import re
-import zipfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from calib.records.findings import InputError
@@ -18,6 +16,10 @@ HEADER_SEARCH_ROWS = 50
 Row = tuple[int, list[Any]]
 
 
+class Banner(str):
+    """Text that is merged across a row which holds nothing else."""
+
+
 @dataclass(frozen=True)
 class Grid:
     source: str
@@ -25,13 +27,19 @@ class Grid:
     delimiter: str | None = None  # None for typed cells
     broken: tuple[int, ...] = ()  # lines with a quote that is never closed
     unended: Row | None = None  # the last row, if no line break follows it
+    sheet: str | None = None  # the worksheet's name
+
+    def with_rows(self, rows: list[Row]) -> "Grid":
+        """With some of its rows, or parts of them."""
+        is_last = self.unended and rows and rows[-1][0] == self.unended[0]
+        return replace(self, rows=rows, unended=rows[-1] if is_last else self.unended)
 
 
 def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def _filled(rows: Iterator[Row]) -> list[Row]:
+def filled(rows: Iterable[Row]) -> list[Row]:
     return [(number, cells) for number, cells in rows if not all(map(is_blank, cells))]
 
 
@@ -58,7 +66,7 @@ def text_grid(text: str, source: str, delimiter: str) -> Grid:
     unended = rows[-1] if lines[-1].strip() else None
     if unended and unended[0] in broken:
         unended = unended[0], next(csv.reader([lines[-1][:10_000]], delimiter=delimiter))
-    return Grid(source, _filled(iter(rows)), delimiter, tuple(broken), unended)
+    return Grid(source, filled(rows), delimiter, tuple(broken), unended)
 
 
 def head_grids(text: str, source: str) -> list[Grid]:
@@ -66,45 +74,6 @@ def head_grids(text: str, source: str) -> list[Grid]:
     head = "\n".join(text[:200_000].split("\n")[: 4 * HEADER_SEARCH_ROWS])
     markdown = re.search(r"(?m)^\| ?:?--", head)
     return [text_grid(head, source, mark) for mark in DELIMITERS if mark in head and not (markdown and mark == "|")]
-
-
-def _check_workbook(data: bytes) -> list[str]:
-    """The cells that hold an error, such as #DIV/0!, which would pass as empty.
-
-    A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory; that is refused here.
-    """
-    errors = []
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "bytes, unpacked,")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>/]*>', xml := archive.read(name))
-                errors += [cell.decode() for cell in re.findall(rb'<c r="([A-Z]+\d+)"[^>]{0,40} t="e"', xml)]
-                rows = max((int(row) for _, row in cells), default=0)
-                last = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-                limits.within(rows, limits.ROWS, "rows")
-                limits.within(rows * columns, limits.CELLS, "cells")
-    return errors
-
-
-def workbook_grids(data: bytes, source: str) -> tuple[list[Grid], list[str]]:
-    """A grid for each worksheet, and the cells that hold an error."""
-    from python_calamine import CalamineWorkbook
-
-    if data.startswith(b"PK") and b"PK\x05\x06" not in data[-70_000:-18]:  # the record that ends a zip file
-        raise cut_short("the workbook has no end")
-    try:
-        errors = _check_workbook(data) if data.startswith(b"PK") else []
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        if not data.startswith(b"PK") and len(data) % 512:  # an .xls file is made of whole sectors
-            raise cut_short("the workbook has no end") from None
-        raise InputError(f"it cannot be opened as a workbook ({error})", code="damaged_file") from None
-    return [Grid(f"{source}[{name}]", _filled(enumerate(rows, 1))) for name, rows in sheets.items()], errors
 
 
 def parquet_grid(data: bytes, source: str, wanted: Callable[[list[str]], bool] = lambda _: True) -> Grid:
@@ -130,7 +99,9 @@ def parquet_grid(data: bytes, source: str, wanted: Callable[[list[str]], bool] =
         ]
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise InputError(f"it cannot be opened as Parquet ({error})", code="damaged_file") from None
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        raise InputError(
+            "it seems to be Parquet, but is damaged; write it again from its source", code="damaged_file"
+        ) from None
     rows = [table.column_names, *(list(cells) for cells in zip(*columns, strict=True))]
-    return Grid(source, _filled(enumerate(rows, 1)))
+    return Grid(source, filled(enumerate(rows, 1)))

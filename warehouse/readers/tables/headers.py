@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from calib.records.base import Record
 from calib.records.collector import Collector
@@ -26,14 +26,25 @@ _WEATHER = {
 }
 ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
     Collector: {
-        "collector_id": ("id", "collector", "certification number", "certificate", "srcc number", "name"),
+        "collector_id": (
+            "id",
+            "collector",
+            "certification number",
+            "certificate",
+            "srcc number",
+            "name",
+            "collector name",
+            "certificate number",
+            "licence number",
+            "license number",
+        ),
         "revision": ("rev", "version"),
         "manufacturer": ("supplier", "maker"),
         "kind": ("type", "collector type"),
         "standard": ("test standard",),
-        "gross_area_m2": ("area", "ag"),
-        "aperture_area_m2": ("net aperture area",),
-        "eta0": ("eta0b", "optical efficiency"),
+        "gross_area_m2": ("area", "ag", "gross collector area", "collector gross area"),
+        "aperture_area_m2": ("net aperture area", "aa", "aap"),
+        "eta0": ("eta0b", "optical efficiency", "zero-loss efficiency"),
         "eta0hem": ("hemispherical efficiency",),
         "intercept": ("frta", "frtan", "fr tau alpha", "y intercept"),
         "slope": ("frul",),
@@ -59,7 +70,8 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
     MeasuredPoint: {
         **_WEATHER,
         "collector_id": ("id", "collector"),
-        "time": ("timestamp", "datetime"),
+        "time": ("timestamp", "datetime", "timestamp utc", "time utc", "datetime utc", "date and time"),
+        "exclude": ("excluded", "invalid", "reject", "rejected"),
         "longwave_w_m2": ("el",),
         "t_out_c": ("to", "te", "outlet", "outlet temperature"),
         "t_mean_c": ("tm", "mean temperature"),
@@ -77,6 +89,17 @@ OUTPUT_ONLY = frozenset(
 )
 _UNIT_SUFFIX = re.compile(r"_(kg_s_m2|w_m2_k|w_m_k|m2_k_w|m_k_w|kwh_m2|w_m2|kg_s|l_s|m_s|w_k|kwh|deg|m2|[cklmsw])$")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
+_LAST_BRACKET = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_SYMBOL = re.compile(r"[ac][1-8]|eta0(?:b|hem)?|kd|kthetad|b0|frta|frul")
+# Words that only say what a symbol means. Any other, such as `uncertainty` or `aperture`, makes it another figure.
+_DESCRIBING = frozenset(
+    re.findall(
+        r"\w+",
+        "heat loss losses coefficient first second 1st 2nd order linear quadratic zero peak efficiency optical "
+        "collector thermal capacity effective incidence angle modifier diffuse temperature dependence dependent of "
+        "the wind speed sky radiation factor conversion for based on beam irradiance hemispherical solar transfer",
+    )
+)
 # A modifier at one angle, squashed: `K50`, `KθT(50°)`, `IAM long 50`, `Transversal IAM at 50 deg`.
 _MODIFIER_AT = re.compile(
     r"(?P<before>trans[a-z]*?|long[a-z]*?)?(?P<symbol>iam|k(?:b|ta|theta)?|(?:incidenceangle)?modifier)?(?:theta)?"
@@ -111,11 +134,38 @@ def _modifier_column(header: str) -> Column | None:
     return Column(f"iam_long_{match['angle']}" if axis.startswith("l") else f"iam_{match['angle']}")
 
 
+def _described(header: str, kind: type[Record]) -> Column | None:
+    """A data sheet's words with their symbol after them: `Gross area (AG)`, `Heat loss coefficient a1`."""
+    names = names_of(kind)
+    for gap in re.finditer(r"[ ,(]+", header):
+        words, symbol = header[: gap.start()], squash(header[gap.end() :])
+        if is_unit(header[gap.end() :].strip("()")) or not (found := names.get(symbol)):
+            continue
+        plain = names.get(squash(words))
+        describes = _DESCRIBING.issuperset(re.findall(r"\w+", words.lower())) and _SYMBOL.fullmatch(symbol)
+        if (plain and plain.name == found.name) or (kind is Collector and describes):
+            return Column(found.name)
+    return None
+
+
+@lru_cache(maxsize=16384)
 def column_of(header: str, kind: type[Record]) -> Column | None:
-    """Understands `a1 [Btu/h ft2 F]`, `Gross area (ft²)`, `Wind, mph` and `t_in_f`."""
-    names, header = names_of(kind), " ".join(header.split())
-    if len(header) > 120:
+    """Understands `a1 [Btu/h ft2 F]`, `Gross area (AG) [ft²]`, `Wind, mph` and `t_in_f`."""
+    if len(header := " ".join(header.split())) > 120:
         return None
+    if squash(header) not in names_of(kind):
+        if found := _described(header, kind):
+            return found
+        if (last := _LAST_BRACKET.fullmatch(header)) and (inner := last[2] or last[3]):
+            if found := _described(last[1], kind):
+                return Column(found.name, inner)
+            if not is_unit(inner) and (found := names_of(kind).get(squash(inner + last[1]))):  # `Area (gross)`
+                return Column(found.name)
+    return _named(header, kind)
+
+
+def _named(header: str, kind: type[Record]) -> Column | None:
+    names = names_of(kind)
     if kind is Collector and (modifier := _modifier_column(header)):
         return names.get(squash(header), modifier)
     bracketed = _BRACKETED.fullmatch(header)

@@ -1,8 +1,8 @@
 """Finds a grid's header row, what kind of table it is, and how each column is converted."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from calib.rating.og100 import RatingHour
@@ -16,7 +16,8 @@ from warehouse.readers.contents import Contents
 from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells
 from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, is_blank
-from warehouse.readers.tables.headers import EXTRA, OUTPUT_ONLY, Column, column_of, names_of
+from warehouse.readers.tables.headers import EXTRA, OUTPUT_ONLY, Column, column_of
+from warehouse.readers.tables.near import nearest
 from warehouse.readers.units import Conversion, conversion, is_unit
 
 # Each kind of table, with the columns of which it must have one. The best match wins; a tie goes to the first.
@@ -51,7 +52,7 @@ class Reading:
     convert: Conversion | None = None  # None for what is not a number
 
 
-def _mapped(header: Any, mappings: Sequence[Mapping]) -> str:
+def mapped(header: Any, mappings: Sequence[Mapping]) -> str:
     text = cells.label(header)
     for mapping in mappings:
         for theirs, ours in mapping.columns.items():
@@ -64,7 +65,7 @@ def find_header(grid: Grid, mappings: Sequence[Mapping] = (), only: type[Record]
     best: Header | None = None
     for index, (_, row) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
         texts = {
-            i: _mapped(cell, mappings) for i, cell in enumerate(row[: limits.COLUMNS]) if isinstance(cell, str) and cell
+            i: mapped(cell, mappings) for i, cell in enumerate(row[: limits.COLUMNS]) if isinstance(cell, str) and cell
         }
         for kind, marks in KINDS.items():
             if only not in (None, kind):
@@ -78,7 +79,7 @@ def find_header(grid: Grid, mappings: Sequence[Mapping] = (), only: type[Record]
     return best
 
 
-def _our_unit(kind: type[Record], name: str) -> str | None:
+def our_unit(kind: type[Record], name: str) -> str | None:
     """None for a column that holds no number."""
     if name in kind.model_fields:
         return kind.unit_of(name) if kind.type_of(name) in (int, float) else None
@@ -90,21 +91,43 @@ def units_row(header: Header, row: list[Any]) -> dict[int, str] | None:
     numeric = {
         i: cells.label(row[i]).strip("[]")
         for i, column in header.columns.items()
-        if i < len(row) and not is_blank(row[i]) and _our_unit(header.kind, column.name) is not None
+        if i < len(row) and not is_blank(row[i]) and our_unit(header.kind, column.name) is not None
     }
     numeric = {i: text[1:-1] if text[:1] + text[-1:] == "()" else text for i, text in numeric.items()}
     if any(text[:1].isdigit() and text != "1" and "/" not in text for text in numeric.values()):
         return None
-    named = [text for text in numeric.values() if text not in ("-", "1")]
+    named = [text for text in numeric.values() if text != "1" and not (text and set(text) <= set("-–—"))]
     if not named:  # only dashes: units, unless the row also has an id
         return numeric if numeric and all(cells.is_empty(cell) for cell in row) else None
     return numeric if 2 * sum(map(is_unit, named)) >= len(named) else None
 
 
+def _is_misprint(column: Column) -> bool:
+    """Solar Keymark sheets print the unit of a8 under a7 as well."""
+    return column.name == "a7" and cells.squash(column.unit or "") == "wm2k4"
+
+
+def _say_unknown(grid: Grid, header: Header, position: int, text: str, out: Contents) -> None:
+    """A warning if the column is filled, and seems meant for one that the table lacks."""
+    lacking = nearest(text, header.kind, {column.name for column in header.columns.values()})
+    near = lacking or nearest(text, header.kind)
+    below = (row[position] for _, row in islice(grid.rows, header.index + 1, None) if position < len(row))
+    out.say(
+        "warning" if lacking and not all(map(cells.is_empty, below)) else "note",
+        f"unknown column {text[:60]!r} is not used" + (f"; did you mean {near}?" if near else ""),
+        grid.source,
+        grid.rows[header.index][0],
+        field=text[:60],
+        code="unknown_column",
+    )
+
+
 def _reading(kind: type[Record], position: int, column: Column) -> Reading:
     if column.name == "time" and column.unit and conversion(column.unit, "s"):
         column = replace(column, name="time_s")
-    ours = _our_unit(kind, column.name)
+    if cells.is_empty(column.unit) or _is_misprint(column):
+        column = replace(column, unit=None)
+    ours = our_unit(kind, column.name)
     if ours is None:
         return Reading(position, column.name)
     for name, unit in {column.name: ours, **FLOW_UNITS.get(column.name, {})}.items():
@@ -134,18 +157,12 @@ def readings(
         else:
             chosen[column.name] = position, replace(column, unit=column.unit or units.get(position))
     for position, cell in enumerate(row):
-        text = _mapped(cell, mappings) if not is_blank(cell) else ""
+        text = mapped(cell, mappings) if not is_blank(cell) else ""
         if text and position not in header.columns and cells.squash(text) not in OUTPUT_ONLY:
-            near = difflib.get_close_matches(cells.squash(text[:60]), names_of(header.kind), 1, 0.8)
-            hint = f"; did you mean {names_of(header.kind)[near[0]].name}?" if near else ""
-            out.say(
-                "note",
-                f"unknown column {text[:60]!r} is not used{hint}",
-                grid.source,
-                number,
-                field=text[:60],
-                code="unknown_column",
-            )
+            _say_unknown(grid, header, position, text, out)
+    if any(_is_misprint(column) for _, column in chosen.values()):
+        message = "W/m²K⁴ is taken as the data sheet's misprint for s/m"
+        out.say("note", message, grid.source, number, field="a7", code="bad_unit")
     try:
         return [_reading(header.kind, position, column) for position, column in chosen.values()]
     except InputError as error:

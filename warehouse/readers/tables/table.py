@@ -1,6 +1,7 @@
 """A grid's rows as records."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -8,7 +9,6 @@ from typing import Any
 from calib.records.base import Record
 from calib.records.collector import Collector
 from calib.records.findings import InputError
-from calib.records.measured import MeasuredPoint
 from calib.records.system import System
 from warehouse.readers.contents import Contents, id_of
 from warehouse.readers.options import Mapping
@@ -16,12 +16,16 @@ from warehouse.readers.tables import cells, derive, editions
 from warehouse.readers.tables.grids import Grid, Row, is_blank
 from warehouse.readers.tables.layout import Header, Reading, readings, units_row
 from warehouse.readers.tables.whole import whole_rows
-from warehouse.readers.units import Conversion
+from warehouse.readers.units import conversion, is_unit
 
 DERIVE: dict[type[Record], Callable[[dict[str, Any]], list[derive.Note]]] = {
     Collector: derive.collector_figures,
     System: derive.system_figures,
 }
+_WITH_UNIT = re.compile(r"\s*([-+−]?[\d.,]+) ?([^\d\s.,%eE].{0,30}?)\s*")
+_DOTTED_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}\.\d{3}\s*")
+# The columns whose figures run to thousands, each with the most that it can be.
+_LARGE = {"a5": 1e6, "tank_l": 1e5, "tube_film_w_m2_k": 2e4}
 
 
 @cache
@@ -44,14 +48,29 @@ class _Table:
     readings: list[Reading]
     width: int
     mark: cells.DecimalMark
-    day_first: bool
-    seconds_per_unit: float  # of a `time` column that holds numbers
     constants: dict[str, Any]
 
+    def _thousands(self, reading: Reading, cell: Any) -> float | None:
+        """The value of `10.620` among decimal commas, in a column where that is a usual size."""
+        if self.mark != "," or reading.name not in _LARGE or reading.convert is None or not isinstance(cell, str):
+            return None
+        value = reading.convert(float(cell.replace(".", ""))) if _DOTTED_THOUSANDS.fullmatch(cell) else None
+        return value if value and value <= _LARGE[reading.name] else None
+
+    def _with_unit(self, name: str, cell: Any) -> float | None:
+        """The value of a cell that has its own unit, as `2.02 m²` does."""
+        match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and name in self.kind.model_fields else None
+        convert = match and is_unit(match[2]) and conversion(match[2], self.kind.unit_of(name))
+        return convert(cells.number(match[1], self.mark)) if match and convert else None
+
     def _value(self, reading: Reading, cell: Any) -> Any:
+        if isinstance(cell, cells.Unsaved):
+            raise cell.error()
         if reading.convert is not None:
             if cells.is_empty(cell):
                 return None
+            if (value := self._thousands(reading, cell) or self._with_unit(reading.name, cell)) is not None:
+                return value
             value = cells.number(cell, self.mark)
             # A % sign in the cell has already done what a [%] in the header would.
             return value if isinstance(cell, str) and "%" in cell else reading.convert(value)
@@ -59,28 +78,17 @@ class _Table:
         is_name = reading.name in ("collector_id", "system_id", "manufacturer", "model")
         return None if (is_blank(cell) or cell != cell if is_name else cells.is_empty(cell)) else read(cell)
 
-    def _time(self, figures: dict[str, Any]) -> None:
-        day, moment = figures.pop("date", None), figures.get("time")
-        if figures.get("time_s") is not None or not (day or moment):
-            return
-        try:
-            figures["time_s"] = cells.number(moment, self.mark) * self.seconds_per_unit
-        except InputError:
-            figures["time"] = " ".join(filter(None, (day, moment)))
-            try:
-                figures["time_s"] = cells.seconds(figures["time"], self.day_first)
-            except InputError as error:
-                raise InputError(str(error), "time", code=error.code) from None
-
     def read(self, row: Row, out: Contents) -> None:
         number, values = row
         figures: dict[str, Any] = {}
-        errors = []
+        errors, notes = [], list[derive.Note]()
         for reading in self.readings:
+            cell = values[reading.position] if reading.position < len(values) else None
+            if self._thousands(reading, cell):
+                message = f"among decimal commas, {cell!s} is read as {str(cell).replace('.', '')}"
+                notes.append(derive.Note("note", reading.name, message, code="value_derived"))
             try:
-                figures[reading.name] = self._value(
-                    reading, values[reading.position] if reading.position < len(values) else None
-                )
+                figures[reading.name] = self._value(reading, cell)
             except InputError as error:
                 errors.append(InputError(str(error), reading.name, code=error.code))
         figures |= {name: value for name, value in self.constants.items() if figures.get(name) is None}
@@ -91,12 +99,9 @@ class _Table:
                     code="too_many_cells",
                 )
             ]
-        notes = []
         if not errors:
             try:
-                if self.kind is MeasuredPoint:
-                    self._time(figures)
-                notes = DERIVE.get(self.kind, lambda _: [])(figures)
+                notes += DERIVE.get(self.kind, lambda _: [])(figures)
             except InputError as error:
                 errors.append(error)
         for problem in errors:
@@ -107,7 +112,7 @@ class _Table:
             ]
 
 
-def _constants(kind: type[Record], mappings: Sequence[Mapping]) -> dict[str, Any]:
+def constants_of(kind: type[Record], mappings: Sequence[Mapping]) -> dict[str, Any]:
     constants = {}
     for name, value in (item for mapping in mappings for item in mapping.values.items()):
         if name in kind.columns():
@@ -119,7 +124,7 @@ def _constants(kind: type[Record], mappings: Sequence[Mapping]) -> dict[str, Any
     return constants
 
 
-def _data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> list[Row]:
+def data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> list[Row]:
     """Without repeated headers, comments, and remarks that stand alone under the table."""
     titles = grid.rows[header.index][1]
     lone = [sum(not is_blank(cell) for cell in values) == 1 for _, values in rows]
@@ -135,7 +140,7 @@ def _data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> li
     return kept
 
 
-def _check_columns(kind: type[Record], present: set[str], number: int) -> None:
+def check_columns(kind: type[Record], present: set[str], number: int) -> None:
     present = present | ({"flow_kg_s"} if "flow_l_s" in present else set())
     all_pumped = kind is System and "circulation" not in present
     for name in kind.columns():
@@ -149,42 +154,33 @@ def _check_columns(kind: type[Record], present: set[str], number: int) -> None:
             )
 
 
+def mark_of(grid: Grid, columns: Sequence[Reading], rows: Iterable[list[Any]]) -> cells.DecimalMark:
+    numeric = [reading.position for reading in columns if reading.convert]
+    mark = cells.decimal_mark(values[i] for values in rows for i in numeric if i < len(values))
+    # Where semicolons are used, 2.900 is often thousands.
+    return "both" if mark == "unknown" and grid.delimiter == ";" else mark
+
+
 def read_table(grid: Grid, header: Header, mappings: Sequence[Mapping], out: Contents) -> None:
     """Every row becomes a record or a refusal. Raises InputError if the header itself cannot be used."""
     number, titles = grid.rows[header.index]
     rows = grid.rows[header.index + 1 :]
     units = units_row(header, rows[0][1]) if rows else None
-    rows = _data_rows(grid, header, rows if units is None else rows[1:], out)
+    rows = data_rows(grid, header, rows if units is None else rows[1:], out)
     columns = readings(grid, header, units or {}, mappings, out)
-    constants = _constants(header.kind, mappings)
-    _check_columns(header.kind, {reading.name for reading in columns} | set(constants), number)
+    constants = constants_of(header.kind, mappings)
+    check_columns(header.kind, {reading.name for reading in columns} | set(constants), number)
     if not rows and not out.exported:
         out.say("warning", "the table has a header and no rows", grid.source, number, code="no_rows")
     positions = {reading.name: reading.position for reading in columns}
     rows = whole_rows(grid, header.index, rows, positions.get("system_id", positions.get("collector_id")), out)
-
-    def column_cells(chosen: Callable[[Reading], bool]) -> list[Any]:
-        positions = [reading.position for reading in columns if chosen(reading)]
-        return [values[i] for _, values in rows for i in positions if i < len(values)]
-
-    mark = cells.decimal_mark(column_cells(lambda reading: isinstance(reading.convert, Conversion)))
-    if mark == "unknown" and grid.delimiter == ";":  # where semicolons are used, 2.900 is often thousands
-        mark = "both"
-    day_first = cells.day_comes_first(column_cells(lambda reading: reading.name in ("time", "date")))
-    if day_first is None:
-        message = "no date tells day from month; read as month first, which changes no result"
-        out.say("note", message, grid.source, number, field="time", code="dates_assumed")
-    serial = cells.are_serial_dates(column_cells(lambda reading: reading.name == "time"), mark)
-    if serial:
-        out.say(
-            "note",
-            "its numbers are read as a spreadsheet's dates, in days",
-            grid.source,
-            number,
-            field="time",
-            code="dates_assumed",
-        )
-    unit = 86400.0 if serial else 1.0
-    table = _Table(header.kind, grid.source, columns, len(titles), mark, bool(day_first), unit, constants)
+    table = _Table(
+        header.kind,
+        grid.source,
+        columns,
+        len(titles),
+        mark_of(grid, columns, (values for _, values in rows)),
+        constants,
+    )
     for row in rows:
         table.read(row, out)

@@ -1,0 +1,44 @@
+"""The column that an unknown header was probably meant to name."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+from calib.records.base import Record
+from calib.records.collector import Collector
+from calib.records.system import System
+from warehouse.readers.tables.cells import looks_numeric, squash
+from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid
+from warehouse.readers.tables.headers import column_of, names_of
+
+# A data sheet's table of modifiers may start at 0° and end at 90°, where they are 1 and 0 by definition.
+_FIXED_MODIFIER = re.compile(r"(?:iam|k)[a-z]*?(?<!b)9?0(?:deg)?")
+
+
+def nearest(header: str, kind: type[Record], taken: Collection[str] = (), cutoff: float = 0.8) -> str | None:
+    """Of the columns that are not `taken`: one that is spelled nearly so, or whose symbol is among its words."""
+    names = {spelling: column.name for spelling, column in names_of(kind).items() if column.name not in taken}
+    bare = re.split(r"[\[({]", header[:60])[0]
+    if _FIXED_MODIFIER.fullmatch(squash(bare)):
+        return None
+    words = [squash(word) for word in re.split(r"[\W_]+", header[:60]) if word]
+    runs = ("".join(words[start : start + size]) for size in (3, 2, 1) for start in range(len(words)))
+    symbols = [run for run in runs if run in names and (run == "kd" or not run.isalpha())]
+    # A letter O for a zero, or an l for a one, is too large a part of a short name to be found as a near spelling.
+    retyped = [text for text in (squash(bare).replace(*pair) for pair in ("o0", "l1")) if text in names]
+    spelled = (difflib.get_close_matches(squash(text), names, 1, cutoff) for text in (header[:60], bare))
+    found = retyped or next((close for close in spelled if close), []) or symbols
+    return names[found[0]] if found else None
+
+
+def header_hint(grid: Grid) -> str:
+    """For a grid with no table that is recognised: what its likeliest header row comes near to."""
+    best: list[str] = []
+    for _, row in grid.rows[: HEADER_SEARCH_ROWS // 5]:
+        texts = [cell for cell in row[:30] if isinstance(cell, str) and cell.strip() and not looks_numeric(cell)]
+        if len(texts) < 3 or any(map(looks_numeric, row)):
+            continue
+        for kind in (Collector, System):
+            pairs = ((text, nearest(text, kind, cutoff=0.55)) for text in texts if not column_of(text, kind))
+            best = max(best, [f"{name} for {text.strip()[:40]!r}" for text, name in pairs if name], key=len)
+    return f". The nearest names are {', '.join(best[:6])}" if best else ""

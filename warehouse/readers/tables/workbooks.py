@@ -1,0 +1,182 @@
+"""A workbook's sheets as grids, with what the cells' values alone do not show: merges, formulas and errors."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+from calib.records.findings import InputError
+from warehouse.readers import limits
+from warehouse.readers.archives import has_zip_end
+from warehouse.readers.endings import cut_short
+from warehouse.readers.tables.cells import Unsaved
+from warehouse.readers.tables.grids import Banner, Grid, filled, is_blank
+
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column), from 0
+
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^>]{0,200})>\s*<(?:\w+:)?f\b(?:[^>]{0,300}/>|[^>]{0,300}>[^<]*</(?:\w+:)?f>)"
+    rb"\s*(?:<(?:\w+:)?(v|is)\b[^>]{0,40}>([^<]*))?"
+)
+
+
+@dataclass(frozen=True)
+class Workbook:
+    sheets: list[Grid] = field(default_factory=list)
+    hidden: list[str] = field(default_factory=list)  # the sources of the sheets that are not shown
+    errors: list[str] = field(default_factory=list)  # cells such as #DIV/0!, which would pass as empty
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * int(26**place) for place, letter in enumerate(reversed(letters)))
+
+
+def _check_size(xml: bytes) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
+    rows, columns = 0, {b""}
+    for cell in re.finditer(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>/]*>', xml):
+        rows = max(rows, int(cell[2]))
+        columns.add(cell[1])
+    limits.within(rows, limits.ROWS, "rows")
+    limits.within(rows * max(map(_column_number, columns)), limits.CELLS, "cells")
+
+
+def _unsaved(xml: bytes, never_calculated: bool) -> Iterator[tuple[int, int, str]]:
+    """The row, column and name of each formula with no value. Some programs write 0 for all of them."""
+    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
+    placeholders = never_calculated and all(value in (b"", b"0") for _, _, value in formulas)
+    for attributes, holder, value in formulas:
+        is_text = holder == b"is" or (holder and b't="str"' in attributes)
+        lacks_value = not is_text and (not value.strip() or placeholders)
+        if lacks_value and (place := re.search(rb'\br="(([A-Z]{1,3})([1-9]\d{0,7}))"', attributes)):
+            yield int(place[3]) - 1, _column_number(place[2]) - 1, place[1].decode()
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The name of the sheet that each file of the workbook holds."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        targets.get(link, ""): sheet.get("name", "")
+        for sheet in sheets
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _inspect(data: bytes) -> dict[str, tuple[list[str], list[tuple[int, int, str]]]]:
+    """By sheet, the cells with an error and the formulas with no value. Refuses a workbook that is too large."""
+    found = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "bytes, unpacked,")
+        names = _sheet_parts(archive)
+        fresh = bool(names) and re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
+        for part in archive.namelist():
+            if part.endswith(".xml") and (part in names or part.startswith("xl/worksheets/")):
+                _check_size(xml := archive.read(part))
+                errors = [cell.decode() for cell in re.findall(rb'<c r="([A-Z]+\d+)"[^>]{0,40} t="e"', xml)]
+                found[names.get(part, part)] = errors, list(_unsaved(xml, fresh))
+    return found
+
+
+def _open_document_merges(data: bytes) -> dict[str, list[Merge]]:
+    """By sheet. calamine gives those of Excel's formats only."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    merges: dict[str, list[Merge]] = {}
+    if not re.search(rb'-spanned="(?!1")', xml):
+        return merges
+    sheet, row, column = list[Merge](), 0, 0
+    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
+        tag, given = element.tag.rpartition("}")[2], {key.rpartition("}")[2]: text for key, text in element.items()}
+        if (event, tag) == ("start", "table"):
+            sheet, row = merges.setdefault(given.get("name", ""), []), 0
+        elif (event, tag) == ("end", "table-row"):
+            row, column = row + int(given.get("number-rows-repeated", 1)), 0
+            element.clear()
+        elif event == "end" and tag in ("table-cell", "covered-table-cell"):
+            down, across = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
+            if down * across > 1:
+                sheet.append(((row, column), (row + down - 1, column + across - 1)))
+            column += int(given.get("number-columns-repeated", 1))
+    return merges
+
+
+def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int, str]]) -> None:
+    height = max(len(rows), *(row + 1 for row, _, _ in places))
+    width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column, _ in places))
+    limits.within(height * width, limits.CELLS, "cells")
+    rows += [[] for _ in range(height - len(rows))]
+    for cells in rows:
+        cells += [""] * (width - len(cells))
+    for row, column, name in places:
+        rows[row][column] = Unsaved(name)
+
+
+def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
+    """A merged cell holds for all that it covers, but for rows and columns that are only there to make room."""
+    width = len(rows[0])
+    has_own = [any(not is_blank(cells[column]) for cells in rows) for column in range(width)]
+    counts = {
+        row: sum(not is_blank(cell) for cell in rows[row])
+        for row in {row for (top, _), (bottom, _) in merges for row in range(top, min(bottom + 1, len(rows)))}
+    }
+    for (top, left), (bottom, right) in merges:
+        if top >= len(rows) or left >= width or is_blank(value := rows[top][left]):
+            continue
+        columns = [column for column in range(left, min(right + 1, width)) if has_own[column]]
+        if isinstance(value, str) and counts.get(top) == 1 and len(columns) > 1:
+            rows[top][left] = Banner(value)
+            continue
+        for row in range(top, min(bottom + 1, len(rows))):
+            for column in columns if counts[row] else ():
+                rows[row][column] = value
+
+
+def _open(data: bytes, source: str) -> Workbook:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    inspected, found = _inspect(data) if data.startswith(b"PK") else {}, Workbook()
+    other_merges = _open_document_merges(data) if data.startswith(b"PK") else {}
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for about in book.sheets_metadata:
+        if about.visible != SheetVisibleEnum.Visible:
+            found.hidden.append(f"{source}[{about.name}]")
+        elif about.typ == SheetTypeEnum.WorkSheet:
+            sheet = book.get_sheet_by_name(about.name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            errors, unsaved = inspected.get(about.name, ([], []))
+            if unsaved:
+                _mark_unsaved(rows, unsaved)
+            if rows and (merges := sheet.merged_cell_ranges or other_merges.get(about.name)):
+                covered = sum(
+                    max(min(bottom + 1, len(rows)) - top, 0) * max(min(right + 1, len(rows[0])) - left, 1)
+                    for (top, left), (bottom, right) in merges
+                )
+                limits.within(covered, limits.CELLS, "merged cells")
+                _spread(rows, merges)
+            found.errors.extend(errors)
+            found.sheets.append(Grid(f"{source}[{about.name}]", filled(enumerate(rows, 1)), sheet=about.name))
+    return found
+
+
+def open_workbook(data: bytes, source: str) -> Workbook:
+    if data.startswith(b"PK") and not has_zip_end(data):
+        raise cut_short("the workbook has no end")
+    try:
+        return _open(data, source)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine's Rust is not an Exception
+        if type(error).__name__ == "PasswordError":
+            raise InputError("it is locked with a password; save it again without one", code="encrypted_file") from None
+        if not data.startswith(b"PK") and len(data) % 512:  # an .xls file is made of whole sectors
+            raise cut_short("the workbook has no end") from None
+        message = "it seems to be a workbook, but is damaged; open it in a spreadsheet program, and save it as .xlsx"
+        raise InputError(message, code="damaged_file") from None
