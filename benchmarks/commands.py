@@ -34,8 +34,8 @@ def main(folder: Path) -> None:
     if not catalogues.exists():
         print(f"The catalogues are not in {catalogues}, so their runs are left out.")
         return
-    line("both catalogues / empty flow, s", typical["catalogues"], typical["empty"], "at most 4")
-    line("unchanged rerun / empty flow, s", typical["rerun"], typical["empty"], "at most 1.5")
+    line("both catalogues / empty flow, s", typical["catalogues"], typical["empty"], "at most 2")
+    line("unchanged rerun / empty flow, s", typical["rerun"], typical["empty"], "at most 0.8")
     line("their report / their run, s", typical["report"], typical["catalogues"], "under 1")
     print(f"their report: {(folder / 'report.html').stat().st_size / 1e6:.1f} MB (under 15)")
 

@@ -26,10 +26,11 @@ EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
 class Cost:
     seconds: float
     peak_gib: float  # resident memory of the command and all its subprocesses together
+    processor_seconds: float  # of them all, which other work on the machine hardly changes
 
 
 def command(*arguments: object, env: dict[str, str] | None = None) -> Cost:
-    start, peak = time.perf_counter(), 0
+    start, peak, busy = time.perf_counter(), 0, {}
     quiet = subprocess.DEVNULL
     process = psutil.Popen([str(a) for a in arguments], stdout=quiet, stderr=quiet, env=os.environ | (env or {}))
     while True:
@@ -37,10 +38,12 @@ def command(*arguments: object, env: dict[str, str] | None = None) -> Cost:
             status = process.wait(0.2)
             break
         with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+            busy |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
     if status != 0:
         raise SystemExit(f"exit status {status} from {' '.join(map(str, arguments))}")
-    return Cost(time.perf_counter() - start, peak / 2**30)
+    return Cost(time.perf_counter() - start, peak / 2**30, sum(busy.values()))
 
 
 def empty_flow(folder: Path) -> Cost:

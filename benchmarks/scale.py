@@ -1,5 +1,9 @@
-"""Time and memory of `run` on a large directory: 1,000 systems at 5 sites, and 10,000 collectors."""
+"""Time and memory of `run` on a large directory: 1,000 systems at 5 sites, and 10,000 collectors.
 
+`python -m benchmarks.scale 100000` runs that many collectors alone, against a tenth of them.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -27,18 +31,20 @@ def systems(folder: Path) -> None:
     print(f"  peak memory {cost.peak_gib:.2f} GiB (under 2)")
 
 
-def collectors(folder: Path) -> None:
+def collectors(folder: Path, most: int = 10_000) -> None:
     costs = []
-    for count in (1_000, 10_000):
+    for count in (most // 10, most):
         made_up_collectors(count).to_csv(file := folder / f"{count}.csv", index=False)
         costs.append(command(WINDRATE, "run", file, "--warehouse", folder / str(count)))
-    line("10,000 collectors / 1,000, s", costs[1].seconds, costs[0].seconds, "at most 11")
-    growth = (costs[1].peak_gib - costs[0].peak_gib) * 2**30 / 1e6 / 9
+    line(f"{most:,} collectors / {most // 10:,}, s", costs[1].seconds, costs[0].seconds, "at most 11")
+    line("  their processor time, s", costs[1].processor_seconds, costs[0].processor_seconds, "at most 11")
+    growth = (costs[1].peak_gib - costs[0].peak_gib) * 2**30 / 1e6 / (0.9 * most / 1000)
     print(f"  peak memory {costs[1].peak_gib:.2f} GiB; {growth:.1f} MB more for each thousand (under 15)")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         command(WINDRATE, "run", "--example", "--warehouse", Path(scratch) / "warm-up")
-        systems(Path(scratch))
-        collectors(Path(scratch))
+        if not sys.argv[1:]:
+            systems(Path(scratch))
+        collectors(Path(scratch), *map(int, sys.argv[1:2]))

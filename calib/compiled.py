@@ -5,16 +5,19 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from calib.compiled_cache import enable_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
     """Compile with numba on first use, cache on disk, and run without the interpreter lock.
 
-    Of the fast-math liberties only fused multiply-add is taken, so NaN still propagates and a
-    heater's figures do not depend on its place in a vector.
+    No fast-math liberty is taken, so NaN propagates and the last bit does not depend on how the code was inlined.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", forceinline=True)(function)
+    enable_cache(dispatcher)
+    return cast(F, dispatcher)
 
 
 def inlined(function: F) -> F:

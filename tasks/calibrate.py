@@ -21,7 +21,7 @@ def _calibrate(shared: tuple[Sequence[str], Sequence[Learned]], specimens: list[
 
 
 STEP = Step(
-    "calibrate", "Calibrating collectors", ("calibrations", "model_points", "error_budget"), _calibrate, 50, 0.012
+    "calibrate", "Calibrating collectors", ("calibrations", "model_points", "error_budget"), _calibrate, 100, 0.008
 )
 
 

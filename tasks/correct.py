@@ -20,7 +20,7 @@ def _correct(conditions: tuple[RatingDays, float], jobs: list[collectors.Calibra
     return [curve_rows(collectors.correct(job, *conditions)) for job in jobs]
 
 
-STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 50, 0.02)
+STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 100, 0.007)
 
 
 @dataclass(frozen=True, eq=False)

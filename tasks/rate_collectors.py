@@ -15,7 +15,7 @@ def _certify(conditions: tuple[RatingDays, float], jobs: list[Calibrated]) -> li
     return [certificate_rows(certify(job, *conditions)) for job in jobs]
 
 
-STEP = Step("og100", "Rating collectors", ("og100_ratings", "og100_by_correlation"), _certify, 100, 0.006)
+STEP = Step("og100", "Rating collectors", ("og100_ratings", "og100_by_correlation"), _certify, 200, 0.0025)
 
 
 def rate_collectors(engine: Engine, curves: Curves) -> Stored:

@@ -20,7 +20,7 @@ def _rate(shared: tuple[Mapping[str, Weather], Settings], jobs: list[Calibrated]
     return [yield_rows(yields.rate_yields(job, years)) for job in jobs]
 
 
-STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 200, 0.02)
+STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 200, 0.007)
 
 
 def rate_yields(engine: Engine, curves: Curves, sites: Mapping[str, Weather], settings: Settings) -> Stored:

@@ -40,7 +40,7 @@ def mixed(fits: Sequence[Calibration], shares: ArrayLike) -> Calibration:
     weights /= weights.sum()
 
     def mean(name: str) -> Array:
-        return np.tensordot(weights, np.array([getattr(part, name) for part in parts]), axes=1)
+        return np.asarray((np.array([getattr(part, name) for part in parts]).T @ weights).T)
 
     apart = np.array([part.theta for part in parts]) - mean("theta")
     varies = np.abs(apart).max(axis=0) > 1e-12  # a parameter that all fix stays fixed, to the last bit

@@ -17,7 +17,7 @@ from calib.compiled import compiled
 from calib.constants import KELVIN, TEST_AIR_C, TEST_IRRADIANCE, Array
 from calib.physics.build import Build
 from calib.physics.curve import A2, CURVE_POINTS, through_three
-from calib.physics.flat_plate import LOOSE, TIGHT, glazed_balance, unglazed_balance
+from calib.physics.flat_plate import LOOSE, ROUGH, TIGHT, glazed_balance, unglazed_balance
 
 PARAMETERS = {
     False: ("wind_factor", "absorptivity", "wall_resistance_m2_k_w", "back_loss_w_m2_k"),
@@ -30,6 +30,9 @@ TEST_AIR = TEST_AIR_C + KELVIN
 # The columns of `points`.
 FILM, SUN, DELTA_T, T_AIR, LONGWAVE, HEAT, SIGMA = range(7)
 _DIFFERENCE = 1e-5
+_NEAR = 2e-5  # on the scales of theta
+_NODES = (0.0, 0.25, 0.75, 1.0)  # Chebyshev's, across a range of films
+_SKY_FILM = 5.0  # W/m²K, about that of the radiation from a cover
 
 
 def in_order(glazed: bool, **figures: float) -> tuple[float, ...]:
@@ -123,9 +126,10 @@ def residuals(glazed: bool, build: Build, theta: Array, points: Array, mean: Arr
 
 
 @compiled
-def jacobian(glazed: bool, build: Build, theta: Array, points: Array, precision: Array, free: Array) -> Array:
-    """The derivative of `residuals` by each parameter whose index is in `free`."""
-    base = model_heat(glazed, build, theta, points)
+def jacobian(
+    glazed: bool, build: Build, theta: Array, points: Array, precision: Array, free: Array, misfit: Array
+) -> Array:
+    """The derivative of `residuals` by each parameter whose index is in `free`. `misfit` is their value at `theta`."""
     out = np.zeros((len(points) + len(theta), len(free)))
     for column in range(len(free)):
         j = free[column]
@@ -133,7 +137,7 @@ def jacobian(glazed: bool, build: Build, theta: Array, points: Array, precision:
         moved[j] += _DIFFERENCE
         heat = model_heat(glazed, build, moved, points)
         for i in range(len(points)):
-            out[i, column] = (heat[i] - base[i]) / (_DIFFERENCE * points[i, SIGMA])
+            out[i, column] = ((heat[i] - points[i, HEAT]) / points[i, SIGMA] - misfit[i]) / _DIFFERENCE
         for k in range(len(theta)):
             out[len(points) + k, column] = precision[k, j]
     return out
@@ -141,28 +145,28 @@ def jacobian(glazed: bool, build: Build, theta: Array, points: Array, precision:
 
 @compiled
 def approach(
-    glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array, free: Array
-) -> None:
-    """Move `theta` downhill by Gauss–Newton steps, for as long as they help.
+    glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array, free: Array, steps: int
+) -> tuple[Array, Array]:
+    """Move `theta` downhill by up to `steps` of Gauss–Newton. Returns the residuals and their Jacobian there.
 
     This only finds a starting point. Each of lmfit's own steps costs far more in Python than the model does.
     """
     misfit = residuals(glazed, build, theta, points, mean, precision)
-    for _ in range(20):
-        slope = jacobian(glazed, build, theta, points, precision, free)
+    while True:
+        slope = jacobian(glazed, build, theta, points, precision, free, misfit)
         step = _least_squares(slope, misfit)
         longest = np.abs(step).max()
+        if steps == 0 or longest < _NEAR:
+            return misfit, slope
         moved = theta.copy()
         for column in range(len(free)):
             moved[free[column]] -= step[column] / max(longest, 1.0)
         after = residuals(glazed, build, moved, points, mean, precision)
         if not np.sum(after * after) < np.sum(misfit * misfit):
-            return
+            return misfit, slope
         for j in range(len(theta)):
             theta[j] = moved[j]
-        misfit = after
-        if longest < 1e-3:
-            return
+        misfit, steps = after, steps - 1
 
 
 @compiled
@@ -184,7 +188,7 @@ def _least_squares(matrix: Array, target: Array) -> Array:
 
 
 @compiled
-def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array) -> Array:
+def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array, tolerance: float) -> Array:
     heat = np.empty((len(CURVE_POINTS), films.shape[0], films.shape[1]))
     for k in range(films.shape[0]):
         fitted, factor = tuned(glazed, build, thetas[k]), math.exp(thetas[k, WIND_FACTOR])
@@ -192,15 +196,46 @@ def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies
         for w in range(films.shape[1]):
             film = factor * films[k, w]
             for i, delta_t in enumerate(CURVE_POINTS):
-                heat[i, k, w] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, LOOSE)
+                heat[i, k, w] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, tolerance)
     return heat
 
 
-def model_curves(glazed: bool, build: Build, thetas: Array, films: Array, sky: Array | float = 0.0) -> Array:
+@compiled
+def _between_nodes(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array, tolerance: float) -> Array:
+    """As `_curve_points`, from a cubic in the outer film's resistance, in which the heat is nearly straight."""
+    count, size = len(films), len(_NODES)
+    places, at_nodes = np.empty(films.shape), np.empty((count, size))
+    for k in range(count):
+        radiation = _SKY_FILM / math.exp(thetas[k, WIND_FACTOR])
+        least, greatest = 1.0 / (films[k].max() + radiation), 1.0 / (films[k].min() + radiation)
+        span = max(greatest - least, 1e-6 * least)
+        for n in range(size):
+            at_nodes[k, n] = 1.0 / (least + span * _NODES[n]) - radiation
+        for w in range(films.shape[1]):
+            places[k, w] = (1.0 / (films[k, w] + radiation) - least) / span
+    known = _curve_points(glazed, build, thetas, at_nodes, skies, tolerance)
+    heat = np.zeros((len(known), count, films.shape[1]))
+    for k in range(count):
+        for w in range(films.shape[1]):
+            for n in range(size):
+                weight = 1.0
+                for other in range(size):
+                    if other != n:
+                        weight *= (places[k, w] - _NODES[other]) / (_NODES[n] - _NODES[other])
+                for i in range(len(known)):
+                    heat[i, k, w] += weight * known[i, k, n]
+    return heat
+
+
+def model_curves(
+    glazed: bool, build: Build, thetas: Array, films: Array, sky: Array | float = 0.0, rough: bool = False
+) -> Array:
     """(eta0, a1, a2) for each row of `thetas`, at each film coefficient in that row of `films`.
 
-    Their intercepts hold `sky`, which is L/G: one for all, or one for each row.
+    Their intercepts hold `sky`, which is L/G: one for all, or one for each row. `rough` is good enough for a band.
     """
-    curves = through_three(*_curve_points(glazed, build, thetas, films, np.zeros(len(thetas)) + sky))
+    skies, tolerance = np.zeros(len(thetas)) + sky, ROUGH if rough else LOOSE
+    points = _between_nodes if rough and glazed and films.shape[1] > len(_NODES) else _curve_points
+    curves = through_three(*points(glazed, build, thetas, np.ascontiguousarray(films), skies, tolerance))
     curves[..., A2] *= glazed  # the unglazed model is straight, but for rounding
     return curves

@@ -1,7 +1,7 @@
 """One lmfit calibration: one specimen, one correlation, one prior."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Literal
 
 import lmfit
@@ -17,6 +17,7 @@ from calib.records.specimen import Observations, Specimen
 Status = Literal["ok", "poor_fit", "failed"]
 
 POOR_RMS = 0.03  # of efficiency; test error is about 0.02
+APPROACH_STEPS = 20
 WIND_GRID = (1.0, 2.0, 3.0)  # m/s
 # The ΔT at which a glazed curve is read. A line fitted from 0 to 80 K crosses the true curve near 17 and 63 K,
 # and one that has lost its a2 is right only near zero. Elsewhere they would show a curvature that was not measured.
@@ -121,7 +122,7 @@ class _PlainParameters(lmfit.Parameters):
         dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(names, values.tolist(), strict=True)})
 
     def vector(self) -> tuple[float, ...]:
-        return tuple(parameter.value for parameter in self.values())
+        return tuple([parameter._val for parameter in self.values()])  # `value` would check for an expression
 
     def __deepcopy__(self, memo: Any) -> "_PlainParameters":
         return self  # each is built for one fit
@@ -136,17 +137,15 @@ class _PlainParameters(lmfit.Parameters):
 def _minimise(specimen: Specimen, points: Array, prior: Prior, free: Array, theta: Array) -> tuple[Any, Array]:
     """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
     glazed, build, mean, precision = specimen.glazed, specimen.build, np.array(prior.mean), prior.precision
-    model.approach(glazed, build, theta, points, mean, precision, free)
+    first = model.approach(glazed, build, theta, points, mean, precision, free, APPROACH_STEPS)
     parameters = _PlainParameters([model.PARAMETERS[glazed][j] for j in free.tolist()], theta[free])
+    known = {parameters.vector(): first}  # lmfit and SciPy ask several times for the same point
 
-    # lmfit and SciPy ask several times for the same point.
-    @cache
     def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:
-        theta[free] = values
-        return (
-            model.residuals(glazed, build, theta, points, mean, precision),
-            model.jacobian(glazed, build, theta, points, precision, free),
-        )
+        if values not in known:
+            theta[free] = values
+            known[values] = model.approach(glazed, build, theta, points, mean, precision, free, 0)
+        return known[values]
 
     def misfit(now: _PlainParameters) -> Array:
         return evaluated(now.vector())[0]
@@ -180,7 +179,9 @@ def fit(
     covariance, shift = np.zeros((model.COUNT, model.COUNT)), np.zeros(model.COUNT)
     # A model that misses by more than the points' own error is that much less certain.
     covariance[free[:, None], free] = best.covar * max(1.0, data @ data / len(points))
-    by_film = model.jacobian(specimen.glazed, specimen.build, theta, points, _NO_PRIOR, _WIND_FACTOR)[:, 0]
+    by_film = model.jacobian(specimen.glazed, specimen.build, theta, points, _NO_PRIOR, _WIND_FACTOR, best.residual)[
+        :, 0
+    ]
     shift[free] = -best.covar @ (by_film @ slope)
     poor = rms > poor_rms(seen)
     message = f"the model misses the test by {rms:.3f} in efficiency (rms)" if poor else None

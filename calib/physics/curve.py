@@ -14,6 +14,14 @@ FITTED_TERMS = ("eta0", "a1", "a2", "a3", "a4", "a6")  # those of a Curve that t
 CURVE_POINTS = (0.0, 40.0, 80.0)  # ΔT in K, through which a computed curve is drawn
 
 
+def _stacked(*parts: ArrayLike) -> Array:
+    """Broadcast, on a new last axis. numpy's own functions for this take several times as long on small arrays."""
+    whole = np.empty((*np.broadcast(*parts).shape, len(parts)))
+    for index, part in enumerate(parts):
+        whole[..., index] = part
+    return whole
+
+
 def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwave: ArrayLike = 0.0) -> Array:
     """The heat of a curve at one wind, in W/m² (ISO 9806, in a steady state).
 
@@ -22,8 +30,9 @@ def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwav
     `sun` is G = Kb·Gb + Kd·Gd and `longwave` is L = E_L − σ·Ta⁴, in W/m². `delta_t` is inlet less air, in K.
     The heat has the leading axes of `coefficients`, then those of the conditions.
     """
-    g, dt, net = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (sun, delta_t, longwave)))
-    return np.tensordot(coefficients, np.array([g, -dt, -(dt**2), net, -(dt**4)]), axes=1)
+    dt = np.asarray(delta_t, dtype=float)
+    drivers = _stacked(sun, -dt, -(dt**2), longwave, -(dt**4))
+    return np.asarray(np.inner(coefficients, drivers))
 
 
 def with_sky(coefficients: Array, sky: float) -> Array:
@@ -73,8 +82,7 @@ class Curve:
             terms = [term + errors[..., i] for i, term in enumerate(terms)]
         eta0, a1, a2, a3, a4, a6 = terms
         held = self.held_sky if held_sky is None else held_sky
-        *at_wind, held = np.broadcast_arrays(eta0 - a6 * u, a1 + a3 * u, a2, a4 - self.a7 * u, self.a8, held)
-        coefficients = np.stack(at_wind, axis=-1)
+        coefficients = _stacked(eta0 - a6 * u + 0.0 * held, a1 + a3 * u, a2, a4 - self.a7 * u, self.a8)
         if self.mean_capacity is not None:
             coefficients = _to_inlet(coefficients, self.mean_capacity)
         if self.sky_ratio:
@@ -87,7 +95,7 @@ def through_three(cold: Array, warm: Array, hot: Array) -> Array:
     """(eta0, a1, a2) of the quadratic through the heat at CURVE_POINTS, at the test irradiance."""
     step = CURVE_POINTS[1]
     a2 = (2 * warm - cold - hot) / (2 * step**2)
-    return np.stack([cold / TEST_IRRADIANCE, (cold - warm) / step - a2 * step, a2], axis=-1)
+    return _stacked(cold / TEST_IRRADIANCE, (cold - warm) / step - a2 * step, a2)
 
 
 def _to_inlet(mean: Array, capacity: float) -> Array:

@@ -22,8 +22,8 @@ CASING_EMISSIVITY = 0.9
 INNER_CONVECTION = 2.0  # W/m²K
 # Light that the absorber reflects, and the cover returns, adds about 1% to τ·α.
 REFLECTION_GAIN = 1.01
-# In kelvin. A fit differentiates the balance, and needs it tighter than a curve does.
-TIGHT, LOOSE = 1e-8, 1e-3
+# In kelvin. A fit differentiates the balance, and needs it tighter than a curve does; a band's members need least.
+TIGHT, LOOSE, ROUGH = 1e-8, 1e-3, 1e-2
 _MAX_SWEEPS = 200
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from scipy import special
 from calib.constants import OUTDOOR_SKY, Z90, Array
 from calib.fitting import model
 from calib.fitting.calibrate import doubt, trust
-from calib.fitting.solver import Calibration, film
+from calib.fitting.solver import Calibration
+from calib.physics.convection import CORRELATIONS
 from calib.physics.curve import A1, A2, A4, ETA0, useful_heat
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
@@ -45,11 +47,19 @@ _CORRELATION_AXIS, _WIND_AXIS, _SKY_AXIS, _TRUST_AXIS = 0, 1, 8, 9
 _THETA_AXES, _STRETCH_AXES = slice(2, 6), [6, 7, 7]
 # The axes of a curve's FITTED_TERMS. Inside the tested winds the model has no say, so its four are shared.
 _TERM_AXES = [2, 3, 4, 9, 5, 6]
+# The sources with one axis, along which a rating only rises or only falls.
+_ONE_WAY = {"test_wind": _WIND_AXIS, "test_sky": _SKY_AXIS}
 
 
 def _root(covariance: Array) -> Array:
     """A lower triangle L with L·Lᵀ = covariance. Fixed parameters, with zero variance, stay fixed."""
-    return np.linalg.cholesky(covariance + np.diag(np.diag(covariance) * 1e-9 + 1e-300))
+    return np.linalg.cholesky(covariance + np.eye(covariance.shape[-1]) * (covariance * 1e-9 + 1e-300))
+
+
+@lru_cache(maxsize=256)
+def _film_table(correlations: tuple[str, ...], length: float, width: float, winds: bytes) -> Array:
+    """(correlation, wind). Most collectors have the usual size and winds."""
+    return np.array([CORRELATIONS[name](np.frombuffer(winds), length, width) for name in correlations])
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +106,7 @@ class _Draws:
     trust: Array
     errors: Array | None = None  # of the curve's own terms
     stretch: Array | float = 1.0  # of the model's change in each coefficient
+    rough: bool = False  # solved only as finely as a band needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,15 +146,16 @@ class Correction:
         }
         return [source for source in SOURCES if applies.get(source, True)]
 
+    def _films(self, chosen: Array, winds: Array) -> Array:
+        """For each of `chosen` calibrations, at `winds`: the same for all, or a column with one for each."""
+        build, names = self.specimen.build, tuple(calibration.correlation for calibration in self.usable)
+        table = _film_table(names, build.length_m, build.width_m, winds.tobytes())
+        return table[chosen] if winds.ndim == 1 else table[chosen, np.arange(len(chosen))][:, None]
+
     def _modelled(self, draws: _Draws, winds: Array, sky: Array | float) -> Array:
-        """The model's (eta0, a1, a2) for each draw, at `winds`: the same for all, or a row for each."""
-        speeds = np.broadcast_to(winds, (len(draws.chosen), winds.shape[-1]))
-        films = np.empty(speeds.shape)
-        for index in np.unique(draws.chosen):
-            mine = draws.chosen == index
-            films[mine] = film(self.specimen, self.usable[index].correlation, speeds[mine])
-        glazed = self.specimen.glazed
-        return model.model_curves(glazed, self.specimen.build, draws.thetas, films, sky if glazed else 0.0)
+        """The model's (eta0, a1, a2) for each draw, at `winds` as in `_films`."""
+        glazed, films = self.specimen.glazed, self._films(draws.chosen, winds)
+        return model.model_curves(glazed, self.specimen.build, draws.thetas, films, sky if glazed else 0.0, draws.rough)
 
     def _corrected(self, draws: _Draws, winds: Array) -> Array:
         """Eq. 6 for each draw: from the test's wind, or from the nearest at which trusted wind terms were measured."""
@@ -152,8 +164,11 @@ class Correction:
 
         def moved(measured_at: Array, modelled_at: Array) -> Array:
             measured = specimen.curve.at(measured_at, draws.errors, test_sky[:, None])
-            tested = self._modelled(draws, modelled_at, test_sky if specimen.holds_sky else self.sky)
-            return _applied(measured, (rated - tested) * draws.stretch)
+            sky = test_sky if specimen.holds_sky else self.sky
+            # Under the test's own conditions nothing changes, however roughly the model is solved.
+            elsewhere = (winds != modelled_at) | np.reshape(sky != self.sky, (-1, 1))
+            change = (rated - self._modelled(draws, modelled_at, sky)) * elsewhere[..., None]
+            return _applied(measured, change * draws.stretch)
 
         by_model = moved(np.array([specimen.reference_wind]), draws.test_wind[:, None])
         if specimen.basis == "single_wind":
@@ -187,54 +202,73 @@ class Correction:
         """The curve at the reference wind, under the same sky as the corrected ones."""
         return self.curves([self.specimen.reference_wind])[0]
 
-    def _draws(self, sources: Sequence[str]) -> _Draws:
-        specimen, usable = self.specimen, self.usable
-        quantile = _UNIFORM[:, _CORRELATION_AXIS] if "correlation" in sources else np.full(MEMBERS, 0.5)
-        draws = self._central(np.minimum(np.searchsorted(np.cumsum(self.weights), quantile), len(usable) - 1))
+    @cached_property
+    def _roots(self) -> Array:
+        return _root(np.array([calibration.covariance for calibration in self.usable]))
+
+    def _chosen(self, quantiles: Array) -> Array:
+        return np.minimum(np.searchsorted(np.cumsum(self.weights), quantiles), len(self.usable) - 1)
+
+    def _draws(self, sources: Sequence[str], points: Array) -> _Draws:
+        """One for each of `points` of the lattice."""
+        specimen, uniform, normal = self.specimen, _UNIFORM[points], _NORMAL[points]
+        quantiles = uniform[:, _CORRELATION_AXIS] if "correlation" in sources else np.full(len(points), 0.5)
+        draws, varied = self._central(self._chosen(quantiles)), dict[str, Any]()
+        thetas = draws.thetas
         if "test_wind" in sources and specimen.one_wind:
-            draws = replace(draws, test_wind=np.interp(_UNIFORM[:, _WIND_AXIS], (0, 1), specimen.one_wind))
+            varied["test_wind"] = winds = np.interp(uniform[:, _WIND_AXIS], (0, 1), specimen.one_wind)
+            ratio = self._films(draws.chosen, winds[:, None]) / self._films(draws.chosen, draws.test_wind[:1])
+            shifts = np.array([calibration.wind_shift for calibration in self.usable])
+            thetas = thetas + np.log(ratio) * shifts[draws.chosen] * (1 - trust(specimen))
         if "test_sky" in sources and specimen.skies:
-            draws = replace(draws, test_sky=np.interp(_UNIFORM[:, _SKY_AXIS], (0, 1), specimen.skies))
-        if "parameters" in sources and specimen.covariance is not None:
-            draws = replace(draws, errors=(_NORMAL[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None])
+            varied["test_sky"] = np.interp(uniform[:, _SKY_AXIS], (0, 1), specimen.skies)
+        if "parameters" in sources:
+            thetas = thetas + np.einsum("mij,mj->mi", self._roots[draws.chosen], normal[:, _THETA_AXES])
+            if specimen.covariance is not None:
+                varied["errors"] = (normal[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None]
         if "model" in sources:
-            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * _UNIFORM[:, _TRUST_AXIS] - 1.0)
-            stretch = np.exp(DOUBT * self._doubt * _NORMAL[:, None, _STRETCH_AXES])
-            draws = replace(draws, trust=np.clip(draws.trust + reach, 0.0, 1.0), stretch=stretch)
-        thetas = draws.thetas.copy()
-        for index in np.unique(draws.chosen):
-            mine, calibration = draws.chosen == index, usable[index]
-            if "parameters" in sources:
-                thetas[mine] += _NORMAL[mine, _THETA_AXES] @ _root(calibration.covariance).T
-            if "test_wind" in sources:
-                winds = np.append(draws.test_wind[mine], specimen.reference_wind)
-                films = film(specimen, calibration.correlation, winds)
-                thetas[mine] += np.outer(np.log(films[:-1] / films[-1]), calibration.wind_shift * (1 - trust(specimen)))
-        return replace(draws, thetas=thetas)
+            reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * uniform[:, _TRUST_AXIS] - 1.0)
+            varied["trust"] = np.clip(draws.trust + reach, 0.0, 1.0)
+            varied["stretch"] = np.exp(DOUBT * self._doubt * normal[:, None, _STRETCH_AXES])
+        return replace(draws, thetas=thetas, rough=True, **varied)
+
+    def _telling(self, sources: Sequence[str]) -> tuple[Array, Array]:
+        """The points of the lattice that must be worked out, and which of them stands for each member."""
+        every = np.arange(MEMBERS)
+        if list(sources) == ["correlation"]:
+            _, points, stand_ins = np.unique(self._chosen(_UNIFORM[:, _CORRELATION_AXIS]), True, True)
+            return points, stand_ins
+        if len(sources) == 1 and sources[0] in _ONE_WAY:  # then the band's ends are those of the source itself
+            places = _UNIFORM[:, _ONE_WAY[sources[0]]]
+            return np.argsort(places)[band_ranks(MEMBERS)], (places > 0.5).astype(int)
+        return every, every
 
     def members(self, winds: ArrayLike, sources: Sequence[str] = SOURCES) -> Members:
         """The band's curves, which differ in `sources` of uncertainty."""
         specimen, speeds = self.specimen, np.asarray(winds, dtype=float)
         if not self.usable:
             return Members(self.curves(speeds)[None], self.uncorrected[None, None], self.uncorrected)
-        draws = self._draws([source for source in self.sources if source in sources])
+        bearing = [source for source in self.sources if source in sources]
+        points, stand_ins = self._telling(sources)
+        draws = self._draws(bearing, points)
         curves = self._corrected(draws, speeds)
         reference = np.array([specimen.reference_wind])
         if specimen.observations is None:
             test_error = specimen.curve.at(reference, draws.errors) - specimen.curve.at(reference)
-            starts = np.broadcast_to(self.uncorrected + test_error, (MEMBERS, 1, curves.shape[-1]))
+            starts = np.broadcast_to(self.uncorrected + test_error, (len(points), 1, curves.shape[-1]))
         else:  # the unknown sky of test data is an error of that test, and is reported with the fit's
-            starts = self._corrected(replace(draws, test_wind=np.repeat(reference, MEMBERS)), reference)
-        settled = np.isfinite(curves + starts).all(axis=(1, 2))
-        if settled.sum() < MEMBERS / 2:
+            starts = self._corrected(replace(draws, test_wind=np.repeat(reference, len(points))), reference)
+        settled = stand_ins[np.isfinite((curves.sum(axis=(1, 2)) + starts.sum(axis=(1, 2)))[stand_ins])]
+        if len(settled) < MEMBERS / 2:
             raise ArithmeticError("its model has no solution for most members of the band")
-        return Members(curves[settled], starts[settled], self.uncorrected, int(MEMBERS - settled.sum()))
+        return Members(curves[settled], starts[settled], self.uncorrected, MEMBERS - len(settled))
 
 
 def _applied(measured: Array, change: Array) -> Array:
     """Measured plus change, for each coefficient. The sky term follows the gain."""
-    curves = np.broadcast_to(measured, (*change.shape[:-1], measured.shape[-1])).copy()
-    curves[..., [ETA0, A1, A2]] += change
+    curves = np.empty((*change.shape[:-1], measured.shape[-1]))
+    curves[:] = measured
+    curves[..., : A2 + 1] += change
     for term in (ETA0, A1):
         curves[..., term] = np.maximum(curves[..., term], LEAST_SHARE * measured[..., term])
     curves[..., A4] *= curves[..., ETA0] / measured[..., ETA0]

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from calib.compiled import compiled
 from calib.constants import OUTDOOR_SKY, Array
-from calib.physics.curve import useful_heat
+from calib.physics.curve import A1, A2, A4, A8, ETA0
 from calib.physics.modifier import Modifier
 from calib.rating.correction import SOURCES, Correction, band_ranks
 from calib.records.base import REQUIRED, Record, column
@@ -15,6 +17,7 @@ from calib.records.findings import InputError
 from calib.records.specimen import Specimen
 
 CATEGORIES = {"A": -5.0, "B": 5.0, "C": 20.0, "D": 50.0, "E": 80.0}  # inlet minus air, K
+_DELTA_T = np.array(list(CATEGORIES.values()))
 DAYS = ("clear", "mildly_cloudy", "cloudy")
 CELLS = tuple((category, day) for category in CATEGORIES for day in DAYS)
 B_CLEAR, C_CLEAR = CELLS.index(("B", "clear")), CELLS.index(("C", "clear"))
@@ -69,7 +72,7 @@ class RatingDays:
             longwave=np.array(longwave),
         )
 
-    @property
+    @cached_property
     def sky(self) -> float:
         """L/G over the sunlit hours of all three days."""
         hours = self.hours.sum(axis=1) * (self.irradiance > 0)
@@ -91,16 +94,36 @@ class Exposure:
         # rest. With this, such a curve rates under its own sky exactly as on its certificate.
         return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun))
 
+    def _heat(self, curves: Array, delta_t: Array, hours: Array) -> Array:
+        rows = np.ascontiguousarray(curves).reshape(-1, curves.shape[-1])
+        return _day_sums(rows, self.sun, self.longwave, delta_t, hours).reshape(*curves.shape[:-1], -1)
+
     def daily_heat(self, curves: Array) -> Array:
         """kWh/m² for each of CELLS, on a new last axis in place of the coefficients. Net loss counts as zero."""
-        heat = useful_heat(curves, self.sun, np.array(list(CATEGORIES.values()))[:, None], self.longwave)
-        return (np.maximum(heat, 0.0) @ self.hours).reshape(*curves.shape[:-1], len(CELLS)) / 1000.0
+        return self._heat(curves, _DELTA_T, self.hours)
 
     def clear_c_heat(self, curves: Array) -> Array:
         """The one cell of `daily_heat` that is followed across wind speeds."""
-        clear = self.hours[:, 0] > 0
-        heat = useful_heat(curves, self.sun[clear], CATEGORIES["C"], self.longwave[clear])
-        return np.maximum(heat, 0.0) @ self.hours[clear, 0] / 1000.0
+        return self._heat(curves, np.array([CATEGORIES["C"]]), self.hours[:, :1].copy())[..., 0]
+
+
+@compiled
+def _day_sums(curves: Array, sun: Array, longwave: Array, delta_t: Array, hours: Array) -> Array:
+    """Σ max(q, 0)·hours in kWh/m², with q as in `useful_heat`: (curve, ΔT, day)."""
+    sums = np.zeros((len(delta_t), hours.shape[1], len(curves)))
+    eta0, a4, loss = curves[:, ETA0].copy(), curves[:, A4].copy(), np.empty(len(curves))
+    for i, x in enumerate(delta_t):
+        for c in range(len(curves)):
+            loss[c] = x * (curves[c, A1] + x * (curves[c, A2] + curves[c, A8] * x * x))
+        for period in range(len(sun)):
+            for day in range(hours.shape[1]):
+                length = hours[period, day] / 1000.0
+                if length > 0:
+                    mine, light, sky = sums[i, day], sun[period], longwave[period]
+                    for c in range(len(curves)):
+                        heat = eta0[c] * light + a4[c] * sky - loss[c]
+                        mine[c] += 0.0 if heat < 0 else heat * length
+    return sums.transpose(2, 0, 1)
 
 
 def _ends(members: Array) -> Array:
@@ -129,7 +152,8 @@ def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: flo
 
     Q = Σ max(q, 0)·hours over each day, in kWh/m², with q from `useful_heat` at each category's ΔT
     """
-    correction, exposure = replace(correction, sky=days.sky), Exposure.of(correction.specimen, modifier, days)
+    correction = correction if correction.sky == days.sky else replace(correction, sky=days.sky)
+    exposure = Exposure.of(correction.specimen, modifier, days)
     uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
     members = correction.members([wind])
     total_error = np.ptp(_ends(exposure.daily_heat(members.curves[:, 0])), axis=0) / 2

@@ -105,10 +105,12 @@ def _fsec(correction: Correction, winds: Sequence[float]) -> Array | None:
     return fsec_curves(correction.uncorrected, specimen.reference_wind, winds) if specimen.kind == "unglazed" else None
 
 
-def _band_sources(collector: Calibrated, correction: Correction, exposure: Exposure, wind: float) -> BandSources | None:
+def _band_sources(
+    collector: Calibrated, correction: Correction, exposure: Exposure, wind: float, rated: Array
+) -> BandSources | None:
+    """`rated` is the table at `wind`."""
     if (best := heaviest(collector.calibrations)) is None:
         return None
-    rated = exposure.daily_heat(correction.curves([wind])[0])
     cell = next((cell for cell in (C_CLEAR, B_CLEAR) if rated[cell] > 0), 0)
     widths = {
         name: width[cell] * collector.area for name, width in og100.band_sources(correction, exposure, wind).items()
@@ -120,7 +122,8 @@ def correct(collector: Calibrated, days: RatingDays, wind: float) -> Corrected:
     """Eq. 6 at each of WINDS, at the reference wind and at `wind`, with its band."""
     (correction, exposure), winds = collector.under(days), sorted({*WINDS, collector.specimen.reference_wind, wind})
     curves, members = correction.curves(winds), correction.members(winds)
-    rated = exposure.daily_heat(curves)[:, C_CLEAR] * collector.area
+    tables = exposure.daily_heat(curves)
+    rated = tables[:, C_CLEAR] * collector.area
     c_clear = (rated, *og100.band(members.rated(exposure.clear_c_heat) * collector.area, rated))
     outdoor_members = members
     if correction.sky != OUTDOOR_SKY:
@@ -135,7 +138,7 @@ def correct(collector: Calibrated, days: RatingDays, wind: float) -> Corrected:
         outdoor_members.band_curves(),
         _fsec(correction, winds),
         c_clear,
-        _band_sources(collector, correction, exposure, wind),
+        _band_sources(collector, correction, exposure, wind, tables[winds.index(wind)]),
         members.unsettled,
         members.findings(),
     )
