@@ -57,5 +57,5 @@ def test_check_and_rate_run_from_a_read_only_install_with_no_home(copy, tmp_path
         "import sys; from flows.cli import app\n"
         "for name in ('check', 'rate'): assert not app([name, sys.argv[1]], standalone_mode=False)"
     )
-    printed = python(copy, script, EXAMPLE / "collectors.csv", HOME=str(nowhere), NUMBA_OPT="1")
+    printed = python(copy, script, EXAMPLE / "collectors.csv", HOME=str(nowhere), NUMBA_OPT="0")
     assert "2.23 → 1.64" in printed and set(copy.rglob("*")) == before
