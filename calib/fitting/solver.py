@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
-import lmfit
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +16,6 @@ from calib.records.specimen import Observations, Specimen
 Status = Literal["ok", "poor_fit", "failed"]
 
 POOR_RMS = 0.03  # of efficiency; test error is about 0.02
-APPROACH_STEPS = 20
 WIND_GRID = (1.0, 2.0, 3.0)  # m/s
 # The ΔT at which a glazed curve is read. A line fitted from 0 to 80 K crosses the true curve near 17 and 63 K,
 # and one that has lost its a2 is right only near zero. Elsewhere they would show a curvature that was not measured.
@@ -105,70 +103,17 @@ def points_of(specimen: Specimen, correlation: str, seen: Observations) -> Array
     return np.column_stack([films, seen.sun, seen.delta_t, seen.t_air, seen.longwave, seen.heat, sigma])
 
 
-class _Unbounded(lmfit.Parameter):
-    def _init_bounds(self) -> None:
-        """With no bounds there is nothing to check, and lmfit's check takes a seventh of a fit's time."""
-        self.setup_bounds()
-
-
-class _PlainParameters(lmfit.Parameters):
-    """Parameters with no constraint expressions. Their values are on the scales of `model`.
-
-    For each fit lmfit builds an expression interpreter and correlated error objects. Neither is used
-    here, and together they cost several times what the fit does.
-    """
-
-    def __init__(self, names: list[str], values: Array) -> None:
-        dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(names, values.tolist(), strict=True)})
-
-    def vector(self) -> tuple[float, ...]:
-        return tuple([parameter._val for parameter in self.values()])  # `value` would check for an expression
-
-    def __deepcopy__(self, memo: Any) -> "_PlainParameters":
-        return self  # each is built for one fit
-
-    def update_constraints(self) -> None:
-        pass
-
-    def create_uvars(self, covar: Array | None = None) -> dict[str, Any]:
-        return {}
-
-
-def _minimise(specimen: Specimen, points: Array, prior: Prior, free: Array, theta: Array) -> tuple[Any, Array]:
-    """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
-    glazed, build, mean, precision = specimen.glazed, specimen.build, np.array(prior.mean), prior.precision
-    first = model.approach(glazed, build, theta, points, mean, precision, free, APPROACH_STEPS)
-    parameters = _PlainParameters([model.PARAMETERS[glazed][j] for j in free.tolist()], theta[free])
-    known = {parameters.vector(): first}  # lmfit and SciPy ask several times for the same point
-
-    def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:
-        if values not in known:
-            theta[free] = values
-            known[values] = model.approach(glazed, build, theta, points, mean, precision, free, 0)
-        return known[values]
-
-    def misfit(now: _PlainParameters) -> Array:
-        return evaluated(now.vector())[0]
-
-    def slopes(now: _PlainParameters) -> Array:
-        return evaluated(now.vector())[1]
-
-    # The uncertainties and priors are absolute, so lmfit must not rescale the covariance.
-    minimizer = lmfit.Minimizer(misfit, parameters, scale_covar=False, nan_policy="propagate")
-    best = minimizer.leastsq(Dfun=slopes, ftol=1e-7, xtol=1e-6, gtol=1e-4, max_nfev=400)
-    theta[free] = best.params.vector()
-    return best, slopes(best.params)
-
-
 def fit(
     specimen: Specimen, correlation: str, prior: Prior, seen: Observations, start: Array | None = None
 ) -> Calibration:
     """Calibrate the specimen's model to `seen`. A fit that fails comes back with that status; it does not raise."""
+    from calib.fitting.minimiser import minimise  # lmfit is slow to load, and many commands fit nothing
+
     points = points_of(specimen, correlation, seen)
     theta, free = np.array(prior.mean), np.flatnonzero(prior.spread)
     if start is not None:
         theta[free] = start[free]
-    best, slope = _minimise(specimen, points, prior, free, theta)
+    best, slope = minimise(specimen, points, np.array(prior.mean), prior.precision, free, theta)
     if not best.success or best.covar is None or not np.isfinite(best.covar.sum() + best.residual.sum()):
         cause = "the fit did not converge" if not best.success else "the fit has no standard errors"
         nothing = np.full(model.COUNT, np.nan)

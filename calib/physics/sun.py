@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from calib.constants import HOURS, Array
 
@@ -42,6 +41,8 @@ class Sun:
         dhi: Array,
         offset_h: float = 0.0,
     ) -> None:
+        import pvlib  # slow to load, and an unchanged run needs no sun
+
         start = pd.Timestamp(_YEAR, 1, 1, tz="UTC") - pd.Timedelta(hours=utc_offset_h - 0.5 - offset_h)
         times = pd.date_range(start, periods=HOURS, freq="h")
         position = pvlib.solarposition.ephemeris(times, latitude, longitude)
@@ -61,6 +62,8 @@ class Sun:
 
         `tilt_deg` is β, from the horizontal. `azimuth_deg` is the direction faced, clockwise from north.
         """
+        import pvlib
+
         beam, diffuse, incidence = np.zeros(HOURS), np.zeros(HOURS), np.full(HOURS, 90.0)
         angle = pvlib.irradiance.aoi(tilt_deg, azimuth_deg, self._zenith, self._azimuth)
         with np.errstate(invalid="ignore", divide="ignore"):

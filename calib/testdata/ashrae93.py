@@ -5,7 +5,6 @@ Both add the curve's heat loss back to the measured gain, so neither needs the i
 
 from dataclasses import dataclass
 
-import lmfit
 import numpy as np
 import pandas as pd
 
@@ -64,6 +63,8 @@ def time_constant(rows: pd.DataFrame, coefficients: Array) -> Estimate:
 
     The step is a shading, as in ASHRAE 93, or an uncovering, as in ISO 9806. With none in the log, it is at its start.
     """
+    import lmfit  # slow to load, and few tests have a step
+
     first, end, *_ = [*(_jumps(rows) or [0]), len(rows)]
     time, gain = rows.time_s.to_numpy() - rows.time_s.iloc[first], _gain(rows, coefficients)
     t, light = time[first:end], rows.irradiance_w_m2.iloc[first:end].mean()

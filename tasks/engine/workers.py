@@ -32,6 +32,7 @@ def _end_with(parent: int) -> None:
 
 def _load() -> None:
     """Import the science and its rows while the run is still busy with other things."""
+    import calib.fitting.minimiser  # noqa: F401
     import warehouse.rows.collectors
     import warehouse.rows.systems  # noqa: F401
 

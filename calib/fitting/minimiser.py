@@ -1,0 +1,68 @@
+"""The call to lmfit, without the parts of it that a calibration does not use."""
+
+from typing import Any
+
+import lmfit
+
+from calib.constants import Array
+from calib.fitting import model
+from calib.records.specimen import Specimen
+
+APPROACH_STEPS = 20
+
+
+class _Unbounded(lmfit.Parameter):
+    def _init_bounds(self) -> None:
+        """With no bounds there is nothing to check, and lmfit's check takes a seventh of a fit's time."""
+        self.setup_bounds()
+
+
+class _PlainParameters(lmfit.Parameters):
+    """Parameters with no constraint expressions. Their values are on the scales of `model`.
+
+    For each fit lmfit builds an expression interpreter and correlated error objects. Neither is used
+    here, and together they cost several times what the fit does.
+    """
+
+    def __init__(self, names: list[str], values: Array) -> None:
+        dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(names, values.tolist(), strict=True)})
+
+    def vector(self) -> tuple[float, ...]:
+        return tuple([parameter._val for parameter in self.values()])  # `value` would check for an expression
+
+    def __deepcopy__(self, memo: Any) -> "_PlainParameters":
+        return self  # each is built for one fit
+
+    def update_constraints(self) -> None:
+        pass
+
+    def create_uvars(self, covar: Array | None = None) -> dict[str, Any]:
+        return {}
+
+
+def minimise(
+    specimen: Specimen, points: Array, mean: Array, precision: Array, free: Array, theta: Array
+) -> tuple[Any, Array]:
+    """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
+    glazed, build = specimen.glazed, specimen.build
+    first = model.approach(glazed, build, theta, points, mean, precision, free, APPROACH_STEPS)
+    parameters = _PlainParameters([model.PARAMETERS[glazed][j] for j in free.tolist()], theta[free])
+    known = {parameters.vector(): first}  # lmfit and SciPy ask several times for the same point
+
+    def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:
+        if values not in known:
+            theta[free] = values
+            known[values] = model.approach(glazed, build, theta, points, mean, precision, free, 0)
+        return known[values]
+
+    def misfit(now: _PlainParameters) -> Array:
+        return evaluated(now.vector())[0]
+
+    def slopes(now: _PlainParameters) -> Array:
+        return evaluated(now.vector())[1]
+
+    # The uncertainties and priors are absolute, so lmfit must not rescale the covariance.
+    minimizer = lmfit.Minimizer(misfit, parameters, scale_covar=False, nan_policy="propagate")
+    best = minimizer.leastsq(Dfun=slopes, ftol=1e-7, xtol=1e-6, gtol=1e-4, max_nfev=400)
+    theta[free] = best.params.vector()
+    return best, slopes(best.params)
