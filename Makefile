@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+OLDEST ?= build/oldest
+TESTS ?= -n 2
 
-.PHONY: example test lint docs benchmarks pins
+.PHONY: example test lint docs benchmarks pins minimums
 
 example: .venv/.run
 	$(BIN)/windrate run --example
 
-test: .venv/.dev .venv/.compiled
+test: .venv/.dev
 	$(BIN)/pytest -n 2
 
 lint: .venv/.dev
@@ -28,6 +30,18 @@ pins: .venv/.run
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
+# The example and the tests, on the oldest version of each dependency that pyproject.toml allows.
+# uv does not read pip's settings, so it is told pip's index. The test tools have no minimums, and come second.
+minimums:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	index=$${PIP_INDEX_URL:-$$($(OLDEST)/bin/python -m pip config get global.index-url 2>/dev/null)}; \
+	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python $${index:+--default-index "$$index"} \
+		--resolution lowest-direct --editable '.[dask]'
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check hypothesis playwright pytest pytest-xdist reportlab
+	$(OLDEST)/bin/windrate run --example --warehouse $(OLDEST)/example
+	$(OLDEST)/bin/pytest $(TESTS)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windrate needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
@@ -41,8 +55,3 @@ $(BIN)/python:
 	@echo "Installing into .venv; this takes a few minutes, once."
 	$(INSTALL) --editable '.[dev,dask]'
 	@touch $@ .venv/.run
-
-# numba notices a change to a compiled function's own file, but not to one that it calls.
-.venv/.compiled: $(wildcard calib/*.py calib/*/*.py) | $(BIN)/python
-	@find calib -name '*.nb[ic]' -delete
-	@touch $@

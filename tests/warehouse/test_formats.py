@@ -22,6 +22,11 @@ def old(tmp_path):
     return shutil.copytree(FIXTURES / "format-1", tmp_path / "old")
 
 
+def _compared(column):
+    """DuckDB before 2.0 may store −0 as 0."""
+    return f'"{column.name}"' + " + 0.0" * (column.type == "double")
+
+
 def assert_format_1_history(warehouse, query=api.sql):
     """Against the fixture's own Parquet files, read without windrate."""
     [run] = json.loads((FIXTURES / "format-1" / "manifest.json").read_text())["runs"]
@@ -33,7 +38,7 @@ def assert_format_1_history(warehouse, query=api.sql):
             SELECT 1 AS side, row({columns})::VARCHAR AS figures FROM history.{name} WHERE run_id = '{run["run_id"]}'
             UNION ALL SELECT 2, row({columns})::VARCHAR FROM '{FIXTURES / "format-1" / run["tables"][name]}')"""
         for name, rows in stored.items()
-        for columns in [", ".join(f'"{column}"' for column in rows.column_names)]
+        for columns in [", ".join(map(_compared, rows.schema))]
     )
     found = query(counts, warehouse=warehouse)
     assert len(found) == 19 and found.same.all() and found.ours.sum() == sum(map(len, stored.values()))
