@@ -8,6 +8,7 @@ import typer
 
 from calib.records.findings import InputError
 from flows import api
+from warehouse.store.location import warehouse_folder
 
 
 class Format(StrEnum):
@@ -33,12 +34,16 @@ def _has_unit(text: str | None) -> str | None:
     return text
 
 
+def _located(folder: Path) -> Path:
+    return warehouse_folder(folder)
+
+
 DEFAULT_WAREHOUSE = Path(api.DEFAULT_WAREHOUSE)
 
 Inputs = Annotated[
     list[Path], typer.Argument(metavar="PATH", help="Files and folders; each file is recognised by its content.")
 ]
-Warehouse = Annotated[Path, typer.Option(metavar="DIR", help="The folder of results.")]
+Warehouse = Annotated[Path, typer.Option(metavar="DIR", callback=_located, help="The folder of results.")]
 Run = Annotated[
     str | None,
     typer.Option("--run", metavar="RUN", help="An edition, or a run's id or its start; by default the newest."),

@@ -15,6 +15,7 @@ from calib.records.findings import WarehouseError
 from warehouse.store.atomic import write_whole
 from warehouse.store.files import Damaged, Files, digest
 from warehouse.store.listing import Use, piece_use, read_page
+from warehouse.store.location import warehouse_folder
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -113,6 +114,7 @@ class Journal:
     @classmethod
     def read(cls, folder: Path) -> "Journal":
         """An empty one if there is no warehouse yet."""
+        folder = warehouse_folder(folder)
         files, stated = Files(folder), _manifest(folder)
         if stated and stated.format_version == 1:
             return cls(files, stated)

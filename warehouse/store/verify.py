@@ -9,10 +9,11 @@ from pathlib import Path
 import duckdb
 
 from calib.records.findings import WarehouseError
-from warehouse.store.database import DATABASE, OFFLINE
+from warehouse.store.database import DATABASE, OFFLINE, literal
 from warehouse.store.files import Damaged, Files, input_name
 from warehouse.store.journal import MANIFEST, Journal
 from warehouse.store.listing import page_name, read_page
+from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
 from warehouse.store.query import is_sound
 from warehouse.store.salvage import Need, Recompute, from_database, restore_journal, restore_other_ways
@@ -125,23 +126,23 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
 @contextmanager
 def _copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]:
     """`windrate.duckdb`, unless the manifest shows that it has been changed. DuckDB checks its own blocks too."""
-    connection = None
     with suppress(WarehouseError):
         journal = Journal.read(folder)
         if journal.manifest.database and not is_sound(journal):
             yield None
             return
-    with suppress(duckdb.Error):
-        connection = duckdb.connect(folder.absolute() / DATABASE, read_only=True, config=OFFLINE)
-    try:
-        yield connection
-    finally:
-        if connection:
-            connection.close()
+    # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.
+    with duckdb.connect(config=OFFLINE) as connection:
+        attached = None
+        with suppress(duckdb.Error):
+            path = literal(str(folder.absolute() / DATABASE))
+            attached = connection.execute(f"ATTACH {path} AS stored (READ_ONLY); USE stored")
+        yield attached
 
 
 def verify(folder: Path, repair: bool, recompute: Recompute, say: Callable[[str], None]) -> tuple[list[Problem], int]:
     """What is wrong, and how many files were checked. `recompute` rates a run's stored inputs again, in memory."""
+    folder = warehouse_folder(folder)
     problems, _, checked = _problems(folder)
     if problems and repair:
         with locked(folder, say):

@@ -16,6 +16,7 @@ from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_lay
 from warehouse.store.files import FOLDERS, Damaged, Files
 from warehouse.store.journal import MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
+from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
 from warehouse.store.query import file_hash
 from warehouse.store.snapshot import Snapshot
@@ -39,6 +40,7 @@ def _clear_partials(folder: Path) -> None:
 @contextmanager
 def locked(folder: Path, on_wait: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[None]:
     """Hold the writer's lock. The operating system releases it when its holder dies."""
+    folder = warehouse_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / LOCK)
     try:
@@ -61,7 +63,7 @@ def locked(folder: Path, on_wait: Callable[[str], None], patience_s: float = PAT
 @contextmanager
 def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[Journal]:
     """The journal, under the lock and in today's format."""
-    Journal.read(folder)
+    folder = Journal.read(folder).folder
     with locked(folder, say, patience_s):
         journal = migrate(Journal.read(folder), say)
         if not journal.listed:

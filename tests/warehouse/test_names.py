@@ -1,0 +1,44 @@
+"""A warehouse may have a name that a shell or DuckDB treats in its own way."""
+
+import shutil
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from flows import api
+from tests.flows.test_cli import invoke
+from tests.support import write
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+
+
+def use(name):
+    folder = Path(name).expanduser().absolute()
+    api.edition(name, warehouse=name)
+    assert len(api.sql("FROM runs", warehouse=name)) == 1
+    for command in ("runs", f"diff {name}", "explain T", "report", "export --out t.csv", f"inputs --out {folder}-in"):
+        assert invoke(*command.split(), f"--warehouse={name}").exit_code == 0
+    with pytest.raises(api.InputError, match="is in a warehouse"):
+        api.export(folder / "t.csv", warehouse=name)
+    min((folder / "journal").iterdir()).unlink()
+    with duckdb.connect(folder / "windrate.duckdb", read_only=True):  # a notebook's; the repair needs that file too
+        result = api.verify(repair=True, warehouse=name)
+    assert result.problems and result.ok and not Path("~").exists()
+
+
+def test_it_is_written_read_and_repaired_in_one_place(server, tmp_path):
+    inbox = write(tmp_path / "in", c="collector_id,kind,standard,gross_area_m2,eta0,a1\nT,tubular,ashrae93,2,0.5,1.2\n")
+    assert len(api.run(inbox, warehouse="~/results").table("collectors")) == 1
+    use("~/results")
+    (tmp_path / "home" / "results").rename("2026-12-20T02:00")
+    use("2026-12-20T02:00")
+
+
+def test_one_that_is_already_in_a_folder_named_tilde_stays_in_use(example, tmp_path):
+    shutil.copytree(example, tmp_path / "~" / "results")
+    assert len(api.sql("FROM runs", warehouse="~/results")) == 1
