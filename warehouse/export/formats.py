@@ -22,7 +22,7 @@ BY_TABLE: dict[str, Callable[[Snapshot, str], bytes]] = {
 }
 # Formats with one file in all: (run, tables, findings to add to) → its content.
 WHOLE: dict[str, Callable[[Snapshot, list[str], list[Finding]], bytes]] = {
-    "xlsx": lambda snapshot, tables, _: workbook_bytes(snapshot, tables),
+    "xlsx": workbook_bytes,
     "idf": lambda snapshot, _, findings: idf_text(snapshot, findings).encode(),
     "sam": lambda snapshot, _, findings: sam_text(snapshot, findings).encode(),
 }

@@ -1,6 +1,7 @@
 """A formatted workbook: OG-100 as on a certificate, then a sheet for each table."""
 
 import io
+from collections import Counter
 from datetime import datetime
 from typing import Any
 
@@ -8,12 +9,15 @@ import xlsxwriter
 
 from calib.constants import KBTU_PER_KWH
 from calib.rating.og100 import CATEGORIES
+from calib.records.findings import Finding
 from warehouse import display
 from warehouse.readers.exports import CERTIFICATES_SHEET, WORKBOOK_TITLE
 from warehouse.schema import TABLES, Table
 from warehouse.store.snapshot import Snapshot
 
 SHEET_ROWS = 1_000_000  # Excel holds a few more; a longer table goes on in another sheet
+CELL_LENGTH = 32_767  # the most that Excel holds, in UTF-16 units
+CUT_MARK = " … [cut]"
 # Text is always written as text, so that a model named =1+1 is no formula.
 _OPTIONS = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
 _BLOCKS = {
@@ -24,8 +28,17 @@ _BLOCKS = {
 }
 
 
+def _fitted(text: str) -> str:
+    """As much as a cell holds."""
+    if 2 * len(text) <= CELL_LENGTH or len(units := text.encode("utf-16-le")) <= 2 * CELL_LENGTH:
+        return text
+    return units[: 2 * (CELL_LENGTH - len(CUT_MARK))].decode("utf-16-le", errors="ignore") + CUT_MARK
+
+
 class _Book:
-    def __init__(self, sink: io.BytesIO) -> None:
+    def __init__(self, sink: io.BytesIO, findings: list[Finding]) -> None:
+        self.findings = findings
+        self.cut = Counter[tuple[str, str]]()  # cells, by sheet and column
         self.book = xlsxwriter.Workbook(sink, _OPTIONS)
         style = self.book.add_format
         heading = {
@@ -58,10 +71,18 @@ class _Book:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         ratings = display.grouped(snapshot.rows("og100_ratings"), "collector_id")
-        for collector in snapshot.rows("collectors"):
+        collectors = snapshot.rows("collectors")
+        for done, collector in enumerate(collectors):
+            if row >= SHEET_ROWS:
+                message = (
+                    f"the sheet {CERTIFICATES_SHEET} is full after {done} of {len(collectors)} collectors; "
+                    "the table og100_ratings has them all"
+                )
+                self.findings.append(Finding("warning", message, code="export_drops_term"))
+                break
             cells = ratings[collector["collector_id"]]
             names = [collector[name] for name in ("collector_id", "manufacturer", "model")]
-            sheet.write_string(row, 0, " · ".join(filter(None, names)), self.title)
+            sheet.write_string(row, 0, self._text(sheet, "title", " · ".join(filter(None, names))), self.title)
             winds = (
                 f"from {display.wind(cells[0]['reference_wind_m_s'])} to {display.wind(cells[0]['rating_wind_m_s'])}"
             )
@@ -110,25 +131,36 @@ class _Book:
             sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
             records = (record for batch in rows.to_batches(10_000) for record in batch.to_pylist())
             for row, record in enumerate(records, 1):
-                for index, value in enumerate(record.values()):
-                    self._cell(sheet, row, index, value)
+                for index, (name, value) in enumerate(record.items()):
+                    self._cell(sheet, row, index, name, value)
 
-    def _cell(self, sheet: Any, row: int, column: int, value: Any) -> None:
+    def _text(self, sheet: Any, name: str, text: str) -> str:
+        if (fitted := _fitted(text)) != text:
+            self.cut[sheet.name, name] += 1
+        return fitted
+
+    def _cell(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
         if isinstance(value, str | list):
-            sheet.write_string(row, column, str(value))
+            sheet.write_string(row, column, self._text(sheet, name, str(value)))
         elif isinstance(value, datetime):
             sheet.write_datetime(row, column, value, self.time)
         elif value is not None:
             sheet.write(row, column, value)
 
 
-def workbook_bytes(snapshot: Snapshot, tables: list[str]) -> bytes:
+def workbook_bytes(snapshot: Snapshot, tables: list[str], findings: list[Finding]) -> bytes:
     sink = io.BytesIO()
-    book = _Book(sink)
+    book = _Book(sink, findings)
     book.book.set_properties({"created": snapshot.about()["started_at"]})  # not the clock: one run, one file
     book.about(snapshot)
     book.certificates(snapshot)
     for name in tables:
         book.table(snapshot, TABLES[name])
     book.book.close()
+    for (sheet, name), count in book.cut.items():
+        message = (
+            f"{count} {'cell is' if count == 1 else 'cells are'} cut to Excel's {CELL_LENGTH:,} characters, "
+            "and marked so; CSV and Parquet hold the whole text"
+        )
+        findings.append(Finding("warning", message, name, source=f"sheet {sheet}", code="export_approximates"))
     return sink.getvalue()
