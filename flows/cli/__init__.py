@@ -9,11 +9,15 @@ import typer
 
 from calib.records.findings import InputError, WarehouseError
 from flows.cli import rating, stored, whatif
+from flows.cli.help import Command, Group
+from flows.cli.interruption import plain_ctrl_c
 from flows.cli.terminal import problem
 from flows.results import NOTHING_DONE
 from flows.runtime import ServerError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich")
+app = typer.Typer(
+    cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich"
+)
 
 PANELS = {
     "Rate": (rating.run, rating.rate, rating.check, rating.serve),
@@ -24,7 +28,7 @@ PANELS = {
 }
 for panel, commands in PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=Command, rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -33,7 +37,10 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Exit status: 0 all rated; 3 finished, with some records refused; 1 nothing done; 2 wrong usage.")
+@app.callback(
+    epilog="Exit status: 0 all rated; 3 finished, with some records refused; 1 nothing done; 2 wrong usage; "
+    "130 interrupted."
+)
 def _root(
     show_version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -47,7 +54,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a log or a console that is not UTF-8 gets ? for →, and no crash
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="windrate")
+        with plain_ctrl_c():
+            app(prog_name="windrate")
     except (InputError, WarehouseError, ServerError, OSError) as error:
         if os.environ.get("WINDRATE_DEBUG"):
             raise

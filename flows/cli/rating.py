@@ -182,7 +182,7 @@ def serve(
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     dask: Dask = None,
 ) -> None:
-    """Run on a schedule, on the Prefect server in PREFECT_API_URL or on one of its own."""
+    """Run on a schedule, on your Prefect server or on one of its own."""
     try:
         api.serve(
             paths,

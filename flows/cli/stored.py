@@ -48,7 +48,9 @@ def explain(
 
 
 def sql(
-    query: Annotated[str, typer.Argument(help="Such as 'FROM og100_ratings LIMIT 5', or 'SHOW TABLES'.")],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="Such as 'FROM og100_ratings LIMIT 5', or 'SHOW TABLES'.")
+    ],
     run: Run = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     form: OutputFormat = Format.table,

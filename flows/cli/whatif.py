@@ -75,7 +75,7 @@ def predict(
 
 
 def design(
-    file: Annotated[Path, typer.Argument(help="A collectors table with construction data.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A collectors table with construction data.")],
     wind: Wind = None,
     correlation: Annotated[str, typer.Option(metavar="NAME", help="The wind convection correlation.")] = "watmuff",
     form: Annotated[
@@ -108,7 +108,9 @@ def design(
 
 
 def fchart(
-    file: Annotated[Path, typer.Argument(help="A table with month, load_kwh, irradiation_kwh_m2 and t_amb_c.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table with month, load_kwh, irradiation_kwh_m2 and t_amb_c.")
+    ],
     area: Annotated[float, typer.Option(help="Of the array, m².")],
     intercept: Annotated[float, typer.Option(help="F_R′·τα, behind any heat exchanger.")],
     slope: Annotated[float, typer.Option(help="F_R′·U_L, W/m²K.")],

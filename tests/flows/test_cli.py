@@ -2,7 +2,11 @@
 
 import io
 import json
+import os
 import shlex
+import signal
+import subprocess
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -10,7 +14,7 @@ from typer.testing import CliRunner
 
 from calib.validation import collectors
 from flows.cli import app
-from tests.support import COLLECTORS, cli, write
+from tests.support import COLLECTORS, WINDRATE, cli, write
 from warehouse.schema import TABLES
 
 BAD_ROW = "bad,,,glazed,ashrae93,inlet,2,0.7,lots,0,,,0.1,0.02,,\n"
@@ -36,7 +40,7 @@ def test_bad_row_is_refused_the_rest_are_rated_and_the_status_is_3(server, inbox
     write(inbox, collectors=COLLECTORS + BAD_ROW)
     result = invoke("run", inbox, "--warehouse", tmp_path / "out", "--format", "csv")
     assert result.exit_code == 3 and len(pd.read_csv(io.StringIO(result.stdout))) == 150
-    assert "collectors.csv, row 11, bad, a1: 'lots' is not a number" in result.stderr
+    assert "collectors.csv, row 12, bad, a1: 'lots' is not a number" in result.stderr
     assert "'bad' was refused" in cli("explain", "bad", "--warehouse", tmp_path / "out").stderr
 
 
@@ -60,6 +64,22 @@ def test_mistakes_get_a_cause_and_a_status_and_no_traceback(inbox, arguments, st
         and "Traceback" not in result.stderr
     )
     assert [path.name for path in inbox.parent.iterdir()] == ["inbox"]
+
+
+@pytest.mark.parametrize("command", [(), ("run",), ("verify",)])
+def test_help_shows_a_flag_with_no_value(command):
+    text = invoke(*command, "--help").stdout
+    assert "--help" in text and "bool" not in text.lower()
+
+
+def test_ctrl_c_gives_one_line_and_status_130(tmp_path):
+    os.mkfifo(settings := tmp_path / "windrate.toml")
+    command = [WINDRATE, "check", tmp_path, "--config", settings]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # the tests may be a shell's background job
+    with subprocess.Popen(command, preexec_fn=heeded, **pipes) as process, settings.open("w"):  # it is reading now
+        process.send_signal(signal.SIGINT)
+        assert (*process.communicate(timeout=60), process.returncode) == ("", "Interrupted.\n", 130)
 
 
 def test_rate_and_check_have_the_columns_of_their_tables(inbox):
