@@ -36,11 +36,11 @@ TABLE_2 = {
     "turbulent": (2.2, 1.00, 0.0064),
 }
 TABLE_3 = {"A": -4.0, "B": -24.0, "C": -80.0}
-TRIAL_RATINGS = {
+CALCULATED_RATINGS = {
     1: ((5.968, 6.023), (4.509, 4.252), (2.702, 2.086)),
     5: ((6.341, 6.380), (4.749, 4.450), (2.771, 2.106)),
 }
-TRIAL_CHANGES = {"A": (0.1, 1.0), "B": (-6.3, -5.4), "C": (-24.0, -21.0)}
+CALCULATED_CHANGES = {"A": (0.1, 1.0), "B": (-6.3, -5.4), "C": (-24.0, -21.0)}
 # MJ per panel from SRCC's sheet of November 2006. None: blank, or its SI and inch-pound figures disagree.
 GOBI_TABLE = (49, None, None, 45, 33, 21, 39, 27, 15, None, 14, 4, 10, 2, None)
 
@@ -67,20 +67,20 @@ def table_2() -> Iterator[Check]:
 
 
 def wind_tested(days: RatingDays) -> Iterator[Check]:
-    days = replace(days, longwave=0 * days.longwave)  # the trial, like the paper's Table 1, has no sky
+    days = replace(days, longwave=0 * days.longwave)  # the reference, like the paper's Table 1, has no sky
     tables = [og100.rate(correction_of(specimen), MODIFIER, days, WIND) for specimen in shipped().family]
     group = "OG-100, clear day with L = 0, kWh/m²"
-    for number, ratings in TRIAL_RATINGS.items():
+    for number, ratings in CALCULATED_RATINGS.items():
         for (category, cell), (calm, windy) in zip(CLEAR.items(), ratings, strict=True):
             table, name = tables[number - 1], f"burch-{number} {category}"
-            yield Check(group, f"{name}, 1.5 mph", "trial", calm, table.uncorrected[cell], 0.01, relative=True)
-            yield Check(group, f"{name}, 3 mph", "trial", windy, table.corrected[cell], 0.01, relative=True)
+            yield Check(group, f"{name}, 1.5 mph", "calculated", calm, table.uncorrected[cell], 0.01, relative=True)
+            yield Check(group, f"{name}, 3 mph", "calculated", windy, table.corrected[cell], 0.01, relative=True)
     for category, cell in CLEAR.items():
         changes = [100 * (table.corrected[cell] / table.uncorrected[cell] - 1) for table in tables]
         for end, reference, ours in zip(
-            ("least", "greatest"), TRIAL_CHANGES[category], (min(changes), max(changes)), strict=True
+            ("least", "greatest"), CALCULATED_CHANGES[category], (min(changes), max(changes)), strict=True
         ):
-            yield Check("OG-100, change in %, all six", f"{category}, {end}", "trial", reference, ours, 1.0)
+            yield Check("OG-100, change in %, all six", f"{category}, {end}", "calculated", reference, ours, 1.0)
         note = (
             f"does not follow from the paper's Table 1 at 1.5 → 3 mph. Its footnote has ∓9 °C where the sheets have "
             f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_as_misread(days)[category]:+.0f}%"

@@ -106,7 +106,7 @@ def laboratory() -> Iterator[Check]:
     fit = reduce_test(collector, points, SETTINGS).fit
     yield Check(group, "slope of its five points", "published", 5.26, fit["a1"] if fit else np.nan, 0.03, relative=True)
     yield Check(
-        group, "intercept of its five points", "trial", 0.514, fit["eta0"] if fit else np.nan, 0.01, relative=True
+        group, "intercept of its five points", "calculated", 0.514, fit["eta0"] if fit else np.nan, 0.01, relative=True
     )
     film, t_plate, t_air = float(CORRELATIONS["lunde"](0.1)), 307.0, 284.7
     bare, filmed = (
@@ -121,7 +121,14 @@ def laboratory() -> Iterator[Check]:
     yield Check(group, "U_L, with the films", "published", 8.32, filmed.sum(), note=note, unreproducible=True)
     removal = heat_removal_factor(f_prime, bare.sum(), LABORATORY_BUILD.capacity)
     yield Check(
-        group, "F_R", "trial", 0.766, removal, 0.05, relative=True, note="the report's 0.682 divides by the area twice"
+        group,
+        "F_R",
+        "calculated",
+        0.766,
+        removal,
+        0.05,
+        relative=True,
+        note="the report's 0.682 divides by the area twice",
     )
     klein = klein_top_loss(LABORATORY_BUILD, film, t_plate, t_air)
     yield Check(group, "U_top against Klein's equation", "tool", klein, bare[0], 0.10, relative=True)

@@ -16,7 +16,7 @@ from calib.validation.collectors import SETTINGS, correction_of, panel
 DENVER = "denver_co_725650_TMY3"
 
 # SRCC's system 30004379 and its collector. All the figures are second-hand, and the tilt is recalled.
-SRCC_FRACTION, SRCC_HOPE = 0.65, 0.08
+SRCC_FRACTION = 0.65
 SRCC_COLLECTOR = {
     "standard": "iso9806:2013", "temperature_basis": "inlet", "gross_area_m2": 2.003, "aperture_area_m2": 1.87,
     "area_basis": "gross", "eta0": 0.778, "a1": 6.541, "a2": 0.0249, "coating": "nonselective",
@@ -68,14 +68,14 @@ def _thermosiphon(site: Site) -> Iterator[Check]:
     group, stated = "Thermosiphon, SRCC 30004379 at Denver", _heater(SRCC_COLLECTOR, SRCC_SYSTEM)
     varied = [replace(stated, system=stated.system.model_copy(update={name: value})) for name, value in UNKNOWNS]
     ours, *others = solar_fractions([stated, *varied], site)
-    note = f"untuned, on second-hand figures, so it is not judged; the hope is to be within {SRCC_HOPE}"
+    note = "untuned, on second-hand figures, so it is not judged"
     yield Check(group, "solar fraction", "published", SRCC_FRACTION, ours, note=note)
     moves = {f"{name} {value:g}": other for (name, value), other in zip(UNKNOWNS, others, strict=True)}
     [moves["the station's wind"]] = solar_fractions([stated], site.with_wind_factor(1.0))
     fuel = simulate_year([stated], site, SETTINGS.simulation)[..., AUXILIARY].sum()
     moves["as 1 − heat added/load"] = 1 - fuel * stated.auxiliary.efficiency / site.load.sum()
     for name, other in moves.items():
-        yield Check(group, name, "trial", ours, other, note="one unknown moved, beside our own untuned figure")
+        yield Check(group, name, "ours", ours, other, note="one unknown moved, beside our own untuned figure")
 
 
 def _integral(site: Site) -> Iterator[Check]:

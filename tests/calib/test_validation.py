@@ -1,4 +1,4 @@
-"""The published, trial and SAM reference values are in `calib.validation`, which `windrate validate` prints."""
+"""The published, calculated and SAM reference values are in `calib.validation`, which `windrate validate` prints."""
 
 import pytest
 
