@@ -76,7 +76,7 @@ def columns_page() -> str:
 
 
 def tables_page() -> str:
-    parts = ["# Tables", f"{NOTICE} See also [the warehouse](warehouse.md) and [ten queries](queries.md)."]
+    parts = ["# Tables", f"{NOTICE} See also [the warehouse](warehouse.md) and [sample queries](queries.md)."]
     for name, table in TABLES.items():
         title, kind = INPUT_TABLES.get(name, ("", Record))
         also = f" It has the [input columns](columns.md#{title.lower().replace(' ', '-')}), and:" if title else ""

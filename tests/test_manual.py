@@ -3,7 +3,11 @@
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+from pathlib import Path
 
+import duckdb
 import pytest
 
 from flows import api
@@ -19,8 +23,8 @@ def test_generated_file_is_current(file):
     assert (DOCS / file).read_text(encoding="utf-8") == GENERATED[file](), "run `make docs`"
 
 
-def test_ten_queries_give_rows(example):
-    assert [api.sql(query, warehouse=example).empty for query in blocks("queries.md", "sql")] == [False] * 10
+def test_sample_queries_give_rows(example):
+    assert [api.sql(query, warehouse=example).empty for query in blocks("queries.md", "sql")] == [False] * 12
 
 
 def test_python_and_shell_examples_run(server, tmp_path, monkeypatch):
@@ -31,6 +35,41 @@ def test_python_and_shell_examples_run(server, tmp_path, monkeypatch):
     assert names["result"].status == "completed" and (tmp_path / "results.xlsx").exists()
     for line in "".join(blocks("companions.md", "sh")).splitlines():
         assert invoke(*shlex.split(line.partition(" > ")[0])[1:]).exit_code == 0, line
+
+
+def test_the_walkthrough_runs_and_prints_what_it_shows(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed = ""
+    page = (DOCS / "walkthrough.md").read_text(encoding="utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "text":
+            assert all(line in printed for line in block.splitlines()), printed
+            continue
+        printed = ""
+        for command in re.findall(r"(?ms)^(?:cat [^\n]*<<END$.*?^END|[^\n]+)$", block):
+            if not command.startswith("windrate"):
+                subprocess.run(["sh", "-c", command], check=True)
+                continue
+            result = invoke(*shlex.split(command, comments=True)[1:])
+            assert result.exit_code == int(command.partition("# exit status ")[2] or 0), result.stderr
+            printed += result.stdout
+    assert set(api.diff().record_id) == {"A-1", "home-1"}
+    assert "2026" in (tmp_path / "site" / "index.html").read_text(encoding="utf-8")
+    assert (tmp_path / "ratings-2026.xlsx").exists()
+
+
+@pytest.mark.parametrize("name", ["~/results", "night:2"])
+def test_the_advice_for_plain_duckdb_sees_a_new_file_in_one_process(example, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    folder = shutil.copytree(example, Path(name).expanduser().absolute())
+    code, first, second = blocks("warehouse.md", "python")[0].replace("windrate-data", name), {}, {}
+    with duckdb.connect(folder / "windrate.duckdb", read_only=True):  # as a notebook's earlier cell leaves one
+        exec(code, first)
+        api.edition("new", warehouse=name)
+        exec(code, second)
+        assert [cell["db"].sql("SELECT name FROM editions").fetchall() for cell in (first, second)] == [[], [("new",)]]
+        assert list(api.sql("FROM editions", warehouse=name).name) == ["new"]
 
 
 def test_input_examples_are_read(tmp_path):
@@ -45,9 +84,9 @@ def test_the_readmes_output_is_real(server, tmp_path):
 
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *DOCS.glob("*.md")):
-        for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / path).read_text(encoding="utf-8"))
-            assert not anchor or anchor in [h.lower().replace("`", "").replace(" ", "-") for h in headings], (
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text(encoding="utf-8"))
+            assert not anchor or anchor in [re.sub("[`']", "", h.lower()).replace(" ", "-") for h in headings], (
                 page,
                 anchor,
             )
