@@ -7,6 +7,7 @@ Imports are inside the functions, so that each command loads only what it needs.
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -15,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from calib.records.findings import Finding, InputError, WarehouseError, in_order
 from flows.results import CheckResult, ExportResult, Result, RunResult, VerifyResult
-from flows.runtime import ServerError, connected, private_server
+from flows.runtime import ServerError, importing, starting
 from flows.whatif import design, fchart, predict
 
 if TYPE_CHECKING:
@@ -103,17 +104,18 @@ def run(
     """
     from flows.progress import Display
 
-    with private_server() as server:
-        options = _run_options(paths, warehouse, weather, config, wind, keep, example)
-        Display(progress).say("Starting Prefect")
-        from flows.pipeline import rate_directory
-
-        with connected(server):
+    with starting() as server:
+        with importing():
+            options = _run_options(paths, warehouse, weather, config, wind, keep, example)
+            Display(progress).say("Starting Prefect")
+            server.choose()
+            from flows.pipeline import rate_directory
+        with server.connected():
             return rate_directory(**options, example=example, dask=dask, progress=progress)
 
 
 def _from_store(warehouse: PathLike, dask: str | None, progress: bool, **wishes: Any) -> RunResult:
-    with private_server() as server:
+    with starting() as server:
         from flows.plans import FromStore
         from flows.progress import Display
         from warehouse.store.journal import Journal
@@ -121,9 +123,10 @@ def _from_store(warehouse: PathLike, dask: str | None, progress: bool, **wishes:
         plan = FromStore(**wishes)
         plan(Journal.read(Path(warehouse)), "")  # so that a mistake does not wait for Prefect to start
         Display(progress).say("Starting Prefect")
-        from flows.pipeline import rate_stored
-
-        with connected(server):
+        with importing():
+            server.choose()
+            from flows.pipeline import rate_stored
+        with server.connected():
             return rate_stored(str(warehouse), plan, dask, progress)
 
 
@@ -184,17 +187,21 @@ def serve(
     keep: bool = False,
 ) -> None:
     """Run on a schedule until interrupted. The inputs and the settings are read afresh by each run."""
+    from calib.fingerprint import fingerprint
     from flows.progress import Display
 
-    with private_server(scheduler=True, port=port) as server:
-        options, say = _run_options(paths, Path(warehouse).absolute(), weather, config, wind, keep), Display(True).say
-        from flows.schedule import schedule_of, serve_runs
+    folder, say = Path(warehouse).expanduser().absolute(), Display(True).say
+    name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', folder.name)}-{fingerprint(str(folder))[:6]}"  # one for each warehouse
+    with starting("full", port, history=name) as server:
+        options = _run_options(paths, folder, weather, config, wind, keep)
+        server.choose()
+        from flows.schedule import deployment_of, schedule_of, serve_runs
 
         schedule = schedule_of(cron, every, timezone)
+        deployment = deployment_of(name, options | {"dask": dask}, schedule)
         say("Starting Prefect")
-        with connected(server, keep_logs=True):
-            say(f"Prefect's UI is at {server.address}" if server else "Using the server in PREFECT_API_URL")
-            serve_runs(options | {"dask": dask}, schedule, say)
+        with server.connected():
+            serve_runs(deployment, schedule, server, say)
 
 
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:

@@ -1,8 +1,10 @@
 """A run's summary and findings, attached to its Prefect flow run."""
 
 import re
+from contextlib import suppress
 from dataclasses import asdict
 
+import httpx
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from flows.results import RunResult
@@ -16,6 +18,11 @@ def _as_text(value: object) -> object:
 
 
 def attach(result: RunResult) -> None:
+    with suppress(httpx.HTTPError):  # the results are published, and stand without these
+        _attach(result)
+
+
+def _attach(result: RunResult) -> None:
     lines = [f"# Run {result.run_id}: {result.status}", "", "| | Count |", "|---|---:|"]
     lines += [f"| {name.replace('_', ' ')} | {count} |" for name, count in result.counts.items()]
     create_markdown_artifact("\n".join(lines), key="windrate-summary", description="What the run rated")

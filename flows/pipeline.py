@@ -16,7 +16,10 @@ from calib.records.findings import Finding
 from flows.artifacts import attach
 from flows.plans import FromFiles, FromStore, Plan
 from flows.progress import Display
+from flows.rating_flow import concluded, name_the_run, rating_flow
 from flows.results import RunResult
+from flows.run_log import LoggingEngine, log, log_result, logged, plain_failures
+from flows.runtime import watched
 from tasks.calibrate import calibrate
 from tasks.correct import correct
 from tasks.engine import Engine
@@ -38,7 +41,7 @@ from warehouse.store.writer import writing
 def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Outcome:
     """The whole method. Each stage stores its results, and returns which of them belongs to which record."""
     settings = config.settings
-    records = ingest(engine, files, config, past)
+    records = logged(ingest(engine, files, config, past))
     priors = learn(engine, records, settings.correlations)
     fits = calibrate(engine, records.collectors, priors)
     curves = correct(engine, fits, config.days, settings.rating_wind_m_s)
@@ -48,7 +51,8 @@ def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
     return gather(engine, config, records, priors, curves, og100, og300, yields)
 
 
-@flow(name="windrate", persist_result=False)
+@rating_flow
+@flow(name="windrate", description="Rate collectors and systems, and publish the results.", persist_result=False)
 def rate_directory(
     paths: list[str],
     warehouse: str,
@@ -61,11 +65,25 @@ def rate_directory(
     keep: bool = False,
     settle: bool = False,
 ) -> RunResult:
-    """Rate all that `paths` hold, and publish the results as one run."""
+    """Rate all that `paths` hold, and publish the results as one run.
+
+    Args:
+        paths: Files and folders to rate; each file is recognised by its content.
+        warehouse: The folder of results.
+        weather: Weather files or folders, for annual ratings.
+        config: The settings file; by default windrate.toml beside the inputs.
+        wind: The rating wind with its unit, such as 3mph; by default that of the settings.
+        example: Rate the packaged example too.
+        dask: The address of a Dask scheduler to compute on.
+        progress: Show progress on standard error.
+        keep: Update the directory: what is absent or refused keeps its last good version.
+        settle: Wait for files that are still being copied.
+    """
     waiting = Display(True).say if settle else None
     return _run(FromFiles(paths, weather or [], config, wind, example, keep, waiting), Path(warehouse), dask, progress)
 
 
+@rating_flow
 @flow(name="windrate-rerate", persist_result=False)
 def rate_stored(warehouse: str, plan: FromStore, dask: str | None = None, progress: bool = False) -> RunResult:
     """Rate a run's stored inputs again, as a new run."""
@@ -83,15 +101,22 @@ def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
     return compared(engine, outcome, plan.config, before)
 
 
+@plain_failures()
 def _run(planner: Callable[[Journal, str], Plan], folder: Path, dask: str | None, progress: bool) -> RunResult:
     with Display(progress) as display, prefect_runner(dask) as runner, writing(folder, display.say) as journal:
-        engine, started = Engine(journal.files, runner, display.progress), now()
-        plan = planner(journal, run_id := f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}")
+        engine, started = LoggingEngine(journal.files, runner, display.progress), now()
+        run_id = f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}"
+        if watched.get():
+            name_the_run(run_id)
+        plan = planner(journal, run_id)
+        log(f"Rating {len(plan.files)} files into {folder.absolute()}")
         outcome = outcome_of(engine, plan, journal)
         runner.close()
         display.say("Publishing")
         about = plan.about | {"run_id": run_id, "started_at": started.isoformat()}
         lost = publish(engine, outcome, plan.config, about, plan.entry)
     findings = (*outcome.findings, *(Finding("warning", text, code="history_incomplete", is_new=True) for text in lost))
-    attach(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
-    return result
+    log_result(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
+    if watched.get():
+        attach(result)
+    return concluded(result)

@@ -1,5 +1,7 @@
 """Scheduled runs, on a Prefect deployment."""
 
+import json
+import logging
 import re
 import sys
 from collections.abc import Callable
@@ -9,16 +11,20 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from prefect import flow, serve
+from prefect import flow
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.schedules import Cron, Interval, Schedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from calib.fingerprint import fingerprint
 from calib.records.findings import InputError
 from flows.pipeline import rate_directory
+from flows.rating_flow import NothingRated, own_run, rating_flow
+from flows.run_log import summary
+from flows.runtime import Server
+from flows.serving import serve_deployment
 
+MOST_PARAMETER_BYTES = 500_000  # Prefect's server takes 512 kB
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -39,38 +45,69 @@ def schedule_of(cron: str | None, every: str | None, timezone: str) -> Schedule:
     return Interval(timedelta(seconds=int(match[1]) * _SECONDS[match[2]]))
 
 
-@flow(name="windrate-scheduled", persist_result=False)
-def scheduled_run(directory: str, options: dict[str, Any]) -> None:
-    """One run of `serve`. It fails, for Prefect's alerts to see, if nothing could be rated."""
+@rating_flow
+@flow(name="windrate-scheduled", description="Rate an inbox, and publish the results.", persist_result=False)
+def scheduled_run(
+    directory: str = ".",
+    options: dict[str, Any] | None = None,
+    paths: list[str] | None = None,
+    warehouse: str = "windrate-data",
+    weather: list[str] | None = None,
+    config: str | None = None,
+    wind: str | None = None,
+    keep: bool = False,
+    dask: str | None = None,
+) -> None:
+    """One run of `serve`, or of a work pool. It waits for files that are being copied, and prints one line.
+
+    Args:
+        directory: The folder that relative paths start from.
+        options: Arguments of `rate_directory` by name, as older deployments pass them. They override the others.
+        paths: Files and folders to rate; each file is recognised by its content.
+        warehouse: The folder of results.
+        weather: Weather files or folders, for annual ratings.
+        config: The settings file; by default windrate.toml beside the inputs.
+        wind: The rating wind with its unit, such as 3mph; by default that of the settings.
+        keep: Update the directory: what is absent or refused keeps its last good version.
+        dask: The address of a Dask scheduler to compute on.
+    """
     # Prefect has put the working directory on the import path, and worker processes would inherit that.
     sys.path[:] = [entry for entry in sys.path if Path(entry).is_absolute()]
+    if (run := own_run()) and run.flow_run and run.flow_run.deployment_id:
+        logging.raiseExceptions = False  # or in an outage this process would print each batch of its log that is lost
+    given: dict[str, Any] = {"paths": paths or [], "warehouse": warehouse, "weather": weather, "config": config}
+    given |= {"wind": wind, "keep": keep, "dask": dask} | (options or {})
     try:
         with chdir(directory):
-            result = rate_directory.fn(**options, settle=True)
-        if result.status != "completed":
-            raise InputError("nothing could be rated; the last results still stand")
+            result = rate_directory.fn(**given, settle=True)
     except Exception as error:
         print(f"Run failed: {error}", file=sys.stderr, flush=True)
+        if isinstance(error, NothingRated):  # this flow has no result to hand back
+            raise InputError(str(error)) from None
         raise
-    counts = ", ".join(
-        f"{result.counts[name]} {name.replace('_', ' ')}"
-        for name in ("collectors", "systems", "computed_records", "refused", "new_findings", "kept")
-    )
-    print(f"Run {result.run_id} completed: {counts}", file=sys.stderr, flush=True)
+    print(summary(result), file=sys.stderr, flush=True)
 
 
-def serve_runs(options: dict[str, Any], schedule: Schedule, say: Callable[[str], None]) -> None:
-    """Serve until interrupted. Each warehouse has a deployment of its own, and runs one at a time."""
-    folder = Path(options["warehouse"])
-    name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', folder.name)}-{fingerprint(str(folder))[:6]}"
-    deployment: Any = scheduled_run.to_deployment(
-        name,
-        schedules=[schedule],
-        parameters={"directory": str(Path.cwd()), "options": options},
-        entrypoint_type=EntrypointType.MODULE_PATH,
+del scheduled_run.parameters.properties["options"]  # still accepted, but not offered in the UI's form
+
+
+def deployment_of(name: str, options: dict[str, Any], schedule: Schedule) -> Any:
+    parameters = {"directory": str(Path.cwd()), **options}
+    if len(json.dumps(parameters)) > MOST_PARAMETER_BYTES:
+        count = len(options["paths"]) + len(options["weather"])
+        raise InputError(f"a Prefect deployment cannot hold the names of {count} files; give their folder")
+    return scheduled_run.to_deployment(
+        name, schedules=[schedule], parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH
     )
+
+
+def serve_runs(deployment: Any, schedule: Schedule, server: Server, say: Callable[[str], None]) -> None:
+    """Serve until interrupted, one run at a time."""
+    say(f"Prefect's UI is at {server.own.address}" if server.own else f"Using {server}")
+    if server.own and not server.own.history:
+        say("Its history will not be kept: another `serve` has this warehouse's, or WINDRATE_HOME is not writable.")
     when = f"on `{schedule.cron}` ({schedule.timezone})" if schedule.cron else f"every {schedule.interval}"
-    say(f"Serving the deployment windrate-scheduled/{name} {when}. Ctrl-C stops it.")
+    say(f"Serving the deployment windrate-scheduled/{deployment.name} {when}. Ctrl-C stops it.")
     # Each run's process imports from its working directory first, where a user's own `tasks.py` may lie.
     with TemporaryDirectory(prefix="windrate-serve-") as empty, chdir(empty):
-        serve(deployment, limit=1, print_starting_message=False, query_seconds=3)
+        serve_deployment(deployment, server, say)

@@ -1,24 +1,34 @@
-"""The script of `runtime.OwnServer`: Prefect's server, until standard input closes."""
+"""The script of `own_server.OwnServer`: Prefect's server, until standard input closes."""
 
+import gc
 import os
 import shutil
 import sys
 import threading
 
+# What a server that nobody will look at can do without.
+_RECORDING = ("EVENT_PERSISTER", "TASK_RUN_RECORDER", "TRIGGERS")
 
-def _end_with_parent() -> None:
+
+def _end_with_parent(scratch: str) -> None:
     os.read(sys.stdin.fileno(), 1)  # returns when the parent closes the pipe, or dies
-    shutil.rmtree(os.environ["PREFECT_HOME"], ignore_errors=True)
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
-def main(port: int, scheduler: bool) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def main(port: int, kind: str, scratch: str) -> None:
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    if kind == "bare":
+        os.environ.update({f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _RECORDING})
+    gc.disable()  # the imports make many objects and little garbage
     import uvicorn
     from prefect.server.api.server import create_app
 
-    uvicorn.run(create_app(ephemeral=not scheduler, final=True), host="127.0.0.1", port=port, log_level="error")
+    app = create_app(ephemeral=kind != "full")
+    gc.freeze()
+    gc.enable()
+    uvicorn.run(app, host="127.0.0.1", port=port, log_level="error")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2] == "scheduler")
+    main(int(sys.argv[1]), sys.argv[2], sys.argv[3])

@@ -5,14 +5,18 @@ from hypothesis import HealthCheck, settings
 
 from calib.fitting.family import learn, shipped
 from flows import api, quick, runtime
-from tests.support import COLLECTORS, SETTINGS, SYSTEMS, write
+from tests.support import CASES, COLLECTORS, SETTINGS, SYSTEMS, write
 from warehouse.readers.files import example_weather, read_rating_days
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-os.environ.pop("PREFECT_API_URL", None)  # the tests never use a developer's own server
+# The tests never reach a developer's own server. An empty URL outranks one in a profile, .env or a TOML file.
+NO_SERVER = {"PREFECT_API_URL": "", "PREFECT_PROFILES_PATH": str(CASES / "no-profiles.toml")}
+for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
+    del os.environ[name]
+os.environ.update(NO_SERVER, PREFECT_HOME=str(runtime.home()))
 runtime.configure()
 
 
@@ -38,14 +42,15 @@ def server():
     own = runtime.OwnServer()
     os.environ["PREFECT_API_URL"] = own.wait()
     yield os.environ["PREFECT_API_URL"]
-    del os.environ["PREFECT_API_URL"]
+    os.environ.update(NO_SERVER)
     own.stop()
 
 
 @pytest.fixture
 def no_server():
     """The environment of a user who has set nothing up."""
-    return {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONSAFE"))}
+    ours = ("PREFECT_", "PYTHONSAFE")
+    return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | NO_SERVER
 
 
 @pytest.fixture
