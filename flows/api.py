@@ -104,7 +104,7 @@ def run(
     """
     from flows.progress import Display
 
-    with starting() as server:
+    with starting("plain" if dask else "bare") as server:
         with importing():
             options = _run_options(paths, warehouse, weather, config, wind, keep, example)
             Display(progress).say("Starting Prefect")
@@ -115,7 +115,7 @@ def run(
 
 
 def _from_store(warehouse: PathLike, dask: str | None, progress: bool, **wishes: Any) -> RunResult:
-    with starting() as server:
+    with starting("plain" if dask else "bare") as server:
         from flows.plans import FromStore
         from flows.progress import Display
         from warehouse.store.journal import Journal

@@ -92,6 +92,7 @@ class OwnServer:
             "PREFECT_HOME": str(self._database.parent),
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not self._migrated),
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # which would import every plugin
             "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
             "PREFECT_SERVER_UI_ENABLED": str(self._kind == "full"),
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",

@@ -7,6 +7,7 @@ from prefect.context import FlowRunContext
 
 from calib.records.findings import InputError
 from flows.results import RunResult
+from flows.runtime import watched
 
 F = TypeVar("F", bound=Flow)
 
@@ -37,7 +38,7 @@ class RatingFlow(Flow):
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """The server's copy, which is only shown, may not pass 512 kB. The run itself gets the whole lists."""
-        return {name: _abridged(value) for name, value in super().serialize_parameters(parameters).items()}
+        return dict(_abridged(super().serialize_parameters(parameters))) if watched.get() else {}
 
     def with_options(self, **options: Any) -> Any:
         return rating_flow(super().with_options(**options))

@@ -35,12 +35,14 @@ def configure() -> None:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Imports make many objects and little garbage, so they are quicker with the collector off."""
-    collecting = gc.isenabled()
+    """Imports make many objects and little garbage. Keeping the collector off them shortens the start and the exit."""
+    collecting, first = gc.isenabled(), "prefect" not in sys.modules
     gc.disable()
     try:
         yield
     finally:
+        if first and "prefect" in sys.modules:
+            gc.freeze()
         if collecting:
             gc.enable()
 
@@ -84,14 +86,36 @@ def _check_usable(url: str) -> None:
         raise ServerError(trouble(url, error)) from None
 
 
+@contextmanager
+def _unwatched() -> Iterator[None]:
+    from prefect import settings
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
+
+    needless = (
+        settings.PREFECT_LOGGING_TO_API_ENABLED,
+        settings.PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED,
+        settings.PREFECT_CLIENT_CSRF_SUPPORT_ENABLED,
+    )
+    token = watched.set(False)
+    EventsWorker.set_client_override(NullEventsClient)
+    try:
+        with settings.temporary_settings(dict.fromkeys(needless, False)):
+            yield
+    finally:
+        EventsWorker.set_client_override(None)
+        watched.reset(token)
+
+
 class Server:
     """The user's server or, failing that, a private one, which starts while the caller loads."""
 
     def __init__(self, kind: Kind = "bare", port: int = 0, history: str | None = None) -> None:
         configure()
-        self._kind, self._port, self._history = kind, port, history
-        self.own = None if discovery.expects_a_server() else OwnServer(kind, port, history)
-        self.url, self._only_user = "", "prefect" not in sys.modules
+        # A run on a bare server silences the whole process's events, so a program with flows of its own gets none.
+        self._kind: Kind = "plain" if kind == "bare" and "prefect" in sys.modules else kind
+        self._port, self._history, self.url = port, history, ""
+        self.own = None if discovery.expects_a_server() else OwnServer(self._kind, port, history)
 
     def __str__(self) -> str:
         return _named(self.url)
@@ -112,10 +136,9 @@ class Server:
             yield
             return
         import httpx
-        from prefect.events.clients import NullEventsClient
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
-        from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
+        from prefect.settings import PREFECT_API_URL, temporary_settings
 
         with ExitStack() as stack:
             self.url = self.own.wait() if self.own else self.url
@@ -123,11 +146,7 @@ class Server:
             if not self.own:
                 _check_usable(self.url)
             elif self._kind == "bare":
-                stack.enter_context(temporary_settings({PREFECT_LOGGING_TO_API_ENABLED: False}))
-                stack.callback(watched.reset, watched.set(False))
-                if self._only_user:  # the override would also silence a program's own flows, in other threads
-                    EventsWorker.set_client_override(NullEventsClient)
-                    stack.callback(EventsWorker.set_client_override, None)
+                stack.enter_context(_unwatched())
             for worker in (EventsWorker, APILogWorker):
                 stack.callback(worker.drain_all, timeout=10)  # or it would call a server that has gone
             try:

@@ -88,17 +88,16 @@ def scheduled_run(
     print(summary(result), file=sys.stderr, flush=True)
 
 
-del scheduled_run.parameters.properties["options"]  # still accepted, but not offered in the UI's form
-
-
 def deployment_of(name: str, options: dict[str, Any], schedule: Schedule) -> Any:
     parameters = {"directory": str(Path.cwd()), **options}
     if len(json.dumps(parameters)) > MOST_PARAMETER_BYTES:
         count = len(options["paths"]) + len(options["weather"])
         raise InputError(f"a Prefect deployment cannot hold the names of {count} files; give their folder")
-    return scheduled_run.to_deployment(
+    deployment: Any = scheduled_run.to_deployment(
         name, schedules=[schedule], parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH
     )
+    del deployment._parameter_openapi_schema.properties["options"]  # still accepted, but not offered in the UI's form
+    return deployment
 
 
 def serve_runs(deployment: Any, schedule: Schedule, server: Server, say: Callable[[str], None]) -> None:

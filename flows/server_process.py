@@ -6,9 +6,6 @@ import shutil
 import sys
 import threading
 
-# What a server that nobody will look at can do without.
-_RECORDING = ("EVENT_PERSISTER", "TASK_RUN_RECORDER", "TRIGGERS")
-
 
 def _end_with_parent(scratch: str) -> None:
     os.read(sys.stdin.fileno(), 1)  # returns when the parent closes the pipe, or dies
@@ -18,8 +15,6 @@ def _end_with_parent(scratch: str) -> None:
 
 def main(port: int, kind: str, scratch: str) -> None:
     threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
-    if kind == "bare":
-        os.environ.update({f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _RECORDING})
     gc.disable()  # the imports make many objects and little garbage
     import uvicorn
     from prefect.server.api.server import create_app
@@ -27,7 +22,9 @@ def main(port: int, kind: str, scratch: str) -> None:
     app = create_app(ephemeral=kind != "full")
     gc.freeze()
     gc.enable()
-    uvicorn.run(app, host="127.0.0.1", port=port, log_level="error")
+    # The lifespan migrates the database and starts the services, which takes a quarter of the start.
+    needed = kind != "bare" or os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] == "True"
+    uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", lifespan="auto" if needed else "off")
 
 
 if __name__ == "__main__":
