@@ -1,20 +1,23 @@
 """Scheduled runs, worker processes and Dask."""
 
-import json
 import re
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-import urllib.request
+from contextlib import closing
 from pathlib import Path
 
+import httpx
+import psutil
 import pytest
 from distributed import Client
 
 from calib.records.findings import WarehouseError
-from flows import api
+from flows import api, runtime
 from tests.support import WINDRATE, tables_of, write
 from warehouse.readers.files import example_weather
 
@@ -27,40 +30,57 @@ def eventually(condition, limit_s=240):
     return found
 
 
-def test_serve_runs_on_schedule_rates_a_new_file_and_stops_its_server(inbox, tmp_path, no_server):
+def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, tmp_path, no_server, server):
     def rated():
         try:
             return set(api.sql("FROM collectors", warehouse=tmp_path / "windrate-data").collector_id)
         except WarehouseError:
             return set()
 
+    def ask(what, **filters):
+        return httpx.post(f"{address[1]}/api/{what}/filter", json=filters, timeout=60).raise_for_status().json()
+
+    def runs_in(state):
+        return [run["name"] for run in ask("flow_runs", flow_runs={"state": {"name": {"any_": [state]}}})]
+
     (tmp_path / "tasks.py").write_text("raise SystemExit('shadowed')")
     (tmp_path / "flows.py").write_text("raise SystemExit('shadowed')")
-    log = tmp_path / "log"
+    (home := tmp_path / "home").mkdir()
+    for template in runtime.home().glob("prefect-*.db"):  # spares the migrations
+        shutil.copy(template, home)
+    log, command = tmp_path / "log", [WINDRATE, "serve", "inbox", "--every", "3s"]
     with log.open("w") as out:
-        serving = subprocess.Popen(
-            [WINDRATE, "serve", "inbox", "--every", "10s"], cwd=tmp_path, env=no_server, stdout=out, stderr=out
-        )
+        env = no_server | {"WINDRATE_HOME": str(home)}
+        serving = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=out, stderr=out)
     try:
         eventually(lambda: "completed" in log.read_text() or serving.poll() is not None)
         assert len(rated()) == 10, log.read_text()
-        write(inbox, later="collector_id,kind,standard,gross_area_m2,eta0,a1\nnew,glazed,ashrae93,2,0.7,4\n")
-        eventually(lambda: "new" in rated())
         address = re.search(r"UI is at (http://127\.0\.0\.1:(\d+))", log.read_text())
-        query = urllib.request.Request(
-            f"{address[1]}/api/artifacts/filter", b"{}", {"Content-Type": "application/json"}
-        )
-        assert {artifact["key"] for artifact in json.load(urllib.request.urlopen(query))} == {
-            "windrate-summary",
-            "windrate-findings",
-        }
-        assert b"<html" in urllib.request.urlopen(address[1]).read().lower()
+        assert "<html" in httpx.get(address[1]).text.lower()
+        assert {artifact["key"] for artifact in ask("artifacts")} == {"windrate-summary", "windrate-findings"}
+        [deployment] = ask("deployments")
+        form = deployment["parameter_openapi_schema"]["properties"]
+        assert form.keys() == deployment["parameters"].keys() and form["keep"]["type"] == "boolean"
+        assert all(field["description"] for field in form.values())
+        first = re.search(r"Run (\S+) completed", log.read_text())[1]
+        eventually(lambda: first in runs_in("Completed"))
+
+        [own] = [child for child in psutil.Process(serving.pid).children() if "full" in child.cmdline()]
+        own.kill()
+        write(inbox, later="collector_id,kind,standard,gross_area_m2,eta0,a1\nnew,glazed,ashrae93,2,0.7,4\n")
+        eventually(lambda: "is back" in log.read_text() or serving.poll() is not None)
+        assert log.read_text().count("does not answer") == 1, log.read_text()
+        eventually(lambda: "new" in rated())
+        assert first in runs_in("Completed")  # from the database of the server that was killed
+        assert len(runs_in("Skipped")) > len(api.runs(warehouse=tmp_path / "windrate-data")) / 2
     finally:
         serving.send_signal(signal.SIGTERM)
-        serving.wait(90)
-    assert "Traceback" not in log.read_text()
+        status = serving.wait(90)
+    assert status == 0 and "Traceback" not in log.read_text(), log.read_text()
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", int(address[2])))
+    with closing(sqlite3.connect(home / "servers" / deployment["name"] / "prefect.db")) as history:
+        assert (first,) in history.execute("SELECT name FROM flow_run").fetchall()
 
 
 @pytest.fixture
