@@ -75,5 +75,13 @@ def plain_failures() -> Iterator[None]:
         if (context := own_run()) and context.flow_run:
             log(str(error), logging.ERROR)
             _explained.add(str(context.flow_run.id))
-            logging.getLogger("prefect.flow_runs").addFilter(_is_news)
         raise
+
+
+def _is_more_than_routine(record: logging.LogRecord) -> bool:
+    """A line for each batch that finishes would bury the stages."""
+    return not (own_run() and record.getMessage().startswith("Finished in state Completed"))
+
+
+logging.getLogger("prefect.flow_runs").addFilter(_is_news)
+logging.getLogger("prefect.task_runs").addFilter(_is_more_than_routine)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import copy_context
 from datetime import UTC, datetime
+from uuid import UUID
 
 import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
@@ -19,7 +20,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
-from prefect.states import Cancelled
+from prefect.states import Cancelled, State
 
 from flows.runtime import Server, trouble
 
@@ -57,9 +58,12 @@ class _Service:
     ) -> None:
         self._deployment, self._server, self._client, self._say = deployment, server, client, say
         self._runner = Runner(deployment.name, limit=1, prefetch_seconds=0, pause_on_shutdown=False)
-        self._id = self._runner.add_deployment(deployment)
+        self._id = self._register()
         self._running = threading.Thread()
         self._cut_off = False
+
+    def _register(self) -> UUID:
+        return asyncio.run(self._runner.aadd_deployment(self._deployment))
 
     def poll(self) -> None:
         try:
@@ -86,14 +90,14 @@ class _Service:
             if len(timed) < 2:
                 return bool(due)
             for run in timed[:-1]:
-                skipped = Cancelled(name="Skipped", message="Its time was missed; a later run stands in for it.")
+                skipped: State = Cancelled(name="Skipped", message="Its time was missed; a later run stands in for it.")
                 self._client.set_flow_run_state(run.id, skipped, force=True)
 
     def _resume(self) -> None:
         try:
             self._client.read_deployment(self._id)
         except ObjectNotFound:  # the server has come back with another database
-            self._id = self._runner.add_deployment(self._deployment)
+            self._id = self._register()
         self._cut_off = False
         self._say("The server is back.")
 

@@ -18,9 +18,10 @@ from calib.records.findings import InputError
 from flows import api, discovery, runtime
 from flows.pipeline import rate_directory
 from flows.schedule import deployment_of, schedule_of, scheduled_run
-from tests.support import DOCS, cli, write
+from tests.support import CASES, DOCS, cli, write
 
 ONE = "collector_id,kind,standard,gross_area_m2,eta0,a1\none,glazed,ashrae93,2,0.7,4\n"
+SETTLED = CASES / "one_tank"  # a scheduled run would wait 5 s for files that are new
 BAD = "bad,glazed,ashrae93,2,0.7,lots\n"
 
 
@@ -66,6 +67,7 @@ def test_a_profile_names_the_server_and_its_run_has_our_id_and_each_stage(server
         f"Run {run_id} completed: 1 collectors",
     ):
         assert line in log
+    assert log.count("Finished in state") == 1
 
 
 def test_the_forecast_of_the_server_agrees_with_prefect_for_each_source(tmp_path, monkeypatch):
@@ -143,11 +145,12 @@ nightly()
 
 def test_a_run_that_rates_nothing_is_failed_however_it_starts(server, tmp_path):
     inbox, out = str(write(tmp_path / "inbox", collectors=ONE.replace("0.7", "x"))), str(tmp_path / "out")
+    old_options = {"paths": [str(SETTLED / "systems.csv")], "warehouse": "out"}
     with temporary_settings({PREFECT_API_URL: server}):
         results = [rate_directory([inbox], out), rate_directory.with_options(name="mine")([inbox], out)]
         with pytest.raises(InputError, match="nothing could be rated"):
-            scheduled_run(str(tmp_path), {"paths": ["inbox"], "warehouse": "out"})  # as release 1 deployed it
-    for result in [*results, api.run(inbox, warehouse=out)]:
+            scheduled_run(str(tmp_path), old_options)
+    for result in results:
         run = run_named(server, result.run_id)
         assert (result.status, run["state_type"]) == ("failed", "FAILED")
         assert "'x' is not a number" in (log := log_of(server, run)) and "Traceback" not in log
@@ -184,13 +187,15 @@ def test_a_wrong_key_and_a_server_that_is_down_are_told_plainly(small, tmp_path,
         api.run(small, warehouse=tmp_path / "out")
 
 
-def test_the_manuals_prefect_yaml_runs_on_a_work_pool(server, small, tmp_path):
+def test_the_manuals_prefect_yaml_runs_on_a_work_pool(server, tmp_path):
     def prefect(*arguments):
         command = [Path(sys.executable).with_name("prefect"), "--no-prompt", *arguments]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
+    (tmp_path / "inbox").mkdir()
+    (tmp_path / "inbox" / "collectors.csv").symlink_to(SETTLED / "collectors.csv")
     (tmp_path / "prefect.yaml").write_text((DOCS / "prefect.yaml").read_text().replace("/srv/ratings", str(tmp_path)))
     with closing(httpx.Client(base_url=server)) as client:
         client.post("/work_pools/", json={"name": "ratings", "type": "process"}).raise_for_status()

@@ -15,6 +15,7 @@ import httpx
 import psutil
 import pytest
 from distributed import Client
+from prefect.client.orchestration import SyncPrefectClient
 
 from calib.records.findings import WarehouseError
 from flows import api, runtime
@@ -64,6 +65,8 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         assert all(field["description"] for field in form.values())
         first = re.search(r"Run (\S+) completed", log.read_text())[1]
         eventually(lambda: first in runs_in("Completed"))
+        with SyncPrefectClient(f"{address[1]}/api") as client:
+            asked_for = client.create_flow_run_from_deployment(deployment["id"], parameters={"keep": True})
 
         [own] = [child for child in psutil.Process(serving.pid).children() if "full" in child.cmdline()]
         own.kill()
@@ -72,6 +75,7 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         assert log.read_text().count("does not answer") == 1, log.read_text()
         eventually(lambda: "new" in rated())
         assert first in runs_in("Completed")  # from the database of the server that was killed
+        assert asked_for.name not in runs_in("Skipped")
         assert len(runs_in("Skipped")) > len(api.runs(warehouse=tmp_path / "windrate-data")) / 2
     finally:
         serving.send_signal(signal.SIGTERM)
