@@ -38,7 +38,7 @@ minimums:
 	index=$${PIP_INDEX_URL:-$$($(OLDEST)/bin/python -m pip config get global.index-url 2>/dev/null)}; \
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python $${index:+--default-index "$$index"} \
 		--resolution lowest-direct --editable '.[dask]'
-	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check hypothesis playwright pytest pytest-xdist reportlab
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check hypothesis playwright psutil pytest pytest-xdist reportlab
 	$(OLDEST)/bin/windrate run --example --warehouse $(OLDEST)/example
 	$(OLDEST)/bin/pytest $(TESTS)
 

@@ -19,6 +19,7 @@ from warehouse.readers.files import example_weather
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 # Other people's catalogues and weather, which the project does not hold.
 DATA = Path(os.environ.get("WINDRATE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+_OWN_SERVER = {"PREFECT_API_URL": ""}  # or a profile could name one
 EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
 
 
@@ -32,7 +33,9 @@ class Cost:
 def command(*arguments: object, env: dict[str, str] | None = None) -> Cost:
     start, peak, busy = time.perf_counter(), 0, {}
     quiet = subprocess.DEVNULL
-    process = psutil.Popen([str(a) for a in arguments], stdout=quiet, stderr=quiet, env=os.environ | (env or {}))
+    process = psutil.Popen(
+        [str(a) for a in arguments], stdout=quiet, stderr=quiet, env=_OWN_SERVER | os.environ | (env or {})
+    )
     while True:
         with suppress(psutil.TimeoutExpired):
             status = process.wait(0.2)

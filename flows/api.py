@@ -18,6 +18,7 @@ from calib.records.findings import Finding, InputError, WarehouseError, in_order
 from flows.results import CheckResult, ExportResult, Result, RunResult, VerifyResult
 from flows.runtime import ServerError, importing, starting
 from flows.whatif import design, fchart, predict
+from warehouse.store.location import warehouse_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -190,7 +191,7 @@ def serve(
     from calib.fingerprint import fingerprint
     from flows.progress import Display
 
-    folder, say = Path(warehouse).expanduser().absolute(), Display(True).say
+    folder, say = warehouse_folder(warehouse).absolute(), Display(True).say
     name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', folder.name)}-{fingerprint(str(folder))[:6]}"  # one for each warehouse
     with starting("full", port, history=name) as server:
         options = _run_options(paths, folder, weather, config, wind, keep)

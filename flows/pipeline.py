@@ -7,7 +7,6 @@ import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from prefect import flow
 
@@ -35,6 +34,7 @@ from warehouse.readers.config import Config
 from warehouse.readers.files import InputFile
 from warehouse.store.files import Damaged
 from warehouse.store.journal import Journal
+from warehouse.store.location import warehouse_folder
 from warehouse.store.writer import writing
 
 
@@ -80,14 +80,14 @@ def rate_directory(
         settle: Wait for files that are still being copied.
     """
     waiting = Display(True).say if settle else None
-    return _run(FromFiles(paths, weather or [], config, wind, example, keep, waiting), Path(warehouse), dask, progress)
+    return _run(FromFiles(paths, weather or [], config, wind, example, keep, waiting), warehouse, dask, progress)
 
 
 @rating_flow
 @flow(name="windrate-rerate", persist_result=False)
 def rate_stored(warehouse: str, plan: FromStore, dask: str | None = None, progress: bool = False) -> RunResult:
     """Rate a run's stored inputs again, as a new run."""
-    return _run(plan, Path(warehouse), dask, progress)
+    return _run(plan, warehouse, dask, progress)
 
 
 def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
@@ -102,7 +102,8 @@ def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
 
 
 @plain_failures()
-def _run(planner: Callable[[Journal, str], Plan], folder: Path, dask: str | None, progress: bool) -> RunResult:
+def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | None, progress: bool) -> RunResult:
+    folder = warehouse_folder(warehouse)
     with Display(progress) as display, prefect_runner(dask) as runner, writing(folder, display.say) as journal:
         engine, started = LoggingEngine(journal.files, runner, display.progress), now()
         run_id = f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}"

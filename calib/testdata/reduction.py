@@ -55,6 +55,9 @@ def reduce_test(collector: Collector, points: Sequence[Log] | Sequence[MeasuredP
     rows.loc[(rows.test == "time_constant") & rows.excluded_because.isna(), "excluded_because"] = "shading_step"
     for step in steps:
         rows.loc[step, "excluded_because"] = "shading_step"
+    if steps and in_use(rows).time_s.isna().all():  # the only log is a side test, so untimed rows are steady points
+        rows.loc[(rows.excluded_because == "gap") & rows.time_s.isna(), "excluded_because"] = None
+        apply(rows, FIRST_RULES)
     reduction.findings += screen(rows, collector)
     try:
         reducer = _against_stated_curve if collector.has_curve else _with_fitted_curve

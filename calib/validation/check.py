@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-# `published` is in a source; `calculated` is from a separate small calculation with the same equations;
+# `published` is in a source; `trial` is from a separate small calculation with the same equations;
 # `tool` is from another program; `law` follows from physics, or from what was planted in the data;
 # `ours` is our own figure, before one input was moved.
-Origin = Literal["published", "calculated", "tool", "law", "ours"]
+Origin = Literal["published", "trial", "tool", "law", "ours"]
 
 
 @dataclass(frozen=True)

@@ -73,14 +73,14 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
     for number, ratings in CALCULATED_RATINGS.items():
         for (category, cell), (calm, windy) in zip(CLEAR.items(), ratings, strict=True):
             table, name = tables[number - 1], f"burch-{number} {category}"
-            yield Check(group, f"{name}, 1.5 mph", "calculated", calm, table.uncorrected[cell], 0.01, relative=True)
-            yield Check(group, f"{name}, 3 mph", "calculated", windy, table.corrected[cell], 0.01, relative=True)
+            yield Check(group, f"{name}, 1.5 mph", "trial", calm, table.uncorrected[cell], 0.01, relative=True)
+            yield Check(group, f"{name}, 3 mph", "trial", windy, table.corrected[cell], 0.01, relative=True)
     for category, cell in CLEAR.items():
         changes = [100 * (table.corrected[cell] / table.uncorrected[cell] - 1) for table in tables]
         for end, reference, ours in zip(
             ("least", "greatest"), CALCULATED_CHANGES[category], (min(changes), max(changes)), strict=True
         ):
-            yield Check("OG-100, change in %, all six", f"{category}, {end}", "calculated", reference, ours, 1.0)
+            yield Check("OG-100, change in %, all six", f"{category}, {end}", "trial", reference, ours, 1.0)
         note = (
             f"does not follow from the paper's Table 1 at 1.5 → 3 mph. Its footnote has ∓9 °C where the sheets have "
             f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_as_misread(days)[category]:+.0f}%"

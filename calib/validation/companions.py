@@ -106,7 +106,7 @@ def laboratory() -> Iterator[Check]:
     fit = reduce_test(collector, points, SETTINGS).fit
     yield Check(group, "slope of its five points", "published", 5.26, fit["a1"] if fit else np.nan, 0.03, relative=True)
     yield Check(
-        group, "intercept of its five points", "calculated", 0.514, fit["eta0"] if fit else np.nan, 0.01, relative=True
+        group, "intercept of its five points", "trial", 0.514, fit["eta0"] if fit else np.nan, 0.01, relative=True
     )
     film, t_plate, t_air = float(CORRELATIONS["lunde"](0.1)), 307.0, 284.7
     bare, filmed = (
@@ -123,7 +123,7 @@ def laboratory() -> Iterator[Check]:
     yield Check(
         group,
         "F_R",
-        "calculated",
+        "trial",
         0.766,
         removal,
         0.05,
