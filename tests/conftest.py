@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -18,6 +19,10 @@ for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]
     del os.environ[name]
 os.environ.update(NO_SERVER, PREFECT_HOME=str(runtime.home()))
 runtime.configure()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection would walk through all the libraries
 
 
 @pytest.fixture(scope="session")

@@ -188,8 +188,8 @@ def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise, unmeasure
 def test_members_that_do_not_settle_are_left_out_and_counted(family, monkeypatch):
     correction, real = corrected(GLAZED, family), model.model_curves
 
-    def failing(glazed, build, thetas, films, sky):
-        found = real(glazed, build, thetas, films, sky)
+    def failing(glazed, build, thetas, films, sky, rough):
+        found = real(glazed, build, thetas, films, sky, rough)
         found[20:27] = np.nan
         return found
 

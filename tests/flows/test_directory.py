@@ -88,7 +88,9 @@ def test_a_week_of_nights(here):
     night(0, set())
 
     (here / "dir.csv").write_text((NIGHTS / "night1" / "dir.csv").read_text().replace("0.74,", "0.73,"))
-    assert codes(api.run(here, keep=True)) == {("reinstated", "A-1")} and {"A-1", "S-1"} < set(ratings())
+    assert codes(api.run(here, keep=True)) == {("reinstated", "A-1"), ("perfect_loop", "S-1")} and {"A-1", "S-1"} < set(
+        ratings()
+    )
     assert api.verify().ok
 
 
@@ -175,7 +177,7 @@ def test_a_format_1_run_cannot_be_rated_again_or_kept_from_and_says_so(here):
 def test_an_accepted_warning_is_quiet_and_keeps_its_reason_and_a_refusal_is_never_accepted(here):
     rows = (f"W-{number},,glazed,ashrae93,2,{eta0},4\n" for number, eta0 in enumerate((0.86, 0.86, "x"), 1))
     write(here, odd=HEADER + "".join(rows))
-    [code] = {f.code for f in api.check(here).findings if f.severity == "warning"}
+    [code] = {f.code for f in api.check(here).findings if f.severity == "warning" and f.record_id == "W-1"}
     block = "[[accept]]\ncode = '{}'\nrecord_id = '{}'\nreason = 'Seen <twice>'\n"
     (here / "windrate.toml").write_text(block.format(code, "*-1") + block.format("not_a_number", "*"))
     result = invoke("run", here)

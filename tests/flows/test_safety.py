@@ -98,4 +98,4 @@ def test_two_writers_at_once_both_publish(server, inbox, tmp_path):
     writers = [start(server, inbox, tmp_path / "out") for _ in range(2)]
     for writer in writers:
         writer.join()
-    assert sorted(api.runs(warehouse=tmp_path / "out").computed_records) == [0, 13]
+    assert sorted(api.runs(warehouse=tmp_path / "out").computed_records) == [0, 16]

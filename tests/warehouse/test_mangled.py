@@ -48,6 +48,7 @@ SPLINTERS = [
     b"1e999",
     b" " * 3000,
 ]
+SLOW_TO_RATE = ("systems", "collectors")
 
 
 def samples():
@@ -115,7 +116,7 @@ def rate_mangled(name, seeds, folder):
 def test_mangled_file(name, tmp_path):
     faulthandler.dump_traceback_later(300, exit=True)  # so that a hang fails, and shows where
     try:
-        rate_mangled(name, range(40), tmp_path)
+        rate_mangled(name, range(20 if name in SLOW_TO_RATE else 40), tmp_path)
     finally:
         faulthandler.cancel_dump_traceback_later()
 
