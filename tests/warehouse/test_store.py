@@ -131,3 +131,12 @@ def test_rating_days_can_be_replaced(inbox):
     (inbox / "days.csv").write_text(DEFAULT_RATING_DAYS.read_text().replace(",1,", ",0.5,"))
     (inbox / "windrate.toml").write_text("rating_days = 'days.csv'")
     assert api.rate(inbox).table.uncorrected_kwh.tolist() == pytest.approx((usual / 2).tolist())
+
+
+def test_a_run_too_large_for_a_transaction_is_stored_all_the_same(example, tmp_path, monkeypatch):
+    monkeypatch.setattr("warehouse.store.database.PAGES_IN_A_TRANSACTION", 0)
+    folder = shutil.copytree(example, tmp_path / "copy")
+    (folder / "windrate.duckdb").unlink()
+    assert api.verify(repair=True, warehouse=folder).ok
+    for query in ("FROM og100_ratings", "FROM history.annual_yields ORDER BY ALL"):
+        assert plain_query(folder, query).equals(plain_query(example, query))

@@ -23,6 +23,7 @@ DATABASE = "windrate.duckdb"
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 JOINED = [table for table in TABLES.values() if table.name not in WHOLE]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
+PAGES_IN_A_TRANSACTION = 1000
 BYTES_AT_A_TIME = 8_000_000
 
 _STORE = """
@@ -204,6 +205,10 @@ class Database:
         # Blocks that are given up can be used again only after a checkpoint. Without these, the file would double.
         self._sql.execute("CHECKPOINT")
         for line in (line for line in journal.runs if line.run_id not in have):
+            # A transaction holds all its rows in memory. The newest run needs none: if it fails, the file is dropped.
+            if line is newest and shown and sum(map(len, shown.pages.values())) > PAGES_IN_A_TRANSACTION:
+                self._add(line, *read(line))
+                continue
             self._sql.begin()
             try:
                 self._add(line, *read(line))
