@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 
@@ -107,6 +108,16 @@ def _unwatched() -> Iterator[None]:
         watched.reset(token)
 
 
+def deliver() -> None:
+    """Wait for the log lines and events that Prefect sends in the background."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    # Beside a running event loop, as in a notebook, `drain_all` returns a coroutine and waits for nothing.
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(lambda worker: worker.drain_all(timeout=10), (APILogWorker, EventsWorker)))
+
+
 class Server:
     """The user's server or, failing that, a private one, which starts while the caller loads."""
 
@@ -136,8 +147,6 @@ class Server:
             yield
             return
         import httpx
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         with ExitStack() as stack:
@@ -147,8 +156,7 @@ class Server:
                 _check_usable(self.url)
             elif self._kind == "bare":
                 stack.enter_context(_unwatched())
-            for worker in (EventsWorker, APILogWorker):
-                stack.callback(worker.drain_all, timeout=10)  # or it would call a server that has gone
+            stack.callback(deliver)  # or Prefect would call a server that has gone
             try:
                 yield
             except httpx.HTTPError as error:

@@ -1,5 +1,6 @@
 """windrate in a user's own Prefect. Every server here is on loopback, and started by the tests."""
 
+import asyncio
 import json
 import os
 import subprocess
@@ -150,10 +151,20 @@ def test_a_run_that_rates_nothing_is_failed_however_it_starts(server, tmp_path):
         results = [rate_directory([inbox], out), rate_directory.with_options(name="mine")([inbox], out)]
         with pytest.raises(InputError, match="nothing could be rated"):
             scheduled_run(str(tmp_path), old_options)
+        runtime.deliver()  # a flow that is called directly returns before its log has gone out
     for result in results:
         run = run_named(server, result.run_id)
         assert (result.status, run["state_type"]) == ("failed", "FAILED")
         assert "'x' is not a number" in (log := log_of(server, run)) and "Traceback" not in log
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning", "error:coroutine:RuntimeWarning")
+def test_beside_a_notebooks_event_loop_the_log_is_whole_when_the_run_returns(server, small, tmp_path):
+    async def cell():
+        return api.run(small, warehouse=tmp_path / "out")
+
+    run_id = asyncio.run(cell()).run_id
+    assert f"Run {run_id} completed" in log_of(server, run_named(server, run_id))
 
 
 def test_more_file_names_than_prefect_can_hold(server, small, tmp_path):
