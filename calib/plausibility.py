@@ -17,6 +17,8 @@ LOSS_PER_GAIN = {"unglazed": (7.0, 60.0), "glazed": (2.2, 20.0), "tubular": (0.6
 BEST_INTERCEPT = {"unglazed": 0.97, "glazed": 0.82, "tubular": 0.70}
 # a3/a1 and a6/eta0 of an unglazed collector, in s/m: those of the library, and half as much again each way.
 WIND_SHARE_OF_LOSS, GREATEST_WIND_SHARE_OF_GAIN = (0.046, 0.72), 0.1
+# a4/eta0 of an unglazed collector, which is about ε/α: half of a selective absorber's, and a black one's and a half.
+SKY_SHARE_OF_GAIN = (0.06, 1.5)
 
 
 def check_entry(collector: Collector) -> None:
@@ -77,6 +79,14 @@ def curve_doubts(panel: Panel) -> Iterator[Doubt]:
             f"{eta0:.3f} on inlet temperature and gross area is beyond the best {collector.kind} collectors; "
             "if it is on mean temperature or aperture area, set temperature_basis or area_basis",
             code="high_intercept",
+        )
+    sky_share = specimen.curve.a4 / specimen.curve.eta0
+    if collector.kind == "unglazed" and collector.a4 and not SKY_SHARE_OF_GAIN[0] <= sky_share <= SKY_SHARE_OF_GAIN[1]:
+        yield Doubt(
+            "a4",
+            f"it is {sky_share:.2g} times eta0, where bare absorbers have 0.1 (selective) to 1; is the decimal point "
+            "right? If the test found no sky term, give 0",
+            code="unusual_sky_term",
         )
     if at_test[A1] > 0.6 * specimen.build.capacity:
         yield Doubt("test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?", code="unusual_test_flow")

@@ -10,14 +10,19 @@ from calib.constants import SIGMA
 from calib.fitting import model
 from calib.fitting.calibrate import calibrate
 from calib.physics.curve import A4, ETA0, Curve
+from calib.plausibility import doubts
 from calib.rating import og100
-from calib.rating.correction import Correction
+from calib.rating.correction import WINDS, Correction
+from calib.rating.heater import Heater
 from calib.rating.og100 import B_CLEAR, C_CLEAR, Exposure
+from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.tank import AUXILIARY
 from calib.records.findings import InputError
+from calib.records.system import System
 from flows import api
 from tests.calib.test_calibration import WIND, WIND_TESTED, corrected, curves
 from tests.calib.test_testdata import reduced
-from tests.support import CASES, COLLECTORS, GLAZED, UNGLAZED, panel, real_data, said, write
+from tests.support import CASES, COLLECTORS, GLAZED, SETTINGS, UNGLAZED, panel, real_data, said, write
 
 RATINGS = CASES / "ratings"
 SAM = """\
@@ -152,6 +157,11 @@ def test_a_token_wind_term_does_not_hide_an_unknown_test_wind(family, days):
     assert token.low == pytest.approx(without.low, abs=1e-3) and token.high == pytest.approx(without.high, abs=1e-3)
 
 
+@pytest.mark.parametrize(("a4", "warned"), [(0, False), (0.001, True), (0.11, False), (0.85, False), (1.4, True)])
+def test_a_token_or_a_huge_sky_term_gets_a_warning(a4, warned):
+    assert ("unusual_sky_term" in [finding.code for finding in doubts(panel(UNGLAZED, a4=a4))]) == warned
+
+
 def simulated_test(seed, noise):
     """The paper's collector 5 at three winds and three temperatures, outdoors."""
     random, count = np.random.default_rng(seed), 36
@@ -251,3 +261,14 @@ def test_a_library_file_that_is_missing_stops_the_run(inbox):
     (inbox / "windrate.toml").write_text("wind_tested = ['lab.csv']")
     with pytest.raises(InputError, match=r"wind_tested: .*lab\.csv: no such file"):
         api.rate(inbox)
+
+
+@pytest.mark.parametrize("figures", [GLAZED, UNGLAZED, WIND_TESTED])
+def test_two_curves_give_a_system_about_the_band_that_all_members_would(family, greensboro, figures):
+    tested, members = panel(figures), corrected(figures, family).members(WINDS)
+    system = System(system_id="s", collector_id="x", tank_l=300, flow_kg_s=0.1)
+    every = (*members.band_curves(), *(members.curves - members.starts + members.uncorrected))
+    heaters = [Heater(system, 4.0, tested.specimen.build.capacity, tested.modifier, curves) for curves in every]
+    site = Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
+    low, high, *fuel = simulate_year(heaters, site, SETTINGS.simulation)[..., AUXILIARY].sum(axis=1)
+    assert 0.9 < (low - high) / np.ptp(np.percentile(fuel, [5, 95])) < 1.5

@@ -42,6 +42,7 @@ TOPICS = {
             "Give the test rows, if there are any",
         ),
         "unusual_wind_terms": ("The wind terms are unlike any tested collector's", "Check their decimal points"),
+        "unusual_sky_term": ("The sky term is unlike any bare absorber's", "Check a4; give 0 if the test found none"),
         "modifier_is_not_b0": ("b0 looks like the modifier at 50°", "Give it as `iam_50`"),
         "modifier_rises": ("The modifier rises with angle", "Check its sign, or give it by angle"),
         "modifier_dips": ("The modifier dips and rises again", "Check the value at that angle"),
