@@ -1,4 +1,4 @@
-"""Where compiled code is kept. This is the one module of the science that touches the disk.
+"""Where compiled code is kept. Nothing else in the science touches the disk.
 
 numba stamps a cached function with its own file alone, so it would run old physics after a change to a callee. Here
 the folder is named by a hash of all of `calib`, and lies in the user's cache, where no install leaves anything behind.
@@ -16,14 +16,9 @@ from typing import Any
 import numba
 from numba.core import caching
 
+from calib.home import own_folder
+
 KEPT_DAYS = 30  # after another version's last use
-
-
-def _root() -> Path:
-    """Raises RuntimeError if the user has no home."""
-    if chosen := os.environ.get("WINDRATE_HOME") or os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(chosen).absolute() / "compiled"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "windrate" / "compiled"
 
 
 def _tidy(root: Path) -> None:
@@ -38,7 +33,7 @@ def folder() -> Path | None:
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     key = hashlib.sha256(b"".join(file.read_bytes() for file in sources) + numba.__version__.encode()).hexdigest()[:12]
     try:
-        (mine := _root() / key).mkdir(parents=True, exist_ok=True)
+        (mine := own_folder() / "compiled" / key).mkdir(parents=True, exist_ok=True)
         os.utime(mine)
     except (OSError, RuntimeError):
         return None

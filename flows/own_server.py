@@ -14,6 +14,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
+from calib.home import own_folder
+
 STARTUP_LIMIT_S = 300.0
 
 # `bare` only orchestrates; `plain` also records events and task runs; `full` adds the scheduler and the UI.
@@ -25,11 +27,9 @@ class ServerError(RuntimeError):
 
 
 def home() -> Path:
-    """windrate's own folder for Prefect: WINDRATE_HOME, or one in the user's cache."""
+    """windrate's own folder, or a temporary one where that cannot be made."""
     try:
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
-        folder = Path(os.environ.get("WINDRATE_HOME") or cache / "windrate").expanduser().absolute()
-        folder.mkdir(parents=True, exist_ok=True)
+        (folder := own_folder()).mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):  # a service account may have no home
         return Path(tempfile.mkdtemp(prefix="windrate-home-"))
     return folder

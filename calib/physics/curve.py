@@ -91,6 +91,11 @@ class Curve:
         return coefficients
 
 
+def least_a2(coefficients: Array) -> Array:
+    """A curve that bends upwards is held to this, so that its loss still grows at 100 K."""
+    return -coefficients[..., A1] / 200.0
+
+
 def through_three(cold: Array, warm: Array, hot: Array) -> Array:
     """(eta0, a1, a2) of the quadratic through the heat at CURVE_POINTS, at the test irradiance."""
     step = CURVE_POINTS[1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.constants import GALLON_L, WATER_CP, WATER_KG_PER_L, Array, celsius
 from calib.physics import fluids
-from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0
+from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0, least_a2
 from calib.physics.heat_removal import exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
 from calib.physics.thermosiphon import Loop
@@ -158,8 +158,7 @@ def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
     curves = np.empty((len(heaters), winds, len(COEFFICIENTS)))
     for index, heater in enumerate(heaters):
         curves[index] = heater.curves
-    # A curve that bends upwards is held to a loss that still grows at 100 K.
-    a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, -curves[..., A1] / 200.0)
+    a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, least_a2(curves))
     terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)
     slope = curves[..., A1] + a2 * TYPICAL_DELTA_T
     return (_pumped if heaters[0].system.circulation == "pumped" else _passive)(heaters, terms, slope)

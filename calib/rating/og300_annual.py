@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.constants import HOURS, MONTH_DAYS, MONTH_STARTS, WATER_CP, WATER_KG_PER_L, Array
 from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_sums, net_longwave
+from calib.physics.modifier import Modifier
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
 from calib.rating.heater import Heater, Orientation, without_collectors
@@ -36,6 +37,13 @@ def sun_of(weather: Weather) -> Sun:
         dhi=weather.dhi,
         offset_h=weather.sun_offset_h,
     )
+
+
+def taken_in(light: Array, modifier: Modifier) -> Array:
+    """Kb·Gb + Kd·Gd in each hour of `Site.light`, in W/m², by the kernel's own table of the modifier."""
+    (across, along), kd = modifier_table(modifier)
+    first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
+    return across[first] * along[second] * light[:, BEAM] + kd * light[:, DIFFUSE]
 
 
 class Site:
@@ -90,9 +98,7 @@ class Site:
 
     def weighted_irradiation(self, heater: Heater) -> Array:
         """Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
-        light, (tables, kd) = self.light(*heater.orientation), modifier_table(heater.modifier)
-        first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
-        return monthly_sums(tables[0][first] * tables[1][second] * light[:, BEAM] + kd * light[:, DIFFUSE]) / 1000.0
+        return monthly_sums(taken_in(self.light(*heater.orientation), heater.modifier)) / 1000.0
 
     def conventional(self, heater: Heater) -> Array:
         """Joules of fuel in each month for an ordinary indoor heater that burns the same fuel."""

@@ -9,12 +9,11 @@ import numpy as np
 from calib.compiled import compiled
 from calib.constants import MONTH_DAYS, Array
 from calib.physics.climate import monthly_means
-from calib.physics.curve import A1, A2, on_mean
+from calib.physics.curve import A2, least_a2, on_mean
 from calib.physics.modifier import Modifier
 from calib.rating.correction import WINDS, Correction, band_ranks
-from calib.rating.og300_annual import Site
-from calib.rating.tank import modifier_table
-from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, LONGITUDINAL, LONGWAVE
+from calib.rating.og300_annual import Site, taken_in
+from calib.rating.tank_kernel import BEAM, DIFFUSE, LONGWAVE
 from calib.records.settings import Pool
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)  # °C
@@ -108,16 +107,14 @@ class Year:
     def heat(self, mean: Curves, inlet: Curves, modifier: Modifier) -> Array:
         """Σ max(q, 0) over the hours, each with its own wind and sky: in kWh/m², as (`Curves.heat`, duty)."""
         light = self._site.light(*self.plane, "along_slope") if modifier.longitudinal else self._site.light(*self.plane)
-        (across, along), kd = modifier_table(modifier)
-        first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
-        sun = across[first] * along[second] * light[:, BEAM] + kd * light[:, DIFFUSE]
+        sun = taken_in(light, modifier)
         hours = np.column_stack([sun, light[:, LONGWAVE], self._site.weather.t_air, self._place])
         year = [mean.heat(celsius, hours) for celsius in MEAN_TEMPERATURES]
         return np.column_stack([*year, inlet.heat(self._pool.inlet_c, hours[self._season])])
 
 
 def _falling(curves: Array) -> Array:
-    """At each of WINDS. A curve that bends upwards is held to a loss that still grows at 100 K."""
+    """At each of WINDS, with a loss that keeps growing."""
     held = np.array(np.broadcast_to(curves, (*curves.shape[:-2], len(WINDS), curves.shape[-1])), order="C")
-    held[..., A2] = np.maximum(held[..., A2], -held[..., A1] / 200.0)
+    held[..., A2] = np.maximum(held[..., A2], least_a2(held))
     return held
