@@ -17,7 +17,8 @@ from warehouse.store.files import Files, digest, hash_in
 
 T = TypeVar("T")
 
-USUAL_PIECE = 64  # records
+# In records, on average. An edit stores its piece and its pages again; every run's entry names all its pages.
+USUAL_PIECE, USUAL_PAGE = 32, 64
 
 
 class Owner(NamedTuple):
@@ -44,11 +45,11 @@ def piece_use(file: str) -> Use:
     return Use(hash_in(file), file)
 
 
-def _pieces(items: Iterable[T], label: Callable[[T], Any]) -> Iterator[list[T]]:
+def _pieces(items: Iterable[T], label: Callable[[T], Any], usual: int) -> Iterator[list[T]]:
     """Neighbours with one label stay together."""
     piece, last = list[T](), None
     for item in items:
-        if (name := label(item)) != last and piece and zlib.crc32(ascii(name).encode()) % USUAL_PIECE == 0:
+        if (name := label(item)) != last and piece and zlib.crc32(ascii(name).encode()) % usual == 0:
             yield piece
             piece = []
         piece.append(item)
@@ -68,7 +69,7 @@ def store_rows(files: Files, table: str, rows: Iterable[dict[str, Any]]) -> list
     def record(row: dict[str, Any]) -> Any:
         return row.get("system_id") or row.get("collector_id") or row.get("record_id") or row.get("source")
 
-    return [store_piece(files, table, TABLES[table].of(piece)) for piece in _pieces(rows, record)]
+    return [store_piece(files, table, TABLES[table].of(piece)) for piece in _pieces(rows, record, USUAL_PIECE)]
 
 
 def page_bytes(uses: Iterable[Use]) -> bytes:
@@ -81,7 +82,7 @@ def page_name(page: str) -> str:
 
 def store_pages(files: Files, uses: Iterable[Use]) -> list[str]:
     """Store a list, and return the hashes of its pages."""
-    pages = map(page_bytes, _pieces(uses, lambda use: use.key if use.is_piece else use.owner[:2]))
+    pages = map(page_bytes, _pieces(uses, lambda use: use.key if use.is_piece else use.owner[:2], USUAL_PAGE))
     return [hash_in(files.write(page_name(digest(data)), data)) for data in pages]
 
 
