@@ -2,7 +2,9 @@
 
 import difflib
 import json
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -114,6 +116,8 @@ class _Causes:
         self._settings = ", ".join(changed_settings(*(json.loads(row["settings"]) for row in about)))
         self._standing = {(row["record_type"], row["record_id"]): row for row in new.rows("directory")}
         self._refusals = {row["record_id"]: row["message"] for row in new.rows("findings", severity="refused")}
+        self._sites = [{row["site_id"]: row for row in run.rows("sites")} for run in runs]
+        self._same_method = about[0]["method"] == about[1]["method"]
         self._files = [json.loads(row["input_hashes"]) for row in about]
         self._method = " → ".join(f"{row['version']} ({row['method']})" for row in about)
 
@@ -165,31 +169,50 @@ class _Causes:
                 causes.append(("setting", "the library of wind-tested collectors behind its priors"))
             if old["settings"] != new["settings"]:
                 causes.append(("setting", self._settings or "the rating days"))
-        causes = causes or [("method", "the libraries or the machine")]
-        return (
-            ", ".join(dict.fromkeys(reason for reason, _ in causes)),
-            "; ".join(detail for _, detail in causes),
-            "moved",
-        )
+        return _because(causes or [("method", "the libraries or the machine")])
+
+    def of_yield(self, site_id: str) -> tuple[str, str, str]:
+        """For a collector whose OG-100 rating stood still."""
+        causes = [("setting", self._settings)] if self._settings else []
+        causes += [] if self._same_method else [("method", self._method)]
+        other_weather = not causes or changed(self._sites[0][site_id], self._sites[1][site_id])
+        return _because([("input", "the weather"), *causes] if other_weather else causes)
+
+
+def _because(causes: list[tuple[str, str]]) -> tuple[str, str, str]:
+    reasons = dict.fromkeys(reason for reason, _ in causes)
+    return ", ".join(reasons), "; ".join(detail for _, detail in causes), "moved"
+
+
+def _moves(old: Snapshot, new: Snapshot, table: str, keys: list[str], measure: str) -> Iterator[tuple[Any, ...]]:
+    """The key of each row that differs, then its `before`, `after`, `change` and `change_pct`."""
+    before, after = (
+        {tuple(r[k] for k in keys): r[measure] for r in run.table(table).select([*keys, measure]).to_pylist()}
+        for run in (old, new)
+    )
+    for key in dict.fromkeys([*after, *before]):
+        was, now = before.get(key), after.get(key)
+        change = None if was is None or now is None else now - was
+        if (key in before) != (key in after) or not (was == now or (change is not None and abs(change) <= NOISE)):
+            yield key, was, now, change, 100 * change / abs(was) if was and change is not None else None
 
 
 def differences(old: Snapshot, new: Snapshot) -> pd.DataFrame:
-    """A row for each corrected rating that moved, appeared or went."""
+    """A row for each corrected rating that moved, appeared or went.
+
+    Annual yields follow a collector's OG-100 rating, so they are listed only where they moved without it.
+    """
     causes, rows = _Causes(old, new), []
     for table, (kind, parts, title, measure) in RATINGS.items():
-        keys = [f"{kind}_id", *parts]
-        before, after = (
-            {tuple(r[k] for k in keys): r[measure] for r in run.table(table).select([*keys, measure]).to_pylist()}
-            for run in (old, new)
-        )
-        for key in dict.fromkeys([*after, *before]):
-            was, now = before.get(key), after.get(key)
-            change = None if was is None or now is None else now - was
-            if (key in before) == (key in after) and (was == now or (change is not None and abs(change) <= NOISE)):
-                continue
+        for key, *figures in _moves(old, new, table, [f"{kind}_id", *parts], measure):
             why = causes(kind, key[0], key[1] if parts == ["site_id"] else None)
-            percent = 100 * change / abs(was) if was and change is not None else None
-            rows.append((kind, key[0], " ".join([title, *key[1:]]), measure, was, now, change, percent, *why))
+            rows.append((kind, key[0], " ".join([title, *key[1:]]), measure, *figures, *why))
+    listed = {name for kind, name, *_ in rows if kind == "collector"}
+    yields = _moves(old, new, "annual_yields", ["collector_id", "site_id", "duty"], "corrected_kwh")
+    for (name, site_id, duty), *figures in yields:
+        if name not in listed and None not in figures[:2]:
+            rating = f"annual yield {site_id} {duty}"
+            rows.append(("collector", name, rating, "corrected_kwh", *figures, *causes.of_yield(site_id)))
     return pd.DataFrame(rows, columns=DIFF_COLUMNS).astype(
         dict.fromkeys(("before", "after", "change", "change_pct"), float)
     )

@@ -67,6 +67,13 @@ def test_a_new_rating_wind_reuses_the_calibrations_and_diff_says_why(run):
     assert set(moves.detail) == {"rating_wind_m_s 1.34112 → 2"} and not moves.rating.str.contains("annual").any()
 
 
+def test_diff_shows_annual_yields_that_moved_alone(run, inbox):
+    (inbox / "windrate.toml").write_text("[pool]\ninlet_c = 30")
+    moves = api.diff(warehouse=run().warehouse)
+    assert len(moves) == 10 and moves.rating.str.fullmatch(r"annual yield \S+ pool").all() and (moves.change < 0).all()
+    assert set(moves.detail) == {"pool.inlet_c 27 → 30"}
+
+
 def test_a_new_method_recomputes_everything_and_diff_says_why(run, monkeypatch):
     monkeypatch.setattr("tasks.engine.step.method_version", lambda: "later")
     monkeypatch.setattr("calib.results.systems.AUXILIARY", 2)
