@@ -25,9 +25,9 @@ SPELLINGS = {
         *("DIN EN ISO 9806:2018-04", "UNE-EN ISO 9806:2020", "iso_9806_2017", "ISO98062017", "ISO 9806 (2017)"),
         *("EN 12975:2022 / EN ISO 9806:2017", "ÖNORM EN ISO 9806 : 2018", "ISO 9806 - 2017", "ISO 9806, 2017"),
     ],
-    "iso9806:2025": ["ISO 9806:2025", "BS EN ISO 9806:2025"],
+    "iso9806:2025": ["ISO 9806:2025", "ISO 9806:2025 (2026)", "BS EN ISO 9806:2025"],
     "en12975-2": ["EN 12975-2:2001", "DIN EN 12975–2:2006-06", "EN12975-2", "EN 12975-1,2:2006", "en1297522006"],
-    "iso9806": ["ISO 9806", "EN ISO 9806", "EN 12975-1 and ISO 9806"],
+    "iso9806": ["ISO 9806", "EN ISO 9806", "EN 12975-1 and ISO 9806", "ISO 9806 2nd ed. 2017", "ISO 9806, 2. Ausgabe"],
     "en12975": ["EN 12975", "EN 12975:2022", "EN 12975-1:2006+A1:2010", "EN 12975:2006"],
 }
 
@@ -45,6 +45,9 @@ def test_every_edition_however_it_is_spelled(name):
         ("ISO 9806:2031", "no edition of 2031"),
         ("ISO 9806:217", "no edition of 217"),
         ("EN 12975-2:2006; ISO 9806:2013", "Which of them"),
+        ("ISO 9806:2013/2017", "Which of them"),
+        ("ISO 9806:2013 and 2017", "Which of them"),
+        ("ASHRAE 93/96", "Which of them"),
         ("EN 12976", "is not one of"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from calib.records.findings import InputError
 from calib.records.standards import STANDARDS
@@ -11,8 +12,9 @@ _GAP = r"[ _.,/:(-]{0,3}"
 _MENTION = re.compile(
     r"ashrae\D{0,12}(?P<ashrae>9[36])"
     rf"|(?P<national>[a-z]{{2,6}}{_GAP}en{_GAP})?(?:iso|en){_GAP}(?P<number>9806|12975)"
-    # A part is one digit, or two parts at once; it is not the start of a year or of a measure.
-    rf"(?:{_GAP}(?P<part>1 ?(?:[,/&+]|and) ?-?2|[123])(?=(?:19|20)\d\d|(?!\d|[.,]\d(?!\d{{3}}))))?"
+    # A part is one digit, or two parts at once; it is not an ordinal, or the start of a year or of a measure.
+    rf"(?:{_GAP}(?P<part>1 ?(?:[,/&+]|and) ?-?2|[123])(?!st|nd|rd|[eèa]\b|ème|\.? ?(?:[eé]d|au[fs]))"
+    r"(?=(?:19|20)\d\d|(?!\d|[.,]\d(?!\d{{3}}))))?"
     rf"(?:(?: ?: ?|{_GAP}(?=(?:19|20)\d\d))(?P<year>\d+))?"
 )
 _DASHES = str.maketrans("−–—‐‑", "-----")
@@ -44,6 +46,17 @@ def _mentions(text: str) -> list[re.Match[str]]:
     return list(_MENTION.finditer(unicodedata.normalize("NFKC", text).translate(_DASHES).lower()))
 
 
+def _abridged(mentions: list[re.Match[str]]) -> Iterator[str]:
+    """The standards that follow a mention by their year or number alone, as in ISO 9806:2013/2017 and ASHRAE 93/96."""
+    for mention in mentions:
+        rest = _MENTION.split(mention.string[mention.end() :], 1)[0]
+        if mention["ashrae"]:
+            yield from (f"ashrae{number}" for number in re.findall(r"(?:[/,&+]|and|or) ?(9[36])\b", rest))
+        elif mention["number"] == "9806" and _name(mention) != "iso9806":
+            years = re.findall(r"(?<![\d:])\d{4}(?!\d)", rest)  # an amendment's year follows a colon
+            yield from (f"iso9806:{_ISO_YEARS[year]}" for year in years if year in _ISO_YEARS)
+
+
 def standards_in(text: str) -> list[str]:
     """The test standards that `text` names, the latest first. The product standard counts only if it is alone."""
     names = {_name(mention) or "iso9806" for mention in _mentions(text)}
@@ -63,7 +76,7 @@ def standard_of(cell: object) -> str:
             f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025",
             code="unknown_word",
         )
-    names = standards_in(text)
+    names = list(dict.fromkeys([*standards_in(text), *_abridged(_mentions(text))]))
     if not names:
         raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}", code="unknown_word")
     if len(names) > 1:
