@@ -119,7 +119,7 @@ _ANNUAL = (
     *_versions("{}solar_fraction", "1 − auxiliary / auxiliary without solar", wind=_HOURLY),
     *_versions(
         "{}savings_kwh",
-        "Fuel saved, less the pump's electricity; an outdoor tank's own loss earns nothing",
+        "Fuel saved from its own baseline, less the pump's electricity",
         "kWh",
         _HOURLY,
     ),

@@ -13,7 +13,8 @@ COLDEST, HOTTEST = FITTED_C
 
 @inlined
 def _output(w: Rows, over_air: Lanes) -> Lanes:
-    return w[at.GAIN] - over_air * (w[at.LOSS] + w[at.CURVATURE] * over_air)
+    """Pipes only lose: what they would take from warmer air is not solar."""
+    return w[at.GAIN] - over_air * (w[at.LOSS] + w[at.CURVATURE] * over_air) + w[at.PIPES] * least(over_air, 0.0)
 
 
 @inlined

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.constants import WATER_CP, WATER_KG_PER_L, Array
+from calib.physics.curve import A1, ETA0
 from calib.physics.modifier import Modifier
 from calib.physics.thermosiphon import fluid_fits
 from calib.rating import tank_kernel as kernel
@@ -174,6 +175,12 @@ class Block:
             self._curves[:] = curves / np.maximum(circulation, curves[:, 1:2])
         else:
             self._curves[:] = curves * self._step_s / self._node
+        # The collector's own part of the loss stands to the gain as in its curve.
+        for lane, heater in enumerate(self.heaters):
+            if heater.system.pipe_ua_w_k:
+                gain, loss = self._curves[:, :2, lane].T
+                own = gain * heater.curves[:, A1] / np.maximum(heater.curves[:, ETA0], 1e-9)
+                self._work[at.PIPES, lane] = max((loss - own).min(), 0.0)
 
     def _lay_pipes(self) -> None:
         for lane, heater in enumerate(self.heaters):

@@ -24,6 +24,7 @@ T_BACKUP, LAST_RISE = _take(2)  # the rise through the loop in the step before; 
 SIZE = _take(NODES)[0]  # of each node
 PER_SPAN = _take(NODES * NODES)[0]  # one over the size of nodes i to j together, at i·NODES + j, for i ≤ j
 TURNOVER, PER_KG, KD = _take(3)  # the pump's flow, or the most that a thermosiphon can have; nodes in a kg
+[PIPES] = _take(1)  # their part of LOSS
 LEAK, FLUE_LEAK, OUTDOORS = _take(3)  # shares of the excess over the surroundings; 1 if those are the air
 HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK = _take(3)
 # For a thermosiphon, as in `calib.physics.thermosiphon`. EXPANSION and FLUIDITY are quadratics, highest power first.

@@ -75,11 +75,12 @@ def test_mains_water_that_is_warmer_than_the_tank_rises_through_it():
     assert block.temperatures[0] == pytest.approx(np.full(8, 11.0))
 
 
-def test_with_next_to_no_collector_no_kind_has_a_solar_fraction(greensboro):
+@pytest.mark.parametrize("loop", [{"flow_kg_s": 2e-4}, {"flow_kg_s": 0.06, "pipe_ua_w_k": 10}])
+def test_with_next_to_no_collector_no_kind_has_a_solar_fraction(greensboro, loop):
     choices = {name: System.choices_of(name) for name in ("circulation", "layout", "auxiliary", "inlet")}
     choices["tank_outdoors"] = (False, True)
     kinds = [dict(zip(choices, kind, strict=True)) for kind in product(*choices.values())]
-    days, years = rated([replace(heater(flow_kg_s=2e-4, **kind), panel_area=0.01) for kind in kinds], greensboro)
+    days, years = rated([replace(heater(**loop, **kind), panel_area=0.01) for kind in kinds], greensboro)
     assert max(abs(day.solar_fraction).max() for day in days) < 0.01
     assert max(abs(year.solar_fraction[:, -1]).max() for year in years) < 0.01
 
