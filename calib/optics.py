@@ -2,18 +2,29 @@
 
 from dataclasses import replace
 
-from calib.physics.modifier import Modifier
+from calib.physics.modifier import Modifier, Table
 from calib.records.collector import MODIFIER_ANGLES, Collector
 from calib.records.findings import Finding
 
 DEFAULT_B0 = {"unglazed": 0.05, "glazed": 0.1, "tubular": 0.0}
 # K_L of a tube that states none: the median of 20 tests by SPF.
 DEFAULT_LONGITUDINAL = tuple(zip(MODIFIER_ANGLES, (1.0, 1.0, 0.99, 0.98, 0.94, 0.87, 0.72, 0.48), strict=True))
+# K is so near 1 below this that its last digit, carried on to 60°, would move a rating by up to a quarter.
+LEAST_LAST_ANGLE = 30
+
+
+def _usable(collector: Collector, table: Table, prefix: str, findings: list[Finding]) -> Table:
+    if table and table[-1][0] < LEAST_LAST_ANGLE:
+        message = f"the table ends at {table[-1][0]:g}°, which says nothing of wider angles, so it is not used"
+        findings.append(collector.finding("warning", message, f"{prefix}_{table[-1][0]:g}", code="modifier_too_short"))
+        return ()
+    return table
 
 
 def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier | None = None) -> Modifier:
     """A flat plate's one modifier, or a tube's two."""
-    modifier, longitudinal = _first_axis(collector, findings, fitted), tuple(collector.longitudinal_table)
+    modifier = _first_axis(collector, findings, fitted)
+    longitudinal: Table = tuple(collector.longitudinal_table)
     if collector.kind != "tubular":
         if longitudinal:
             message = f"only a tube has a longitudinal modifier; it is not used for this {collector.kind} collector"
@@ -21,7 +32,7 @@ def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier 
                 collector.finding("warning", message, f"iam_long_{longitudinal[0][0]}", code="figure_not_used")
             )
         return modifier
-    if not longitudinal:
+    if not (longitudinal := _usable(collector, longitudinal, "iam_long", findings)):
         message = f"no longitudinal modifier stated; taken as a usual tube's, {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
         findings.append(collector.finding("note", message, "iam_long_50", code="default_taken"))
     return replace(modifier, longitudinal=longitudinal or DEFAULT_LONGITUDINAL)
@@ -30,7 +41,7 @@ def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier 
 def _first_axis(collector: Collector, findings: list[Finding], fitted: Modifier | None) -> Modifier:
     """The stated modifier; failing that the one fitted to test data; failing that a typical one."""
     polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
-    if table := tuple(collector.modifier_table):
+    if table := _usable(collector, tuple(collector.modifier_table), "iam", findings):
         if polynomial:
             findings.append(
                 collector.finding("note", "the table by angle is used in its place", "iam_b0", code="figure_not_used")

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from calib.constants import BTU_H_FT2_F, WATER_CP
 from calib.physics.curve import A1, A2, ETA0, with_sky
-from calib.physics.modifier import CAP, POLYNOMIAL_LIMIT, Table, obliquity
+from calib.physics.modifier import POLYNOMIAL_LIMIT, Table, obliquity
 from calib.records.collector import Collector
 from calib.records.findings import Doubt, Finding, InputError
-from calib.records.specimen import Panel
+from calib.records.specimen import SKY_SHARES, Panel
 from calib.records.standards import STANDARDS
 from calib.records.system import System
 
@@ -17,8 +17,7 @@ LOSS_PER_GAIN = {"unglazed": (7.0, 60.0), "glazed": (2.2, 20.0), "tubular": (0.6
 BEST_INTERCEPT = {"unglazed": 0.97, "glazed": 0.82, "tubular": 0.70}
 # a3/a1 and a6/eta0 of an unglazed collector, in s/m: those of the library, and half as much again each way.
 WIND_SHARE_OF_LOSS, GREATEST_WIND_SHARE_OF_GAIN = (0.046, 0.72), 0.1
-# a4/eta0 of an unglazed collector, which is about ε/α: half of a selective absorber's, and a black one's and a half.
-SKY_SHARE_OF_GAIN = (0.06, 1.5)
+USUAL_KD = {"unglazed": (0.5, 1.1), "glazed": (0.5, 1.1), "tubular": (0.5, 1.8)}
 
 
 def check_entry(collector: Collector) -> None:
@@ -80,12 +79,12 @@ def curve_doubts(panel: Panel) -> Iterator[Doubt]:
             "if it is on mean temperature or aperture area, set temperature_basis or area_basis",
             code="high_intercept",
         )
-    sky_share = specimen.curve.a4 / specimen.curve.eta0
-    if collector.kind == "unglazed" and collector.a4 and not SKY_SHARE_OF_GAIN[0] <= sky_share <= SKY_SHARE_OF_GAIN[1]:
+    least, greatest = SKY_SHARES[collector.kind]
+    if collector.a4 and not least <= (share := specimen.curve.a4 / specimen.curve.eta0) <= greatest:
         yield Doubt(
             "a4",
-            f"it is {sky_share:.2g} times eta0, where bare absorbers have 0.1 (selective) to 1; is the decimal point "
-            "right? If the test found no sky term, give 0",
+            f"it is {share:.2g} times eta0, where {collector.kind} collectors have {least:g} to {greatest:g}; is the "
+            "decimal point right? If the test found no sky term, give 0",
             code="unusual_sky_term",
         )
     if at_test[A1] > 0.6 * specimen.build.capacity:
@@ -170,17 +169,21 @@ def _table_doubts(table: Table, prefix: str) -> Iterator[Doubt]:
 
 def _modifier_doubts(panel: Panel) -> Iterator[Doubt]:
     modifier, flat = panel.modifier, panel.collector.kind != "tubular"
+    least, greatest = USUAL_KD[panel.collector.kind]
+    if (kd := panel.collector.kd) is not None and not least <= kd <= greatest:
+        usual = f"{panel.collector.kind} collectors have {least:g} to {greatest:g}"
+        yield Doubt("kd", f"it is {kd:g}, where {usual}; is the decimal point right?", code="unusual_kd")
     yield from _table_doubts(modifier.longitudinal, "iam_long")
     if modifier.table:
         yield from _table_doubts(modifier.table, "iam")
         return
     s = float(obliquity(POLYNOMIAL_LIMIT))
     at_limit = 1 - modifier.b0 * s - modifier.b1 * s * s
-    if modifier.b1 == 0 and at_limit > CAP:
+    if at_limit > modifier.cap:
         cause = "has the wrong sign" if flat else "is a cut-off fit"
         yield Doubt(
             "iam_b0",
-            f"a one-term modifier that rises to {at_limit:.2f} at 60° {cause}; capped at {CAP}",
+            f"a modifier that rises to {at_limit:.2f} at 60° {cause}; capped at {modifier.cap:.3g}",
             code="modifier_rises",
         )
     elif flat and at_limit > 1.0:

@@ -84,7 +84,7 @@ def _under_its_sky(
         if collector.test_sky is None:
             message = "not stated; taken as outdoor, so the curve holds a loss to the sky of a tenth of the sunlight"
             findings.append(collector.finding("note", message, "test_sky", code="default_taken"))
-    ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio
+    ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio * specimen.holds_sky
     return replace(specimen, curve=replace(specimen.curve, held_sky=held, sky_ratio=ratio), skies=skies)
 
 

@@ -30,6 +30,8 @@ def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
     specimen = replace(panel.specimen, observations=None)
     if specimen.kind != "unglazed" or specimen.basis != "wind_data":
         return "it is not an unglazed collector with wind terms"
+    if not panel.collector.tested:
+        return "its curve was computed, not tested"
     as_stated = replace(panel, specimen=specimen)
     for field, message, _ in (*wind_term_doubts(as_stated), *curve_doubts(as_stated)):
         return f"{field}: {message}"

@@ -17,8 +17,9 @@ from calib.physics.build import EMISSIVITY
 from calib.records.specimen import Specimen
 
 # Wind terms count for nothing below the first of these and in full above the second: the heat that 1 m/s takes at
-# 20 K, over the loss there. Tested glazed collectors start at 0.026, and unglazed ones at 0.19.
-CREDIBLE_WIND_EFFECT = {"glazed": (0.003, 0.025), "unglazed": (0.01, 0.08)}
+# 20 K, over the loss there. Tested glazed collectors start at 0.026. A bare absorber's is judged by its loss term
+# alone, which no a6 makes up for; tested ones start at 0.07.
+CREDIBLE_WIND_EFFECT = {"glazed": (0.003, 0.025), "unglazed": (0.005, 0.05)}
 
 Fits = list[Calibration]
 
@@ -28,7 +29,7 @@ def trust(specimen: Specimen) -> float:
     if specimen.basis == "single_wind":
         return 0.0
     curve = specimen.curve
-    effect = (curve.a6 * TEST_IRRADIANCE / 20.0 + curve.a3) / curve.a1
+    effect = (curve.a6 * specimen.glazed * TEST_IRRADIANCE / 20.0 + curve.a3) / curve.a1
     return ramp(effect, *CREDIBLE_WIND_EFFECT[specimen.kind]) if specimen.kind in CREDIBLE_WIND_EFFECT else 1.0
 
 

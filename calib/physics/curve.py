@@ -87,7 +87,7 @@ class Curve:
             coefficients = _to_inlet(coefficients, self.mean_capacity)
         if self.sky_ratio:
             coefficients[..., ETA0] /= 1.0 + self.sky_ratio * held
-            coefficients[..., A4] = self.sky_ratio * coefficients[..., ETA0]
+            coefficients[..., A4] += self.sky_ratio * coefficients[..., ETA0]
         return coefficients
 
 

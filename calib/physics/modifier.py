@@ -51,13 +51,17 @@ class Modifier:
         first = self._first_axis(angle_deg)
         return first * Modifier(table=self.longitudinal).beam(longitudinal_deg) if self.longitudinal else first
 
+    @property
+    def cap(self) -> float:
+        """A polynomial that rises with next to no second term is the start of a fit whose falling term was cut off."""
+        return CAP + abs(self.b1)
+
     def _first_axis(self, angle_deg: ArrayLike) -> Array:
         angle = np.asarray(angle_deg, dtype=float)
         if self.table:
             return self._from_table(angle)
         s = obliquity(np.minimum(angle, POLYNOMIAL_LIMIT))
-        # A rising one-term modifier is the start of a fit whose falling term was cut off.
-        inside = np.clip(1.0 - self.b0 * s - self.b1 * s * s, 0.0, CAP if self.b1 == 0 else None)
+        inside = np.clip(1.0 - self.b0 * s - self.b1 * s * s, 0.0, self.cap)
         return inside * np.clip((90.0 - angle) / (90.0 - POLYNOMIAL_LIMIT), 0.0, 1.0)
 
     def _from_table(self, angle: Array) -> Array:

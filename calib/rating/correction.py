@@ -159,12 +159,12 @@ class Correction:
 
     def _corrected(self, draws: _Draws, winds: Array) -> Array:
         """Eq. 6 for each draw: from the test's wind, or from the nearest at which trusted wind terms were measured."""
-        specimen, test_sky = self.specimen, draws.test_sky
+        specimen, test_sky, held = self.specimen, draws.test_sky, self.specimen.holds_sky
         rated = self._modelled(draws, winds, self.sky)
 
         def moved(measured_at: Array, modelled_at: Array) -> Array:
             measured = specimen.curve.at(measured_at, draws.errors, test_sky[:, None])
-            sky = test_sky if specimen.holds_sky else self.sky
+            sky = held * test_sky + (1 - held) * self.sky if held else self.sky
             # Under the test's own conditions nothing changes, however roughly the model is solved.
             elsewhere = (winds != modelled_at) | np.reshape(sky != self.sky, (-1, 1))
             change = (rated - self._modelled(draws, modelled_at, sky)) * elsewhere[..., None]

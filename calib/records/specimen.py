@@ -12,6 +12,8 @@ from calib.records.collector import Collector
 from calib.records.standards import Kind
 
 Basis = Literal["wind_data", "single_wind"]
+# The least and greatest a4/eta0. A bare absorber's is about ε/α: 0.12 if it is selective, and 1 if it is black.
+SKY_SHARES = {"unglazed": (0.06, 1.5), "glazed": (0.02, 0.5), "tubular": (0.0, 0.2)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +52,15 @@ class Specimen:
     reach_k: float = math.inf  # the greatest inlet-over-air that the curve can speak for
 
     @property
-    def holds_sky(self) -> bool:
-        """Whether the curve came with no sky term of its own."""
-        return self.curve.a4 == 0 and self.curve.a7 == 0
+    def holds_sky(self) -> float:
+        """1 for a curve that came with no sky term, and 0 with a believable one. A token one lies between."""
+        own, least = self.curve.a4 + abs(self.curve.a7), SKY_SHARES[self.kind][0] * self.curve.eta0
+        return max(1.0 - own / least, 0.0) if least else float(own == 0)
 
     @property
     def test_sky(self) -> float:
         """L/G at the points that the model is calibrated to."""
-        return self.curve.held_sky if self.holds_sky else OUTDOOR_SKY * self.glazed
+        return self.holds_sky * self.curve.held_sky + (1 - self.holds_sky) * OUTDOOR_SKY * self.glazed
 
     @property
     def basis(self) -> Basis:

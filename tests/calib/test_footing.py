@@ -11,6 +11,7 @@ from calib.fitting import model
 from calib.fitting.calibrate import calibrate
 from calib.physics.curve import A4, ETA0, Curve
 from calib.plausibility import doubts
+from calib.prepare import panel_from_curve
 from calib.rating import og100
 from calib.rating.correction import WINDS, Correction
 from calib.rating.heater import Heater
@@ -22,9 +23,10 @@ from calib.records.system import System
 from flows import api
 from tests.calib.test_calibration import WIND, WIND_TESTED, corrected, curves
 from tests.calib.test_testdata import reduced
-from tests.support import CASES, COLLECTORS, GLAZED, SETTINGS, UNGLAZED, panel, real_data, said, write
+from tests.support import CASES, COLLECTORS, GLAZED, SETTINGS, UNGLAZED, collector, panel, real_data, said, write
 
 RATINGS = CASES / "ratings"
+TUBULAR = GLAZED | {"kind": "tubular", "eta0": 0.5, "a1": 1.2}
 SAM = """\
 Name,SRCC Number,Type,Test Fluid,Test Flow Rate,Area,FRta,FRUL,IAM
 Flat,2000001A,Glazed Flat-Plate,0,0.04,2,0.7,4,0.1
@@ -125,6 +127,7 @@ def test_near_twins_rate_alike():
         (UNGLAZED, "eta0", np.arange(0.45, 0.95, 0.005)),
         (GLAZED | {"a2": 0.012}, "a1", np.arange(3, 6.5, 0.04)),
         (GLAZED | {"standard": "iso9806:1995", "a2": 0.012}, "a3", np.arange(0, 0.15, 0.003)),
+        (UNGLAZED, "a4", np.arange(0, 0.1, 0.002)),
         (WIND_TESTED | {"a6": 0, "test_wind_m_s": 0.7}, "a3", np.arange(0, 1.2, 0.02)),
     ],
 )
@@ -157,9 +160,48 @@ def test_a_token_wind_term_does_not_hide_an_unknown_test_wind(family, days):
     assert token.low == pytest.approx(without.low, abs=1e-3) and token.high == pytest.approx(without.high, abs=1e-3)
 
 
-@pytest.mark.parametrize(("a4", "warned"), [(0, False), (0.001, True), (0.11, False), (0.85, False), (1.4, True)])
-def test_a_token_or_a_huge_sky_term_gets_a_warning(a4, warned):
-    assert ("unusual_sky_term" in [finding.code for finding in doubts(panel(UNGLAZED, a4=a4))]) == warned
+@pytest.mark.parametrize(
+    ("base", "name", "usual", "unusual", "code"),
+    [
+        (UNGLAZED, "a4", (0, 0.11, 0.85), (0.001, 1.4), "unusual_sky_term"),
+        (GLAZED, "a4", (0, 0.04), (0.001, 0.4), "unusual_sky_term"),
+        (GLAZED, "kd", (0.75, 1), (0.09, 1.5), "unusual_kd"),
+        (TUBULAR, "kd", (0.9, 1.5), (0.15,), "unusual_kd"),
+    ],
+)
+def test_a_slipped_decimal_point_gets_a_warning(base, name, usual, unusual, code):
+    def warned(value):
+        return code in [finding.code for finding in doubts(panel(base, **{name: value}))]
+
+    assert not any(map(warned, usual)) and all(map(warned, unusual))
+
+
+@pytest.mark.parametrize(
+    ("base", "token"),
+    [
+        (UNGLAZED, "a4"),
+        (UNGLAZED | {"test_sky": "indoor"}, "a4"),
+        (GLAZED | {"test_sky": "indoor"}, "a4"),
+        (TUBULAR | {"iam_b0": -2}, "iam_b1"),
+    ],
+)
+def test_a_token_term_rates_as_none_does(family, days, base, token):
+    without, with_token = (table_of(base, family, days, **{token: value}) for value in (0, 1e-5))
+    for end in ("uncorrected", "corrected", "low", "high"):
+        assert getattr(with_token, end) == pytest.approx(getattr(without, end), abs=2e-3)
+
+
+def test_no_a6_makes_up_for_a_missing_a3(family, days):
+    alone, without = (table_of(UNGLAZED, family, days, a6=a6, test_wind_m_s=0.67) for a6 in (0.03, 0))
+    assert alone.corrected[C_CLEAR] < 0.85 * alone.uncorrected[C_CLEAR]
+    assert alone.high[C_CLEAR] - alone.low[C_CLEAR] > (without.high[C_CLEAR] - without.low[C_CLEAR]) / 2
+
+
+def test_a_modifier_table_that_ends_at_a_small_angle_is_not_carried_on():
+    findings = []
+    short = panel_from_curve(collector(TUBULAR, iam_10=0.98, iam_long_20=0.97), SETTINGS, findings)
+    assert short.modifier == panel(TUBULAR).modifier
+    assert [finding.field for finding in findings if finding.code == "modifier_too_short"] == ["iam_10", "iam_long_20"]
 
 
 def simulated_test(seed, noise):

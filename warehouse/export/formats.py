@@ -32,7 +32,10 @@ def _sam_path(out: Path, is_folder: bool, findings: list[Finding]) -> Path:
     if is_folder:
         return out / SAM_FILE_NAME
     if out.name != SAM_FILE_NAME:
-        message = f"SAM finds its library only by the name {SAM_FILE_NAME!r}; rename the file, or export to a folder"
+        message = (
+            f"SAM finds its library only by the name {SAM_FILE_NAME!r}; rename the file, or export to a folder, "
+            f"as in --out {out.with_suffix('')}/"
+        )
         findings.append(Finding("warning", message, source=str(out), code="export_renamed"))
     return out
 
