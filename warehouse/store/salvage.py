@@ -3,8 +3,8 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,9 +14,11 @@ import pyarrow as pa
 from calib.records.findings import InputError, WarehouseError
 from warehouse.schema import REMARKS, TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
+from warehouse.store.database import DATABASE, OFFLINE, literal
 from warehouse.store.files import Files, digest, hash_in
 from warehouse.store.journal import MANIFEST, Journal, Line
 from warehouse.store.listing import Owner, Use, page_bytes
+from warehouse.store.query import is_sound
 from warehouse.store.results import Rows, batch_of, conformed
 from warehouse.store.snapshot import Snapshot
 
@@ -38,6 +40,23 @@ class Need:
             self.runs.append(line)
         self.tables = tables or self.tables
         self.origins |= {origin} if origin else set()
+
+
+@contextmanager
+def copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]:
+    """`windrate.duckdb`, unless the manifest shows that it has been changed. DuckDB checks its own blocks too."""
+    with suppress(WarehouseError):
+        journal = Journal.read(folder)
+        if journal.manifest.database and not is_sound(journal):
+            yield None
+            return
+    # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.
+    with duckdb.connect(config=OFFLINE) as connection:
+        attached = None
+        with suppress(duckdb.Error):
+            path = literal(str(folder.absolute() / DATABASE))
+            attached = connection.execute(f"ATTACH {path} AS stored (READ_ONLY); USE stored")
+        yield attached
 
 
 def _arrow(copy: duckdb.DuckDBPyConnection, sql: str, *values: object) -> pa.Table:

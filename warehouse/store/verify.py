@@ -1,22 +1,27 @@
 """Checks every stored file, and rebuilds those that can be rebuilt."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import duckdb
-
 from calib.records.findings import WarehouseError
-from warehouse.store.database import DATABASE, OFFLINE, literal
+from warehouse.store.database import DATABASE
 from warehouse.store.files import Damaged, Files, input_name
 from warehouse.store.journal import MANIFEST, Journal
 from warehouse.store.listing import page_name, read_page
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
 from warehouse.store.query import is_sound
-from warehouse.store.salvage import Need, Recompute, from_database, restore_journal, restore_other_ways
+from warehouse.store.salvage import (
+    Need,
+    Recompute,
+    copy_in_database,
+    from_database,
+    restore_journal,
+    restore_other_ways,
+)
 from warehouse.store.snapshot import Snapshot
 from warehouse.store.writer import commit, locked
 
@@ -102,7 +107,7 @@ def _problems(folder: Path) -> tuple[list[Problem], dict[str, Need], int]:
 
 def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> None:
     files = Files(folder)
-    with _copy_in_database(folder) as copy:
+    with copy_in_database(folder) as copy:
         if copy:
             restore_journal(folder, copy)
         tried = set[str]()
@@ -121,23 +126,6 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
         if journal.manifest.format_version > 1:  # a sound database may still lack the runs whose files were damaged
             for message in commit(migrate(journal, say)):
                 say(message)
-
-
-@contextmanager
-def _copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]:
-    """`windrate.duckdb`, unless the manifest shows that it has been changed. DuckDB checks its own blocks too."""
-    with suppress(WarehouseError):
-        journal = Journal.read(folder)
-        if journal.manifest.database and not is_sound(journal):
-            yield None
-            return
-    # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.
-    with duckdb.connect(config=OFFLINE) as connection:
-        attached = None
-        with suppress(duckdb.Error):
-            path = literal(str(folder.absolute() / DATABASE))
-            attached = connection.execute(f"ATTACH {path} AS stored (READ_ONLY); USE stored")
-        yield attached
 
 
 def verify(folder: Path, repair: bool, recompute: Recompute, say: Callable[[str], None]) -> tuple[list[Problem], int]:

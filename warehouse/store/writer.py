@@ -19,6 +19,7 @@ from warehouse.store.listing import Use, store_pages
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
 from warehouse.store.query import file_hash
+from warehouse.store.salvage import copy_in_database, restore_journal
 from warehouse.store.snapshot import Snapshot
 
 LOCK = "writer.lock"
@@ -67,6 +68,10 @@ def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIEN
     with locked(folder, say, patience_s):
         journal = migrate(Journal.read(folder), say)
         if not journal.listed:
+            with copy_in_database(folder) as copy:  # the last entries may have gone with it; this run replaces the copy
+                if copy:
+                    restore_journal(folder, copy)
+            journal = Journal.read(folder)
             say(f"{folder / MANIFEST} was missing, damaged or behind; its {len(journal.runs)} runs are in the journal")
         yield journal
 
