@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Generic, Literal, NamedTuple, TypeVar
 
+import pandas as pd
 from pydantic import Field, field_validator
 
 from calib.records.base import Frozen
@@ -13,7 +14,7 @@ from calib.records.codes import CODES
 from calib.records.findings import Finding
 from calib.records.found import Found
 from calib.records.system import System
-from calib.sameness import is_later
+from calib.sameness import are_unordered, is_later, points_in_common
 
 T = TypeVar("T")
 Status = Literal["current", "kept", "stale", "withdrawn", "dormant", "refused", "removed"]
@@ -58,9 +59,12 @@ class Version(Generic[T]):
     revision: str | None = None
     source: str | None = None
     row: int | None = None
+    points: pd.DataFrame | None = None  # its test data
 
 
 Versions = dict[str, Version[T]]
+# Whether two versions have the same figures, whatever their names; if the flag is set, leaving their test data aside.
+Same = Callable[[T, T, bool], bool]
 
 
 def _name(file: str | None) -> str:
@@ -68,8 +72,21 @@ def _name(file: str | None) -> str:
     return (file or "").replace("\\", "/").rpartition("/")[2]
 
 
-def _has_fewer_data(given: Version, listing: Listing) -> bool:
-    return Counter(map(_name, given.files[1:])) < Counter(map(_name, listing.files[1:]))
+def _lacks_a_file(given: Version, listing: Listing) -> bool:
+    return bool(Counter(map(_name, listing.files[1:])) - Counter(map(_name, given.files[1:])))
+
+
+def _has_lost_data(old: Version, new: Version, listing: Listing, broken: Collection[str | None]) -> bool:
+    """Whether a file of test data is broken, or has gone with its rows. One that was renamed or merged has not."""
+    if not set(new.files[1:]).isdisjoint(broken):
+        return True
+    if old.points is None or not _lacks_a_file(new, listing):
+        return False
+    if new.points is None:
+        return True
+    remaining = points_in_common(old.points, new.points)
+    is_retest = not remaining.any() and not set(map(_name, new.files[1:])) <= set(map(_name, listing.files[1:]))
+    return not is_retest and bool((remaining.groupby(old.points.source, observed=True).mean() < 0.5).any())
 
 
 class Keeper:
@@ -112,9 +129,9 @@ class Keeper:
         record_type: str,
         given: Versions[T],
         take: Callable[[Found, list[Finding]], Versions[T]],
-        same: Callable[[T, T, bool], bool],
+        same: Same[T],
     ) -> Versions[T]:
-        """The versions to rate. `take` makes versions of what is fetched; `same` compares two, or their rows alone."""
+        """The versions to rate. `take` makes versions of what is fetched."""
         past, current = self._past, dict(given)
         listed = {key.record_id: its for key, its in past.listings.items() if key.record_type == record_type}
         for key, findings in past.refused_later.items():
@@ -134,7 +151,11 @@ class Keeper:
                     self._say("warning", name, new, message, code="reinstated")
                 else:
                     out.add(name)
-            elif old and (not new or is_later(old.revision, new.revision) or same(old.value, new.value, True)):
+            elif old and (
+                not new
+                or is_later(old.revision, new.revision)
+                or (_has_lost_data(old, new, listed[name], broken) and same(old.value, new.value, True))
+            ):
                 kept[name] = old
         self._forget(out | kept.keys())
         self._findings += [f for f in (*found.findings, *said) if f.record_id in kept or f.record_id is None]
@@ -149,9 +170,8 @@ class Keeper:
             ]
             if before and (name in kept or not version):
                 faults += [broken[file] for file in before.files if file in broken]
-            listing = self._listing(
-                name, before, None if name in out else version, name in kept, faults, name in current
-            )
+            rated = None if name in out else version
+            listing = self._listing(name, before, rated, name in kept, faults, current.get(name))
             self.listings[Key(record_type, name)] = listing
         return dict(sorted({name: its for name, its in (current | kept).items() if name not in out}.items()))
 
@@ -164,14 +184,14 @@ class Keeper:
         if given is None or is_later(listing.revision, given.revision):
             return True
         # A lost or half-copied file of test data must not leave a fit to the rest.
-        return _has_fewer_data(given, listing) or not set(given.files[1:]).isdisjoint(broken)
+        return _lacks_a_file(given, listing) or not set(given.files[1:]).isdisjoint(broken)
 
     def _is_renewed(
         self,
         listing: Listing,
         old: Version[T] | None,
         new: Version[T],
-        same: Callable[[T, T, bool], bool],
+        same: Same[T],
         broken: Collection[str | None],
     ) -> bool:
         """Whether a withdrawn record has new figures. An export, an earlier revision and fewer data are not new."""
@@ -179,11 +199,16 @@ class Keeper:
             return False
         if old is None:
             return is_later(new.revision, listing.revision)
-        has_lost_data = _has_fewer_data(new, listing) or not set(new.files[1:]).isdisjoint(broken)
-        return not same(old.value, new.value, has_lost_data)
+        return not same(old.value, new.value, _has_lost_data(old, new, listing, broken))
 
     def _listing(
-        self, name: str, before: Listing | None, version: Version | None, kept: bool, faults: list[Finding], given: bool
+        self,
+        name: str,
+        before: Listing | None,
+        version: Version | None,
+        kept: bool,
+        faults: list[Finding],
+        given: Version | None,
     ) -> Listing:
         first, reason = before.first_run_id if before else self._past.run_id, faults[0].message if faults else None
         if version is None:
@@ -192,14 +217,18 @@ class Keeper:
                 before if before.status == "withdrawn" else Listing("refused" if faults else "removed", first, reason)
             )
         if not (kept and before):
+            if before and self._past.keep and are_unordered(before.revision, version.revision):
+                message = f"revision {version.revision} replaces {before.revision}; a number and a date have no order"
+                self._say("warning", name, version, message, code="revision_unordered")
             return Listing("stale" if faults else "current", first, reason, version.revision, None, version.files)
-        why = (
-            "its newest input was refused"
-            if faults
-            else "its inputs are older or fewer"
-            if given
-            else "not in the inputs"
-        )
+        if faults:
+            why = "its newest input was refused"
+        elif given is None:
+            why = "not in the inputs"
+        elif is_later(version.revision, given.revision):
+            why = f"the inputs have revision {given.revision or 'none'}, which is before {version.revision}"
+        else:
+            why = "a file of its test data is gone (if that is meant, give it a later `revision`)"
         message = f"{why}; its last good version is rated, from run {before.read_in_run_id}"
         self._say("warning", name, version, message, code="record_stale" if faults else "record_kept")
         return replace(before, status="stale" if faults else "kept", reason=reason)
@@ -244,13 +273,14 @@ def marked(findings: Iterable[Finding], known: Collection[int] | None, accepted:
     ]
 
 
-def departures(rated_before: Iterable[Key], listings: Mapping[Key, Listing]) -> list[Finding]:
+def departures(rated_before: Iterable[Key], listings: Mapping[Key, Listing], keep: bool) -> list[Finding]:
     """A warning for each record that the run before rated, and that has gone without being withdrawn."""
     findings = []
     for key in rated_before:
         status = listings[key].status if key in listings else "removed"
         if status in ("refused", "removed"):
             why = "is refused now" if status == "refused" else "is not in the inputs"
-            message = f"this {key.record_type} was in the run before, but {why}; `run --keep` holds on to such records"
+            why = "not in the one that this goes on from" if keep else f"{why}; `run --keep` holds on to such records"
+            message = f"this {key.record_type} was in the run before, but {why}"
             findings.append(Finding("warning", message, record_id=key.record_id, code="record_left"))
     return findings

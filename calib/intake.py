@@ -23,7 +23,7 @@ from calib.records.settings import Settings
 from calib.records.specimen import Panel
 from calib.records.system import System
 from calib.records.weather import Weather
-from calib.sameness import are_same, the_one
+from calib.sameness import are_same, have_same_points, the_one
 from calib.testdata.reduction import Reduction, reduce_test
 
 R = TypeVar("R", Collector, System)
@@ -45,7 +45,6 @@ class Entry:
     input_hash: str  # of its figures and its test data
     given: Collector | None = None  # as it was read, where its test data then changed it
     test: Reduction | None = None
-    data_hash: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +136,7 @@ class _Collectors:
         findings += doubts(panel)
         data = [point.figures() for point in points]
         entry = Entry(panel, audit(panel, self.days, findings), fingerprint(collector.figures(), data))
-        return replace(entry, given=collector, test=test, data_hash=fingerprint(data)) if test else entry
+        return replace(entry, given=collector, test=test) if test else entry
 
     def __call__(self, found: Found, findings: list[Finding]) -> Versions[Entry]:
         points = _grouped((point.collector_id, point) for point in found.of(Log))
@@ -152,20 +151,26 @@ class _Collectors:
             mine = _distinct_points(points.get(name, []), findings)
             try:
                 if entry := self._entry(collector, mine, findings):
-                    versions[name] = _version(entry, collector, found, mine)
+                    rows = entry.test.rows if entry.test else None
+                    versions[name] = replace(_version(entry, collector, found, mine), points=rows)
                 points.pop(name, None)
             except InputError as error:
                 findings.append(collector.finding("refused", str(error), error.field, code=error.code))
         for name, orphans in points.items():
             count = sum(len(log.rows) for log in orphans)
-            message = f"{count} test points belong to {name!r}, which is not among the usable collectors"
+            message = f"{count} test points belong to {name!r}, which has no usable row among the inputs"
             findings.append(orphans[0].finding("refused", message, "collector_id", code="no_collector"))
             self.orphans += orphans
         return versions
 
     def same(self, one: Entry, other: Entry, row_alone: bool) -> bool:
-        rows = (entry.given or entry.panel.collector for entry in (one, other))
-        return are_same(next(rows), next(rows), self.settings) and (row_alone or one.data_hash == other.data_hash)
+        unnamed = dict.fromkeys(("manufacturer", "model"))
+        ours, theirs = ((entry.given or entry.panel.collector).model_copy(update=unnamed) for entry in (one, other))
+        if not are_same(ours, theirs, self.settings):
+            return False
+        if one.test and other.test and not row_alone:
+            return have_same_points(one.test.rows, other.test.rows)
+        return row_alone or one.test is other.test
 
 
 def _systems(

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from calib.bases import with_bases
 from calib.construction import STATED, build_of
@@ -14,6 +15,7 @@ from calib.optics import modifier_of
 from calib.prepare import flow_capacity, panel_from_curve
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
+from calib.records.log import NUMBERS
 from calib.records.settings import Settings
 from calib.records.standards import STANDARDS
 from calib.records.system import System
@@ -42,6 +44,26 @@ def is_later(one: str | None, other: str | None) -> bool:
     """A number and a date have no order."""
     (kind, place), (its_kind, its_place) = revision_of(one), revision_of(other)
     return place > its_place and its_kind in (kind, "none")
+
+
+def are_unordered(one: str | None, other: str | None) -> bool:
+    return {revision_of(one)[0], revision_of(other)[0]} == {"date", "number"}
+
+
+def _hashes(points: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+    return pd.util.hash_pandas_object(points[list(columns)].round(6), index=False)
+
+
+def points_in_common(points: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """Whether each of `points` was measured under the conditions of one of `others`."""
+    conditions = ("irradiance_w_m2", "t_in_c", "t_amb_c")
+    return _hashes(points, conditions).isin(_hashes(others, conditions))
+
+
+def have_same_points(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """In any order, and from any files. A file's times may count from its own start."""
+    columns = ["exclude", *(name for name in NUMBERS if name != "time_s")]
+    return np.array_equal(np.unique(_hashes(one, columns)), np.unique(_hashes(other, columns)))
 
 
 def _rounded(value: Any) -> Any:

@@ -169,7 +169,7 @@ def edition(
     from warehouse.store.writer import name_edition
 
     if name is not None:
-        name_edition(Path(warehouse), name, run, partial(print, file=sys.stderr))
+        name_edition(Path(warehouse), str(name), run, partial(print, file=sys.stderr))
     return Snapshot.open(warehouse).frame("editions")
 
 

@@ -29,7 +29,7 @@ from tasks.publish import Outcome, compared, gather, now, publish
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
 from tasks.rate_yields import rate_yields
-from warehouse.past import Before, newest
+from warehouse.past import Before, newest, under
 from warehouse.readers.config import Config
 from warehouse.readers.files import InputFile
 from warehouse.store.files import Damaged
@@ -92,13 +92,14 @@ def rate_stored(warehouse: str, plan: FromStore, dask: str | None = None, progre
 
 def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
     """The method, set against the run before."""
-    outcome = method(engine, plan.files, plan.config, plan.past)
-    if plan.past.keep and outcome.refused_later:  # again with their last good versions; all else is reused
-        outcome = method(engine, plan.files, plan.config, replace(plan.past, refused_later=outcome.refused_later))
+    past = under(plan.past, plan.config)
+    outcome = method(engine, plan.files, plan.config, past)
+    if past.keep and outcome.refused_later:  # again with their last good versions; all else is reused
+        outcome = method(engine, plan.files, plan.config, replace(past, refused_later=outcome.refused_later))
     before = Before()
     with suppress(Damaged):  # then all findings are new
         before = Before.of(newest(journal))
-    return compared(engine, outcome, plan.config, before)
+    return compared(engine, outcome, plan.config, before, past.keep)
 
 
 @plain_failures()

@@ -6,14 +6,14 @@ from functools import partial
 from typing import Any
 
 from calib.directory import Past
-from warehouse.past import baseline, last_readable, named, past_of, withdrawn, withdrawn_since
+from warehouse.past import last_readable, named, past_of, withdrawn, withdrawn_since
 from warehouse.readers.config import Config, find_config, kept_config, load_config
 from warehouse.readers.files import InputFile, find_files, run_files
 from warehouse.readers.settling import settled
 from warehouse.store.files import Damaged
 from warehouse.store.inputs import stored_config, stored_files
 from warehouse.store.journal import Journal
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import Snapshot, baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,10 @@ class FromStore:
             f for row in source.rows("directory", record_type="site") if row["record_id"] in stems for f in row["files"]
         }
         config = load_config(self.config) if self.config else stored_config(source).config()
-        past, aside = past_of(source, run_id, keep=True), last is None or source.run_id != last.run_id
+        past, aside = (
+            past_of(source, run_id, keep=True),
+            last is None or source.run_id != last.run_id or self.run is not None,
+        )
         reasons = {named(source, past, name): self.why for name in self.withdraw}
         if aside and last:
             past = replace(past, findings=withdrawn_since(past, last))

@@ -3,7 +3,7 @@
 from flows.runtime import configure
 from warehouse.store.files import Damaged, Files
 from warehouse.store.inputs import stored_config, stored_files
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import Snapshot, baseline
 from warehouse.store.writer import entry_of
 
 
@@ -14,7 +14,7 @@ def recompute(run: Snapshot, scratch: Files) -> None:
     from flows.plans import Plan
     from tasks.engine import Engine
     from tasks.engine.step import method_version
-    from warehouse.past import baseline, past_of
+    from warehouse.past import past_of
 
     about, journal = run.run.about, run.journal
     if about.get("method") != method_version():

@@ -134,9 +134,9 @@ def gather(
     return Outcome(lists, findings, counts, rated.listings, refusals)
 
 
-def compared(engine: Engine, outcome: Outcome, config: Config, before: Before) -> Outcome:
+def compared(engine: Engine, outcome: Outcome, config: Config, before: Before, keep: bool) -> Outcome:
     """With what has changed since the run before, and with its findings marked and stored."""
-    news = departures(before.rated, outcome.listings) if outcome.status == "completed" else []
+    news = departures(before.rated, outcome.listings, keep) if outcome.status == "completed" else []
     if changes := before.changed_settings(config):
         news.append(Finding("warning", f"since the run before: {', '.join(changes)}", code="settings_changed"))
     findings = marked(in_order([*outcome.findings, *news]), before.findings, config.accept)

@@ -93,8 +93,8 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
 
 
 def pair_of(folder: Path, before: str | None, after: str | None) -> tuple[Snapshot, Snapshot]:
-    newer = Snapshot.open(folder, after)
-    older = newer.before() if before is None else Snapshot.open(folder, before)
+    newer = Snapshot.open(folder, after or None, shortest=0)
+    older = newer.before() if before is None else Snapshot.open(folder, before or None, shortest=0)
     if older is None:
         raise WarehouseError("there is only one completed run, so nothing to compare it with")
     return older, newer

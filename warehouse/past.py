@@ -19,7 +19,7 @@ from warehouse.history import unknown_record
 from warehouse.readers.config import Config
 from warehouse.readers.contents import Contents
 from warehouse.readers.files import InputFile, read_file
-from warehouse.readers.options import ReadOptions
+from warehouse.readers.options import ReadOptions, WeatherOptions
 from warehouse.rows.records import listing_from
 from warehouse.store.files import Damaged
 from warehouse.store.inputs import stored_files
@@ -31,12 +31,6 @@ _TABLES = {"collector": "collectors", "system": "systems", "site": "sites"}
 
 def newest(journal: Journal) -> Snapshot | None:
     return Snapshot(journal, journal.completed[-1]) if journal.completed else None
-
-
-def baseline(journal: Journal) -> Snapshot | None:
-    """The newest completed run, but for older ones that were rated again: they lack what came after them."""
-    runs = (Snapshot(journal, line) for line in reversed(journal.completed))
-    return next((snapshot for snapshot in runs if not snapshot.run.aside), None)
 
 
 def _rated(snapshot: Snapshot) -> list[Key]:
@@ -67,8 +61,10 @@ def _listings(snapshot: Snapshot) -> dict[Key, Listing]:
 class _Fetcher:
     """Reads records again from the files that an earlier run stored, with that run's way of reading."""
 
-    def __init__(self, snapshot: Snapshot, listings: Mapping[Key, Listing]) -> None:
-        self._snapshot, self._listings = snapshot, listings
+    def __init__(
+        self, snapshot: Snapshot, listings: Mapping[Key, Listing], weather: WeatherOptions | None = None
+    ) -> None:
+        self._snapshot, self._listings, self._weather = snapshot, listings, weather
         self._run, self._read = lru_cache(maxsize=4)(self._of_run), lru_cache(maxsize=4)(self._read_file)
 
     def _of_run(self, run_id: str) -> tuple[dict[str, InputFile], ReadOptions]:
@@ -77,7 +73,11 @@ class _Fetcher:
         options = ReadOptions.model_validate(
             {key: settings[key] for key in ReadOptions.model_fields if key in settings}
         )
+        options = options.model_copy(update={"weather": self._weather or options.weather})
         return {file.source: file for file in stored_files(run)["input"]}, options
+
+    def with_weather(self, weather: WeatherOptions) -> "_Fetcher":
+        return _Fetcher(self._snapshot, self._listings, weather)
 
     def _read_file(self, run_id: str, source: str) -> Contents:
         files, options = self._run(run_id)
@@ -123,12 +123,22 @@ def past_of(snapshot: Snapshot | None, run_id: str, keep: bool) -> Past:
     return Past(run_id, keep, listings, _Fetcher(snapshot, listings))
 
 
+def under(past: Past, config: Config) -> Past:
+    """A mapping belongs to the file that it was written for, but the anemometers' heights are today's."""
+    if not isinstance(past.fetch, _Fetcher):
+        return past
+    return replace(past, fetch=past.fetch.with_weather(config.reading.weather))
+
+
 def named(snapshot: Snapshot, past: Past, name: str) -> Key:
     """The record to withdraw. Where types share an id, the name says which: `system:A`."""
     standing = {key for key, listing in past.listings.items() if listing.status in (*RATED, "dormant")}
     kind, _, rest = name.partition(":")
     keys = [key for its in _TABLES if (key := Key(its, name)) in standing] or [*standing & {Key(kind, rest)}]
     if not keys:
+        for key, listing in past.listings.items():
+            if listing.status == "withdrawn" and name in (key.record_id, ":".join(key)):
+                raise InputError(f"nothing was withdrawn: {name!r} is withdrawn already: {listing.reason}")
         raise InputError(f"nothing was withdrawn: {unknown_record(snapshot, name)}")
     if len(keys) > 1:
         raise InputError(f"nothing was withdrawn: say {' or '.join(repr(':'.join(key)) for key in keys)}")

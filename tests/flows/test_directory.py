@@ -270,3 +270,71 @@ def test_a_repair_never_deletes_the_only_copy_of_an_edition(here):
     (folder / "windrate.duckdb").unlink()
     api.verify(repair=True)
     assert entry.exists()
+
+
+def with_test_data(here):
+    """`repeat-1` with its points in two files, the first and the second of which are returned."""
+    head, *points = (CASES / "two_repeats" / "points.csv").read_text().splitlines(keepends=True)
+    mine = [point for point in points if point.startswith("repeat-1")]
+    rows = (CASES / "two_repeats" / "collectors.csv").read_text().splitlines(keepends=True)
+    early, late = head + "".join(mine[:-8]), head + "".join(mine[-8:])
+    write(here, repeats="".join(rows[:2]), early=early, late=late)
+    return early, late
+
+
+def test_test_data_are_lost_by_their_rows_and_not_by_their_files_names(here):
+    def standing(*gone, **files):
+        for name in gone:
+            (here / f"{name}.csv").unlink()
+        result = api.run(write(here, **files), keep=True)
+        return result.table("directory").set_index("record_id").status["repeat-1"], len(result.table("test_points"))
+
+    early, late = with_test_data(here)
+    _, count = standing()
+    assert standing("early", "late", renamed=early) == ("kept", count)
+    assert standing(renamed=early + late.partition("\n")[2]) == ("current", count)
+
+
+def test_no_name_order_or_setting_brings_a_withdrawn_record_back_and_kept_sites_follow_the_settings(here):
+    early, _ = with_test_data(here)
+    named = HEADER.replace("\n", ",model\n") + "M-1,,glazed,ashrae93,2,0.7,4,Sun 1\n"
+    sites = [shutil.copy(file.path, here) for file in example_weather()[:2]]
+    api.run(write(here, named=named), keep=True)
+    api.withdraw(["repeat-1", "M-1", "723170TYA"], why="a test")
+    with pytest.raises(InputError, match="'M-1' is withdrawn already: a test"):
+        api.withdraw("M-1", why="again")
+    for path in (here / "early.csv", sites[1]):
+        shutil.move(path, ".")
+    (here / "windrate.toml").write_text("[weather]\nwind_height_m = 3.0")
+    result = api.run(write(here, z=early, named=named.replace("Sun", "SUN")), keep=True)
+    assert set(result.table("directory").query("status == 'withdrawn'").record_id) == {"repeat-1", "M-1", "723170TYA"}
+    assert result.table("sites").wind_height_m.tolist() == [3.0]
+
+
+def test_a_named_run_that_is_rated_again_leaves_the_directory_and_its_files_alone(here):
+    api.run(write(here, dated=HEADER + "D-1,2026-06-01,glazed,ashrae93,2,0.7,4\n"), keep=True)
+    before = ratings()
+    for run in ("2026", ""):
+        with pytest.raises(WarehouseError, match="no edition"):
+            api.sql("FROM runs", run=run)
+    api.edition(2026)
+    api.rerate(run=2026, wind="2m/s")
+    numbered, more = HEADER + "D-1,1,glazed,ashrae93,2,0.7,4\n", HEADER + "N-1,,glazed,ashrae93,2,0.7,4\n"
+    assert ("revision_unordered", "D-1") in codes(api.run(write(here, dated=numbered, more=more), keep=True))
+    assert ratings().items() > before.items()
+    api.rerate(run="2026")
+    write(here, unread=more)
+    for name in ("more.csv", "unread.csv"):
+        with pytest.raises(InputError, match="is an input"):
+            api.export(here / name)
+    assert api.export(here / "ours.csv").files == api.export(here / "ours.csv").files
+
+
+def test_a_run_restores_the_entries_that_were_lost_with_the_manifest(here):
+    folder = api.run(here, keep=True).warehouse
+    api.withdraw("A-1", why="a test")
+    api.edition("2026")
+    for path in (folder / "manifest.json", *folder.glob("journal/00000[23]*")):
+        path.unlink()
+    api.run(here, keep=True)
+    assert "A-1" not in ratings() and api.edition().name.tolist() == ["2026"] and api.verify().ok

@@ -1,9 +1,10 @@
-"""Keeps what windrate writes away from a warehouse, and from the inputs of its last run."""
+"""Keeps what windrate writes away from a warehouse, and from the inputs of its directory."""
 
 import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,9 +12,10 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 from calib.records.findings import InputError
-from warehouse.readers.files import DATA, is_warehouse
+from warehouse.readers.files import DATA, is_warehouse, named_file, read_file
+from warehouse.store.files import Damaged
 from warehouse.store.journal import Journal
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import Snapshot, baseline
 
 # Statements that name a file to write somewhere among their strings; COPY does so after TO.
 _WRITERS = {"attach", "export", "set", "pragma", "call", "install"}
@@ -26,6 +28,11 @@ def _real(path: str | Path) -> Path:
 
 def _identity(path: Path) -> tuple[int, int]:
     return path.stat().st_dev, path.stat().st_ino
+
+
+def _holds_records(path: Path) -> bool:
+    contents = read_file(named_file(path))
+    return bool(contents.records or contents.weathers) and not contents.exported
 
 
 def _statements(sql: str) -> Iterator[list[str]]:
@@ -78,15 +85,22 @@ def _targets(tokens: list[str]) -> Iterator[str | None]:
 class Guard:
     folder: Path
     inputs: frozenset[Path]
+    inboxes: frozenset[Path]  # the folders in which inputs were found
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Guard":
-        """For the last run, and the last that was completed."""
-        journal, inputs = Journal.read(snapshot.journal.folder), set[Path]()
-        for last in (Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])):
-            names = [file["source"] for file in last.rows("inputs")] or json.loads(last.about()["input_hashes"])
-            inputs |= {_real(Path(last.run.directory or "") / name) for name in names}
-        return cls(_real(journal.folder), frozenset(inputs))
+        """For the last run, the last that was completed, and the one that the directory goes on from."""
+        journal, inputs, inboxes = Journal.read(snapshot.journal.folder), set[Path](), set[Path]()
+        runs = [Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])]
+        for last in (*runs, *filter(None, [baseline(journal)])):
+            start, files = Path(last.run.directory or ""), last.rows("inputs")
+            names = [file["source"] for file in files] or json.loads(last.about()["input_hashes"])
+            inputs |= {_real(start / name) for name in names}
+            inboxes |= {_real((start / file["source"]).parent) for file in files if not file["named"]}
+            with suppress(Damaged):  # the file of a kept record may have come back since
+                kept = {name for part in last.stream("directory") for its in part["files"].to_pylist() for name in its}
+                inputs |= {path for name in kept if (path := _real(start / name)).exists()}
+        return cls(_real(journal.folder), frozenset(inputs), frozenset(inboxes))
 
     def check(self, path: str | Path, whole_folder: bool = False) -> None:
         """Raise InputError if `path` must not be written. `whole_folder`: all under it may be replaced too."""
@@ -95,6 +109,8 @@ class Guard:
             raise InputError(f"{path} is in a warehouse, which only runs may write to; choose another place")
         if real in self.inputs or real.is_relative_to(_real(DATA)) or self._is_linked(real):
             raise InputError(f"{path} is an input of the last run, and is not overwritten; choose another name")
+        if real.parent in self.inboxes and _holds_records(real):
+            raise InputError(f"{path} is an input for the next run, and is not overwritten; choose another name")
         if whole_folder and any(kept.is_relative_to(real) for kept in (self.folder, *self.inputs)):
             raise InputError(f"{path} holds the warehouse, or an input of the last run; choose another folder")
 

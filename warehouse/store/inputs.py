@@ -79,6 +79,8 @@ def write_inputs(snapshot: Snapshot, out: Path) -> list[Path]:
     for run_id, rows in grouped(files_behind(snapshot, kept), "run_id").items():
         targets |= _laid_out(snapshot.of_run(run_id), rows, out / ".kept" / run_id)
     Guard.of(snapshot).check(out / "file")
+    if out.is_file():
+        raise InputError(f"{out} is a file; give a folder")
     for target, sha256 in targets.items():
         if os.path.lexists(target):
             raise InputError(f"{target} already exists; nothing was written")

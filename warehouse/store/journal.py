@@ -27,7 +27,7 @@ class Run(BaseModel):
 
     about: dict[str, Any]  # its row of `runs`
     directory: str | None = None  # the working directory, from which the names of its inputs lead
-    aside: bool = False  # an older run rated again, which the directory does not go on from
+    aside: bool = False  # a named run rated again, which the directory does not go on from
     withdrawals: list[tuple[str, str, str]] = []  # type, id and reason; here too, in case `directory` is lost
     stages: dict[str, str] = {}  # table → the stage whose list gives it
     pages: dict[str, list[str]] = {}  # stage → its list

@@ -32,15 +32,19 @@ class Snapshot:
     line: Line
 
     @classmethod
-    def open(cls, folder: str | Path, run_id: str | None = None) -> "Snapshot":
-        """The newest completed run. Or an edition, or the run whose id starts so, as if none had come after it."""
+    def open(cls, folder: str | Path, run_id: str | None = None, shortest: int = 5) -> "Snapshot":
+        """The newest completed run. Or an edition, or the run whose id starts so, as if none had come after it.
+
+        Fewer than `shortest` characters start no id, or a year would pass for an edition that was never named.
+        """
         journal = Journal.read(Path(folder))
         if not journal.completed:
             raise WarehouseError(f"there is no warehouse in {folder}; run `windrate run` first, or give --warehouse")
-        if not run_id:
+        if run_id is None:
             return cls(journal, journal.completed[-1])
+        run_id = str(run_id)
         start = next((edition.run_id for edition in journal.manifest.editions if edition.name == run_id), run_id)
-        found = [line for line in journal.completed if line.run_id.startswith(start)]
+        found = [line for line in journal.completed if line.run_id.startswith(start) and len(start) >= shortest]
         if len(found) != 1:
             raise WarehouseError(
                 f"no edition and {len(found)} completed runs match {run_id!r}; "
@@ -104,3 +108,9 @@ class Snapshot:
             read = (file for file in self.rows("inputs") if file["role"] in ("input", "wind_tested"))
             row["input_hashes"] = json.dumps({file["source"]: file["sha256"] for file in read})
         return row
+
+
+def baseline(journal: Journal) -> Snapshot | None:
+    """The run that the directory goes on from: the newest completed one that was not set aside by `rerate --run`."""
+    runs = (Snapshot(journal, line) for line in reversed(journal.completed))
+    return next((snapshot for snapshot in runs if not snapshot.run.aside), None)

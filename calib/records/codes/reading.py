@@ -127,6 +127,7 @@ TOPICS = {
             "The collector of a system or of test rows is missing or refused",
             "Add or mend the collector",
         ),
+        "revision_unordered": ("A numbered revision replaces a dated one, or the reverse", "Check that it is newer"),
         "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
         "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
         "record_left": ("The run before rated it, and this one does not", "Restore it, or run with `--keep`"),
