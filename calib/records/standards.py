@@ -15,7 +15,7 @@ StandardName = Literal[
 @dataclass(frozen=True)
 class Standard:
     title: str
-    temperature_basis: Literal["inlet"] | None  # None: sheets come on either basis, so it must be stated
+    temperature_basis: Literal["inlet", "mean"] | None  # None: certificates come on either, so it must be stated
     winds: tuple[float, float]  # m/s allowed in a test at one wind speed
     min_irradiance: float  # W/m², in a steady-state test
     wind_origin: float = 0.0  # the wind terms multiply (u − wind_origin)
@@ -33,9 +33,9 @@ STANDARDS: dict[str, Standard] = {
     "ashrae96": Standard("ASHRAE 96", "inlet", CALM, 630.0, iso=False),
     "iso9806:1995": Standard("ISO 9806:1995", "inlet", (2.0, 4.0), 650.0),
     "iso9806:2013": Standard("ISO 9806:2013", None, (2.0, 4.0), 700.0),
-    "iso9806:2017": Standard("ISO 9806:2017", None, (2.0, 4.0), 700.0, wind_origin=3.0),
-    "iso9806:2025": Standard("ISO 9806:2025", None, (2.0, 4.0), 700.0),
-    "en12975-2": Standard("EN 12975-2", None, (2.0, 4.0), 700.0, area_basis="aperture"),  # of 2001 and 2006 alike
+    "iso9806:2017": Standard("ISO 9806:2017", "mean", (2.0, 4.0), 700.0, wind_origin=3.0),
+    "iso9806:2025": Standard("ISO 9806:2025", "mean", (2.0, 4.0), 700.0),
+    "en12975-2": Standard("EN 12975-2", "mean", (2.0, 4.0), 700.0, area_basis="aperture"),  # of 2001 and 2006 alike
     "iso9806": Standard("ISO 9806", None, (2.0, 4.0), 650.0, editions=_ISO_EDITIONS),
     # A product standard, which certificates cite beside any test.
     "en12975": Standard("EN 12975", None, (2.0, 4.0), 700.0, editions=("en12975-2", *_ISO_EDITIONS[1:])),

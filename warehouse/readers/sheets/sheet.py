@@ -161,7 +161,7 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
     if stated:
         return "mean" if stated[1] == "m" else "inlet"
     usual = "mean" if standard == "en12975-2" else "inlet"
-    if STANDARDS[standard].temperature_basis is None:
+    if STANDARDS[standard].temperature_basis != "inlet":
         doubts.append(
             Doubt(
                 "temperature_basis",

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from calib.physics import fluids
 from calib.records.findings import InputError, Severity
+from calib.records.standards import STANDARDS
 
 
 class Note(NamedTuple):
@@ -40,6 +41,10 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
     if slope is not None and figures.get("a1") is not None:
         yield Note("note", "a1", "the equation is used, and not the straight line beside it", code="figure_not_used")
     elif slope is not None:
+        standard = STANDARDS.get(figures.get("standard") or "")
+        if standard and standard.temperature_basis == "mean" and not figures.get("temperature_basis"):
+            message = f"a slope is usually on inlet temperature, and {standard.title} on mean; state `inlet` or `mean`"
+            raise InputError(message, "temperature_basis", code="missing_value")
         figures["a1"] = abs(slope)
         if figures.get("a2"):
             yield Note(
