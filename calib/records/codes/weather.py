@@ -17,6 +17,7 @@ TOPICS = {
             "GHI is far from DNI·cos z + DHI",
             "Check the latitude, and the columns' names and units",
         ),
+        "weather_stuck": ("A reading does not change for days", "Mend that stretch, or use another year"),
         "weather_derived": (
             "GHI, DNI, DHI or the dew point is missing, and is computed from the rest",
             "None needed; but GHI alone is a poor guide to a tilted plane",

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 from calib.records.findings import InputError
 from warehouse.readers.tables.cells import squash
@@ -35,9 +36,10 @@ _OF_A_TEST = re.compile(
 )
 
 _SAME = (1.0, 0.0)
-_RADIANT = {"wm2": _SAME, "kwm2": (1e3, 0.0)}
+_BTU = (3.154591, 0.0)  # Wh/m² in a Btu/ft²
+_RADIANT = {"wm2": _SAME, "kwm2": (1e3, 0.0), "btuhft2": _BTU, "btuhrft2": _BTU}
 _SUMS = {"whm2": _SAME, "kwhm2": (1e3, 0.0), "mjm2": (1e6 / 3600, 0.0), "kjm2": (1 / 3.6, 0.0),
-         "jm2": (1 / 3600, 0.0), "jcm2": (1e4 / 3600, 0.0)}  # fmt: skip
+         "jm2": (1 / 3600, 0.0), "jcm2": (1e4 / 3600, 0.0), "btuft2": _BTU}  # fmt: skip
 _DEGREES = {"c": _SAME, "celsius": _SAME, "k": (1.0, -273.15), "kelvin": (1.0, -273.15),
             "f": (5 / 9, -160 / 9), "fahrenheit": (5 / 9, -160 / 9)}  # fmt: skip
 _SPEEDS = {"ms": _SAME, "ms1": _SAME, "kmh": (1 / 3.6, 0.0), "kph": (1 / 3.6, 0.0), "mph": (0.44704, 0.0),
@@ -50,6 +52,10 @@ UNITS = {
 }  # fmt: skip
 
 
+def _unit(written: str) -> str:
+    return re.sub(r"^(?:degrees?|deg|o)", "", squash(written))
+
+
 @dataclass(frozen=True)
 class Column:
     index: int
@@ -60,7 +66,7 @@ class Column:
     def to_si(self, name: str, unit_elsewhere: str) -> tuple[float, float, bool]:
         """The factor, the addend, and whether the figure is a sum over its interval."""
         written = self.unit or unit_elsewhere
-        unit = re.sub(r"^(?:degrees?|deg|o)", "", squash(written))
+        unit = _unit(written)
         if unit and unit not in UNITS[name]:
             message = f"the unit {written!r} of {self.header!r} is not known; give weather in W/m², °C and m/s"
             raise InputError(message, name, code="bad_weather")
@@ -80,14 +86,29 @@ def _name(word: str) -> str | None:
 
 
 def columns_of(line: str) -> dict[str, Column]:
-    """The first column of each quantity."""
-    found: dict[str, Column] = {}
+    """Of several columns for one quantity: the air's before a bare `Temperature`, the wind nearest 10 m, the first."""
+    found: dict[str, list[Column]] = {}
     for index, header in enumerate(line.split(",")):
         word, unit = _parts(header)
         if name := _name(word):
             height = _HEIGHT.search(word)
-            found.setdefault(name, Column(index, header.strip(), unit, float(height[1]) if height else None))
-    return found
+            found.setdefault(name, []).append(Column(index, header.strip(), unit, float(height[1]) if height else None))
+
+    def doubt(name: str, column: Column) -> float:
+        if name == "wind":
+            return abs((column.height_m or 10.0) - 10.0)
+        return _parts(column.header)[0] in ("temperature", "temp")
+
+    return {name: min(columns, key=partial(doubt, name)) for name, columns in found.items()}
+
+
+def stated_units(about: dict[str, str]) -> dict[str | None, str]:
+    """By quantity, from lines such as `Wind speed unit: km/h`."""
+    return {_name(word[1]): unit for key, unit in about.items() if (word := re.fullmatch(r"(.+)units?", key))}
+
+
+def is_units(line: str) -> bool:
+    return sum(any(_unit(cell) in units for units in UNITS.values()) for cell in line.split(",")) >= 3
 
 
 def strangers(line: str) -> int:

@@ -17,15 +17,20 @@ _DATE_ALONE = r"^\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s*$"  # as a spreadsheet wri
 _LONGEST = 40  # characters; a long run of spaces would take the pattern minutes
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SERIAL_DAYS = (10_000, 80_000)  # a spreadsheet's count of days, from 1927 to 2119
+_UNIX_SECONDS = (3e8, 1.9e9)  # from 1979 to 2030
 
 
 def _in_figures(text: pd.Series) -> pd.Series:
-    """With months' names, and a spreadsheet's serial days, written as dates in figures."""
+    """With months' names, a spreadsheet's serial days and seconds since 1970 written as dates in figures."""
     sample = text.iloc[len(text) // 2 :][:9]
     if numbers(sample).between(*_SERIAL_DAYS).mean() > 0.5:
         days = numbers(text)
         minutes = (days.where(days.between(*_SERIAL_DAYS)) * 1440).round()
         return (pd.Timestamp(1899, 12, 30) + pd.to_timedelta(minutes, unit="min")).astype(str)
+    # Ten digits may also be YYYYMMDDHH, which starts with 19 or 20.
+    if numbers(sample).between(*_UNIX_SECONDS).mean() > 0.5:
+        seconds = numbers(text)
+        return pd.to_datetime(seconds.where(seconds.between(*_UNIX_SECONDS)), unit="s").dt.strftime("%Y-%m-%d %H:%MZ")
     if sample.str.contains("|".join(_MONTHS), case=False).any():
         for number, month in enumerate(_MONTHS, 1):
             text = text.str.replace(rf"(?i)^(\d+)[-/. ]+{month}[a-z]*[-/. ]+", rf"\1/{number}/", regex=True)

@@ -44,6 +44,7 @@ def _as_published(text: str) -> list[str]:
     delimiter = max(";\t", key=head.count)
     if head.count(delimiter) > head.count(",") / 2:
         text = text.replace(",", ".").replace(delimiter, ",")
+    text = re.sub(r'(?<=\d)"(?= ?[NSEW]\b)', "″", text[:_HEAD]) + text[_HEAD:]  # seconds of arc, and no quote
     text = re.sub(r'"([^"\n]*)"', _unquoted, text).replace('"', "").replace("\N{MINUS SIGN}", "-")
     return [line.rstrip() for line in text.split("\n") if line.strip(" ,;\t\r")]
 

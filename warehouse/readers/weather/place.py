@@ -11,12 +11,18 @@ _KEYS = {
     "latitude": "latitude lat", "longitude": "longitude lon lng long", "elevation": "elevation elev altitude alt",
     "zone": "timezone tz utcoffset", "local": "localtimezone", "offset": "irradiancetimeoffset",
     "city": "city site station name", "id": "locationid location", "source": "source", "version": "version",
+    "seconds": "utcoffsetseconds", "height": "anemometerheight windheight windspeedheight windmeasurementheight",
 }  # fmt: skip
 _KEY_OF = {word: key for key, words in _KEYS.items() for word in words.split()}
-_FIGURE = re.compile(r"(?:UTC|GMT|UT)? *([-+]?\d+(?:\.\d*)?)(?::(\d\d))? *(?:°|deg[a-z]*|h|m)? *([NSEW])?", re.I)
+_FIGURE = re.compile(
+    r"(?:UTC|GMT|UT)? *(?P<whole>[-+]?\d+(?:\.\d*)?)"
+    r"(?:(?::|° ?)(?P<minutes>\d\d?(?:\.\d+)?)(?:['′:] ?(?:(?P<seconds>\d\d?(?:\.\d+)?)(?:''|″)?)?)?)?"
+    r" *(?:°|deg[a-z]*|h|m|(?P<feet>ft|feet))? *(?P<side>[NSEW])?",
+    re.I,
+)
 _IN_A_SENTENCE = re.compile(
     r"\b(lat|latitude|lon|long|longitude|elevation|altitude|(?:local )?time ?zone)\b"
-    r"[ :=]+((?:UTC|GMT)?[-+]?\d[^ ,;]*(?: [NSEW]\b)?)",
+    r"[ :=]+((?:UTC|GMT)?[-+]?\d[^ ,;]*(?: (?:[NSEW]|ft|feet)\b)?)",
     re.I,
 )
 _STATION = re.compile(r"\w*,([^,]*),[^,]*,([-+\d. ]*),([-+\d. ]+),([-+\d. ]+),([-+\d. ]*),*")  # TMY3's first line
@@ -24,7 +30,7 @@ _STATION = re.compile(r"\w*,([^,]*),[^,]*,([-+\d. ]*),([-+\d. ]+),([-+\d. ]+),([
 
 def _key(label: str) -> str | None:
     word = squash(re.sub(r"[(\[].*", "", label))
-    return _KEY_OF.get(word, word if word.endswith("units") else None)
+    return _KEY_OF.get(word, word if word.endswith(("unit", "units")) else None)
 
 
 def stated(lines: list[str]) -> dict[str, str]:
@@ -48,7 +54,7 @@ def stated(lines: list[str]) -> dict[str, str]:
 
 
 def figure(about: dict[str, str], key: str) -> float | None:
-    """A number, which may be written as 33.9 S or as UTC+05:30."""
+    """A number, which may be written as 33.9 S, 33°54'S or UTC+05:30. Feet become metres."""
     text = " ".join(about.get(key, "").split())
     if not text:
         return None
@@ -57,12 +63,14 @@ def figure(about: dict[str, str], key: str) -> float | None:
     if not (match := _FIGURE.fullmatch(text)):
         what = {"zone": "time zone", "local": "local time zone"}.get(key, key)
         raise InputError(f"the weather's {what} is {text[:40]!r}; write it as a plain number", code="bad_weather")
-    size = abs(float(match[1])) + int(match[2] or 0) / 60
-    return -size if match[1].startswith("-") or (match[3] or "").upper() in ("S", "W") else size
+    size = abs(float(match["whole"])) + float(match["minutes"] or 0) / 60 + float(match["seconds"] or 0) / 3600
+    size *= 0.3048 if match["feet"] else 1.0
+    return -size if match["whole"].startswith("-") or (match["side"] or "").upper() in ("S", "W") else size
 
 
 def place_of(about: dict[str, str]) -> Place:
-    latitude, longitude, zone, local = (figure(about, key) for key in ("latitude", "longitude", "zone", "local"))
+    latitude, longitude, local, seconds = (figure(about, key) for key in ("latitude", "longitude", "local", "seconds"))
+    zone = figure(about, "zone") if seconds is None else seconds / 3600
     if latitude is None or longitude is None:
         raise InputError(
             "it seems to be weather, but does not say where; put lines such as "

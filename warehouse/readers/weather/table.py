@@ -10,7 +10,16 @@ import pandas as pd
 
 from calib.records.findings import InputError
 from warehouse.readers.tables.cells import squash
-from warehouse.readers.weather.columns import LIGHT, UNITS, Column, columns_of, of_a_test, strangers
+from warehouse.readers.weather.columns import (
+    LIGHT,
+    UNITS,
+    Column,
+    columns_of,
+    is_units,
+    of_a_test,
+    stated_units,
+    strangers,
+)
 from warehouse.readers.weather.dates import dated
 from warehouse.readers.weather.place import figure, place_of, stated
 from warehouse.readers.weather.raw import RawWeather, cells_of, numbers
@@ -19,7 +28,6 @@ TITLE_LINES = 60
 _CALENDAR = ("month", "day", "hour", "minute")
 _TIMES = frozenset(("hour", "date", "time", "stamp"))
 _FIGURES = re.compile(r"(?:^|,) *-?\d")
-_UNIT_KEYS = {"t_air": "temperature", "t_dew": "dewpoint", "wind": "windspeed"}  # the NSRDB's "… Units"
 
 
 def _is_weather(header: str, above: list[str]) -> bool:
@@ -85,7 +93,9 @@ def read_table(lines: list[str]) -> RawWeather:
         raise InputError(message, code="bad_weather")
     place = place_of(about)
     has_units = bool(body) and not _FIGURES.search(body[0])
-    units = dict(enumerate(body.pop(0).split(","))) if has_units else {}
+    over = lines[row - 1] if row and is_units(lines[row - 1]) and not _FIGURES.search(lines[row - 1]) else ""
+    line = body.pop(0) if has_units else over
+    units, named = dict(enumerate(line.split(","))), stated_units(about)
     cells = cells_of(body, (column.index for column in columns.values()))
     rows, zone = _times(cells, columns)
     if zone is not None and zone != place.zone_h:
@@ -93,14 +103,16 @@ def read_table(lines: list[str]) -> RawWeather:
         place = replace(place, zone_h=zone, local_zone_h=local)
     summed = []
     for name in (name for name in UNITS if name in columns):
-        elsewhere = units.get(columns[name].index) or about.get(f"{_UNIT_KEYS.get(name, name)}units", "")
+        elsewhere = units.get(columns[name].index) or named.get(name, "")
         factor, addend, is_sum = columns[name].to_si(name, elsewhere)
         rows[name] = numbers(cells[columns[name].index]) * factor + addend
         summed += [name] * is_sum
     satellite = about.get("source", "").upper().startswith("NSRDB")
     # From version 3 the NSRDB takes its wind from a reanalysis, at 2 m.
     usual_height = 2.0 if satellite and not re.match(r"(?i)v?[12]\b", about.get("version", "")) else 10.0
-    height = columns["wind"].height_m if "wind" in columns else None
+    height = (columns["wind"].height_m if "wind" in columns else None) or figure(about, "height")
+    if height and not 0.5 <= height <= 200:
+        raise InputError(f"an anemometer at {height:g} m is outside 0.5 to 200 m", "wind", code="bad_weather")
     instant = figure(about, "offset")
     if instant is None and ("gb(n)" in lines[row].lower() or (satellite and "minute" in rows)):
         instant = 0.0

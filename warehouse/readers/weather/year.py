@@ -22,6 +22,7 @@ from warehouse.readers.weather.stamps import Stamped, stamped
 REQUIRED = {"ghi": (-20, 1500), "dni": (-20, 1400), "dhi": (-20, 950), "t_air": (-80, 65), "wind": (0, 60)}
 OPTIONAL = {"t_dew": (-90, 45), "infrared": (40, 700), "cloud": (0, 1), "humidity": (1.5, 105)}
 LONGEST_GAP = 6  # hours
+LONGEST_STILL = {"ghi": 48, "wind": 168, "t_air": 168}  # hours with one reading
 MOST_MISSING = 0.05
 MOST_ROWS = 530_000  # a leap year of minutes
 FEWEST_HOURS = 0.9 * HOURS  # below this the clock is not judged, as the gaps refuse the file
@@ -32,13 +33,14 @@ def _when(hour: int) -> str:
 
 
 def _possible(table: Stamped, summed: tuple[str, ...]) -> Stamped:
-    """The quantities alone, with NaN for what is impossible. Light that is missing all year is no column."""
+    """The quantities alone, with NaN for what is impossible. Light that is missing or zero all year is no column."""
     values = {}
     for name, bounds in (REQUIRED | OPTIONAL).items():
         if name in table.rows:
             column = table.rows[name] / (table.step_h if name in summed else 1.0)
             values[name] = column.where(column.between(*bounds))
     light = {name for name in LIGHT if name in values and values[name].notna().any()}
+    light = {name for name in light if values[name].max() > 0} or light
     needed = ("t_air", "wind") if light >= {"dni", "dhi"} else ("ghi", "t_air", "wind")
     for name in needed:
         if name not in values:
@@ -95,6 +97,18 @@ def _columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array
     return columns
 
 
+def _warn_of_dead_sensors(columns: dict[str, Array], path: Path, source: str, out: Contents) -> None:
+    """GHI is judged while the sun is well up. One figure for the whole year is a choice, unless it is a calm."""
+    for name, most in LONGEST_STILL.items():
+        if name in columns and (np.ptp(columns[name]) > 0 or (name == "wind" and not columns[name].any())):
+            hours = np.flatnonzero(path.cos_zenith() > 0.2) if name == "ghi" else np.arange(HOURS)
+            starts = np.flatnonzero(np.diff(values := columns[name][hours], prepend=np.nan, append=np.nan))
+            if (lengths := np.diff(starts)).max(initial=0) > most:
+                first = starts[lengths.argmax()]
+                message = f"it stays at {values[first]:g} for {lengths.max()} hours from {_when(hours[first])}"
+                out.say("warning", f"{message}; has a sensor failed?", source, field=name, code="weather_stuck")
+
+
 def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
     """With the light and the dew point that the file leaves out."""
     given = {name: values for name, values in columns.items() if name != "humidity"}
@@ -125,7 +139,8 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
         centre_h, zone_h = Clock(place, table, source, out).local()
     hours, offset_h = _hourly(table.rows, centre_h)
     path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
-    columns = _derived(_columns(hours, source, out), path, source, out)
+    _warn_of_dead_sensors(columns := _columns(hours, source, out), path, source, out)
+    columns = _derived(columns, path, source, out)
     if "infrared" not in columns and "t_dew" not in columns:
         message = (
             "with no infrared and no dew point, the sky is taken as in an outdoor test: "
