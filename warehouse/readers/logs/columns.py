@@ -37,8 +37,7 @@ def _one_number(cell: Any, mark: cells.DecimalMark, convert: Conversion) -> floa
         value = np.nan if cells.is_empty(cell) else cells.number(cell, mark)
     except InputError as error:
         return str(error)
-    # A % sign in the cell has already done what a [%] in the header would.
-    return value if isinstance(cell, str) and "%" in cell else convert(value)
+    return value if cells.is_percentage(cell) else convert(value)
 
 
 def _plain_numbers(text: pa.Array, mark: cells.DecimalMark) -> pa.Array:

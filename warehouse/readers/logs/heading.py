@@ -11,7 +11,7 @@ from warehouse.readers.logs.log import Layout, add_logs
 from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells
 from warehouse.readers.tables.grids import Grid, Row, is_blank
-from warehouse.readers.tables.layout import Header, readings, units_row
+from warehouse.readers.tables.layout import Header, readings, units_above, units_row
 from warehouse.readers.tables.table import check_columns, constants_of, data_rows, mark_of
 from warehouse.readers.tables.whole import whole_rows
 from warehouse.readers.units import conversion, is_unit
@@ -19,6 +19,7 @@ from warehouse.readers.units import conversion, is_unit
 MOST_LINES = 12
 # What a logger did to each channel in the interval.
 _PROCESSING = frozenset(("", "avg", "average", "mean", "smp", "sample", "inst", "tot", "min", "max", "std", "wvc"))
+_AFTER_A_COMMA = re.compile(r", ([^,(]+?)(?: \(|$)")
 _BRACKETED = re.compile(r"[\[({]([^\])}]+)[\])}]\s*$")
 
 
@@ -35,13 +36,13 @@ def _is_data(header: Header, values: list[Any]) -> bool:
 
 
 def _own_units(header: Header, titles: list[Any]) -> dict[int, str]:
-    """Those in headers that a mapping has renamed, such as `Chan 202 (F)`. A channel's `(VDC)` is no unit of ours."""
+    """Those in headers that a mapping has renamed, as `Chan 202 (F)` or `Wind, mph (S/N 1)`. `(VDC)` is not ours."""
     units = {}
     for i, column in header.columns.items():
-        found = _BRACKETED.search(cells.label(titles[i]))
         ours = MeasuredPoint.unit_of(column.name) if column.name in MeasuredPoint.columns() else ""
-        if found and ours and is_unit(found[1]) and any(conversion(found[1], unit) for unit in (ours, "L/s")):
-            units[i] = found[1]
+        for found in (pattern.search(cells.label(titles[i])) for pattern in (_AFTER_A_COMMA, _BRACKETED)):
+            if found and ours and is_unit(found[1]) and any(conversion(found[1], unit) for unit in (ours, "L/s")):
+                units[i] = found[1]
     return units
 
 
@@ -59,6 +60,8 @@ def _under_header(grid: Grid, header: Header, out: Contents) -> tuple[dict[int, 
         elif not {cells.squash(text) for text in texts.values()} <= _PROCESSING:
             message = f"this line is neither data nor known units: {', '.join(texts.values())[:80]!r}"
             out.say("warning", message, grid.source, number, code="header_line")
+    if units is None and (row := units_above(header, grid.rows[: header.index])):
+        units = units_row(header, row[1])
     above = [titles, *(values for _, values in rows[:count])]
     over_times = [header.columns[i].unit or "" for i in clock]
     over_times += [cells.label(row[i]) for row in above for i in clock if i < len(row) and not is_blank(row[i])]

@@ -107,6 +107,10 @@ def _timed(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
     layout, day, text = table.layout, table.text("date"), table.text("time")
     if day.null_count < len(day):
         day = pc.replace_substring_regex(day, r"[ T]00:00(:00(\.0+)?)?$", "")  # a spreadsheet's date is its midnight
+        day = pc.if_else(text.is_valid(), pc.fill_null_forward(day), day)  # it may stand on a day's first row only
+        text, note = times.of_the_day(text)
+        if note:
+            out.say("note", note, layout.source, layout.line, field="time", code="dates_assumed")
         text = pc.coalesce(pc.binary_join_element_wise(day, text, " "), day, text)
     rows["time"], lacking = text.to_pandas(), np.isnan(rows["time_s"])
     if text.null_count == len(text) or not lacking.any():

@@ -21,9 +21,16 @@ DAY = 86400.0
 SERIAL_1970 = 25569.0  # a spreadsheet's number for 1 January 1970
 MOST_DATES = 20_000  # that differ, in one column; beyond that it holds something else
 _COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[ T_-]?([0-2]\d):?([0-5]\d):?([0-5]\d)?(Z?)$"
+SECONDS_1904 = 2_082_844_800  # to 1970
+# Those that mean one thing. CST, IST and BST do not.
+_ZONES = {
+    "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10,
+    "AEDT": 11, "EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8,
+}  # fmt: skip
 _STAMP = (
     r"^(?P<date>.*?)[ T_,-]*\b(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d)(?:[.,:](?P<part>\d+))?)?"
-    r"\s*(?P<half>[AaPp]\.?[Mm]\b\.?)?\s*(?P<zone>Z$|(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?$|UTC$|GMT$)?(?P<rest>.*)$"
+    r"\s*(?P<half>[AaPp]\.? ?[Mm]\b\.?)?\s*"
+    rf"(?P<zone>(?:Z|(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?|UTC|GMT|{'|'.join(_ZONES)})$)?(?P<rest>.*)$"
 )
 _OFFSET = re.compile(
     r"(?:(?<![a-z])(?:utc|gmt)(?![a-z])|^z$|^(?=[-+]))\s?(?:([-+])(\d\d?)(?:[:]?(\d\d)|(\.\d+))?)?", re.IGNORECASE
@@ -39,7 +46,9 @@ class Times:
 
 
 def _offset_s(text: str) -> float | None:
-    """Of `UTC`, `GMT+1`, `-05:00` or `Z`."""
+    """Of `UTC`, `GMT+1`, `-05:00`, `CET` or `Z`."""
+    if text in _ZONES:
+        return 3600.0 * _ZONES[text]
     if not (match := _OFFSET.search(text)):
         return None
     sign, hours, minutes, decimals = match.groups(default="0")
@@ -67,7 +76,24 @@ def from_numbers(values: Array, faults: Faults | None = None) -> Times:
         return Times((values - SERIAL_1970) * DAY, "local", faults, note)
     if len(known) and 3e11 < np.median(known) < 4e12:
         return Times(values / 1000.0, "local", faults, "its numbers are read as milliseconds since 1970")
+    if len(known) and 3e9 < np.median(known) < 5e9:
+        return Times(
+            values - SECONDS_1904, "local", faults, "its numbers are read as seconds since 1904, as in LabVIEW"
+        )
     return Times(values, "local" if len(known) and 3e8 < np.median(known) < 4e9 else "undated", faults)
+
+
+def of_the_day(text: pa.Array) -> tuple[pa.Array, str | None]:
+    """Times beside a date, written as 10.15, 10.25 or 0.427, as 10:15; and a note. Any others are left as they are."""
+    given = [cell.replace(",", ".") for cell in text.drop_null().unique().to_pylist()[:MOST_DATES]]
+    if not all(re.fullmatch(r"[0-2]?\d(\.\d+)?", cell) for cell in given) or "." not in "".join(given):
+        return text, None
+    if all(re.fullmatch(r"\d+\.[0-5]\d", cell) for cell in given):
+        return pc.replace_substring_regex(text, "[.,]", ":"), "its numbers are read as hours and minutes"
+    unit, size = ("days", DAY) if max(map(float, given)) <= 1 else ("hours", 3600.0)
+    seconds = np.round(numbers(pc.replace_substring(text, ",", "."), ".", Conversion(size))[0])
+    spelled = {s: f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:02.0f}" for s in set(seconds[np.isfinite(seconds)])}
+    return pa.array([spelled.get(s) for s in seconds], pa.string()), f"its numbers are read as decimal {unit}"
 
 
 def _iso(text: pa.Array) -> Times | None:
@@ -76,6 +102,14 @@ def _iso(text: pa.Array) -> Times | None:
         with suppress(pa.ArrowInvalid):
             return Times(text.cast(form).cast(pa.int64()).to_numpy(zero_copy_only=False) / 1e6, clock)
     return None
+
+
+def _span(days: Array) -> float:
+    return float(pd.Series(days).max() - pd.Series(days).min())
+
+
+def _year_first(date: str) -> float:
+    return cells.seconds("20" + re.sub(r"\D", "-", date), False)
 
 
 def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
@@ -89,10 +123,16 @@ def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
                 found[date] = cells.seconds(date, day_first)
         return np.asarray(words(dates, found.get)[0], dtype=float)
 
-    if (day_first := cells.day_comes_first(different)) is not None:
+    day_first = cells.day_comes_first(different)
+    if all(re.fullmatch(r"\d\d([-/.])\d\d\1\d\d", date) for date in different) and len(different) > 1:
+        by_year = np.asarray(words(dates, _year_first)[0], dtype=float)
+        usual = [midnights(first) for first in (False, True) if day_first in (first, None)]
+        if all(_span(by_year) < _span(days) and np.isnan(by_year).sum() <= np.isnan(days).sum() for days in usual):
+            return by_year, True, "read as year first, which keeps the days closest together"
+    if day_first is not None:
         return midnights(day_first), True, None
     readings = {"month": midnights(False), "day": midnights(True)}
-    spans = {first: pd.Series(days).max() - pd.Series(days).min() for first, days in readings.items()}
+    spans = {first: _span(days) for first, days in readings.items()}
     first = "day" if spans["day"] < spans["month"] else "month"
     certain = spans["day"] != spans["month"] or np.array_equal(readings["day"], readings["month"], equal_nan=True)
     why = ", which keeps the days closest together" if spans["day"] != spans["month"] else ""
