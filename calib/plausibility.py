@@ -87,6 +87,8 @@ def curve_doubts(panel: Panel) -> Iterator[Doubt]:
             "decimal point right? If the test found no sky term, give 0",
             code="unusual_sky_term",
         )
+    if collector.a5 and collector.a5 < 100:
+        yield Doubt("a5", "no collector is so light; if it is in kJ/m²K, say so in the header", code="low_capacity")
     if at_test[A1] > 0.6 * specimen.build.capacity:
         yield Doubt("test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?", code="unusual_test_flow")
 

@@ -19,7 +19,8 @@ _ARCHIVES = (".zip", ".gz", ".gzip")
 
 def is_clutter(name: str) -> bool:
     """In a folder or an archive: hidden files, lock files, unfinished downloads and settings."""
-    return name.startswith((".", "~$", "__MACOSX")) or PurePath(name).suffix.lower() in _PASSED_OVER
+    is_hidden = name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
+    return is_hidden or PurePath(name).suffix.lower() in _PASSED_OVER
 
 
 class Mapping(Frozen):

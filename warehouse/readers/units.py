@@ -52,7 +52,7 @@ def _tidy(unit: str) -> str:
     text = _SPELLED.sub(lambda word: _WORDS[word[1]], text.replace("_", " "))
     text = re.sub(r"\b(square|cubic) (m|ft)\b", lambda power: power[2] + "23"[power[1] == "cubic"], text)
     text = re.sub(r"\b(m|ft) squared\b", r"\g<1>2", text)
-    text = re.sub(r"(?:°|deg(?:rees?|s)?\.?)\s*([cfk])\b", r"\1", text.replace("sq ", "sq").replace("sq.", "sq"))
+    text = re.sub(r"(?:°|deg(?:rees?|s)?\.?)\s*([cfk])\b", r"\1", re.sub(r"sq\.? ?", "sq", text))
     return text.replace("°", "deg").replace(" per ", "/").strip(" []")
 
 
@@ -78,6 +78,8 @@ def conversion(unit: str, ours: str) -> Conversion | None:
     """From `unit` to `ours`; None if it is no such unit."""
     if _tidy(unit) in _NONE or _tidy(unit) == _tidy(ours):
         return Conversion()
+    if ours == "s" and re.fullmatch(r"ms|msecs?|milliseconds?", _tidy(unit)):  # elsewhere it is metres times seconds
+        return Conversion(1e-3)
     if ours == "°C":
         found = _TEMPERATURES.get(_tidy(unit))
         return found and Conversion(*found)

@@ -46,6 +46,7 @@ TOPICS = {
         "modifier_is_not_b0": ("b0 looks like the modifier at 50°", "Give it as `iam_50`"),
         "modifier_rises": ("The modifier rises with angle", "Check its sign, or give it by angle"),
         "modifier_too_short": ("The modifier's table ends below 30°, and is not used", "Give K at 50°, or b0"),
+        "low_capacity": ("a5 is a thousandth of a collector's", "Give it in J/m²K, or name its unit"),
         "unusual_kd": ("Kd is unlike any of that kind", "Check its decimal point"),
         "modifier_dips": ("The modifier dips and rises again", "Check the value at that angle"),
         "modifier_collapses": ("The modifier is very low by 60°", "Check that K and b0 are not swapped"),

@@ -1,5 +1,6 @@
 """Sorts out the rows under a header before they are read: totals, headings, strays and a laboratory's own words."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from warehouse.readers.tables.grids import Banner, Grid, Row, is_blank
 from warehouse.readers.tables.headers import column_of
 from warehouse.readers.tables.layout import Header, our_unit, units_row
 
+MOST_NAMED, MOST_SUMMED = 5, 2000  # rows that are checked by their arithmetic, and the rows over each
 _TOTAL = re.compile(
     r"(?i)\s*(?:[a-z]+ )?(?:(?:sub-?)?totals?|averages?|avg\.?|means?|median|sum|count|min(?:imum|\.)?|max(?:imum|\.)?"
     r"|st(?:an)?d(?:ard)?\.? ?dev(?:iation|\.)?|summe|gesamt|mittel(?:wert)?|durchschnitt|moyenne|promedio|[Σ∑Ø])"
@@ -35,6 +37,25 @@ def _is_total(row: list[Any]) -> bool:
     return all(_TOTAL.fullmatch(word) for word in words)
 
 
+def _figures(row: list[Any]) -> dict[int, float]:
+    found = {}
+    for at, cell in enumerate(row):
+        with suppress(InputError):
+            found[at] = cells.number(cell, "," if "," in str(cell) else ".")
+    return found
+
+
+def _sums_up(row: list[Any], above: list[Row]) -> bool:
+    """Whether each of its figures is the mean or the sum of those over it, where these differ."""
+    others = [_figures(its) for _, its in above[-MOST_SUMMED:]]
+    columns = [(value, [its[at] for its in others if at in its]) for at, value in _figures(row).items()]
+    varied = [(value, its) for value, its in columns if len(set(its)) > 1]
+    return len(varied) > 1 and all(
+        any(math.isclose(value, sum(its) / count, rel_tol=0.005, abs_tol=5e-4) for count in (1, len(its)))
+        for value, its in varied
+    )
+
+
 def without_totals(grid: Grid, header: Header, out: Contents) -> Grid:
     """Without rows of totals or averages, and headings that are merged across the table."""
     body = grid.rows[header.index + 1 :]
@@ -45,6 +66,11 @@ def without_totals(grid: Grid, header: Header, out: Contents) -> Grid:
         and not text[0].isdigit()
         and (isinstance(text, Banner) or (_TOTAL.fullmatch(text) and _is_total(row)))
     }
+    if header.kind in (Collector, System):  # a kind and a standard may be merged, or filled, down into such a row
+        named = [index for index, (_, row) in enumerate(body) if _TOTAL.fullmatch(_first_text(row))][-MOST_NAMED:]
+        for index in named:
+            if _sums_up(body[index][1], [row for at, row in enumerate(body[:index]) if at not in named]):
+                suspects[index] = _first_text(body[index][1])
     if header.kind not in (Collector, System):  # the test points of a collector named Max have no other word
         ids = [at for at, column in header.columns.items() if column.name == "collector_id"]
         counts = Counter(suspects.values())

@@ -17,6 +17,7 @@ DecimalMark = Literal[".", ",", "both", "unknown"]
 
 _EMPTY = frozenset(("", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"))
 _MINUS = str.maketrans("−–‐‑", "----")
+_RAISED = re.compile(r"[\d)] ?[⁰¹²³⁴-⁹]|^\s*[⁰¹²³⁴-⁹]")
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # Reads as a decimal and as thousands alike: 1,234 or 12.500.
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -55,6 +56,15 @@ class Unsaved:
     def error(self) -> InputError:
         message = f"{self} has no saved value; open the workbook in a spreadsheet program, recalculate and save it"
         return InputError(message, code="unsaved_formula")
+
+
+class Percentage(float):
+    """A workbook's fraction that is shown with a % sign."""
+
+
+def is_percentage(cell: Any) -> bool:
+    """Then the cell has already done what a [%] in its header would."""
+    return isinstance(cell, Percentage) or (isinstance(cell, str) and "%" in cell)
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -96,6 +106,9 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
         raise cell.error()
     if isinstance(cell, bool | date | time):
         raise InputError(f"{cell} is not a number; has the spreadsheet changed it?", code="not_a_number")
+    if isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell):
+        message = f"{cell.strip()[:40]!r} has a raised digit; if that is a footnote's mark, take it out"
+        raise InputError(message, code="not_a_number")
     text = _tidy(str(cell))
     scale = 0.01 if text.endswith("%") else 1.0
     text = text.rstrip("% ") if scale != 1 else text

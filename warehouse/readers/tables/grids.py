@@ -9,6 +9,7 @@ from typing import Any
 from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.endings import cut_short
+from warehouse.readers.tables.cells import looks_numeric
 
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
@@ -43,6 +44,12 @@ def filled(rows: Iterable[Row]) -> list[Row]:
     return [(number, cells) for number, cells in rows if not all(map(is_blank, cells))]
 
 
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell with a line break holds a row's worth of cells: two stray quotes make one so."""
+    parts = (cell.split(delimiter) for cell in cells if "\n" in cell)
+    return any(len(its) >= len(cells) and sum(map(looks_numeric, its)) >= 2 for its in parts)
+
+
 def text_grid(text: str, source: str, delimiter: str) -> Grid:
     """A stray quote costs its own line, not the rest of the file."""
     limits.within(text.count("\n"), limits.ROWS, "rows")
@@ -55,6 +62,8 @@ def text_grid(text: str, source: str, delimiter: str) -> Grid:
         reader = csv.reader(window, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True)
         try:
             cells, used = next(reader), reader.line_num
+            if used > 1 and _swallows_rows(cells, delimiter):
+                raise csv.Error
         except csv.Error:
             cells, used = [], 1
             if window[0].count('"') % 2 or len(window[0]) >= csv.field_size_limit():

@@ -144,13 +144,13 @@ def _described(header: str, kind: type[Record]) -> Column | None:
         plain = names.get(squash(words))
         describes = _DESCRIBING.issuperset(re.findall(r"\w+", words.lower())) and _SYMBOL.fullmatch(symbol)
         if (plain and plain.name == found.name) or (kind is Collector and describes):
-            return Column(found.name)
+            return Column("eta0hem" if symbol == "eta0" and "hemispherical" in words.lower() else found.name)
     return None
 
 
 @lru_cache(maxsize=16384)
 def column_of(header: str, kind: type[Record]) -> Column | None:
-    """Understands `a1 [Btu/h ft2 F]`, `Gross area (AG) [ft²]`, `Wind, mph` and `t_in_f`."""
+    """Understands `a1 [Btu/h ft2 F]`, `Gross area (AG) [ft²]`, `η0 (hem)`, `Wind, mph` and `t_in_f`."""
     if len(header := " ".join(header.split())) > 120:
         return None
     if squash(header) not in names_of(kind):
@@ -161,16 +161,20 @@ def column_of(header: str, kind: type[Record]) -> Column | None:
                 return Column(found.name, inner)
             if not is_unit(inner) and (found := names_of(kind).get(squash(inner + last[1]))):  # `Area (gross)`
                 return Column(found.name)
+            if squash(inner) == "absorber":  # a third area, which we do not use
+                return None
     return _named(header, kind)
 
 
 def _named(header: str, kind: type[Record]) -> Column | None:
     names = names_of(kind)
-    if kind is Collector and (modifier := _modifier_column(header)):
+    if kind is Collector and "%" not in header and (modifier := _modifier_column(header)):
         return names.get(squash(header), modifier)
     bracketed = _BRACKETED.fullmatch(header)
     if bracketed and (found := names.get(squash(bracketed[1]))):
-        return Column(found.name, next(part for part in bracketed.groups()[1:] if part is not None), found.exact)
+        inner = next(part for part in bracketed.groups()[1:] if part is not None)
+        whole = names.get(squash(header), found)
+        return whole if whole.name != found.name and not is_unit(inner) else Column(found.name, inner, found.exact)
     if "%" not in header and (found := names.get(squash(header))):
         return found
     for gap in reversed(list(re.finditer(r"[_,/ ]+(?:in )?", header))):
@@ -179,4 +183,6 @@ def _named(header: str, kind: type[Record]) -> Column | None:
             return Column(found.name, unit, found.exact)
     if kind is Collector and bracketed and (modifier := _modifier_column(bracketed[1])):
         return Column(modifier.name, next(part for part in bracketed.groups()[1:] if part is not None))
+    if kind is Collector and "%" in header and (modifier := _modifier_column(header)):  # `K(50°) %`
+        return Column(modifier.name, "%")
     return None

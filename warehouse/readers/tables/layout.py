@@ -15,9 +15,9 @@ from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells
-from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, is_blank
+from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, Row, is_blank
 from warehouse.readers.tables.headers import EXTRA, OUTPUT_ONLY, Column, column_of
-from warehouse.readers.tables.near import nearest
+from warehouse.readers.tables.near import by_meaning, nearest
 from warehouse.readers.units import Conversion, conversion, is_unit
 
 # Each kind of table, with the columns of which it must have one. The best match wins; a tie goes to the first.
@@ -29,6 +29,7 @@ KINDS: dict[type[Record], tuple[str, ...]] = {
     Month: ("load_kwh",),
     Conditions: ("t_in_c",),
 }
+UNITS_REACH = 4  # rows over a header; LabVIEW writes two lines between
 # A flow may be by volume, and the test flow may be the whole panel's. `derive` brings these to our unit.
 FLOW_UNITS = {
     "test_flow_kg_s_m2": {"test_flow_kg_s": "kg/s", "test_flow_l_s": "L/s", "test_flow_l_s_m2": "L/s/m²"},
@@ -102,6 +103,15 @@ def units_row(header: Header, row: list[Any]) -> dict[int, str] | None:
     return numeric if 2 * sum(map(is_unit, named)) >= len(named) else None
 
 
+def units_above(header: Header, rows: list[Row]) -> Row | None:
+    """Of the rows just over a header, one with the units of two or more of its columns; and with nothing else."""
+    for number, row in reversed(rows[-UNITS_REACH:]):
+        units = {at: text for at, text in (units_row(header, row) or {}).items() if is_unit(text)}
+        if len(set(units.values())) > 1 and not any(map(cells.looks_numeric, row)):
+            return number, [units.get(at, "") for at in range(len(row))]
+    return None
+
+
 def _is_misprint(column: Column) -> bool:
     """Solar Keymark sheets print the unit of a8 under a7 as well."""
     return column.name == "a7" and cells.squash(column.unit or "") == "wm2k4"
@@ -109,12 +119,16 @@ def _is_misprint(column: Column) -> bool:
 
 def _say_unknown(grid: Grid, header: Header, position: int, text: str, out: Contents) -> None:
     """A warning if the column is filled, and seems meant for one that the table lacks."""
-    lacking = nearest(text, header.kind, {column.name for column in header.columns.values()})
-    near = lacking or nearest(text, header.kind)
     below = (row[position] for _, row in islice(grid.rows, header.index + 1, None) if position < len(row))
+    words, taken = {cells.label(c) for c in below if not cells.is_empty(c)}, {c.name for c in header.columns.values()}
+    lacking = nearest(text, header.kind, taken) or by_meaning(text, words, header.kind, taken)
+    near = lacking or nearest(text, header.kind)
+    hint = f"; did you mean {near}?" if near else ""
+    if near == "exclude" and cells.squash(text) in ("valid", "included", "include"):
+        hint = "; it seems the opposite of exclude, so a mapping must translate its cells as well as name it"
     out.say(
-        "warning" if lacking and not all(map(cells.is_empty, below)) else "note",
-        f"unknown column {text[:60]!r} is not used" + (f"; did you mean {near}?" if near else ""),
+        "warning" if lacking and words else "note",
+        f"unknown column {text[:60]!r} is not used{hint}",
         grid.source,
         grid.rows[header.index][0],
         field=text[:60],

@@ -3,16 +3,21 @@
 import difflib
 import re
 from collections.abc import Collection
+from contextlib import suppress
 
 from calib.records.base import Record
 from calib.records.collector import Collector
+from calib.records.findings import InputError
 from calib.records.system import System
-from warehouse.readers.tables.cells import looks_numeric, squash
+from warehouse.readers.tables.cells import choice, looks_numeric, squash
 from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid
 from warehouse.readers.tables.headers import column_of, names_of
 
 # A data sheet's table of modifiers may start at 0° and end at 90°, where they are 1 and 0 by definition.
 _FIXED_MODIFIER = re.compile(r"(?:iam|k)[a-z]*?(?<!b)9?0(?:deg)?")
+# Too loose to be read as these columns: the words or the unit under them may be others.
+_OTHER_NAMES = {"test_fluid": r"fluid$", "a5": r"(?:heat|thermal) capacity", "area_basis": r"reference area"}
+_REJECTED = re.compile(r"excluded?|invalid|bad|reject(?:ed)?|discard(?:ed)?")
 
 
 def nearest(header: str, kind: type[Record], taken: Collection[str] = (), cutoff: float = 0.8) -> str | None:
@@ -29,6 +34,20 @@ def nearest(header: str, kind: type[Record], taken: Collection[str] = (), cutoff
     spelled = (difflib.get_close_matches(squash(text), names, 1, cutoff) for text in (header[:60], bare))
     found = retyped or next((close for close in spelled if close), []) or symbols
     return names[found[0]] if found else None
+
+
+def by_meaning(header: str, words: Collection[str], kind: type[Record], taken: Collection[str]) -> str | None:
+    """Of the columns that are not `taken`: one whose choices `words` all are, or for which it is another name."""
+    for name in (name for name in kind.columns() if name not in taken):
+        if name in _OTHER_NAMES and re.search(_OTHER_NAMES[name], header.lower()):
+            return name
+        if name == "exclude" and any(_REJECTED.fullmatch(squash(word)) for word in words):
+            return name
+        if words and (choices := kind.choices_of(name)):
+            with suppress(InputError):
+                if [choice(word, choices) for word in words]:
+                    return name
+    return None
 
 
 def header_hint(grid: Grid) -> str:

@@ -13,7 +13,7 @@ from warehouse.readers.options import Mapping
 from warehouse.readers.tables import cells
 from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Banner, Grid, Row, is_blank
 from warehouse.readers.tables.headers import column_of, names_of
-from warehouse.readers.tables.layout import KINDS, Header, find_header, mapped, units_row
+from warehouse.readers.tables.layout import KINDS, Header, find_header, mapped, units_above, units_row
 from warehouse.readers.units import is_unit
 
 _ANGLE = re.compile(r"[1-9]?0 ?(?:°|deg)?")
@@ -144,7 +144,8 @@ def stacked(grid: Grid, mappings: Sequence[Mapping], only: type[Record] | None) 
         elif len(parts) == 1 and stop < len(grid.rows) and not _has_figures(body):
             parts[0] += grid.rows[titles.start : stop]  # a title that happens to use our words
         else:
-            parts.append([titles.row, *body])
+            units = None if has_units or len(parts) > 1 else units_above(titles.header, parts[0])
+            parts.append([titles.row, *filter(None, [units]), *body])
     edges = [0, *(rows[0][0] for rows in parts[1:]), float("inf")]
     return [
         replace(grid.with_rows(rows), broken=tuple(line for line in grid.broken if first <= line < last))

@@ -18,7 +18,8 @@ from warehouse.readers.options import Mapping
 from warehouse.readers.tables import body, cells
 from warehouse.readers.tables.forms import Form, forms_in
 from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, filled, is_blank
-from warehouse.readers.tables.layout import Header, find_header
+from warehouse.readers.tables.headers import column_of
+from warehouse.readers.tables.layout import Header, find_header, our_unit
 from warehouse.readers.tables.near import header_hint
 from warehouse.readers.tables.stacks import stacked
 from warehouse.readers.tables.table import read_table
@@ -29,7 +30,11 @@ _OTHER_BASIS = re.compile(r"(?i)\b(?:aperture|absorber|inch|imperial|i-?p|btu)\b
 
 
 def holds_figures(grid: Grid) -> bool:
-    """More numbers than a page of remarks would have."""
+    """More numbers than a page of remarks would have, or one beside a label of ours."""
+    pairs = (pair for _, row in grid.rows[:HEADER_SEARCH_ROWS] for pair in pairwise(row[: limits.COLUMNS]))
+    columns = (column_of(str(label), Collector) for label, cell in pairs if cells.looks_numeric(cell))
+    if any(column and our_unit(Collector, column.name) is not None for column in columns):
+        return True
     numbers = (cell for _, row in grid.rows for cell in row if cells.looks_numeric(cell))
     return len(list(islice(numbers, 3))) == 3
 

@@ -72,8 +72,7 @@ class _Table:
             if (value := self._thousands(reading, cell) or self._with_unit(reading.name, cell)) is not None:
                 return value
             value = cells.number(cell, self.mark)
-            # A % sign in the cell has already done what a [%] in the header would.
-            return value if isinstance(cell, str) and "%" in cell else reading.convert(value)
+            return value if cells.is_percentage(cell) else reading.convert(value)
         read = _word_reader(self.kind, reading.name)
         is_name = reading.name in ("collector_id", "system_id", "manufacturer", "model")
         return None if (is_blank(cell) or cell != cell if is_name else cells.is_empty(cell)) else read(cell)
@@ -129,11 +128,16 @@ def data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> lis
     titles = grid.rows[header.index][1]
     lone = [sum(not is_blank(cell) for cell in values) == 1 for _, values in rows]
     last = max((i for i, alone in enumerate(lone) if not alone), default=len(rows))
+    lacks_basis = header.kind is Collector and all(column.name != "area_basis" for column in header.columns.values())
     kept = []
     for i, (number, values) in enumerate(rows):
         text = next(cells.label(cell) for cell in values if not is_blank(cell))
         comment = text.startswith("#") and (lone[i] or text.startswith("# "))
-        if comment or (lone[i] and i > last and " " in text):
+        is_remark = comment or (lone[i] and i > last and " " in text)
+        if is_remark and lacks_basis and re.search(r"(?i)\b(?:aperture|absorber) area", text):
+            message = f"the remark {text[:60]!r} is not read; state `area_basis`"
+            out.say("warning", message, grid.source, number, code="title_not_read")
+        elif is_remark:
             out.say("note", f"not read as a record: {text[:60]!r}", grid.source, number, code="row_not_used")
         elif values != titles:
             kept.append((number, values))

@@ -1,4 +1,4 @@
-"""A workbook's sheets as grids, with what the cells' values alone do not show: merges, formulas and errors."""
+"""A workbook's sheets as grids, with what the cells' values alone do not show: merges, formulas, errors and formats."""
 
 import io
 import re
@@ -12,7 +12,8 @@ from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.archives import has_zip_end
 from warehouse.readers.endings import cut_short
-from warehouse.readers.tables.cells import Unsaved
+from warehouse.readers.tables.cells import Percentage, Unsaved
+from warehouse.readers.tables.formatting import footnoted, percent_styles
 from warehouse.readers.tables.grids import Banner, Grid, filled, is_blank
 
 Merge = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column), from 0
@@ -28,6 +29,16 @@ class Workbook:
     sheets: list[Grid] = field(default_factory=list)
     hidden: list[str] = field(default_factory=list)  # the sources of the sheets that are not shown
     errors: list[str] = field(default_factory=list)  # cells such as #DIV/0!, which would pass as empty
+
+
+@dataclass(frozen=True)
+class _Unseen:
+    """Of one sheet."""
+
+    errors: list[str] = field(default_factory=list)
+    unsaved: list[tuple[int, int, str]] = field(default_factory=list)
+    percentages: list[tuple[int, int]] = field(default_factory=list)
+    footnoted: dict[str, str] = field(default_factory=dict)
 
 
 def _column_number(letters: bytes) -> int:
@@ -70,18 +81,20 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _inspect(data: bytes) -> dict[str, tuple[list[str], list[tuple[int, int, str]]]]:
-    """By sheet, the cells with an error and the formulas with no value. Refuses a workbook that is too large."""
+def _inspect(data: bytes) -> dict[str, _Unseen]:
+    """By sheet. Refuses a workbook that is too large."""
     found = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "bytes, unpacked,")
-        names = _sheet_parts(archive)
+        names, styles, marked = _sheet_parts(archive), percent_styles(archive), footnoted(archive)
         fresh = bool(names) and re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
         for part in archive.namelist():
             if part.endswith(".xml") and (part in names or part.startswith("xl/worksheets/")):
                 _check_size(xml := archive.read(part))
                 errors = [cell.decode() for cell in re.findall(rb'<c r="([A-Z]+\d+)"[^>]{0,40} t="e"', xml)]
-                found[names.get(part, part)] = errors, list(_unsaved(xml, fresh))
+                styled = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>]{0,20}? s="(\d+)"', xml) if styles else []
+                percentages = [(int(row) - 1, _column_number(at) - 1) for at, row, style in styled if style in styles]
+                found[names.get(part, part)] = _Unseen(errors, list(_unsaved(xml, fresh)), percentages, marked)
     return found
 
 
@@ -119,6 +132,14 @@ def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int, str]]) -> 
         rows[row][column] = Unsaved(name)
 
 
+def _as_shown(rows: list[list[Any]], unseen: _Unseen) -> None:
+    for row, column in unseen.percentages:
+        if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            rows[row][column] = Percentage(rows[row][column])
+    for cells in rows if unseen.footnoted else ():
+        cells[:] = [unseen.footnoted.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
+
+
 def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
     """A merged cell holds for all that it covers, but for rows and columns that are only there to make room."""
     width = len(rows[0])
@@ -151,9 +172,9 @@ def _open(data: bytes, source: str) -> Workbook:
         elif about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            errors, unsaved = inspected.get(about.name, ([], []))
-            if unsaved:
-                _mark_unsaved(rows, unsaved)
+            _as_shown(rows, unseen := inspected.get(about.name, _Unseen()))
+            if unseen.unsaved:
+                _mark_unsaved(rows, unseen.unsaved)
             if rows and (merges := sheet.merged_cell_ranges or other_merges.get(about.name)):
                 covered = sum(
                     max(min(bottom + 1, len(rows)) - top, 0) * max(min(right + 1, len(rows[0])) - left, 1)
@@ -161,7 +182,7 @@ def _open(data: bytes, source: str) -> Workbook:
                 )
                 limits.within(covered, limits.CELLS, "merged cells")
                 _spread(rows, merges)
-            found.errors.extend(errors)
+            found.errors.extend(unseen.errors)
             found.sheets.append(Grid(f"{source}[{about.name}]", filled(enumerate(rows, 1)), sheet=about.name))
     return found
 
