@@ -55,9 +55,9 @@ def _hashes(points: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
 
 
 def points_in_common(points: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """Whether each of `points` was measured under the conditions of one of `others`."""
-    conditions = ("irradiance_w_m2", "t_in_c", "t_amb_c")
-    return _hashes(points, conditions).isin(_hashes(others, conditions))
+    """Whether each of `points` has the readings of one of `others`. Screening changes none of these."""
+    readings = ("irradiance_w_m2", "wind_m_s", "t_amb_c", "t_in_c", "t_out_c", "t_rise_k", "efficiency")
+    return _hashes(points, readings).isin(_hashes(others, readings))
 
 
 def have_same_points(one: pd.DataFrame, other: pd.DataFrame) -> bool:

@@ -1,11 +1,13 @@
 """A directory that is kept from night to night."""
 
 import hashlib
+import io
 import shutil
 import threading
 import time
 from functools import partial
 
+import pandas as pd
 import pytest
 
 from calib.records.findings import InputError, WarehouseError
@@ -291,6 +293,10 @@ def test_test_data_are_lost_by_their_rows_and_not_by_their_files_names(here):
 
     early, late = with_test_data(here)
     _, count = standing()
+    windier = pd.read_csv(io.StringIO(early)).eval("wind_m_s = wind_m_s + 1").to_csv(index=False)
+    assert standing("early", windier=windier) == ("kept", count), "the same set points in another wind are other rows"
+    write(here, early=early)
+    (here / "windier.csv").unlink()
     assert standing("early", "late", renamed=early) == ("kept", count)
     assert standing(renamed=early + late.partition("\n")[2]) == ("current", count)
 
