@@ -42,7 +42,7 @@ def test_a_footnotes_mark_is_no_digit():
         assert figures(contents) == PLAIN[1:] and "'2.5³' has a raised digit" in said(contents.findings, "refused")
 
 
-@pytest.mark.parametrize(("value", "shown_as"), [(0.92, "0.0%"), (0.92, 9), (92, '0"%"'), (92, "0")])
+@pytest.mark.parametrize(("value", "shown_as"), [(0.92, "0.0%"), (0.92, 9), (92, '0"%"'), (92, "0_%"), (92, "0")])
 def test_a_percentage_is_read_as_the_sheet_shows_it(value, shown_as):
     def formatted(book, sheet):
         sheet.write("G2", value, book.add_format({"num_format": shown_as}))
@@ -60,11 +60,64 @@ def test_a_percentage_is_read_as_the_sheet_shows_it(value, shown_as):
         (book(turned(TITLES, A), [["a2", 0.017]]), "figures on this worksheet are not read"),
         (HEADER.replace("\n", ",Flag\n") + "x,1,900,20,20,0.7,bad\n", "did you mean exclude"),
         (HEADER.replace("\n", ",Valid\n") + "x,1,900,20,20,0.7,1\n", "the opposite of exclude"),
+        (
+            as_text([[*TITLES[:3], "Area [m²]", *TITLES[4:]], ["", "", "", "ft²"], A]),
+            "as 'm²', which is used, and as 'ft²'",
+        ),
+        ("SolarCollectorPerformance:FlatPlate,x,2,Water,3.88D-05,Inlet,0.5,-1.2,0,0.6,-0.3;", "like a tube's"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_bears_on_a_rating_and_is_not_read_is_a_warning(content, cause):
     assert cause in said(read(content).findings, "warning")
+
+
+def open_document(last_cell):
+    """The table of A, with this in place of its last cell."""
+
+    def cell(text):
+        return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+
+    spaces = (
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text", "style")
+    )
+    rows = ("".join(map(cell, [*TITLES[:-1], "iam_50 [%]"])), "".join(map(cell, A[:-1])) + last_cell)
+    content = (
+        f'<office:document-content {" ".join(spaces)}><office:automatic-styles><style:style style:name="T1">'
+        '<style:text-properties style:text-position="super 58%"/></style:style></office:automatic-styles>'
+        '<office:body><office:spreadsheet><table:table table:name="S">'
+        + "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+        + "</table:table></office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
+
+
+@pytest.mark.parametrize(
+    ("attributes", "inside", "found"),
+    [
+        ('office:value-type="percentage" office:value="0.92"', "<text:p>92%</text:p>", []),
+        ('table:formula="of:=1+1"', "", [("refused", "unsaved_formula")]),
+        ('table:formula="of:=1/0"', "<text:p>#DIV/0!</text:p>", [("warning", "spreadsheet_errors")]),
+        (
+            'office:value-type="string"',
+            '<text:p>9<text:span text:style-name="T1">2</text:span></text:p>',
+            [("refused", "not_a_number")],
+        ),
+    ],
+)
+def test_an_open_document_is_read_as_carefully(attributes, inside, found):
+    contents = read(open_document(f"<table:table-cell {attributes}>{inside}</table:table-cell>"), "in.ods")
+    assert codes(contents) == found and (found or figures(contents) == PLAIN[:1])
+
+
+def test_a_sam_librarys_units_are_heeded():
+    library = (
+        "Name,SRCC Number,Type,Test Flow Rate,Area,FRta,FRUL\nUnits,,,{},ft2,,Btu/h-ft2-F\nx,1A,glazed,90,10,0.6,0.7\n"
+    )
+    [record] = read(library.format("kg/h")).records
+    assert (record.gross_area_m2, record.a1) == pytest.approx((0.92903, 3.97478), rel=1e-5)
+    assert "row 2, test_flow_kg_s: the unit 'gpm'" in said(read(library.format("gpm")).findings, "refused")
 
 
 @pytest.mark.parametrize("title", ["Hemispherical efficiency (η0)", "η0 (hem)"])
@@ -76,10 +129,12 @@ def test_a_hemispherical_intercept_is_not_the_beams(title):
 def test_two_stray_quotes_swallow_no_row():
     contents = read(as_text([[*TITLES, "Remarks"], ["C", *A[1:], '"3/4 inch'], [*A, ""], [*B, 'pipe 1"']]))
     assert figures(contents) == PLAIN and ("refused", "open_quote") in codes(contents)
+    prose = '"At 20, 40, 60, 80, 90 C.\nWind 1, 2, 3, 4 m/s"'
+    assert figures(read(as_text([[*TITLES, "Remarks"], [*A, prose], [*B, ""]]))) == PLAIN
 
 
 def test_an_average_is_known_by_its_arithmetic_and_a_collector_named_so_is_kept():
-    mean, named = ["Average", *A[1:3], 3, 0.75, 12.5, 0.945], ["Solar Max", *A[1:]]
+    mean, named = ["Average", *A[1:3], 3, 0.75, 12.5, 0.945], ["Solar Max", *A[1:3], 3, 0.75, 12.5, 0.945]
     assert figures(read(as_text([TITLES, A, B, mean]))) == PLAIN
     assert len(read(as_text([TITLES, A, B, named])).records) == 3
 
@@ -91,9 +146,11 @@ def test_units_over_the_header_hold_and_a_folders_litter_is_passed_over():
     assert (record.gross_area_m2, record.a1) == pytest.approx((0.23226, 25.552), rel=1e-4) and not contents.findings
 
 
-@pytest.mark.parametrize(("above", "title"), [(",,W/m2,°C,°C,,mph\n", "Wind"), ("", '"Wind, mph (S/N: 1, 2)"')])
+@pytest.mark.parametrize(
+    ("above", "title"), [(",,W/m2,°C,°C,,mph\n", "Wind"), ("", '"Wind, mph (S/N: 1, 2)"'), ("", "405 mph")]
+)
 def test_a_loggers_unit_holds_wherever_it_stands(above, title):
-    options = ReadOptions(mapping=[Mapping(columns={"Wind, mph (S/N: 1, 2)": "wind_m_s"})])
+    options = ReadOptions(mapping=[Mapping(columns={"Wind, mph (S/N: 1, 2)": "wind_m_s", "405 mph": "wind_m_s"})])
     log = above + HEADER.replace("\n", f",{title}\n") + "x,1,900,20,20,0.7,10\n"
     assert rows_of(log, options=options).wind_m_s.tolist() == pytest.approx([4.4704])
 
@@ -116,6 +173,20 @@ def test_a_logs_times_however_they_are_written(title, stamps):
     rows = rows_of(HEADER.replace("time", title) + "".join(f"x,{stamp},900,20,20,0.7\n" for stamp in stamps))
     expected = pd.to_datetime(["2024-06-03 10:15", "2024-06-03 13:45", "2024-06-04 10:15"])
     assert rows.time_s.tolist() == pytest.approx([moment.timestamp() for moment in expected], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("title", "stamps", "steps_h"),
+    [
+        ("time", ["15/02/24 10:00", "15/03/24 10:00"], [29 * 24]),
+        ("date,time", ["2024-06-03,23:00", ",00:00", ",01:00", "2024-06-04,02:00"], [1, 1, 1]),
+        ("date,time", [f"2024-06-03,{time}" for time in (10.15, 10.3, 10.45, 11)], [0.25] * 3),
+        ("date,time", [f"2024-06-03,{time}" for time in ("10.00", "10.50", "11.00")], [0.5] * 2),
+    ],
+)
+def test_times_that_can_be_read_two_ways_keep_their_steps(title, stamps, steps_h):
+    rows = rows_of("A,B,C,D,E,F\n" + HEADER.replace("time", title) + "".join(f"x,{t},900,20,20,0.7\n" for t in stamps))
+    assert (rows.time_s.diff()[1:] / 3600).tolist() == pytest.approx(steps_h)
 
 
 @pytest.fixture(scope="module")
@@ -146,9 +217,12 @@ def test_weather_takes_the_right_column_unit_and_place(hours, form):
     assert_same(site(WEATHER[form](rows))[0], plain)
 
 
-def test_weather_states_its_heights(hours):
-    weather, _ = site(titled(hours[0]).replace("Timestamp", "Elevation: 1000 ft\nAnemometer height: 2 m\nTimestamp"))
-    assert (weather.elevation_m, weather.wind_height_m) == pytest.approx((304.8, 2))
+@pytest.mark.parametrize(("height", "metres"), [(": 2 m AGL", 2), (" (ft): 20", 6.096), (": unknown", 10)])
+def test_weather_states_its_heights(hours, height, metres):
+    weather, _ = site(
+        titled(hours[0]).replace("Timestamp", f"Elevation: 1000 ft\nAnemometer height{height}\nTimestamp")
+    )
+    assert (weather.elevation_m, weather.wind_height_m) == pytest.approx((304.8, metres))
 
 
 def test_a_dead_sensor_is_a_warning_and_no_light_is_lost_with_it(hours):

@@ -14,12 +14,14 @@ from warehouse.readers.tables import cells
 from warehouse.readers.tables.derive import collector_figures, kg_per_litre
 from warehouse.readers.tables.grids import HEADER_SEARCH_ROWS, Grid, Row
 from warehouse.readers.tables.whole import whole_rows
+from warehouse.readers.units import Conversion, conversion
 
 IDF_FAMILY = "SolarCollectorPerformance:"
 IDF_CLASS = f"{IDF_FAMILY}FlatPlate"
 # The loss at ΔT = 20 K, in W/m²K, that no collector with a cover reaches. In EnergyPlus's library the leakiest
 # glazed one has 10.7, and the pool panels 14.9 or more.
 _UNGLAZED_LOSS = 12.0
+_TUBULAR_LOSS, _TUBULAR_B0 = 2.0, -0.2  # no flat plate there loses so little, or gains so much at an angle
 _OTHER_OBJECTS = {
     "integralcollectorstorage": "an integral collector-storage (ICS) unit, given by its construction and with no test "
     "curve; give its tested curve in a collectors table, and a system whose `circulation` is `integral`",
@@ -31,11 +33,13 @@ _IDF_NUMBERS = {
     2: ("gross_area_m2", 1), 4: ("test_flow_l_s", 1000), 6: ("eta0", 1), 7: ("a1", -1), 8: ("a2", -1),
     9: ("iam_b0", -1), 10: ("iam_b1", -1),
 }  # fmt: skip
+_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")  # the exponent in 3.88D-05
 _SAM_NUMBERS = {
     "area": "gross_area_m2", "testflowrate": "test_flow_kg_s", "frta": "eta0", "frul": "a1", "iam": "iam_b0",
     # Columns that `export` adds, and that SAM passes over.
     "a2": "a2", "iamb0": "iam_b0", "iamb1": "iam_b1", "testwind": "test_wind_m_s",
 }  # fmt: skip
+_SAM_UNITS = {"area": "m²", "testflowrate": "kg/s", "frul": "W/m²K"}
 # What `export` writes as `name=value`, where the format's own terms can only come near the modifier.
 MODIFIER_FIELDS = tuple(name for name in Collector.columns() if name.startswith("iam_") or name == "kd")
 
@@ -115,7 +119,7 @@ def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     figures: dict[str, Any] = {"collector_id": fields[1].strip() or None}
     for index, (name, factor) in _IDF_NUMBERS.items():
         if index < len(fields) and fields[index].strip():
-            figures[name] = factor * _field(name, cells.number, fields[index]) + 0.0
+            figures[name] = factor * _field(name, cells.number, _FORTRAN.sub("e", fields[index])) + 0.0
     if figures.get("a1", 0) < 0:
         raise InputError(
             "coefficient 2 of the efficiency equation must be negative in an IDF file", "a1", code="bad_idf_object"
@@ -166,6 +170,11 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
     if not has_kind and collector.kind == "unglazed":
         message = f"none is stated; taken as unglazed, since no covered collector loses {loss:.3g} W/m²K"
         out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
+    elif not has_kind and (loss < _TUBULAR_LOSS or (collector.iam_b0 or 0) < _TUBULAR_B0):
+        message = (
+            "none is stated; taken as glazed, but the curve is like a tube's. If so, add `! Optical Type: Tubular`"
+        )
+        out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
     elif not has_kind:
         message = (
             "none is stated; taken as glazed. In an IDF file, `! Optical Type: Tubular` above the object says otherwise"
@@ -215,12 +224,24 @@ def sam_header(grid: Grid) -> int | None:
     return None
 
 
-def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark) -> dict[str, Any]:
+def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Conversion]:
+    """By column, from the row of units. SAM itself has only SI there, but an edited library may not."""
+    below = (dict(zip(names, values, strict=False)) for _, values in grid.rows[header + 1 : header + 3])
+    units, found = next((row for row in below if cells.squash(str(row.get("name"))) == "units"), {}), {}
+    for column, ours in _SAM_UNITS.items():
+        if not (convert := conversion(unit := cells.label(units.get(column) or ""), ours)):
+            message = f"the unit {unit[:40]!r} cannot be converted to {ours}"
+            raise InputError(message, _SAM_NUMBERS[column], grid.rows[header + 1][0], code="bad_unit")
+        found[column] = convert
+    return found
+
+
+def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
     figures: dict[str, Any] = {"model": cells.label(row.get("name") or "") or None}
     figures["kind"] = _field("kind", cells.choice, row.get("type", ""), Collector.choices_of("kind"))
     for column, name in _SAM_NUMBERS.items():
         if not cells.is_empty(row.get(column)):
-            figures[name] = _field(name, cells.number, row[column], mark)
+            figures[name] = conversions.get(column, float)(_field(name, cells.number, row[column], mark))
     if not cells.is_empty(exact := row.get("exactmodifier")):
         figures |= _exact_modifier(cells.label(exact))
     if "a2" not in figures:
@@ -248,6 +269,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
     whole = whole_rows(grid, header, sam_rows(grid, header), names.index("srccnumber"), out)
     rows = [(number, dict(zip(names, values, strict=False)), values) for number, values in whole]
     mark = cells.decimal_mark(row.get(column) for _, row, _ in rows for column in _SAM_NUMBERS)
+    units = _sam_conversions(grid, header, names)
     if "a2" not in names:
         message = "SAM's library drops the quadratic term, so losses at high temperature are understated"
         out.say("note", message, grid.source, field="a2", code="a2_dropped")
@@ -260,7 +282,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
                     f"{len(values)} cells under {len(names)} headers; is there a stray separator?",
                     code="too_many_cells",
                 )
-            collector = _add({**_sam_figures(row, mark), "collector_id": name or None}, grid.source, number, out)
+            collector = _add({**_sam_figures(row, mark, units), "collector_id": name or None}, grid.source, number, out)
         except InputError as error:
             out.refuse(error, grid.source, number, name)
             continue

@@ -19,8 +19,10 @@ from warehouse.readers.units import conversion, is_unit
 MOST_LINES = 12
 # What a logger did to each channel in the interval.
 _PROCESSING = frozenset(("", "avg", "average", "mean", "smp", "sample", "inst", "tot", "min", "max", "std", "wvc"))
-_AFTER_A_COMMA = re.compile(r", ([^,(]+?)(?: \(|$)")
-_BRACKETED = re.compile(r"[\[({]([^\])}]+)[\])}]\s*$")
+# A title's first word, its last, what follows a comma, and what is in brackets; a later one overrules.
+_UNIT_PLACES = [
+    re.compile(p) for p in (r"^(\S{2,}) ", r"[ _](\S{2,})$", r", ([^,(]+?)(?: \(|$)", r"[\[({]([^\])}]+)[\])}]$")
+]
 
 
 def _texts(header: Header, values: list[Any]) -> dict[int, str]:
@@ -40,7 +42,7 @@ def _own_units(header: Header, titles: list[Any]) -> dict[int, str]:
     units = {}
     for i, column in header.columns.items():
         ours = MeasuredPoint.unit_of(column.name) if column.name in MeasuredPoint.columns() else ""
-        for found in (pattern.search(cells.label(titles[i])) for pattern in (_AFTER_A_COMMA, _BRACKETED)):
+        for found in (pattern.search(cells.label(titles[i])) for pattern in _UNIT_PLACES):
             if found and ours and is_unit(found[1]) and any(conversion(found[1], unit) for unit in (ours, "L/s")):
                 units[i] = found[1]
     return units

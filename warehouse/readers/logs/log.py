@@ -105,7 +105,8 @@ class _Columns:
 def _timed(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
     """Fill `time`, and `time_s` where the table has none."""
     layout, day, text = table.layout, table.text("date"), table.text("time")
-    if day.null_count < len(day):
+    dated = np.asarray(day.is_valid())
+    if dated.any():
         day = pc.replace_substring_regex(day, r"[ T]00:00(:00(\.0+)?)?$", "")  # a spreadsheet's date is its midnight
         day = pc.if_else(text.is_valid(), pc.fill_null_forward(day), day)  # it may stand on a day's first row only
         text, note = times.of_the_day(text)
@@ -115,7 +116,10 @@ def _timed(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
     rows["time"], lacking = text.to_pandas(), np.isnan(rows["time_s"])
     if text.null_count == len(text) or not lacking.any():
         return times.from_numbers(rows["time_s"]).clock if np.nanmax(rows["time_s"], initial=0) > 3e8 else "undated"
-    found = times.in_zone(times.stamps(text, layout.mark), *layout.time_titles)
+    found = times.stamps(text, layout.mark)
+    if dated.any() and not dated.all():
+        found = times.past_midnight(found, dated)
+    found = times.in_zone(found, *layout.time_titles)
     if found.note:
         out.say("note", found.note, layout.source, layout.line, field="time", code="dates_assumed")
     table.faults["time"] = {

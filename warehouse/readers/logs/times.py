@@ -88,12 +88,22 @@ def of_the_day(text: pa.Array) -> tuple[pa.Array, str | None]:
     given = [cell.replace(",", ".") for cell in text.drop_null().unique().to_pylist()[:MOST_DATES]]
     if not all(re.fullmatch(r"[0-2]?\d(\.\d+)?", cell) for cell in given) or "." not in "".join(given):
         return text, None
-    if all(re.fullmatch(r"\d+\.[0-5]\d", cell) for cell in given):
-        return pc.replace_substring_regex(text, "[.,]", ":"), "its numbers are read as hours and minutes"
-    unit, size = ("days", DAY) if max(map(float, given)) <= 1 else ("hours", 3600.0)
-    seconds = np.round(numbers(pc.replace_substring(text, ",", "."), ".", Conversion(size))[0])
+    values = numbers(pc.replace_substring(text, ",", "."), ".", Conversion())[0]
+    readings = {"days": values * DAY} if np.nanmax(values) <= 1 else {"decimal hours": values * 3600.0}
+    if all(re.fullmatch(r"\d+(\.[0-5]\d?)?", cell) for cell in given):
+        readings = {"hours and minutes": values // 1 * 3600.0 + values % 1 * 6000.0} | readings
+    # The right reading has the evenest steps.
+    unit = min(readings, key=lambda unit: len(np.unique(np.diff(np.round(readings[unit])))))
+    seconds = np.round(readings[unit])
     spelled = {s: f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:02.0f}" for s in set(seconds[np.isfinite(seconds)])}
-    return pa.array([spelled.get(s) for s in seconds], pa.string()), f"its numbers are read as decimal {unit}"
+    return pa.array([spelled.get(s) for s in seconds], pa.string()), f"its numbers are read as {unit}"
+
+
+def past_midnight(times: Times, dated: Array) -> Times:
+    """For rows that take the date of the last one that is `dated`."""
+    steps = pd.Series(times.seconds).ffill().diff()
+    nights = ((steps < -DAY / 2) & ~dated).groupby(np.cumsum(dated)).cumsum()
+    return replace(times, seconds=times.seconds + DAY * nights.to_numpy())
 
 
 def _iso(text: pa.Array) -> Times | None:
@@ -127,7 +137,7 @@ def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
     if all(re.fullmatch(r"\d\d([-/.])\d\d\1\d\d", date) for date in different) and len(different) > 1:
         by_year = np.asarray(words(dates, _year_first)[0], dtype=float)
         usual = [midnights(first) for first in (False, True) if day_first in (first, None)]
-        if all(_span(by_year) < _span(days) and np.isnan(by_year).sum() <= np.isnan(days).sum() for days in usual):
+        if all(30 * _span(by_year) < _span(days) and np.isnan(by_year).sum() <= np.isnan(days).sum() for days in usual):
             return by_year, True, "read as year first, which keeps the days closest together"
     if day_first is not None:
         return midnights(day_first), True, None

@@ -3,8 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from statistics import fmean
 from typing import Any
 
 from calib.records.collector import Collector
@@ -37,6 +38,10 @@ def _is_total(row: list[Any]) -> bool:
     return all(_TOTAL.fullmatch(word) for word in words)
 
 
+def _is_named_a_sum(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text)) and not re.search(r"(?i)\b(?:min|max)", text)
+
+
 def _figures(row: list[Any]) -> dict[int, float]:
     found = {}
     for at, cell in enumerate(row):
@@ -46,14 +51,15 @@ def _figures(row: list[Any]) -> dict[int, float]:
 
 
 def _sums_up(row: list[Any], above: list[Row]) -> bool:
-    """Whether each of its figures is the mean or the sum of those over it, where these differ."""
+    """Whether its figures are the means, or the sums, of those over it, where these differ."""
     others = [_figures(its) for _, its in above[-MOST_SUMMED:]]
     columns = [(value, [its[at] for its in others if at in its]) for at, value in _figures(row).items()]
     varied = [(value, its) for value, its in columns if len(set(its)) > 1]
-    return len(varied) > 1 and all(
-        any(math.isclose(value, sum(its) / count, rel_tol=0.005, abs_tol=5e-4) for count in (1, len(its)))
-        for value, its in varied
-    )
+
+    def fits(summary: Callable[[list[float]], float]) -> bool:
+        return all(math.isclose(value, summary(its), rel_tol=0.005, abs_tol=5e-4) for value, its in varied)
+
+    return len(varied) > 1 and (fits(fmean) or fits(sum))
 
 
 def without_totals(grid: Grid, header: Header, out: Contents) -> Grid:
@@ -67,7 +73,7 @@ def without_totals(grid: Grid, header: Header, out: Contents) -> Grid:
         and (isinstance(text, Banner) or (_TOTAL.fullmatch(text) and _is_total(row)))
     }
     if header.kind in (Collector, System):  # a kind and a standard may be merged, or filled, down into such a row
-        named = [index for index, (_, row) in enumerate(body) if _TOTAL.fullmatch(_first_text(row))][-MOST_NAMED:]
+        named = [index for index, (_, row) in enumerate(body) if _is_named_a_sum(_first_text(row))][-MOST_NAMED:]
         for index in named:
             if _sums_up(body[index][1], [row for at, row in enumerate(body[:index]) if at not in named]):
                 suspects[index] = _first_text(body[index][1])

@@ -38,13 +38,13 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
     _set(figures, "a3", b2, "b2")
     if figures.get("eta0") is None and None in (figures.get("eta0hem"), figures.get("a1")):
         figures["eta0"] = intercept
+        standard = STANDARDS.get(figures.get("standard") or "")
+        if intercept and standard and standard.temperature_basis == "mean" and not figures.get("temperature_basis"):
+            message = f"FRτα is on inlet temperature, and {standard.title} on mean; state `inlet` or `mean`"
+            raise InputError(message, "temperature_basis", code="missing_value")
     if slope is not None and figures.get("a1") is not None:
         yield Note("note", "a1", "the equation is used, and not the straight line beside it", code="figure_not_used")
     elif slope is not None:
-        standard = STANDARDS.get(figures.get("standard") or "")
-        if standard and standard.temperature_basis == "mean" and not figures.get("temperature_basis"):
-            message = f"a slope is usually on inlet temperature, and {standard.title} on mean; state `inlet` or `mean`"
-            raise InputError(message, "temperature_basis", code="missing_value")
         figures["a1"] = abs(slope)
         if figures.get("a2"):
             yield Note(

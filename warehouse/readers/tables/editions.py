@@ -9,12 +9,12 @@ from calib.records.standards import STANDARDS
 from warehouse.readers.tables.cells import label, squash
 
 _GAP = r"[ _.,/:(-]{0,3}"
+_NO_ORDINAL = r"(?!st|nd|rd)(?:(?<=-\d)|(?![eèa]\b|ème|\.? ?(?:[eé]d|au[fs])))"
 _MENTION = re.compile(
     r"ashrae\D{0,12}(?P<ashrae>9[36])"
     rf"|(?P<national>[a-z]{{2,6}}{_GAP}en{_GAP})?(?:iso|en){_GAP}(?P<number>9806|12975)"
     # A part is one digit, or two parts at once; it is not an ordinal, or the start of a year or of a measure.
-    rf"(?:{_GAP}(?P<part>1 ?(?:[,/&+]|and) ?-?2|[123])(?!st|nd|rd|[eèa]\b|ème|\.? ?(?:[eé]d|au[fs]))"
-    r"(?=(?:19|20)\d\d|(?!\d|[.,]\d(?!\d{{3}}))))?"
+    rf"(?:{_GAP}(?P<part>1 ?(?:[,/&+]|and) ?-?2|[123]){_NO_ORDINAL}(?=(?:19|20)\d\d|(?!\d|[.,]\d(?!\d{{3}}))))?"
     rf"(?:(?: ?: ?|{_GAP}(?=(?:19|20)\d\d))(?P<year>\d+))?"
 )
 _DASHES = str.maketrans("−–—‐‑", "-----")
@@ -49,12 +49,11 @@ def _mentions(text: str) -> list[re.Match[str]]:
 def _abridged(mentions: list[re.Match[str]]) -> Iterator[str]:
     """The standards that follow a mention by their year or number alone, as in ISO 9806:2013/2017 and ASHRAE 93/96."""
     for mention in mentions:
-        rest = _MENTION.split(mention.string[mention.end() :], 1)[0]
-        if mention["ashrae"]:
-            yield from (f"ashrae{number}" for number in re.findall(r"(?:[/,&+]|and|or) ?(9[36])\b", rest))
-        elif mention["number"] == "9806" and _name(mention) != "iso9806":
-            years = re.findall(r"(?<![\d:])\d{4}(?!\d)", rest)  # an amendment's year follows a colon
-            yield from (f"iso9806:{_ISO_YEARS[year]}" for year in years if year in _ISO_YEARS)
+        if joined := re.match(r" ?(?:[/,&+]|and|or) ?(\d+)(?![\d-])", mention.string[mention.end() :]):
+            if mention["ashrae"] and joined[1] in ("93", "96"):
+                yield f"ashrae{joined[1]}"
+            elif mention["number"] == "9806" and mention["year"] and joined[1] in _ISO_YEARS:
+                yield f"iso9806:{_ISO_YEARS[joined[1]]}"
 
 
 def standards_in(text: str) -> list[str]:

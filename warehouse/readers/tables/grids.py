@@ -45,8 +45,8 @@ def filled(rows: Iterable[Row]) -> list[Row]:
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell with a line break holds a row's worth of cells: two stray quotes make one so."""
-    parts = (cell.split(delimiter) for cell in cells if "\n" in cell)
+    """Whether a cell with a line break holds a row's worth of cells, as two stray quotes make it. Prose has spaces."""
+    parts = (re.split(re.escape(delimiter) + "(?! )", cell) for cell in cells if "\n" in cell)
     return any(len(its) >= len(cells) and sum(map(looks_numeric, its)) >= 2 for its in parts)
 
 

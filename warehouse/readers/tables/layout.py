@@ -107,7 +107,8 @@ def units_above(header: Header, rows: list[Row]) -> Row | None:
     """Of the rows just over a header, one with the units of two or more of its columns; and with nothing else."""
     for number, row in reversed(rows[-UNITS_REACH:]):
         units = {at: text for at, text in (units_row(header, row) or {}).items() if is_unit(text)}
-        if len(set(units.values())) > 1 and not any(map(cells.looks_numeric, row)):
+        is_lettering = all(len(text) == 1 for text in units.values())  # of the columns: C, F, G
+        if len(set(units.values())) > 1 and not is_lettering and not any(map(cells.looks_numeric, row)):
             return number, [units.get(at, "") for at in range(len(row))]
     return None
 
@@ -152,6 +153,16 @@ def _reading(kind: type[Record], position: int, column: Column) -> Reading:
     )
 
 
+def _differ(kind: type[Record], column: Column, unit: str | None) -> bool:
+    """Whether `unit` would give other figures than the column's own."""
+    if not (column.unit and unit and is_unit(unit)):
+        return False
+    try:
+        return _reading(kind, 0, column) != _reading(kind, 0, replace(column, unit=unit))
+    except InputError:
+        return False
+
+
 def readings(
     grid: Grid, header: Header, units: dict[int, str], mappings: Sequence[Mapping], out: Contents
 ) -> list[Reading]:
@@ -170,6 +181,9 @@ def readings(
             )
         else:
             chosen[column.name] = position, replace(column, unit=column.unit or units.get(position))
+            if _differ(header.kind, column, other := units.get(position)):
+                message = f"its unit is given as {column.unit!r}, which is used, and as {other!r}"
+                out.say("warning", message, grid.source, number, field=column.name, code="bad_unit")
     for position, cell in enumerate(row):
         text = mapped(cell, mappings) if not is_blank(cell) else ""
         if text and position not in header.columns and cells.squash(text) not in OUTPUT_ONLY:

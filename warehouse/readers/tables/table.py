@@ -134,7 +134,7 @@ def data_rows(grid: Grid, header: Header, rows: list[Row], out: Contents) -> lis
         text = next(cells.label(cell) for cell in values if not is_blank(cell))
         comment = text.startswith("#") and (lone[i] or text.startswith("# "))
         is_remark = comment or (lone[i] and i > last and " " in text)
-        if is_remark and lacks_basis and re.search(r"(?i)\b(?:aperture|absorber) area", text):
+        if is_remark and lacks_basis and re.match(r"(?i)(?!.*gross).*\b(?:aperture|absorber) area", text[:500]):
             message = f"the remark {text[:60]!r} is not read; state `area_basis`"
             out.say("warning", message, grid.source, number, code="title_not_read")
         elif is_remark:

@@ -12,11 +12,10 @@ from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.archives import has_zip_end
 from warehouse.readers.endings import cut_short
+from warehouse.readers.tables import open_document
 from warehouse.readers.tables.cells import Percentage, Unsaved
-from warehouse.readers.tables.formatting import footnoted, percent_styles
+from warehouse.readers.tables.formatting import Merge, Unseen, footnoted, percent_styles
 from warehouse.readers.tables.grids import Banner, Grid, filled, is_blank
-
-Merge = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column), from 0
 
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c ([^>]{0,200})>\s*<(?:\w+:)?f\b(?:[^>]{0,300}/>|[^>]{0,300}>[^<]*</(?:\w+:)?f>)"
@@ -29,16 +28,6 @@ class Workbook:
     sheets: list[Grid] = field(default_factory=list)
     hidden: list[str] = field(default_factory=list)  # the sources of the sheets that are not shown
     errors: list[str] = field(default_factory=list)  # cells such as #DIV/0!, which would pass as empty
-
-
-@dataclass(frozen=True)
-class _Unseen:
-    """Of one sheet."""
-
-    errors: list[str] = field(default_factory=list)
-    unsaved: list[tuple[int, int, str]] = field(default_factory=list)
-    percentages: list[tuple[int, int]] = field(default_factory=list)
-    footnoted: dict[str, str] = field(default_factory=dict)
 
 
 def _column_number(letters: bytes) -> int:
@@ -81,7 +70,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _inspect(data: bytes) -> dict[str, _Unseen]:
+def _inspect(data: bytes) -> dict[str, Unseen]:
     """By sheet. Refuses a workbook that is too large."""
     found = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -94,31 +83,8 @@ def _inspect(data: bytes) -> dict[str, _Unseen]:
                 errors = [cell.decode() for cell in re.findall(rb'<c r="([A-Z]+\d+)"[^>]{0,40} t="e"', xml)]
                 styled = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>]{0,20}? s="(\d+)"', xml) if styles else []
                 percentages = [(int(row) - 1, _column_number(at) - 1) for at, row, style in styled if style in styles]
-                found[names.get(part, part)] = _Unseen(errors, list(_unsaved(xml, fresh)), percentages, marked)
+                found[names.get(part, part)] = Unseen(errors, list(_unsaved(xml, fresh)), percentages, marked)
     return found
-
-
-def _open_document_merges(data: bytes) -> dict[str, list[Merge]]:
-    """By sheet. calamine gives those of Excel's formats only."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
-    merges: dict[str, list[Merge]] = {}
-    if not re.search(rb'-spanned="(?!1")', xml):
-        return merges
-    sheet, row, column = list[Merge](), 0, 0
-    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
-        tag, given = element.tag.rpartition("}")[2], {key.rpartition("}")[2]: text for key, text in element.items()}
-        if (event, tag) == ("start", "table"):
-            sheet, row = merges.setdefault(given.get("name", ""), []), 0
-        elif (event, tag) == ("end", "table-row"):
-            row, column = row + int(given.get("number-rows-repeated", 1)), 0
-            element.clear()
-        elif event == "end" and tag in ("table-cell", "covered-table-cell"):
-            down, across = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
-            if down * across > 1:
-                sheet.append(((row, column), (row + down - 1, column + across - 1)))
-            column += int(given.get("number-columns-repeated", 1))
-    return merges
 
 
 def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int, str]]) -> None:
@@ -132,7 +98,7 @@ def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int, str]]) -> 
         rows[row][column] = Unsaved(name)
 
 
-def _as_shown(rows: list[list[Any]], unseen: _Unseen) -> None:
+def _as_shown(rows: list[list[Any]], unseen: Unseen) -> None:
     for row, column in unseen.percentages:
         if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
             rows[row][column] = Percentage(rows[row][column])
@@ -163,8 +129,7 @@ def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
 def _open(data: bytes, source: str) -> Workbook:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    inspected, found = _inspect(data) if data.startswith(b"PK") else {}, Workbook()
-    other_merges = _open_document_merges(data) if data.startswith(b"PK") else {}
+    inspected, found = _inspect(data) | open_document.inspect(data) if data.startswith(b"PK") else {}, Workbook()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for about in book.sheets_metadata:
         if about.visible != SheetVisibleEnum.Visible:
@@ -172,10 +137,10 @@ def _open(data: bytes, source: str) -> Workbook:
         elif about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            _as_shown(rows, unseen := inspected.get(about.name, _Unseen()))
+            _as_shown(rows, unseen := inspected.get(about.name, Unseen()))
             if unseen.unsaved:
                 _mark_unsaved(rows, unseen.unsaved)
-            if rows and (merges := sheet.merged_cell_ranges or other_merges.get(about.name)):
+            if rows and (merges := sheet.merged_cell_ranges or unseen.merges):
                 covered = sum(
                     max(min(bottom + 1, len(rows)) - top, 0) * max(min(right + 1, len(rows[0])) - left, 1)
                     for (top, left), (bottom, right) in merges

@@ -42,7 +42,9 @@ _SUMS = {"whm2": _SAME, "kwhm2": (1e3, 0.0), "mjm2": (1e6 / 3600, 0.0), "kjm2": 
          "jm2": (1 / 3600, 0.0), "jcm2": (1e4 / 3600, 0.0), "btuft2": _BTU}  # fmt: skip
 _DEGREES = {"c": _SAME, "celsius": _SAME, "k": (1.0, -273.15), "kelvin": (1.0, -273.15),
             "f": (5 / 9, -160 / 9), "fahrenheit": (5 / 9, -160 / 9)}  # fmt: skip
-_SPEEDS = {"ms": _SAME, "ms1": _SAME, "kmh": (1 / 3.6, 0.0), "kph": (1 / 3.6, 0.0), "mph": (0.44704, 0.0),
+_SPEEDS = {**dict.fromkeys(("ms", "ms1", "msec", "mps", "metrespersecond", "meterspersecond"), _SAME),
+           **dict.fromkeys(("kmh", "kmhr", "kph"), (1 / 3.6, 0.0)),
+           **dict.fromkeys(("mph", "milesperhour"), (0.44704, 0.0)),
            **dict.fromkeys(("kn", "kt", "kts", "knots"), (1852 / 3600, 0.0))}  # fmt: skip
 # Quantity → unit → the factor and the addend to SI.
 UNITS = {

@@ -39,17 +39,18 @@ def stated(lines: list[str]) -> dict[str, str]:
     for line, below in pairwise([*lines, ""]):
         cells = " ".join(line.split()).split(",")
         keys = [_key(cell) for cell in cells]
-        pairs: list[tuple[str | None, str]]
+        pairs: list[tuple[str, str]]
         if "latitude" in keys and "longitude" in keys and not any(_FIGURE.fullmatch(cell.strip()) for cell in cells):
-            pairs = list(zip(keys, below.split(","), strict=False))
+            pairs = list(zip(cells, below.split(","), strict=False))
         elif station := _STATION.fullmatch(line):
-            pairs = list(zip(("city", "zone", "latitude", "longitude", "elevation"), station.groups(), strict=True))
+            pairs = list(zip(("city", "timezone", "latitude", "longitude", "elevation"), station.groups(), strict=True))
         else:
             parts = [part for cell in cells for part in re.split(r"[:=]", cell, maxsplit=1) if part.strip()]
-            pairs = [(_key(label), value) for label, value in [*_IN_A_SENTENCE.findall(line), *pairwise(parts)]]
-        for key, value in pairs:
-            if key and value.strip() not in ("", "-"):
-                about.setdefault(key, value.strip())
+            pairs = [*_IN_A_SENTENCE.findall(line), *pairwise(parts)]
+        for label, value in pairs:
+            if (key := _key(label)) and (value := value.strip()) not in ("", "-"):
+                in_feet = re.search(r"(?i)[(\[](?:ft|feet)", label) and value[-1].isdigit()
+                about.setdefault(key, f"{value} ft" if in_feet else value)
     return about
 
 
@@ -66,6 +67,13 @@ def figure(about: dict[str, str], key: str) -> float | None:
     size = abs(float(match["whole"])) + float(match["minutes"] or 0) / 60 + float(match["seconds"] or 0) / 3600
     size *= 0.3048 if match["feet"] else 1.0
     return -size if match["whole"].startswith("-") or (match["side"] or "").upper() in ("S", "W") else size
+
+
+def anemometer_height(about: dict[str, str]) -> float | None:
+    """In m, from words such as `10 m AGL` or `33 ft`; None if they give no height that one can have."""
+    match = re.match(r"(?i)(\d+\.?\d*) ?(f(?:ee|oo)?t)?", about.get("height", ""))
+    height = float(match[1]) * (0.3048 if match[2] else 1.0) if match else 0.0
+    return height if 0.5 <= height <= 200 else None
 
 
 def place_of(about: dict[str, str]) -> Place:

@@ -21,7 +21,7 @@ from warehouse.readers.weather.columns import (
     strangers,
 )
 from warehouse.readers.weather.dates import dated
-from warehouse.readers.weather.place import figure, place_of, stated
+from warehouse.readers.weather.place import anemometer_height, figure, place_of, stated
 from warehouse.readers.weather.raw import RawWeather, cells_of, numbers
 
 TITLE_LINES = 60
@@ -110,9 +110,7 @@ def read_table(lines: list[str]) -> RawWeather:
     satellite = about.get("source", "").upper().startswith("NSRDB")
     # From version 3 the NSRDB takes its wind from a reanalysis, at 2 m.
     usual_height = 2.0 if satellite and not re.match(r"(?i)v?[12]\b", about.get("version", "")) else 10.0
-    height = (columns["wind"].height_m if "wind" in columns else None) or figure(about, "height")
-    if height and not 0.5 <= height <= 200:
-        raise InputError(f"an anemometer at {height:g} m is outside 0.5 to 200 m", "wind", code="bad_weather")
+    height = (columns["wind"].height_m if "wind" in columns else None) or anemometer_height(about)
     instant = figure(about, "offset")
     if instant is None and ("gb(n)" in lines[row].lower() or (satellite and "minute" in rows)):
         instant = 0.0
