@@ -77,9 +77,15 @@ def test_input_examples_are_read(tmp_path):
     assert load_config(tmp_path / "windrate.toml").reading.mapping and read(blocks("inputs.md", "csv")[0]).records
 
 
+def _words(line):
+    """Versions of rich pad a table's columns differently."""
+    return tuple(line.split())
+
+
 def test_the_readmes_output_is_real(server, tmp_path):
     printed = invoke("run", "--example", "--warehouse", tmp_path).stdout.splitlines()
-    assert set(blocks("../README.md", "text")[0].splitlines()) <= set(printed)
+    shown = blocks("../README.md", "text")[0].splitlines()
+    assert {*map(_words, shown)} <= {*map(_words, printed)}
 
 
 def test_links_lead_somewhere():
