@@ -69,10 +69,8 @@ class FromStore:
             f for row in source.rows("directory", record_type="site") if row["record_id"] in stems for f in row["files"]
         }
         config = load_config(self.config) if self.config else stored_config(source).config()
-        past, aside = (
-            past_of(source, run_id, keep=True),
-            last is None or source.run_id != last.run_id or self.run is not None,
-        )
+        past = past_of(source, run_id, keep=True)
+        aside = last is None or source.run_id != last.run_id or self.run is not None
         reasons = {named(source, past, name): self.why for name in self.withdraw}
         if aside and last:
             past = replace(past, findings=withdrawn_since(past, last))
