@@ -151,12 +151,14 @@ class Keeper:
                     self._say("warning", name, new, message, code="reinstated")
                 else:
                     out.add(name)
-            elif old and (
-                not new
-                or is_later(old.revision, new.revision)
-                or (_has_lost_data(old, new, listed[name], broken) and same(old.value, new.value, True))
-            ):
+            elif old and (not new or is_later(old.revision, new.revision)):
                 kept[name] = old
+            elif old and new and _has_lost_data(old, new, listed[name], broken):
+                if same(old.value, new.value, True):
+                    kept[name] = old
+                else:
+                    message = "its row has changed, so it is rated anew, but a file of its test data is gone or broken"
+                    self._say("warning", name, new, message, code="test_data_lost")
         self._forget(out | kept.keys())
         self._findings += [f for f in (*found.findings, *said) if f.record_id in kept or f.record_id is None]
         for name in sorted(listed.keys() | current.keys()):

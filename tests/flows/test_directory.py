@@ -299,6 +299,10 @@ def test_test_data_are_lost_by_their_rows_and_not_by_their_files_names(here):
     (here / "windier.csv").unlink()
     assert standing("early", "late", renamed=early) == ("kept", count)
     assert standing(renamed=early + late.partition("\n")[2]) == ("current", count)
+    standing(renamed=early, late=late)
+    (here / "late.csv").unlink()
+    edited = pd.read_csv(here / "repeats.csv").assign(revision=2).to_csv(index=False)
+    assert ("test_data_lost", "repeat-1") in codes(api.run(write(here, repeats=edited), keep=True))
 
 
 def test_no_name_order_or_setting_brings_a_withdrawn_record_back_and_kept_sites_follow_the_settings(here):

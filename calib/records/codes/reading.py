@@ -128,6 +128,10 @@ TOPICS = {
             "Add or mend the collector",
         ),
         "revision_unordered": ("A numbered revision replaces a dated one, or the reverse", "Check that it is newer"),
+        "test_data_lost": (
+            "A changed record is rated without some of its test data",
+            "Restore the file, if it belongs",
+        ),
         "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
         "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
         "record_left": ("The run before rated it, and this one does not", "Restore it, or run with `--keep`"),
