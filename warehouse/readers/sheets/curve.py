@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from calib.constants import BTU_H_FT2_F, MPH
+from calib.constants import BTU_H_FT2_F, FOOT, MPH
 from calib.records.findings import Doubt, InputError
 from warehouse.readers.sheets.equations import ONE, WIND, X_SQUARED, X_WIND, Polynomial, X, polynomial
 from warehouse.readers.sheets.labels import NUMBER, Printed, after, quantity
@@ -18,7 +18,7 @@ _TERMS = {
     WIND: ("a6", -1, 1.0, 0.001),
     X_WIND: ("a3", -1, BTU_H_FT2_F, 0.01),
 }
-WIND_UNITS = {r"m\s?/\s?s": 1.0, "mph": MPH, r"km\s?/\s?h": 1 / 3.6, r"ft\s?/\s?s": 0.3048}
+WIND_UNITS = {r"m\s?/\s?s": 1.0, "mph": MPH, r"km\s?/\s?h": 1 / 3.6, r"ft\s?/\s?s": FOOT}
 _SYSTEM = re.compile(r"(?i)\b(?:(i[ -]?p|p f|inch|english|imperial)|s ?i|metric)\b")
 # The start of a line that only carries on the equation above it.
 _CONTINUATION = re.compile(r"\s*(?:[SI] ?[IP] \w+:)?\s*(?=[-+]?\s?[\d.]+\s?\(\s?P)")
@@ -105,7 +105,7 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
     for power, (name, _, _, rounding) in _TERMS.items():
         if name in si and name in converted:
             # The sheets do not say whether u is in mph, ft/s or m/s in the inch-pound equation.
-            readings = [converted[name] * f for f in ((1, MPH / 0.3048, MPH) if power[0] else (1,))]
+            readings = [converted[name] * f for f in ((1, MPH / FOOT, MPH) if power[0] else (1,))]
             if all(abs(si[name] - reading) > rounding + 0.01 * abs(si[name]) for reading in readings):
                 message = f"the SI equation has {si[name]:g}, but the inch-pound one has {abs(inch_pound[power]):g}"
                 doubts.append(

@@ -4,7 +4,7 @@ import difflib
 import re
 from typing import Any
 
-from calib.constants import FT2, GALLON_L
+from calib.constants import FOOT, FT2, GALLON_L
 from calib.records.collector import Collector
 from calib.records.findings import Doubt, InputError
 from calib.records.standards import STANDARDS, area_bases
@@ -21,7 +21,7 @@ _POUND = 0.45359237
 _PER_AREA = r"[\s*./-]{0,3}"
 # Field → its SI spellings, its inch-pound spellings, each with its size in the field's unit.
 _AREA = ({r"m\s?\^?2|sq\.? ?m|m\b": 1.0}, {r"ft\s?\^?2|sq\.? ?ft|ft\b": FT2})
-_LENGTH = ({"mm": 1e-3, "cm": 1e-2, r"m\b": 1.0}, {r"in\b": 0.0254, "ft": 0.3048})
+_LENGTH = ({"mm": 1e-3, "cm": 1e-2, r"m\b": 1.0}, {r"in\b": 0.0254, "ft": FOOT})
 _FLOWS = {
     "test_flow_kg_s_m2": (
         {rf"kg\s?/\s?\(?s{_PER_AREA}m": 1.0, rf"kg\s?/\s?\(?hr?{_PER_AREA}m": 1 / 3600},

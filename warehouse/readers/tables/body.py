@@ -77,7 +77,7 @@ def without_totals(grid: Grid, header: Header, out: Contents) -> Grid:
         for index in named:
             if _sums_up(body[index][1], [row for at, row in enumerate(body[:index]) if at not in named]):
                 suspects[index] = _first_text(body[index][1])
-    if header.kind not in (Collector, System):  # the test points of a collector named Max have no other word
+    else:  # the test points of a collector named Max have no other word
         ids = [at for at, column in header.columns.items() if column.name == "collector_id"]
         counts = Counter(suspects.values())
         suspects = {

@@ -29,13 +29,13 @@ def with_marks(runs: list[tuple[str, bool]]) -> dict[str, str]:
     return {flat: marked} if marked != flat and re.fullmatch(r"[-+\d.,\s]+", flat) else {}
 
 
-def _part(archive: zipfile.ZipFile, name: str) -> bytes:
+def part_of(archive: zipfile.ZipFile, name: str) -> bytes:
     return archive.read(name) if name in archive.namelist() else b""
 
 
 def percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
     """The numbers of the styles that show a fraction as a percentage. A quoted or padding % is only a label."""
-    if not (xml := _part(archive, "xl/styles.xml")):
+    if not (xml := part_of(archive, "xl/styles.xml")):
         return set()
     styles = ElementTree.fromstring(xml)
     formats = _BUILT_IN_PERCENTAGES | {
@@ -50,7 +50,7 @@ def percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
 
 def footnoted(archive: zipfile.ZipFile) -> dict[str, str]:
     """Each figure with digits in superscript, as `with_marks` gives it."""
-    xml, found = _part(archive, "xl/sharedStrings.xml"), dict[str, str]()
+    xml, found = part_of(archive, "xl/sharedStrings.xml"), dict[str, str]()
     for text in ElementTree.fromstring(xml) if b"superscript" in xml else ():
         runs = [
             (run.findtext("{*}t", ""), run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None)

@@ -1,7 +1,7 @@
 """Which of our columns a header names, and in what unit."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from calib.records.base import Record
@@ -168,8 +168,8 @@ def column_of(header: str, kind: type[Record]) -> Column | None:
 
 def _named(header: str, kind: type[Record]) -> Column | None:
     names = names_of(kind)
-    if kind is Collector and "%" not in header and (modifier := _modifier_column(header)):
-        return names.get(squash(header), modifier)
+    if kind is Collector and (modifier := _modifier_column(header)):
+        return replace(names.get(squash(header), modifier), unit="%" if "%" in header else None)
     bracketed = _BRACKETED.fullmatch(header)
     if bracketed and (found := names.get(squash(bracketed[1]))):
         inner = next(part for part in bracketed.groups()[1:] if part is not None)
@@ -183,6 +183,4 @@ def _named(header: str, kind: type[Record]) -> Column | None:
             return Column(found.name, unit, found.exact)
     if kind is Collector and bracketed and (modifier := _modifier_column(bracketed[1])):
         return Column(modifier.name, next(part for part in bracketed.groups()[1:] if part is not None))
-    if kind is Collector and "%" in header and (modifier := _modifier_column(header)):  # `K(50°) %`
-        return Column(modifier.name, "%")
     return None

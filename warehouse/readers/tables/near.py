@@ -45,8 +45,9 @@ def by_meaning(header: str, words: Collection[str], kind: type[Record], taken: C
             return name
         if words and (choices := kind.choices_of(name)):
             with suppress(InputError):
-                if [choice(word, choices) for word in words]:
-                    return name
+                for word in words:
+                    choice(word, choices)
+                return name
     return None
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from warehouse.readers import limits
-from warehouse.readers.tables.formatting import Unseen, with_marks
+from warehouse.readers.tables.formatting import Unseen, part_of, with_marks
 
 _TELLING = re.compile(rb'-spanned="(?!1")|:formula=|value-type="percentage"|text-position="')
 
@@ -21,8 +21,10 @@ def _is_raised(style: ElementTree.Element) -> bool:
     return any(re.match(r"super|[1-9]", _attributes(part).get("text-position", "")) for part in style)
 
 
-def _inspect_cell(cell: ElementTree.Element, row: int, column: int, raised: set[str], sheet: Unseen) -> None:
-    given, kinds = _attributes(cell), {text for key, text in cell.items() if key.endswith("}value-type")}
+def _inspect_cell(
+    cell: ElementTree.Element, given: dict[str, str], row: int, column: int, raised: set[str], sheet: Unseen
+) -> None:
+    kinds = {text for key, text in cell.items() if key.endswith("}value-type")}
     down, across = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
     if down * across > 1:
         sheet.merges.append(((row, column), (row + down - 1, column + across - 1)))
@@ -44,7 +46,7 @@ def _inspect_cell(cell: ElementTree.Element, row: int, column: int, raised: set[
 def inspect(data: bytes) -> dict[str, Unseen]:
     """By sheet; nothing for another format."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+        xml = part_of(archive, "content.xml")
     sheets: dict[str, Unseen] = {}
     sheet, raised, row, column = Unseen(), set[str](), 0, 0
     for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")) if _TELLING.search(xml) else ():
@@ -57,6 +59,6 @@ def inspect(data: bytes) -> dict[str, Unseen]:
             row, column = row + int(given.get("number-rows-repeated", 1)), 0
             element.clear()
         elif event == "end" and tag in ("table-cell", "covered-table-cell"):
-            _inspect_cell(element, row, column, raised, sheet)
+            _inspect_cell(element, given, row, column, raised, sheet)
             column += int(given.get("number-columns-repeated", 1))
     return sheets

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import partial
 
+from calib.constants import BTU_H_FT2, MPH
 from calib.records.findings import InputError
 from warehouse.readers.tables.cells import squash
 
@@ -36,7 +37,7 @@ _OF_A_TEST = re.compile(
 )
 
 _SAME = (1.0, 0.0)
-_BTU = (3.154591, 0.0)  # Wh/m² in a Btu/ft²
+_BTU = (BTU_H_FT2, 0.0)  # and as many Wh/m² in a Btu/ft²
 _RADIANT = {"wm2": _SAME, "kwm2": (1e3, 0.0), "btuhft2": _BTU, "btuhrft2": _BTU}
 _SUMS = {"whm2": _SAME, "kwhm2": (1e3, 0.0), "mjm2": (1e6 / 3600, 0.0), "kjm2": (1 / 3.6, 0.0),
          "jm2": (1 / 3600, 0.0), "jcm2": (1e4 / 3600, 0.0), "btuft2": _BTU}  # fmt: skip
@@ -44,7 +45,7 @@ _DEGREES = {"c": _SAME, "celsius": _SAME, "k": (1.0, -273.15), "kelvin": (1.0, -
             "f": (5 / 9, -160 / 9), "fahrenheit": (5 / 9, -160 / 9)}  # fmt: skip
 _SPEEDS = {**dict.fromkeys(("ms", "ms1", "msec", "mps", "metrespersecond", "meterspersecond"), _SAME),
            **dict.fromkeys(("kmh", "kmhr", "kph"), (1 / 3.6, 0.0)),
-           **dict.fromkeys(("mph", "milesperhour"), (0.44704, 0.0)),
+           **dict.fromkeys(("mph", "milesperhour"), (MPH, 0.0)),
            **dict.fromkeys(("kn", "kt", "kts", "knots"), (1852 / 3600, 0.0))}  # fmt: skip
 # Quantity → unit → the factor and the addend to SI.
 UNITS = {

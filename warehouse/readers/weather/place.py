@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from calib.constants import FOOT
 from calib.records.findings import InputError
 from warehouse.readers.tables.cells import squash
 from warehouse.readers.weather.raw import Place
@@ -65,14 +66,14 @@ def figure(about: dict[str, str], key: str) -> float | None:
         what = {"zone": "time zone", "local": "local time zone"}.get(key, key)
         raise InputError(f"the weather's {what} is {text[:40]!r}; write it as a plain number", code="bad_weather")
     size = abs(float(match["whole"])) + float(match["minutes"] or 0) / 60 + float(match["seconds"] or 0) / 3600
-    size *= 0.3048 if match["feet"] else 1.0
+    size *= FOOT if match["feet"] else 1.0
     return -size if match["whole"].startswith("-") or (match["side"] or "").upper() in ("S", "W") else size
 
 
 def anemometer_height(about: dict[str, str]) -> float | None:
     """In m, from words such as `10 m AGL` or `33 ft`; None if they give no height that one can have."""
     match = re.match(r"(?i)(\d+\.?\d*) ?(f(?:ee|oo)?t)?", about.get("height", ""))
-    height = float(match[1]) * (0.3048 if match[2] else 1.0) if match else 0.0
+    height = float(match[1]) * (FOOT if match[2] else 1.0) if match else 0.0
     return height if 0.5 <= height <= 200 else None
 
 
