@@ -82,6 +82,11 @@ TOPICS = {
         ),
         "outliers": ("Rows lie far from the others' curve, and are left out", "Check them against the log"),
         "faulty_longwave": ("The long-wave readings are impossible, and are not used", "Check the sensor and the unit"),
+        "test_sky_unknown": (
+            "The long-wave readings are set aside, and nothing else says what sky the test had",
+            "State `test_sky`, or mend the readings",
+        ),
+        "flow_outside_standard": ("The test's flow is far from the standard's", "Check its unit, or set `rating_flow`"),
         "diffuse_above_global": ("Diffuse irradiance exceeds global in some rows", "Check both sensors"),
         "too_few_winds": ("An unglazed ISO test lacks its three wind speeds", "Test at more winds"),
         "low_irradiance": ("Points are below the standard's least irradiance", "Repeat or remove them"),
