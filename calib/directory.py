@@ -3,18 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 import pandas as pd
-from pydantic import Field, field_validator
 
-from calib.records.base import Frozen
-from calib.records.codes import CODES
 from calib.records.findings import Finding
 from calib.records.found import Found
 from calib.records.system import System
 from calib.sameness import are_unordered, is_later, points_in_common
+from calib.standing import Acceptance
 
 T = TypeVar("T")
 Status = Literal["current", "kept", "stale", "withdrawn", "dormant", "refused", "removed"]
@@ -234,26 +231,6 @@ class Keeper:
         message = f"{why}; its last good version is rated, from run {before.read_in_run_id}"
         self._say("warning", name, version, message, code="record_stale" if faults else "record_kept")
         return replace(before, status="stale" if faults else "kept", reason=reason)
-
-
-class Acceptance(Frozen):
-    """An `[[accept]]` block of the settings."""
-
-    code: str
-    record_id: str = "*"
-    reason: str = Field(min_length=1)
-
-    @field_validator("code")
-    @classmethod
-    def _is_known(cls, code: str) -> str:
-        if code.lower() not in CODES:
-            raise ValueError(f"{code!r} is not the code of a finding; `findings.code` has them")
-        return code.lower()
-
-    def covers(self, finding: Finding) -> bool:
-        name = finding.record_id or finding.source or ""
-        mine = finding.severity == "warning" and finding.code == self.code
-        return mine and (name == self.record_id or fnmatchcase(name, self.record_id))
 
 
 def identity(severity: str, field: str | None, record_id: str | None, source: str | None, message: str) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+from calib.amendments import Amender, Amendment
 from calib.directory import Keeper, Key, Listing, Past, Version, Versions
 from calib.fingerprint import fingerprint
 from calib.fitting.admission import Candidate, admit
@@ -54,6 +55,7 @@ class Intake:
     collectors: Mapping[str, Entry]
     systems: Mapping[str, System]
     sites: Mapping[str, Weather]
+    site_sources: Mapping[str, str | None]
     tests: Mapping[str, Reduction]
     orphans: Sequence[Log]  # test data of no usable collector
     library: Library
@@ -92,7 +94,11 @@ def _grouped(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
 
 def _unique(records: Sequence[R], id_field: str, settings: Settings, findings: list[Finding]) -> dict[str, R]:
     groups = _grouped((str(record.record_id), record) for record in records)
-    return {name: one for name, group in groups.items() if (one := the_one(group, id_field, settings, findings))}
+    chosen = {name: one for name, group in groups.items() if (one := the_one(group, id_field, settings, findings))}
+    # What a reader doubted in an earlier revision casts no doubt on the one that is rated.
+    superseded = {(f.record_id, f.source, f.row) for f in findings if f.code == "superseded"}
+    findings[:] = [f for f in findings if f.severity != "warning" or (f.record_id, f.source, f.row) not in superseded]
+    return chosen
 
 
 def _version(value: T, record: Collector | System, found: Found, data: Iterable[Log] = ()) -> Version[T]:
@@ -122,6 +128,7 @@ class _Collectors:
 
     settings: Settings
     days: RatingDays
+    amend: Amender = field(default_factory=Amender)
     failed_tests: dict[str, Reduction] = field(default_factory=dict)
     orphans: list[Log] = field(default_factory=list)
 
@@ -133,7 +140,7 @@ class _Collectors:
         if (panel := test.panel if test else panel_from_curve(collector, self.settings, findings)) is None:
             self.failed_tests |= {collector.collector_id: test} if test else {}
             return None
-        findings += doubts(panel)
+        findings += doubts(panel, self.settings.rating_flow)
         data = [point.figures() for point in points]
         entry = Entry(panel, audit(panel, self.days, findings), fingerprint(collector.figures(), data))
         return replace(entry, given=collector, test=test) if test else entry
@@ -141,7 +148,7 @@ class _Collectors:
     def __call__(self, found: Found, findings: list[Finding]) -> Versions[Entry]:
         points = _grouped((point.collector_id, point) for point in found.of(Log))
         tested, versions = list[Collector](), {}
-        for collector in found.of(Collector):
+        for collector in self.amend(found.of(Collector), findings):
             if collector.tested or collector.has_curve or collector.collector_id in points:
                 tested.append(collector)
             else:
@@ -174,7 +181,12 @@ class _Collectors:
 
 
 def _systems(
-    found: Found, keeper: Keeper, collectors: Mapping[str, Entry], settings: Settings, findings: list[Finding]
+    found: Found,
+    keeper: Keeper,
+    collectors: Mapping[str, Entry],
+    settings: Settings,
+    amend: Amender,
+    findings: list[Finding],
 ) -> dict[str, System]:
     refused = {finding.record_id for finding in findings if finding.severity == "refused"}
 
@@ -184,7 +196,7 @@ def _systems(
 
     def take(found: Found, findings: list[Finding]) -> Versions[System]:
         versions = {}
-        for name, system in _unique(found.of(System), "system_id", settings, findings).items():
+        for name, system in _unique(amend(found.of(System), findings), "system_id", settings, findings).items():
             if system.collector_id in collectors or withdrawal(system):
                 versions[name] = _version(system, system, found)
             else:
@@ -247,17 +259,27 @@ def _values(versions: Versions[T]) -> dict[str, T]:
 
 
 def assemble(
-    found: Found, wind_tested: Found, settings: Settings, days: RatingDays, past: Past | None = None
+    found: Found,
+    wind_tested: Found,
+    settings: Settings,
+    days: RatingDays,
+    past: Past | None = None,
+    amendments: Sequence[Amendment] = (),
 ) -> Intake:
     """`wind_tested` is what the settings offer to the library of priors."""
-    findings, take = list(found.findings), _Collectors(settings, days)
+    findings = list(found.findings)
+    amend = Amender(amendments)
+    take = _Collectors(settings, days, amend)
     keeper = Keeper(past or Past(), found, findings)
-    collectors = _values(keeper.reconcile("collector", take(found, findings), _Collectors(settings, days), take.same))
+    take_kept = _Collectors(settings, days, amend)
+    collectors = _values(keeper.reconcile("collector", take(found, findings), take_kept, take.same))
     library, candidates = _library(wind_tested, settings, days, findings)
-    sites = _values(
-        keeper.reconcile("site", _sites(found, findings), _sites, lambda a, b, _: fingerprint(a) == fingerprint(b))
+    weather = keeper.reconcile(
+        "site", _sites(found, findings), _sites, lambda a, b, _: fingerprint(a) == fingerprint(b)
     )
-    systems = _systems(found, keeper, collectors, settings, findings)
+    sites = _values(weather)
+    systems = _systems(found, keeper, collectors, settings, amend, findings)
+    findings += amend.unmatched()
     for system in systems.values():
         panel = collectors[system.collector_id].panel
         for name in system.unstated(panel.collector.kind == "tubular"):
@@ -277,6 +299,7 @@ def assemble(
         collectors,
         systems,
         sites,
+        {name: version.source for name, version in weather.items()},
         dict(sorted(tests.items())),
         take.orphans,
         library,

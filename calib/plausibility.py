@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from calib.constants import BTU_H_FT2_F, WATER_CP
-from calib.physics.curve import A1, A2, ETA0, with_sky
+from calib.constants import BTU_H_FT2_F, WATER_CP, Array
+from calib.physics.curve import A1, A2, ETA0, on_mean, with_sky
+from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Table, obliquity
+from calib.prepare import DEFAULT_FLOW
 from calib.records.collector import Collector
 from calib.records.findings import Doubt, Finding, InputError
 from calib.records.specimen import SKY_SHARES, Panel
@@ -15,6 +17,13 @@ from calib.records.system import System
 LOSS_PER_GAIN = {"unglazed": (7.0, 60.0), "glazed": (2.2, 20.0), "tubular": (0.6, 12.0)}
 # Above these, an intercept on inlet temperature and gross area is better than the best made.
 BEST_INTERCEPT = {"unglazed": 0.97, "glazed": 0.82, "tubular": 0.70}
+BEST_INTERCEPT_ON_MEAN = {"unglazed": 1.0, "glazed": 0.85, "tubular": 0.75}
+# The intercept on mean temperature over that on inlet. No test of the kind has so low a flow that it gives more.
+GREATEST_BASIS_RATIO = {"unglazed": 1.43, "glazed": 1.2, "tubular": 1.2}
+FLOW_MATTERS = 0.03  # the share of an OG-100 rating that the test's flow may be worth without a warning
+# a2/a1 of a loss by radiation alone is 1.5/T. With convection it is less, and in inch-pound units less again.
+RADIATIVE_CURVATURE = 0.005  # 1/K
+CUT_OFF_RISE = 1.2  # K at 60°; above it, a tube's one term from a source that drops second terms is 4% or more high
 # a3/a1 and a6/eta0 of an unglazed collector, in s/m: those of the library, and half as much again each way.
 WIND_SHARE_OF_LOSS, GREATEST_WIND_SHARE_OF_GAIN = (0.046, 0.72), 0.1
 USUAL_KD = {"unglazed": (0.5, 1.1), "glazed": (0.5, 1.1), "tubular": (0.5, 1.8)}
@@ -47,12 +56,19 @@ def check_entry(collector: Collector) -> None:
         )
 
 
+def _as_tested(panel: Panel) -> Array:
+    specimen = panel.specimen
+    return with_sky(specimen.curve.at(specimen.reference_wind), specimen.curve.held_sky)
+
+
 def curve_doubts(panel: Panel) -> Iterator[Doubt]:
     """Each figure of the curve that is unusual for its kind."""
     collector, specimen = panel.collector, panel.specimen
-    at_test = with_sky(specimen.curve.at(specimen.reference_wind), specimen.curve.held_sky)
+    at_test = _as_tested(panel)
     eta0, slope = at_test[ETA0], at_test[A1] + 20 * at_test[A2]
     least, greatest = LOSS_PER_GAIN[collector.kind]
+    if collector.kind == "glazed" and at_test[A2] >= RADIATIVE_CURVATURE * at_test[A1]:
+        least = LOSS_PER_GAIN["tubular"][0]  # it may be an evacuated flat plate
     if slope / eta0 < least:
         yield Doubt(
             "a1",
@@ -68,7 +84,7 @@ def curve_doubts(panel: Panel) -> Iterator[Doubt]:
         )
     if at_test[A1] + 2 * 80 * at_test[A2] <= 0:
         yield Doubt("a2", "the loss stops growing below ΔT = 80 K; is the sign of a2 right?", code="loss_turns_back")
-    if collector.kind != "unglazed" and collector.gross_area_m2 > 18:
+    if collector.kind != "unglazed" and collector.gross_area_m2 > 18 and specimen.observations is None:
         yield Doubt(
             "gross_area_m2", "larger than any usual panel; if it is in ft², say so in the header", code="large_area"
         )
@@ -89,8 +105,32 @@ def curve_doubts(panel: Panel) -> Iterator[Doubt]:
         )
     if collector.a5 and collector.a5 < 100:
         yield Doubt("a5", "no collector is so light; if it is in kJ/m²K, say so in the header", code="low_capacity")
-    if at_test[A1] > 0.6 * specimen.build.capacity:
-        yield Doubt("test_flow_kg_s_m2", "too low for this slope; is it per m², and in kg/s?", code="unusual_test_flow")
+
+
+def _flow_doubts(panel: Panel, rating_flow: float | None) -> Iterator[Doubt]:
+    """Judge the curve by what its test flow makes of it on the other temperature basis, and at the usual flow."""
+    kind, capacity = panel.collector.kind, panel.specimen.build.capacity
+    curve = _as_tested(panel)
+    on_inlet, on_mean_temperature = curve[ETA0], on_mean(curve, capacity)[ETA0]
+    too_high = on_inlet <= BEST_INTERCEPT[kind] and on_mean_temperature > BEST_INTERCEPT_ON_MEAN[kind]
+    too_steep = on_mean_temperature > GREATEST_BASIS_RATIO[kind] * on_inlet
+    is_stated = panel.collector.test_flow_kg_s_m2 is not None and panel.specimen.observations is None
+    change = at_flow(curve, capacity, DEFAULT_FLOW[kind] * WATER_CP)[ETA0] / on_inlet - 1
+    if is_stated and (too_high or too_steep):
+        message = (
+            f"too low for this curve: its intercept is then {on_inlet:.2f} on inlet temperature and "
+            f"{on_mean_temperature:.2f} on mean; is the flow per m², and in kg/s?"
+        )
+        yield Doubt("test_flow_kg_s_m2", message, code="unusual_test_flow")
+    elif (panel.collector.test_flow_kg_s_m2 or 0) > 0.2:
+        message = "several times the usual test flow; is it per m², and in kg/s?"
+        yield Doubt("test_flow_kg_s_m2", message, code="unusual_test_flow")
+    elif rating_flow is None and abs(change) > FLOW_MATTERS:
+        message = (
+            f"its OG-100 ratings are at the test's flow, and would change by {change:+.0%} at the usual "
+            f"{DEFAULT_FLOW[kind]:g} kg/s·m²; the setting `rating_flow` puts all collectors on one flow"
+        )
+        yield Doubt("test_flow_kg_s_m2", message, code="test_flow_matters")
 
 
 def wind_term_doubts(panel: Panel) -> Iterator[Doubt]:
@@ -144,12 +184,6 @@ def _basis_doubts(panel: Panel) -> Iterator[Doubt]:
             f"{wind:.2f} m/s is outside the {low:.2f} to {high:.2f} m/s of {standard.title}",
             code="wind_outside_standard",
         )
-    if (collector.test_flow_kg_s_m2 or 0) > 0.2:
-        yield Doubt(
-            "test_flow_kg_s_m2",
-            "several times the usual test flow; is it per m², and in kg/s?",
-            code="unusual_test_flow",
-        )
     if not collector.tested:
         yield Doubt("tested", "this curve was computed from construction data, not tested", code="untested_curve")
 
@@ -188,6 +222,9 @@ def _modifier_doubts(panel: Panel) -> Iterator[Doubt]:
             f"a modifier that rises to {at_limit:.2f} at 60° {cause}; capped at {modifier.cap:.3g}",
             code="modifier_rises",
         )
+    elif not flat and panel.collector.a2_dropped and not modifier.b1 and at_limit > CUT_OFF_RISE:
+        message = f"a modifier that rises to {at_limit:.2f} at 60° is a cut-off fit, as its source drops second terms"
+        yield Doubt("iam_b0", message, code="modifier_rises")
     elif flat and at_limit > 1.0:
         yield Doubt(
             "iam_b0",
@@ -199,9 +236,15 @@ def _modifier_doubts(panel: Panel) -> Iterator[Doubt]:
         yield Doubt("iam_b0", f"the modifier falls to {max(at_limit, 0):.2f} at 60°{hint}", code="modifier_collapses")
 
 
-def doubts(panel: Panel) -> list[Finding]:
+def doubts(panel: Panel, rating_flow: float | None = None) -> list[Finding]:
     """Warnings about figures that are possible but suspect. They are used as given."""
-    found = (*curve_doubts(panel), *wind_term_doubts(panel), *_basis_doubts(panel), *_modifier_doubts(panel))
+    found = (
+        *curve_doubts(panel),
+        *_flow_doubts(panel, rating_flow),
+        *wind_term_doubts(panel),
+        *_basis_doubts(panel),
+        *_modifier_doubts(panel),
+    )
     return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]
 
 
@@ -212,7 +255,8 @@ def without_false_doubts(findings: Iterable[Finding], systems: Iterable[System])
     """
     uses = {(system.collector_id, system.circulation == "integral") for system in systems}
     integral = {name for name, is_integral in uses if is_integral and (name, False) not in uses}
-    return [f for f in findings if not (f.record_id in integral and f.code in ("high_intercept", "no_frame"))]
+    codes = ("high_intercept", "no_frame", "test_flow_matters")
+    return [f for f in findings if not (f.record_id in integral and f.code in codes)]
 
 
 def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:

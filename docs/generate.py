@@ -86,17 +86,21 @@ def tables_page() -> str:
 
 
 def findings_page() -> str:
-    parts = ["# Findings", f"{NOTICE} Each note, warning and refusal has a `code`, which is never renamed or reused."]
+    parts = [
+        "# Findings",
+        f"{NOTICE} Each note, warning and refusal has a `code`, which is never renamed or reused.",
+        "A warning with an entry in the last column [marks those ratings](standing.md) until it is closed.",
+    ]
     for topic, codes in TOPICS.items():
-        rows = ([f"`{code}`", *meaning] for code, meaning in codes.items())
-        parts += [f"## {topic}", _table(["Code", "Cause", "Cure"], rows)]
+        rows = ([f"`{code}`", meaning.cause, meaning.cure, meaning.marks.value] for code, meaning in codes.items())
+        parts += [f"## {topic}", _table(["Code", "Cause", "Cure", "Ratings that it marks"], rows)]
     return "\n\n".join(parts) + "\n"
 
 
 def plot() -> str:
     """An unglazed and a glazed collector of the example, against wind speed."""
     engine, config, records = quick.start(EXAMPLE / "collectors.csv", None)
-    corrected = correct(engine, quick.fitted(engine, config, records), config.days, config.settings.rating_wind_m_s)
+    corrected = correct(engine, quick.fitted(engine, config, records), config)
     curves = grouped(engine.table(corrected.stored, "corrected_curves").to_pylist(), "collector_id")
     chart, notes = svg.Chart("Wind over the collector, m/s", "Hot water, clear day, kWh/m²", (0, 5), (0, 4)), ""
     for series, (name, label, y) in enumerate(

@@ -210,13 +210,14 @@ def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = Non
     from calib.directory import marked
     from flows import quick
     from tasks.correct import correct
+    from tasks.judge import judge
     from tasks.publish import settle
     from tasks.rate_collectors import rate_collectors
     from warehouse.store.snapshot import frame_of
 
     engine, settings, records = quick.start(paths, config, wind)
-    curves = correct(engine, quick.fitted(engine, settings, records), settings.days, settings.settings.rating_wind_m_s)
-    og100 = rate_collectors(engine, curves)
+    curves = correct(engine, quick.fitted(engine, settings, records), settings)
+    og100 = rate_collectors(engine, curves, judge(records, curves, settings.accept))
     _, findings, _ = settle(records, curves.fits.stored, curves.stored, og100)
     return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(marked(findings, None, settings.accept)))
 

@@ -24,6 +24,7 @@ from tasks.correct import correct
 from tasks.engine import Engine
 from tasks.engine.prefect_runner import prefect_runner
 from tasks.ingest import ingest
+from tasks.judge import judge
 from tasks.learn import learn
 from tasks.publish import Outcome, compared, gather, now, publish
 from tasks.rate_collectors import rate_collectors
@@ -44,10 +45,11 @@ def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
     records = logged(ingest(engine, files, config, past))
     priors = learn(engine, records, settings.correlations)
     fits = calibrate(engine, records.collectors, priors)
-    curves = correct(engine, fits, config.days, settings.rating_wind_m_s)
-    og100 = rate_collectors(engine, curves)
-    og300 = rate_systems(engine, records.systems, curves, records.sites, settings)
-    yields = rate_yields(engine, curves, records.sites, settings)
+    curves = correct(engine, fits, config)
+    doubts = judge(records, curves, config.accept)
+    og100 = rate_collectors(engine, curves, doubts)
+    og300 = rate_systems(engine, records.systems, curves, records.sites, settings, doubts)
+    yields = rate_yields(engine, curves, records.sites, settings, doubts)
     return gather(engine, config, records, priors, curves, og100, og300, yields)
 
 

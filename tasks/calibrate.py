@@ -8,6 +8,7 @@ from calib.intake import Entry
 from calib.records.specimen import Specimen
 from calib.results.collectors import Calibrated
 from calib.results.fits import fit_specimen
+from calib.standing import NO_DOUBTS, Doubts
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
 from tasks.learn import Priors
@@ -30,10 +31,12 @@ class Fits:
     stored: Stored
     collectors: Mapping[Owner, Entry]  # those that were not refused
 
-    def calibrated(self, engine: Engine, owner: Owner) -> Calibrated:
+    def calibrated(self, engine: Engine, owner: Owner, doubts: Doubts = NO_DOUBTS) -> Calibrated:
         entry, rows = self.collectors[owner], engine.rows(self.stored, "calibrations", owner)
         panel, calibrations = entry.panel, [calibration_from(row) for row in rows]
-        return Calibrated(panel.specimen, calibrations, panel.modifier, panel.collector.gross_area_m2, entry.published)
+        return Calibrated(
+            panel.specimen, calibrations, panel.modifier, panel.collector.gross_area_m2, entry.published, doubts
+        )
 
 
 def calibrate(engine: Engine, collectors: Mapping[str, Entry], priors: Priors) -> Fits:

@@ -6,18 +6,19 @@ from functools import partial
 
 from calib.fingerprint import fingerprint
 from calib.intake import Entry
-from calib.rating.og100 import RatingDays
 from calib.results import collectors
+from calib.results.collectors import RatingConditions
 from tasks.calibrate import Fits
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
+from warehouse.readers.config import Config
 from warehouse.rows.collectors import curve_rows
 from warehouse.store.listing import Owner
 from warehouse.store.results import Rows
 
 
-def _correct(conditions: tuple[RatingDays, float], jobs: list[collectors.Calibrated]) -> list[Rows]:
-    return [curve_rows(collectors.correct(job, *conditions)) for job in jobs]
+def _correct(conditions: RatingConditions, jobs: list[collectors.Calibrated]) -> list[Rows]:
+    return [curve_rows(collectors.correct(job, conditions)) for job in jobs]
 
 
 STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 100, 0.007)
@@ -28,13 +29,15 @@ class Curves:
     stored: Stored
     collectors: Mapping[Owner, Entry]  # those that were not refused
     fits: Fits
-    conditions: tuple[RatingDays, float]  # the days, and the rating wind
+    conditions: RatingConditions
 
 
-def correct(engine: Engine, fits: Fits, days: RatingDays, wind: float) -> Curves:
-    conditions, keys = fingerprint((days, wind)), {}
+def correct(engine: Engine, fits: Fits, config: Config) -> Curves:
+    conditions = RatingConditions(config.days, config.settings.rating_wind_m_s, config.settings.rating_flow)
+    conditions_hash = fingerprint(conditions)
+    keys = {}
     for owner, entry in fits.collectors.items():
         own = (entry.panel.modifier, entry.panel.collector.gross_area_m2)
-        keys[owner] = STEP.key(fits.stored.uses[owner].key, own, conditions)
-    stored = engine.run(STEP, keys, partial(fits.calibrated, engine), lambda _: (days, wind))
-    return Curves(stored, stored.spared(fits.collectors), fits, (days, wind))
+        keys[owner] = STEP.key(fits.stored.uses[owner].key, own, conditions_hash)
+    stored = engine.run(STEP, keys, partial(fits.calibrated, engine), lambda _: conditions)
+    return Curves(stored, stored.spared(fits.collectors), fits, conditions)

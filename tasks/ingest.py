@@ -120,7 +120,7 @@ def ingest(
     try:
         found = read(engine, files, config.reading, keep, bool(past and past.keep and past.listings))
         found.findings += config.findings
-        intake = assemble(found, config.wind_tested, config.settings, config.days, past)
+        intake = assemble(found, config.wind_tested, config.settings, config.days, past, config.amend)
         for role, file, data in config.files:
             keep(file, data, role)
     except _NotKept as stop:

@@ -77,7 +77,7 @@ def _fingerprints(records: Intake, priors: Priors, config: Config) -> Iterator[R
         return {"record_type": kind, "record_id": name, "priors": library, "method": method, **hashes}
 
     for name, entry in records.collectors.items():
-        yield row("collector", name, name, input=entry.input_hash, settings=theirs)
+        yield row("collector", name, name, input=entry.input_hash, settings=fingerprint(theirs, settings.rating_flow))
     for places in ({None: None}, {name: fingerprint(site) for name, site in records.sites.items()}):
         ours = fingerprint(conditions_hash(settings, annual=None not in places), theirs)
         for name, system in records.systems.items():

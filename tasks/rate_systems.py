@@ -1,4 +1,4 @@
-"""Stage 6: each system's OG-300 ratings, for one day and for each site's year, from its collector's curves."""
+"""Stage 7: each system's OG-300 ratings, for one day and for each site's year, from its collector's curves."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,9 +10,11 @@ from calib.records.settings import Settings
 from calib.records.system import System
 from calib.records.weather import Weather
 from calib.results.systems import Versions, rate_days, rate_years
+from calib.standing import caveat_of
 from tasks.correct import Curves
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
+from tasks.judge import OpenDoubts
 from warehouse.rows.collectors import curves_from
 from warehouse.rows.systems import day_rows, year_rows
 from warehouse.store.listing import Owner
@@ -20,11 +22,11 @@ from warehouse.store.results import Rows
 
 
 def _days(settings: Settings, jobs: list[Versions]) -> list[Rows]:
-    return [day_rows(day) for day in rate_days(jobs, settings)]
+    return [day_rows(day, job.caveat) for job, day in zip(jobs, rate_days(jobs, settings), strict=True)]
 
 
 def _years(shared: tuple[Weather, Settings], jobs: list[Versions]) -> list[Rows]:
-    return [year_rows(year) for year in rate_years(jobs, *shared)]
+    return [year_rows(year, job.caveat) for job, year in zip(jobs, rate_years(jobs, *shared), strict=True)]
 
 
 ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 256, 0.002)
@@ -55,6 +57,7 @@ def _rate(
     curves: Curves,
     sites: Mapping[str, Weather] | None,
     settings: Settings,
+    doubts: OpenDoubts,
 ) -> Stored:
     """For one day, if `sites` is None."""
     step, winds = (ONE_DAY, (settings.rating_wind_m_s,)) if sites is None else (ANNUAL, WINDS)
@@ -71,20 +74,32 @@ def _rate(
         conditions_hash(settings, step is ANNUAL),
     )
     keys: dict[Owner, str] = {}
+    caveats: dict[Owner, str | None] = {}
     for name, system in systems.items() if places else ():
         own_and_collector = own_hash(system), hashes[system.collector_id]
-        keys |= {Owner(None, name, site): step.key(own_and_collector, conditions, its) for site, its in places.items()}
+        collector = curves.collectors[Owner(system.collector_id)].panel.collector
+        reasons = doubts.standing.of_system(system, collector, annual=step is ANNUAL)
+        for site, weather_hash in places.items():
+            owner = Owner(None, name, site)
+            caveats[owner] = caveat_of([*reasons, *doubts.sites.get(site or "", ())])
+            keys[owner] = step.key(own_and_collector, conditions, weather_hash, caveats[owner])
 
     def job(owner: Owner) -> Versions:
         system = systems[str(owner.system_id)]
         own, kind, versions, on_mean = taken[system.collector_id]
-        return Versions(tuple(Heater(system, *own, version, on_mean) for version in versions), kind)
+        return Versions(tuple(Heater(system, *own, version, on_mean) for version in versions), kind, caveats[owner])
 
     return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
 
 
 def rate_systems(
-    engine: Engine, systems: Mapping[str, System], curves: Curves, sites: Mapping[str, Weather], settings: Settings
+    engine: Engine,
+    systems: Mapping[str, System],
+    curves: Curves,
+    sites: Mapping[str, Weather],
+    settings: Settings,
+    doubts: OpenDoubts,
 ) -> SystemRatings:
     ready = {name: system for name, system in systems.items() if Owner(system.collector_id) in curves.collectors}
-    return SystemRatings(_rate(engine, ready, curves, None, settings), _rate(engine, ready, curves, sites, settings))
+    one_day = _rate(engine, ready, curves, None, settings, doubts)
+    return SystemRatings(one_day, annual=_rate(engine, ready, curves, sites, settings, doubts))

@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -26,6 +27,7 @@ BAND_SOURCES = {
 }
 NOT_OFFICIAL = "These are not official SRCC ratings."
 BLANK = "–"
+MARK = "†"  # beside a rating that is not supported
 _SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool")
 
 
@@ -76,16 +78,33 @@ def duty(name: str) -> str:
     return "Pool season" if name == "pool" else f"{name} °C"
 
 
+def is_marked(rating: dict[str, Any]) -> bool:
+    """Return whether a row of ratings has an open doubt. Runs from before `caveat` existed have none."""
+    return not is_missing(rating.get("caveat"))
+
+
+def mark(rating: dict[str, Any]) -> str:
+    return MARK if is_marked(rating) else ""
+
+
+def caveats(
+    ratings: list[dict[str, Any]], name_of: Callable[[dict[str, Any]], str] = itemgetter("category")
+) -> list[str]:
+    """Return a line for each reason why some of a record's ratings are marked, after the names of those ratings."""
+    lines = []
+    for why, rows in grouped(filter(is_marked, ratings), "caveat").items():
+        which = "" if len(rows) == len(ratings) else f" in {', '.join(dict.fromkeys(map(name_of, rows)))}"
+        lines.append(f"{MARK} Not supported{which}: {why}")
+    return lines
+
+
 def yield_caveats(rows: list[dict[str, Any]]) -> list[str]:
-    """A line for each reason why some of a collector's yields are marked."""
-    marked = grouped((row for row in rows if not is_missing(row["caveat"])), "caveat")
-    return [f"{', '.join(dict.fromkeys(duty(row['duty']) for row in mine))}: {why}" for why, mine in marked.items()]
+    return caveats(rows, lambda row: f"{duty(row['duty'])} at {row['site_id']}")
 
 
-def caveats(cells: list[dict[str, Any]]) -> list[str]:
-    """A line for each reason that some of a collector's OG-100 cells are marked."""
-    marked = grouped((cell for cell in cells if not is_missing(cell["caveat"])), "caveat")
-    return [f"{', '.join(dict.fromkeys(cell['category'] for cell in rows))}: {why}" for why, rows in marked.items()]
+def system_caveats(rows: list[dict[str, Any]]) -> list[str]:
+    """`rows` are one system's ratings, for one day and for each site's year."""
+    return caveats(rows, lambda row: f"the year at {row['site_id']}" if "site_id" in row else "the one-day rating")
 
 
 def changed(

@@ -111,6 +111,10 @@ _CHANGE = _real("change_pct", "Corrected over uncorrected; null where the uncorr
 _BALANCE = _real("energy_balance_error", "Heat in less heat out and stored, over the load; the worst of the runs")
 _FIRST_RUN = _text("first_run_id", "The first run that had a record of this id")
 _STANDING = (_FIRST_RUN, _flag("stale", "Its newest input was refused, so this is its last good version"))
+_SUPPORTED = (
+    _flag("supported", "False while a doubt is open about a figure that it depends on; it then has no rank"),
+    _text("caveat", "Why it is not supported"),
+)
 _HOURLY = "with the curve following the hourly site wind"
 _ANNUAL = (
     _real("irradiation_kwh_m2", "Sunlight on the collector's plane", "kWh/m²"),
@@ -129,7 +133,9 @@ _ANNUAL = (
 )
 
 _TABLES = (
-    Table("collectors", "collector, with its figures as given, in SI", (*record_columns(Collector), *_STANDING)),
+    Table(
+        "collectors", "collector, with its figures as given or amended, in SI", (*record_columns(Collector), *_STANDING)
+    ),
     Table("systems", "system", (*record_columns(System), *_STANDING)),
     Table(
         "sites",
@@ -291,7 +297,8 @@ _TABLES = (
     ),
     Table(
         "corrected_curves",
-        "collector × wind speed; on inlet temperature and gross area. Under a sky, the intercept is eta0 + a4·L/G",
+        "collector × wind speed; on inlet temperature and gross area, at the test's flow. Under "
+        " a sky, the intercept is eta0 + a4·L/G",
         (
             _COLLECTOR,
             _real("wind_m_s", "A fixed range, and the reference and rating winds", "m/s"),
@@ -321,13 +328,13 @@ _TABLES = (
             _real("published_corrected_kwh", "That figure plus our change", "kWh"),
             _real("fsec_corrected_kwh", "A second opinion, by FSEC's heat balance; unglazed only", "kWh"),
             _text("method", "As in `corrections`; `none` says that a tubular collector is not corrected"),
-            _flag("supported", "False for a cell that the input cannot support"),
-            _text("caveat", "Why not"),
+            *_SUPPORTED,
             _real(
                 "fit_error_kwh",
                 "For a curve from test data: half the 90% interval, with the test's own error in it",
                 "kWh",
             ),
+            _real("rating_flow_kg_s_m2", "The setting `rating_flow`; null where the flow is the test's", "kg/s/m²"),
         ),
     ),
     Table(
@@ -345,6 +352,7 @@ _TABLES = (
             *_versions("{}solar_fraction", "1 − EF/SEF, with the EF of the same heater with no collector"),
             _CHANGE,
             _BALANCE,
+            *_SUPPORTED,
         ),
     ),
     Table(
@@ -363,9 +371,14 @@ _TABLES = (
             ),
             _CHANGE,
             _BALANCE,
+            *_SUPPORTED,
         ),
     ),
-    Table("og300_monthly_ratings", "system × site × month", (_SYSTEM, _SITE, _count("month", "1 to 12"), *_ANNUAL)),
+    Table(
+        "og300_monthly_ratings",
+        "system × site × month",
+        (_SYSTEM, _SITE, _count("month", "1 to 12"), *_ANNUAL, *_SUPPORTED),
+    ),
     Table(
         "annual_yields",
         "collector × site × duty",
@@ -377,8 +390,7 @@ _TABLES = (
             _real("irradiation_kwh", "Sunlight on the panel's gross area, over the year or the season", "kWh"),
             *_versions("{}kwh", "Heat of one panel in its hours of gain", "kWh", "with the hourly site wind"),
             _CHANGE,
-            _flag("supported", "False where the input cannot support this duty"),
-            _text("caveat", "Why not"),
+            *_SUPPORTED,
         ),
         every_site=True,
     ),

@@ -6,6 +6,10 @@ import numpy as np
 
 from calib.compiled import compiled
 from calib.constants import Array
+from calib.physics.curve import A1, A2
+
+# The flow and exchanger corrections need one slope: the secant to this ΔT, in K.
+TYPICAL_DELTA_T = 30.0
 
 
 @compiled
@@ -46,6 +50,15 @@ def flow_ratio(slope: Array, test_capacity: float | Array, capacity: float | Arr
     `slope` is the tested F_R·U_L, and both capacities are C = ṁ·cp. All are in W/m²K.
     """
     return -capacity * np.expm1(-plate_loss(slope, test_capacity) / capacity) / slope
+
+
+def at_flow(curves: Array, test_capacity: float, capacity: float) -> Array:
+    """Return curves on inlet temperature, whose last axis has the coefficients, as a test at another flow gives them.
+
+    Every term is multiplied by `flow_ratio`. Both capacities are ṁ·cp, in W/m²K.
+    """
+    slope = curves[..., A1] + np.maximum(curves[..., A2], 0.0) * TYPICAL_DELTA_T
+    return curves * flow_ratio(slope, test_capacity, capacity)[..., None]
 
 
 def exchanger_ratio(conductance: Array, capacity: float | Array, effectiveness: float | Array) -> Array:

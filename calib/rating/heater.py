@@ -11,7 +11,7 @@ import numpy as np
 from calib.constants import GALLON_L, WATER_CP, WATER_KG_PER_L, Array, celsius
 from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0, least_a2
-from calib.physics.heat_removal import exchanger_ratio, flow_ratio, plate_loss
+from calib.physics.heat_removal import TYPICAL_DELTA_T, exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
 from calib.physics.thermosiphon import Loop
 from calib.records.system import System, TubeAxis
@@ -22,8 +22,6 @@ TEST_SET_C, TEST_MAINS_C, TEST_ROOM_C = celsius(135), celsius(58), celsius(67.5)
 TEST_LOAD_J = TEST_DRAW_KG * WATER_CP * (TEST_SET_C - TEST_MAINS_C)
 
 BACKUP_KG = 50 * GALLON_L * WATER_KG_PER_L
-# The flow and exchanger corrections need one slope: the secant to this ΔT.
-TYPICAL_DELTA_T = 30.0
 HEATED_SHARES = (0.05, 0.95)  # an element nearer than this to an end of its tank would need too short a step
 BRIGHTEST = 1200.0  # W/m²
 

@@ -1,9 +1,9 @@
 """One step of the collector, compiled: pumped, as a thermosiphon, or as integral storage."""
 
 from calib.compiled import inlined
+from calib.physics.heat_removal import TYPICAL_DELTA_T
 from calib.physics.thermosiphon import FITTED_C
 from calib.rating import tank_rows as at
-from calib.rating.heater import TYPICAL_DELTA_T
 from calib.rating.lanes import Lanes, Rows, anywhere, least, most, spread, where
 from calib.rating.tank_rows import BOILING, BOTTOM, HEATED_NODES, NODES, TOP
 

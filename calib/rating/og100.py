@@ -9,7 +9,9 @@ import numpy as np
 
 from calib.compiled import compiled
 from calib.constants import OUTDOOR_SKY, Array
+from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, ETA0
+from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
 from calib.rating.correction import SOURCES, Correction, band_ranks
 from calib.records.base import REQUIRED, Record, column
@@ -86,15 +88,20 @@ class Exposure:
     hours: Array
     sun: Array  # Kb·Gb + Kd·Gd
     longwave: Array
+    capacities: tuple[float, float] | None = None  # ṁ·cp of the test and of the rating, unless they are one
 
     @classmethod
-    def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays) -> "Exposure":
+    def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays, flow: float | None = None) -> "Exposure":
+        """`flow` is of water, in kg/s·m². By default the collector has the flow of its test."""
+        capacities = None if flow is None else (specimen.build.capacity, flow * fluids.specific_heat("water"))
         sun = modifier.effective(days.irradiance, days.diffuse, days.incidence, days.longitudinal)
         # A modifier that was measured under a sky holds that sky's loss at an angle, as the intercept holds the
         # rest. With this, such a curve rates under its own sky exactly as on its certificate.
-        return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun))
+        return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun), capacities)
 
     def _heat(self, curves: Array, delta_t: Array, hours: Array) -> Array:
+        if self.capacities:
+            curves = at_flow(curves, *self.capacities)
         rows = np.ascontiguousarray(curves).reshape(-1, curves.shape[-1])
         return _day_sums(rows, self.sun, self.longwave, delta_t, hours).reshape(*curves.shape[:-1], -1)
 
@@ -147,13 +154,15 @@ class Og100:
     total_error: Array  # half the 90% interval, with the error of a fit to test data in it too
 
 
-def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float) -> Og100:
+def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float, flow: float | None = None) -> Og100:
     """SRCC's OG-100 table at the specimen's reference wind, and at `wind` in m/s; both under the sky of `days`.
 
     Q = Σ max(q, 0)·hours over each day, in kWh/m², with q from `useful_heat` at each category's ΔT
+
+    `flow` is in kg/s·m²; by default it is the test's.
     """
     correction = correction if correction.sky == days.sky else replace(correction, sky=days.sky)
-    exposure = Exposure.of(correction.specimen, modifier, days)
+    exposure = Exposure.of(correction.specimen, modifier, days, flow)
     uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
     members = correction.members([wind])
     total_error = np.ptp(_ends(exposure.daily_heat(members.curves[:, 0])), axis=0) / 2

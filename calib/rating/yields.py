@@ -8,8 +8,10 @@ import numpy as np
 
 from calib.compiled import compiled
 from calib.constants import MONTH_DAYS, Array
+from calib.physics import fluids
 from calib.physics.climate import monthly_means
 from calib.physics.curve import A2, least_a2, on_mean
+from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
 from calib.rating.correction import WINDS, Correction, band_ranks
 from calib.rating.og300_annual import Site, taken_in
@@ -68,12 +70,14 @@ class Curves:
     starts: Array  # each member's curve at the reference wind
 
     @classmethod
-    def of(cls, correction: Correction) -> tuple["Curves", "Curves"]:
-        """On mean temperature, and on inlet temperature."""
+    def of(cls, correction: Correction, pool: Pool) -> tuple["Curves", "Curves"]:
+        """Return them on mean temperature; and on inlet temperature, at the pool's flow."""
         members, corrected = correction.members(WINDS), correction.curves(WINDS)
         inlet = (members.uncorrected[None], corrected, members.curves, members.starts)
-        mean = [on_mean(curves, correction.specimen.build.capacity) for curves in inlet]
-        return cls(*map(_falling, mean)), cls(*map(_falling, inlet))
+        tested = correction.specimen.build.capacity
+        mean = [on_mean(curves, tested) for curves in inlet]
+        pooled = [at_flow(curves, tested, pool.flow_kg_s_m2 * fluids.specific_heat("water")) for curves in inlet]
+        return cls(*map(_falling, mean)), cls(*map(_falling, pooled))
 
     def heat(self, fluid_c: float, hours: Array) -> Array:
         """kWh/m²: uncorrected, corrected, and the two ends of the band.
@@ -103,6 +107,9 @@ class Year:
         sunlight = (light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
         # kWh/m² on the plane during each of DUTIES.
         self.irradiation = np.array([*[sunlight.sum()] * len(MEAN_TEMPERATURES), sunlight[self._season].sum()])
+        # How far the fluid is above the air in each of DUTIES, in K: the root mean square, weighted by the sunlight.
+        excess = [_rms_excess(celsius - site.weather.t_air, sunlight) for celsius in MEAN_TEMPERATURES]
+        self.delta_t = [*excess, _rms_excess(pool.inlet_c - site.weather.t_air, sunlight * self._season)]
 
     def heat(self, mean: Curves, inlet: Curves, modifier: Modifier) -> Array:
         """Σ max(q, 0) over the hours, each with its own wind and sky: in kWh/m², as (`Curves.heat`, duty)."""
@@ -111,6 +118,10 @@ class Year:
         hours = np.column_stack([sun, light[:, LONGWAVE], self._site.weather.t_air, self._place])
         year = [mean.heat(celsius, hours) for celsius in MEAN_TEMPERATURES]
         return np.column_stack([*year, inlet.heat(self._pool.inlet_c, hours[self._season])])
+
+
+def _rms_excess(delta_t: Array, sunlight: Array) -> float:
+    return math.sqrt(np.maximum(delta_t, 0.0) ** 2 @ sunlight / (sunlight.sum() or 1.0))
 
 
 def _falling(curves: Array) -> Array:

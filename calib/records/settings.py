@@ -113,10 +113,12 @@ class Pool(Frozen):
 
     inlet_c: float = Field(default=27.0, ge=10, le=45)
     months: int = Field(default=5, ge=1, le=12)  # the warmest of the site's year
+    flow_kg_s_m2: float = Field(default=0.07, ge=0.001, le=1)  # of water, whatever the flow of the test
 
 
 class Settings(Frozen):
     rating_wind_m_s: float = Field(default=3 * MPH, ge=0, le=15)
+    rating_flow: float | None = Field(default=None, ge=0.001, le=1)  # kg/s·m² of water; None: each test's own
     correlations: tuple[str, ...] = Field(default=tuple(CORRELATIONS), min_length=1)
     iso_test_wind_m_s: float = Field(default=3.0, ge=2, le=4)
     wind_term_uncertainty: float = Field(default=0.1, ge=0, le=0.5)

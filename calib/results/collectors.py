@@ -12,13 +12,22 @@ from calib.fitting.calibrate import trust
 from calib.fitting.solver import Calibration
 from calib.physics.modifier import Modifier
 from calib.rating import og100
-from calib.rating.caveats import caveats
 from calib.rating.correction import WINDS, Correction
-from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, Exposure, RatingDays
+from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES, CELLS, Exposure, RatingDays
 from calib.rating.published import PublishedTable
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
 from calib.results.fits import heaviest
+from calib.standing import NO_DOUBTS, Doubts, caveat_of
+
+
+@dataclass(frozen=True, eq=False)
+class RatingConditions:
+    """What all OG-100 ratings of a run are made under."""
+
+    days: RatingDays
+    wind: float
+    flow: float | None = None  # kg/s·m²; None for each collector's own test flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +39,11 @@ class Calibrated:
     modifier: Modifier
     area: float
     published: PublishedTable | None
+    doubts: Doubts = NO_DOUBTS
 
-    def under(self, days: RatingDays) -> tuple[Correction, Exposure]:
-        return Correction(self.specimen, self.calibrations, days.sky), Exposure.of(self.specimen, self.modifier, days)
+    def under(self, conditions: RatingConditions) -> tuple[Correction, Exposure]:
+        correction = Correction(self.specimen, self.calibrations, conditions.days.sky)
+        return correction, Exposure.of(self.specimen, self.modifier, conditions.days, conditions.flow)
 
     @property
     def method(self) -> str:
@@ -75,7 +86,7 @@ class Certificate:
     """kWh per panel for each of CELLS."""
 
     collector: Calibrated
-    wind: float
+    conditions: RatingConditions
     uncorrected: Array
     corrected: Array
     low: Array
@@ -118,9 +129,11 @@ def _band_sources(
     return BandSources(best.correlation, CELLS[cell][0], widths, error_budget(collector.specimen, best.correlation))
 
 
-def correct(collector: Calibrated, days: RatingDays, wind: float) -> Corrected:
-    """Eq. 6 at each of WINDS, at the reference wind and at `wind`, with its band."""
-    (correction, exposure), winds = collector.under(days), sorted({*WINDS, collector.specimen.reference_wind, wind})
+def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
+    """Eq. 6 at each of WINDS, at the reference wind and at the rating wind, with its band."""
+    correction, exposure = collector.under(conditions)
+    wind = conditions.wind
+    winds = sorted({*WINDS, collector.specimen.reference_wind, wind})
     curves, members = correction.curves(winds), correction.members(winds)
     tables = exposure.daily_heat(curves)
     rated = tables[:, C_CLEAR] * collector.area
@@ -144,10 +157,11 @@ def correct(collector: Calibrated, days: RatingDays, wind: float) -> Corrected:
     )
 
 
-def certify(collector: Calibrated, days: RatingDays, wind: float) -> Certificate:
-    """The OG-100 table as tested and at `wind`."""
-    (correction, exposure), area = collector.under(days), collector.area
-    table = og100.rate(correction, collector.modifier, days, wind)
+def certify(collector: Calibrated, conditions: RatingConditions) -> Certificate:
+    """The OG-100 table at the wind of the test and at the rating wind."""
+    correction, exposure = collector.under(conditions)
+    wind, area = conditions.wind, collector.area
+    table = og100.rate(correction, collector.modifier, conditions.days, wind, conditions.flow)
 
     def per_panel(curves: Array) -> Array:
         return exposure.daily_heat(curves) * area
@@ -155,20 +169,21 @@ def certify(collector: Calibrated, days: RatingDays, wind: float) -> Certificate
     published, fsec, each = None, _fsec(correction, [wind]), {}
     if collector.published:
         printed = np.array(collector.published.kwh, dtype=float)
-        change = table.corrected * area - per_panel(correction.curves([collector.published.wind])[0])
+        as_printed = replace(exposure, capacities=None).daily_heat(correction.curves([collector.published.wind])[0])
+        change = (table.corrected - as_printed) * area
         published = printed, np.maximum(printed + change, 0.0)
     if correction.usable:
         names = (calibration.correlation for calibration in correction.usable)
         each = dict(zip(names, per_panel(correction.by_correlation([wind])[:, 0]), strict=True))
     return Certificate(
         collector,
-        wind,
+        conditions,
         table.uncorrected * area,
         table.corrected * area,
         table.low * area,
         table.high * area,
         each,
-        caveats(collector.specimen, collector.calibrations),
+        [caveat_of(collector.doubts.at(CATEGORIES[category], collector.specimen)) for category, _ in CELLS],
         published,
         None if fsec is None else per_panel(fsec[0]),
         None if collector.specimen.observations is None else table.total_error * area,

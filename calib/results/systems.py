@@ -31,6 +31,7 @@ UNCORRECTED, CORRECTED = 0, 1  # then the two ends of the band
 class Versions:
     heaters: tuple[Heater, ...]  # uncorrected, corrected, low, high
     kind: Kind
+    caveat: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

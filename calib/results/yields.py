@@ -6,17 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import Array
-from calib.rating.caveats import caveats
 from calib.rating.correction import Correction
-from calib.rating.og100 import CELLS
 from calib.rating.og300_annual import Site
 from calib.rating.yields import Curves, Year
-from calib.records.settings import Settings
+from calib.records.settings import Pool, Settings
 from calib.records.weather import Weather
 from calib.results.collectors import Calibrated
-
-# For each of DUTIES, the nearest cell of OG-100. A caveat on that holds for the duty too.
-NEAREST_CELLS = [CELLS.index((category, "clear")) for category in "BCDB"]
+from calib.standing import caveat_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +33,16 @@ def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year
     }
 
 
-def rate_yields(collector: Calibrated, years: Mapping[str, Year]) -> list[Yields]:
-    curves = Curves.of(Correction(collector.specimen, collector.calibrations))
-    by_cell, found = caveats(collector.specimen, collector.calibrations), []
+def rate_yields(
+    collector: Calibrated, years: Mapping[str, Year], pool: Pool, site_doubts: Mapping[str, Sequence[str]]
+) -> list[Yields]:
+    curves = Curves.of(Correction(collector.specimen, collector.calibrations), pool)
+    found = []
     for name, year in years.items():
         heat = year.heat(*curves, collector.modifier) * collector.area
         if not np.isfinite(heat).all():
             raise ArithmeticError(f"its curve gives no annual yield at {name}")
-        marks = [by_cell[cell] for cell in NEAREST_CELLS]
+        own_doubts = (collector.doubts.at(delta_t, collector.specimen) for delta_t in year.delta_t)
+        marks = [caveat_of([*reasons, *site_doubts.get(name, ())]) for reasons in own_doubts]
         found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, marks))
     return found

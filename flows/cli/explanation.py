@@ -19,17 +19,24 @@ def _figures(row: Row, names: list[str]) -> str:
     )
 
 
+def _finding_line(finding: Row) -> str:
+    field = "" if display.is_missing(finding["field"]) else f"{finding['field']}: "
+    reason = finding["accepted_because"]
+    return f"{field}{finding['message']}" + ("" if display.is_missing(reason) else f" (accepted: {reason})")
+
+
 def _source(title: str, row: Row, names: list[str], findings: list[Row]) -> None:
     terminal.say(f"{title}, from {display.place(row)}", "bold")
     terminal.say(_figures(row, names) + "\n")
-    for severity, heading in (("warning", "Warnings"), ("note", "Assumptions")):
-        if mine := [f for f in findings if f["severity"] == severity]:
+    sections = {
+        "Amended in the settings": [f for f in findings if f["code"] == "amended"],
+        "Warnings": [f for f in findings if f["severity"] == "warning"],
+        "Assumptions": [f for f in findings if f["severity"] == "note" and f["code"] != "amended"],
+    }
+    for heading, mine in sections.items():
+        if mine:
             terminal.say(heading, "bold")
-            terminal.say(
-                "".join(
-                    f"  {'' if display.is_missing(f['field']) else f['field'] + ': '}{f['message']}\n" for f in mine
-                )
-            )
+            terminal.say("".join(f"  {_finding_line(finding)}\n" for finding in mine))
 
 
 def _test(fit: Row, points: pd.DataFrame) -> None:
@@ -96,7 +103,7 @@ def _yields(rows: list[Row]) -> None:
     lines = [
         [
             row["site_id"],
-            display.duty(row["duty"]) + "†" * (not row["supported"]),
+            display.duty(row["duty"]) + display.mark(row),
             f"{row['tilt_deg']:g}",
             fixed(row["irradiation_kwh"], 0),
             views.moved(row, "kwh", 0),
@@ -107,7 +114,7 @@ def _yields(rows: list[Row]) -> None:
     headings = ["Site", "Duty", "Tilt, °", "Sunlight", "Heat", "90% band"]
     terminal.table("Annual yield, kWh per panel, with hourly site wind", headings, lines, labels=2)
     for line in display.yield_caveats(rows):
-        terminal.say(f"† {line}")
+        terminal.say(line, "yellow")
 
 
 def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:

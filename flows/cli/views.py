@@ -37,9 +37,11 @@ def og100(ratings: pd.DataFrame, unit: str) -> None:
         title = (
             f"{name}: {unit} per panel per day, {'tubular, so not corrected' if first['method'] == 'none' else winds}"
         )
+        if not display.is_missing(flow := first["rating_flow_kg_s_m2"]):
+            title += f", at {flow:g} kg/s·m²"
         lines = [
             [
-                category + "†" * (not display.is_missing(clear["caveat"])),
+                category + display.mark(clear),
                 moved(clear, "kwh", 2, scale),
                 percent(clear["change_pct"]),
                 band(clear, "kwh", 2, scale),
@@ -49,14 +51,24 @@ def og100(ratings: pd.DataFrame, unit: str) -> None:
         ]
         terminal.table(title, ["", "Clear", "Change", "90% band", "Mildly cloudy", "Cloudy"], lines)
         if marks := display.caveats(cells):
-            terminal.say("".join(f"† {line}\n" for line in marks), "yellow")
+            terminal.say("".join(f"{line}\n" for line in marks), "yellow")
 
 
 def _largest(rows: list[Row], title: str) -> tuple[list[Row], str]:
     if len(rows) <= MOST_LINES:
         return rows, title
-    by_change = sorted(rows, key=lambda row: 0 if display.is_missing(row["change_pct"]) else -abs(row["change_pct"]))
-    return by_change[:MOST_LINES], f"{title}; the {MOST_LINES} largest changes of {len(rows)}"
+    supported = [row for row in rows if not display.is_marked(row)]
+    supported.sort(key=lambda row: 0 if display.is_missing(row["change_pct"]) else -abs(row["change_pct"]))
+    which = "" if len(supported) == len(rows) else " that are supported"
+    return supported[:MOST_LINES], f"{title}; the largest changes of {len(supported)}{which}"
+
+
+def _say_marked(rows: list[Row]) -> None:
+    if count := sum(map(display.is_marked, rows)):
+        terminal.say(
+            f"{display.MARK} Not supported, and so not ranked: {count} of {len(rows)}. `explain ID` says why.\n",
+            "yellow",
+        )
 
 
 def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> None:
@@ -75,7 +87,8 @@ def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> 
         rows, title = _largest(records(frame), heading) if shorten else (records(frame), heading)
         lines = [
             [
-                *(row[name] for name in names),
+                row["system_id"] + display.mark(row),
+                *(row[name] for name in names[1:]),
                 moved(row, "solar_fraction"),
                 moved(row, measure, digits),
                 percent(row["change_pct"]),
@@ -85,6 +98,11 @@ def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> 
         ]
         if lines:
             terminal.table(title, [*headings, "Change", "90% band"], lines, labels=len(names))
+        if shorten:
+            _say_marked(records(frame))
+    if not shorten:
+        for line in display.system_caveats([*records(daily), *records(annual)]):
+            terminal.say(f"{line}\n", "yellow")
 
 
 def unit_of(run: Row, asked: str | None) -> str:
@@ -114,7 +132,7 @@ def summary(result: RunResult, unit: str | None) -> None:
     )
     lines = [
         [
-            name := row["collector_id"],
+            (name := row["collector_id"]) + display.mark(row),
             kinds[name],
             moved(pool_of[name], "kwh", 2, scale),
             moved(row, "kwh", 2, scale),
@@ -124,6 +142,7 @@ def summary(result: RunResult, unit: str | None) -> None:
         for row in rows
     ]
     terminal.table(title, ["Collector", "Kind", "B: pool", "C: hot water", "Change", "90% band"], lines)
+    _say_marked(water)
     annual, stations = result.table("og300_annual_ratings"), result.table("sites").set_index("site_id")["name"]
     places = {site: name.title()[:10].strip() if site[:1].isdigit() else site for site, name in stations.items()}
     if all(places.values()) and len(set(places.values())) == len(places):  # a station's number means little

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from calib.physics import fluids
 from calib.physics.curve import Curve, on_mean, useful_heat
 from calib.rating.correction import WINDS, Correction
 from calib.rating.og300_annual import Site
@@ -31,7 +32,7 @@ def collectors():
 def test_athens_yields_are_those_of_scenocalc():
     [collector] = calibrated(real_data("yield/collector.csv")).values()
     years = years_of(sites(real_data("yield/athens.csv")), Settings(sky_model="haydavies"))
-    [athens] = rate_yields(collector, years)
+    [athens] = rate_yields(collector, years, Pool(), {})
     assert athens.tilt_deg == 25
     assert athens.irradiation[0] == pytest.approx(3455.0, rel=0.015)
     assert athens.heat[0, :3] == pytest.approx([2415.96, 2274.08, 2086.22], rel=0.015)
@@ -62,7 +63,8 @@ def test_a_curve_goes_back_to_mean_temperature_as_it_was_stated(eta0, a1, a2, a4
 def test_a_pool_yield_and_its_band_are_those_of_every_member_summed_hour_by_hour(collectors, greensboro, name):
     collector, site = collectors[name], Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
     correction, plane = Correction(collector.specimen, collector.calibrations), Mounting(30.0, 180.0)
-    ours = Year(site, Pool(), plane).heat(*Curves.of(correction), collector.modifier)[:, -1]
+    as_tested = Pool(flow_kg_s_m2=collector.specimen.build.capacity / fluids.specific_heat("water"))
+    ours = Year(site, as_tested, plane).heat(*Curves.of(correction, as_tested), collector.modifier)[:, -1]
     summer = season(greensboro.t_air, 5)
     beam, diffuse, longwave, angle = site.light(*plane)[summer, :4].T
     drivers = collector.modifier.effective(beam + diffuse, diffuse, angle), 27 - greensboro.t_air[summer], longwave
@@ -80,7 +82,7 @@ def test_a_pool_yield_and_its_band_are_those_of_every_member_summed_hour_by_hour
 def test_yields_fall_with_temperature_and_wind_and_stay_below_the_sunlight(collectors, greensboro):
     calm, windy = (years_of({"g": greensboro}, Settings(site_wind=SiteWind(factor=f))) for f in (0.1, 0.6))
     for collector in collectors.values():
-        [sheltered], [exposed] = rate_yields(collector, calm), rate_yields(collector, windy)
+        [sheltered], [exposed] = (rate_yields(collector, years, Pool(), {}) for years in (calm, windy))
         uncorrected, corrected, low, high = sheltered.heat
         assert sheltered.irradiation[0] > corrected[0] > corrected[1] > corrected[2] >= 0
         assert (low <= corrected).all() and (corrected <= high).all()

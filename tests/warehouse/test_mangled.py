@@ -89,7 +89,7 @@ def rate(folder, files, sites):
     for name, content in files.items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     engine, config, records = quick.start([folder / name for name in files], None)
-    curves = correct(engine, quick.fitted(engine, config, records), config.days, config.settings.rating_wind_m_s)
+    curves = correct(engine, quick.fitted(engine, config, records), config)
     og100 = rate_collectors(engine, curves)
     og300 = rate_systems(engine, records.systems, curves, sites, config.settings)
     rated, findings, _ = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)

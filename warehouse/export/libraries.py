@@ -14,7 +14,7 @@ from calib.prepare import flow_capacity
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from warehouse import display
-from warehouse.readers.catalogues import IDF_CLASS
+from warehouse.readers.catalogues import IDF_CLASS, SAM_MARK
 from warehouse.readers.exports import IDF_TITLE
 from warehouse.readers.tables.derive import kg_per_litre
 from warehouse.store.snapshot import Snapshot
@@ -30,6 +30,7 @@ class _Entry:
     modifier: Modifier
     water_kg_s: float  # the flow of water that carries the heat as the test's fluid did
     wind: float
+    caveat: str  # of its rating in category C, on one line; empty if that is supported
 
 
 def _exact_modifier(modifier: Modifier) -> str:
@@ -49,6 +50,7 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
     fitted = {
         row["collector_id"]: Modifier(row["iam_b0"]) for row in snapshot.rows("test_fits") if row["iam_b0"] is not None
     }
+    caveats = {row["collector_id"]: row["caveat"] for row in snapshot.rows("og100_ratings", category="C", day="clear")}
     entries = []
     for row in snapshot.rows("collectors"):
         given = {name: value for name, value in row.items() if name in Collector.model_fields}
@@ -71,7 +73,7 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
                 )
             )
         water = flow_capacity(collector, []) * collector.gross_area_m2 / fluids.specific_heat("water")
-        entries.append(_Entry(collector, curve, modifier, water, wind))
+        entries.append(_Entry(collector, curve, modifier, water, wind, " ".join((caveats[name] or "").split())))
     return entries
 
 
@@ -108,6 +110,7 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
         lines = [f"    {value + end:<26} !- {title}" for value, end, title in zip(values, ends, fields, strict=True)]
         # With these comments windrate reads the collector back as it was, and does not correct the curve twice.
         comments = {
+            "Not Supported": entry.caveat,
             "Optical Type": TYPE_NAMES[collector.kind],
             "Test Wind": f"{entry.wind!r} m/s",
             "Exact Modifier": _exact_modifier(entry.modifier),
@@ -119,14 +122,14 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
 
 
 def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
-    """SAM passes over a column with no variable in the third row, so the last six keep what it has no place for."""
+    """SAM passes over a column with no variable in the third row, so the last seven keep what it has no place for."""
     header = {
         "Name": ("Units", "[0]"), "SRCC Number": ("", "srcc_num"), "Type": ("", "srcc_type"),
         "Test Fluid": ("", "srcc_test_fluid"), "Test Flow Rate": ("kg/s", "srcc_test_flow"),
         "Area": ("m2", "srcc_area"),
         "FRta": ("", "srcc_FRta"), "FRUL": ("W/m2-C", "srcc_FRUL"), "IAM": ("", "srcc_iam"),
         "a2": ("W/m2-C2", ""), "IAM b1": ("", ""), "Test Wind": ("m/s", ""),
-        "IAM b0": ("", ""), "Exact Modifier": ("", ""), "a2 Dropped": ("", ""),
+        "IAM b0": ("", ""), "Exact Modifier": ("", ""), "a2 Dropped": ("", ""), "Not Supported": ("", ""),
     }  # fmt: skip
     rows: list[tuple] = list(zip(*header.values(), strict=True))
     entries = _entries(snapshot, findings)
@@ -137,12 +140,13 @@ def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
     repeated = pd.Series(names).duplicated(keep=False)
     for entry, name, again in zip(entries, names, repeated, strict=True):
         c, curve = entry.collector, entry.curve
-        identity = (f"{name} ({c.collector_id})" if again else name, c.collector_id, TYPE_NAMES[c.kind], 0)
+        title = f"{name} ({c.collector_id})" if again else name
+        identity = (title + SAM_MARK if entry.caveat else title, c.collector_id, TYPE_NAMES[c.kind], 0)
         one_term, _ = nearest_polynomial(entry.modifier, terms=1)
         b0, b1 = nearest_polynomial(entry.modifier, terms=2)
         read = (entry.water_kg_s, c.gross_area_m2, curve["eta0"], curve["a1"], one_term)
         exact = ("" if b0 == one_term else b0, _exact_modifier(entry.modifier), "true" if c.a2_dropped else "")
-        rows.append((*identity, *read, curve["a2"], b1, entry.wind, *exact))
+        rows.append((*identity, *read, curve["a2"], b1, entry.wind, *exact, entry.caveat))
         if entry.modifier.b1 and not entry.modifier.longitudinal:
             findings.append(
                 c.finding(

@@ -50,7 +50,9 @@ class _Book:
             "border_color": "#B5C2CC",
         }
         self.heading, self.title = style(heading), style({"bold": True, "font_size": 12})
-        self.rating = style({"num_format": "0.00", "border": 1, "border_color": "#B5C2CC"})
+        rating = {"num_format": "0.00", "border": 1, "border_color": "#B5C2CC"}
+        self.rating = style(rating)
+        self.marked = style(rating | {"italic": True, "bg_color": "#FBE0B7"})
         self.number, self.time = style({"num_format": "0.0###"}), style({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
     def about(self, snapshot: Snapshot) -> None:
@@ -93,7 +95,7 @@ class _Book:
             row = self._half(sheet, row + 2, cells, "kWh", 1.0, "°C", 1.0)
             row = self._half(sheet, row, cells, "kBtu", KBTU_PER_KWH, "°F", 1.8) + 1
             for line in display.caveats(cells):
-                sheet.write_string(row - 1, 0, f"† {line}")
+                sheet.write_string(row - 1, 0, line)
                 row += 1
 
     def _half(
@@ -107,12 +109,11 @@ class _Book:
             sheet.write_string(
                 row + 2 + index,
                 0,
-                f"{category}{'†' * bool(days[0]['caveat'])} ({CATEGORIES[category] * per_k:g} {degree})",
+                f"{category}{display.mark(days[0])} ({CATEGORIES[category] * per_k:g} {degree})",
                 self.heading,
             )
-            sheet.write_row(
-                row + 2 + index, 1, [day[column] * per_kwh for column in _BLOCKS.values() for day in days], self.rating
-            )
+            figures = [day[column] * per_kwh for column in _BLOCKS.values() for day in days]
+            sheet.write_row(row + 2 + index, 1, figures, self.marked if display.is_marked(days[0]) else self.rating)
         return row + 2 + len(CATEGORIES)
 
     def table(self, snapshot: Snapshot, table: Table) -> None:

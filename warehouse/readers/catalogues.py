@@ -39,6 +39,7 @@ _SAM_NUMBERS = {
     # Columns that `export` adds, and that SAM passes over.
     "a2": "a2", "iamb0": "iam_b0", "iamb1": "iam_b1", "testwind": "test_wind_m_s",
 }  # fmt: skip
+SAM_MARK = " (unsupported)"  # after the name of an exported curve with an open doubt, since SAM shows only names
 _SAM_UNITS = {"area": "m²", "testflowrate": "kg/s", "frul": "W/m²K"}
 # What `export` writes as `name=value`, where the format's own terms can only come near the modifier.
 MODIFIER_FIELDS = tuple(name for name in Collector.columns() if name.startswith("iam_") or name == "kd")
@@ -67,6 +68,12 @@ def _add(figures: dict[str, Any], source: str, row: int, out: Contents) -> Colle
                 )
             )
     return collector
+
+
+def _keep_doubt(collector: Collector, caveat: str, out: Contents) -> None:
+    """A curve that was exported with an open doubt does not lose it by being read back."""
+    message = f"it was not supported when it was exported: {caveat.strip()[:500]}"
+    out.findings.append(collector.finding("warning", message, code="exported_with_doubt"))
 
 
 def _field(name: str, read: Any, *arguments: Any) -> Any:
@@ -164,6 +171,8 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
     factor = _to_inlet(figures) if figures["temperature_basis"] == "outlet" else None
     if not (collector := _add(figures, source, row, out)):
         return
+    if caveat := re.search(r"(?im)^ *not supported *:(.+)", comments):
+        _keep_doubt(collector, caveat[1], out)
     if factor:
         message = f"the curve is on outlet temperature; times {factor:.4f}, it is on the inlet at the test flow"
         out.findings.append(collector.finding("note", message, "temperature_basis", code="value_derived"))
@@ -237,7 +246,7 @@ def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Con
 
 
 def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
-    figures: dict[str, Any] = {"model": cells.label(row.get("name") or "") or None}
+    figures: dict[str, Any] = {"model": cells.label(row.get("name") or "").removesuffix(SAM_MARK) or None}
     figures["kind"] = _field("kind", cells.choice, row.get("type", ""), Collector.choices_of("kind"))
     for column, name in _SAM_NUMBERS.items():
         if not cells.is_empty(row.get(column)):
@@ -289,6 +298,8 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         if collector and not all(cells.is_empty(row.get(column)) for column in ("iamb0", "exactmodifier")):
             message = "the modifier in the added columns is used, and not SAM's one term"
             out.findings.append(collector.finding("note", message, "iam_b0", code="figure_not_used"))
+        if collector and not cells.is_empty(caveat := row.get("notsupported")):
+            _keep_doubt(collector, cells.label(caveat), out)
         if collector and re.fullmatch(r"\d{4,}[A-Z]{0,2}i", name):
             out.findings.append(
                 collector.finding(

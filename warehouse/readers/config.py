@@ -11,11 +11,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from calib.directory import Acceptance
+from calib.amendments import Amendment
 from calib.rating.og100 import RatingDays
 from calib.records.base import Frozen
 from calib.records.findings import Finding, InputError
 from calib.records.settings import Settings
+from calib.standing import Acceptance
 from warehouse.display import changed
 from warehouse.readers.contents import Contents
 from warehouse.readers.files import (
@@ -44,6 +45,7 @@ class Config:
     wind_tested: Contents = field(default_factory=Contents)  # the files that add to the library of priors
     files: tuple[tuple[str, InputFile, bytes], ...] = ()  # all that it was read from, each after its role
     accept: tuple[Acceptance, ...] = ()
+    amend: tuple[Amendment, ...] = ()
     findings: tuple[Finding, ...] = ()
 
     def at(self, wind: str | None) -> "Config":
@@ -58,13 +60,15 @@ class Config:
             **self.settings.model_dump(mode="json"),
             **self.reading.model_dump(mode="json"),
             "accept": [block.model_dump() for block in self.accept],
+            "amend": [block.model_dump() for block in self.amend],
             "rating_days": self.days_source,
             "wind_tested": list(self.wind_tested.hashes),
         }
 
 
-class _Accepted(Frozen):
+class _Verdicts(Frozen):
     accept: tuple[Acceptance, ...]
+    amend: tuple[Amendment, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +132,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     """`files` has those of each role."""
     read = [("settings", file, file.stored()) for file in files["settings"] if file.stored]
     reading = ReadOptions.model_validate({key: values.pop(key) for key in ReadOptions.model_fields if key in values})
-    accept = _Accepted.model_validate({"accept": values.pop("accept", ())}).accept
+    verdicts = _Verdicts.model_validate({key: values.pop(key, ()) for key in _Verdicts.model_fields})
     settings = Settings.model_validate(values)
 
     def keep(role: str, file: InputFile, data: bytes) -> None:
@@ -139,7 +143,15 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     library = _library(files["wind_tested"], reading, partial(keep, "wind_tested"))
     source = next((file.source for file in files["settings"]), None)
     return Config(
-        settings, reading, days, source, days_file.source if days_file else None, library, tuple(read), accept
+        settings,
+        reading,
+        days,
+        source,
+        days_file.source if days_file else None,
+        library,
+        tuple(read),
+        verdicts.accept,
+        verdicts.amend,
     )
 
 

@@ -33,7 +33,8 @@ _SAM_HEADER = [
     "Name", "SRCC Number", "Type", "Test Fluid", "Test Flow Rate", "Area", "FRta", "FRUL", "IAM", "a2", "IAM b1",
     "Test Wind",
 ]  # fmt: skip
-_SAM_HEADERS = (_SAM_HEADER, [*_SAM_HEADER, "IAM b0", "Exact Modifier", "a2 Dropped"])
+_SAM_ADDED = ["IAM b0", "Exact Modifier", "a2 Dropped"]
+_SAM_HEADERS = (_SAM_HEADER, [*_SAM_HEADER, *_SAM_ADDED], [*_SAM_HEADER, *_SAM_ADDED, "Not Supported"])
 
 
 def _names(titles: Sequence[Any]) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from warehouse.display import fixed, percent
+from warehouse.display import BLANK, fixed, is_marked, percent
 from warehouse.report.reading import Row
 
 
@@ -12,6 +12,7 @@ class Entry(NamedTuple):
     about: str
     status: str | None
     cells: Sequence[str]
+    marked: bool  # it is not supported, so it has no rank and sorts last
 
 
 class Listing(NamedTuple):
@@ -31,10 +32,10 @@ def collector_listing(lines: list[Row]) -> Listing:
             *figures,
             percent(line["c_change"]),
             band,
-            str(line["rank_after"]),
+            str(line["rank_after"] or BLANK),
             str(line["warnings"]),
         ]
-        entries.append(Entry(line["collector_id"], line["about"], line["status"], cells))
+        entries.append(Entry(line["collector_id"], line["about"], line["status"], cells, line["marked"]))
     ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% band"]
     caption = "Collectors: clear day, kWh per m². A heading sorts; a name opens its page."
     return Listing("collector", caption, ["Collector", "Kind", "m²", *ratings, "Rank", "Warnings"], entries)
@@ -47,7 +48,9 @@ def system_entry(system: Row, day: Row) -> Entry:
     about = f"{system['collector_count']} × {system['collector_id']}"
     if system["circulation"] not in (None, "pumped"):  # older runs have no such column
         about += f", {system['circulation']}"
-    return Entry(system["system_id"], about, system["status"], [system["auxiliary"], *fractions, *factors, band])
+    return Entry(
+        system["system_id"], about, system["status"], [system["auxiliary"], *fractions, *factors, band], is_marked(day)
+    )
 
 
 def system_listing(entries: list[Entry]) -> Listing:

@@ -20,27 +20,34 @@ def _ranks(values: list[float]) -> list[int]:
 
 
 def collector_lines(reading: Reading) -> list[Row]:
-    """Each collector with its clear-day ratings per m², and its place by category C before and after."""
+    """Each collector with its clear-day ratings per m², and its place by category C before and after.
+
+    A collector that is marked in B or C has no rank.
+    """
     lines = []
     for collector, own in reading.records("collector", ["og100_ratings"]):
         area, cells = collector["gross_area_m2"], own["og100_ratings"]
         line = {name: collector[name] for name in ("collector_id", "kind", "gross_area_m2", "status")}
         line["about"] = " ".join(filter(None, (collector["manufacturer"], collector["model"])))
         line["warnings"] = sum(f["severity"] == "warning" and not f["accepted_because"] for f in own["findings"])
+        line["marked"] = display.is_marked(cells[B_CLEAR]) or display.is_marked(cells[C_CLEAR])
+        line["rank_before"] = line["rank_after"] = None
         for category, cell in (("b", cells[B_CLEAR]), ("c", cells[C_CLEAR])):
             line[f"{category}_before"] = cell["uncorrected_kwh"] / area
             line[f"{category}_after"] = cell["corrected_kwh"] / area
             line[f"{category}_change"] = cell["change_pct"]
         lines.append(line | {"c_low": cell["corrected_low_kwh"] / area, "c_high": cell["corrected_high_kwh"] / area})
+    ranked = [line for line in lines if not line["marked"]]
     for when in ("before", "after"):
-        for line, rank in zip(lines, _ranks([line[f"c_{when}"] for line in lines]), strict=True):
+        for line, rank in zip(ranked, _ranks([line[f"c_{when}"] for line in ranked]), strict=True):
             line[f"rank_{when}"] = rank
     return lines
 
 
 def kinds(lines: list[Row]) -> list[Row]:
-    """Medians for each kind of collector."""
-    groups, found = display.grouped(lines, "kind"), []
+    """Return the medians of the supported ratings, for each kind of collector."""
+    groups = display.grouped((line for line in lines if not line["marked"]), "kind")
+    found = []
     for kind in (kind for kind in ("unglazed", "glazed", "tubular") if kind in groups):
         row: Row = {"kind": kind, "count": len(groups[kind])}
         for name in (f"{category}_{what}" for category in "bc" for what in ("before", "after", "change")):
@@ -74,8 +81,9 @@ def overview(reading: Reading, since: Snapshot | None) -> Row:
         "movers": movers(lines),
         "listings": [listing for listing in listings if listing.entries],
         "statuses": Counter(entry.status for listing in listings for entry in listing.entries),
+        "marked": sum(entry.marked for listing in listings for entry in listing.entries),
         "concerns": alike([row for row in findings if not row["accepted_because"]]),
-        "accepted": alike([row for row in findings if row["accepted_because"]]),
+        "accepted": alike([row for row in findings if row["accepted_because"]] + reading.amendments()),
         "withdrawn": sorted(out, key=lambda row: row["status"] == "dormant"),
         "since": changes(reading, since) if since else None,
     }

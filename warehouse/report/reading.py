@@ -81,6 +81,9 @@ class Reading:
     def grave_findings(self) -> list[Row]:
         return [self._finding(row) for grade in ("refused", "warning") for row in self.rows("findings", severity=grade)]
 
+    def amendments(self) -> list[Row]:
+        return [row | {"is_new": False} for row in self.rows("findings", code="amended")]
+
     def _with_standing(self, kind: str, record: Row) -> Row:
         entry = self.standing.get((kind, record[f"{kind}_id"]), {})
         status = "stale" if record["stale"] else entry.get("status")

@@ -16,6 +16,10 @@ def transposed(columns: Mapping[str, ArrayLike]) -> list[Row]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
 
 
+def standing(caveat: str | None) -> Row:
+    return {"supported": caveat is None, "caveat": caveat}
+
+
 def finding_row(finding: Finding) -> Row:
     return {name: getattr(finding, name) for name in finding.__slots__}
 

@@ -10,7 +10,7 @@ from calib.physics.curve import A1, COEFFICIENTS
 from calib.rating.og100 import CELLS
 from calib.results import percent_change
 from calib.results.collectors import Certificate, Corrected
-from warehouse.rows import Row, remarks, transposed
+from warehouse.rows import Row, remarks, standing, transposed
 from warehouse.store.results import Rows
 
 _IN_BAND = COEFFICIENTS[:4]
@@ -75,11 +75,15 @@ def certificate_rows(result: Certificate) -> Rows:
         "fit_error_kwh": result.fit_error,
     }
     cells = transposed({name: values for name, values in columns.items() if values is not None})
-    winds = {"reference_wind_m_s": result.collector.specimen.reference_wind, "rating_wind_m_s": result.wind}
+    winds: Row = {
+        "reference_wind_m_s": result.collector.specimen.reference_wind,
+        "rating_wind_m_s": result.conditions.wind,
+    }
+    winds["rating_flow_kg_s_m2"] = result.conditions.flow
     method = result.collector.method
     for row, (category, day), caveat in zip(cells, CELLS, result.caveats, strict=True):
         row |= winds | {"category": category, "day": day, "method": method}
-        row |= {"supported": caveat is None, "caveat": caveat}
+        row |= standing(caveat)
         row["change_pct"] = percent_change(row["uncorrected_kwh"], row["corrected_kwh"])
     each = [
         {"category": category, "day": day, "correlation": name, "corrected_kwh": float(kwh[cell])}

@@ -5,7 +5,7 @@ import numpy as np
 from calib.constants import Array
 from calib.results import percent_change
 from calib.results.systems import CORRECTED, UNCORRECTED, Day, Year
-from warehouse.rows import Row, remarks, transposed
+from warehouse.rows import Row, remarks, standing, transposed
 from warehouse.store.results import Rows
 
 
@@ -19,15 +19,15 @@ def _versions(name: str, values: Array) -> Row:
     }
 
 
-def day_rows(day: Day) -> Rows:
+def day_rows(day: Day, caveat: str | None) -> Rows:
     row = {name: value if np.isfinite(value) else None for name, value in _versions("sef", day.sef).items()}
     row |= _versions("solar_fraction", day.solar_fraction)
     row |= {"rating_wind_m_s": day.wind, "energy_balance_error": day.balance_error}
     row["change_pct"] = percent_change(row["uncorrected_sef"], row["corrected_sef"])
-    return remarks(day.findings) | {"og300_daily_ratings": [row]}
+    return remarks(day.findings) | {"og300_daily_ratings": [row | standing(caveat)]}
 
 
-def year_rows(year: Year) -> Rows:
+def year_rows(year: Year, caveat: str | None) -> Rows:
     *months, whole = transposed(
         {
             "month": range(1, 14),
@@ -46,4 +46,7 @@ def year_rows(year: Year) -> Rows:
     whole["change_pct"] = percent_change(whole["uncorrected_savings_kwh"], whole["corrected_savings_kwh"])
     for name, (fraction, savings) in year.exposures.items():
         whole |= {f"{name}_solar_fraction": fraction, f"{name}_savings_kwh": savings}
-    return {"og300_annual_ratings": [whole], "og300_monthly_ratings": months}
+    return {
+        "og300_annual_ratings": [whole | standing(caveat)],
+        "og300_monthly_ratings": [month | standing(caveat) for month in months],
+    }

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from calib.records.codes import rating, reading, weather
+from calib.records.codes.marks import Marks
 
 
 class Meaning(NamedTuple):
     cause: str
     cure: str
+    marks: Marks = Marks.NOTHING  # the ratings that are not supported while such a warning is open
 
 
 TOPICS: dict[str, dict[str, Meaning]] = {

@@ -1,6 +1,8 @@
-"""The cause and the cure of each finding about figures and their rating."""
+"""The cause, the cure and the marks of each finding about figures and their rating."""
 
-TOPICS = {
+from calib.records.codes.marks import Marks
+
+TOPICS: dict[str, dict[str, tuple]] = {
     "A record's figures": {
         "default_taken": ("A figure is not stated, and a usual one is taken", "State it, if it is known"),
         "value_derived": ("A figure is worked out from others", "None needed"),
@@ -9,8 +11,12 @@ TOPICS = {
         "out_of_range": ("A figure is outside what is allowed", "Check its sign and its unit"),
         "contradictory_figures": ("Two figures cannot both be right", "Correct or remove one"),
         "edition_open": ("The curve depends on which standard or edition is meant", "Name the one in the test report"),
-        "term_not_in_edition": ("The standard's edition has no such term", "Check the edition"),
-        "standard_for_other_kind": ("The standard is not for this kind of collector", "Check `standard` and `kind`"),
+        "term_not_in_edition": ("The standard's edition has no such term", "Check the edition", Marks.COLLECTOR),
+        "standard_for_other_kind": (
+            "The standard is not for this kind of collector",
+            "Check `standard` and `kind`",
+            Marks.COLLECTOR,
+        ),
         "unsupported_collector": ("The kind of collector, or its equation, is not covered", "Leave it out"),
         "construction_only": ("There is construction data, and no curve", "`windrate design` gives it one"),
         "no_curve": ("There is neither a whole curve nor test data", "Give eta0 and a1, or test rows"),
@@ -18,48 +24,84 @@ TOPICS = {
             "The curve has no gain or no loss, or an impossible one",
             "Check its terms, area and flow",
         ),
-        "untested_curve": ("The curve is computed from construction data", "Have the collector tested"),
-        "intercepts_differ": ("eta0 and eta0hem disagree a little", "Check that both are on one area"),
-        "slope_with_a2": ("A straight line's slope is given with an a2", "Name it a1, or remove a2"),
+        "untested_curve": (
+            "The curve is computed from construction data",
+            "Have the collector tested",
+            Marks.COLLECTOR,
+        ),
+        "intercepts_differ": ("eta0 and eta0hem disagree a little", "Check that both are on one area", Marks.COLLECTOR),
+        "slope_with_a2": ("A straight line's slope is given with an a2", "Name it a1, or remove a2", Marks.COLLECTOR),
         "net_irradiance": ("An unglazed curve is taken as on net irradiance", "State a4"),
-        "low_loss": ("The loss is too low for the kind", "If it is inch-pound, say so in the header"),
-        "high_loss": ("The loss is very high for the kind", "Check `kind`"),
-        "loss_turns_back": ("The loss stops growing with temperature", "Check the sign of a2"),
+        "low_loss": ("The loss is too low for the kind", "If it is inch-pound, say so in the header", Marks.COLLECTOR),
+        "high_loss": ("The loss is very high for the kind", "Check `kind`", Marks.COLLECTOR),
+        "loss_turns_back": ("The loss stops growing with temperature", "Check the sign of a2", Marks.HOT_DUTIES),
         "high_intercept": (
             "The intercept is beyond the best of the kind",
             "Check `temperature_basis` and `area_basis`",
+            Marks.COLLECTOR,
         ),
-        "large_area": ("The area is larger than any usual panel's", "If it is in ft², say so in the header"),
-        "no_frame": ("The gross area equals the aperture area", "Check which of them it is"),
-        "unusual_test_flow": ("The test flow is far from usual", "Give it per m², in kg/s"),
+        "large_area": (
+            "The area is larger than any usual panel's",
+            "If it is in ft², say so in the header",
+            Marks.COLLECTOR,
+        ),
+        "no_frame": ("The gross area equals the aperture area", "Check which of them it is", Marks.COLLECTOR),
+        "unusual_test_flow": (
+            "The test flow is far from usual, or implies an impossible curve",
+            "Give it per m², in kg/s",
+            Marks.COLLECTOR,
+        ),
+        "test_flow_matters": (
+            "At the usual flow of its kind, the OG-100 rating would differ by over 3%",
+            "Set `rating_flow` to put all ratings on one flow",
+        ),
+        "amended": ("An `[[amend]]` block of the settings replaces the figure", "None needed"),
+        "amendment_unused": ("An `[[amend]]` block matches no record", "Check its id, or remove it"),
         "test_wind_unknown": ("An unglazed ISO curve has no wind terms and no wind", "State `test_wind_m_s`"),
         "wind_outside_standard": (
             "The test's wind is outside the standard's range",
             "Check its unit, and the standard",
+            Marks.COLLECTOR,
         ),
         "wind_terms_range": (
             "The range and the error of stated wind terms are assumed",
             "Give the test rows, if there are any",
         ),
-        "unusual_wind_terms": ("The wind terms are unlike any tested collector's", "Check their decimal points"),
-        "unusual_sky_term": ("The sky term is unlike any of that kind", "Check a4; give 0 if the test found none"),
+        "unusual_wind_terms": (
+            "The wind terms are unlike any tested collector's",
+            "Check their decimal points",
+            Marks.COLLECTOR,
+        ),
+        "unusual_sky_term": (
+            "The sky term is unlike any of that kind",
+            "Check a4; give 0 if the test found none",
+            Marks.COLLECTOR,
+        ),
         "modifier_is_not_b0": ("b0 looks like the modifier at 50°", "Give it as `iam_50`"),
-        "modifier_rises": ("The modifier rises with angle", "Check its sign, or give it by angle"),
+        "modifier_rises": ("The modifier rises with angle", "Check its sign, or give it by angle", Marks.COLLECTOR),
         "modifier_too_short": ("The modifier's table ends below 30°, and is not used", "Give K at 50°, or b0"),
         "low_capacity": ("a5 is a thousandth of a collector's", "Give it in J/m²K, or name its unit"),
-        "unusual_kd": ("Kd is unlike any of that kind", "Check its decimal point"),
-        "modifier_dips": ("The modifier dips and rises again", "Check the value at that angle"),
-        "modifier_collapses": ("The modifier is very low by 60°", "Check that K and b0 are not swapped"),
+        "unusual_kd": ("Kd is unlike any of that kind", "Check its decimal point", Marks.COLLECTOR),
+        "modifier_dips": ("The modifier dips and rises again", "Check the value at that angle", Marks.COLLECTOR),
+        "modifier_collapses": (
+            "The modifier is very low by 60°",
+            "Check that K and b0 are not swapped",
+            Marks.COLLECTOR,
+        ),
     },
     "Systems": {
         "panel_count_assumed": ("No panel count is given, so one is taken", "State `collector_count`"),
-        "unusual_loop_flow": ("The loop's flow is far from the test's", "Give the whole loop's, in kg/s"),
+        "unusual_loop_flow": ("The loop's flow is far from the test's", "Give the whole loop's, in kg/s", Marks.SYSTEM),
         "perfect_loop": (
             "A pumped system states no pump, pipes or exchanger, and is rated as perfect",
             "State `pump_w`, `pipe_ua_w_k` and `hx_effectiveness`",
         ),
-        "faces_pole": ("The collector faces away from the equator", "Check the azimuth: 180 is south"),
-        "small_tank": ("The tank is very small for the collector area", "Check `tank_l` and its unit"),
+        "faces_pole": (
+            "The collector faces away from the equator",
+            "Check the azimuth: 180 is south",
+            Marks.SYSTEM_YEARS,
+        ),
+        "small_tank": ("The tank is very small for the collector area", "Check `tank_l` and its unit", Marks.SYSTEM),
         "day_unsettled": ("The one-day rating does not settle, and is a week's mean", "Check the tank's size"),
     },
     "Test data": {
@@ -85,6 +127,7 @@ TOPICS = {
         "test_sky_unknown": (
             "The long-wave readings are set aside, and nothing else says what sky the test had",
             "State `test_sky`, or mend the readings",
+            Marks.COLLECTOR,
         ),
         "flow_outside_standard": ("The test's flow is far from the standard's", "Check its unit, or set `rating_flow`"),
         "diffuse_above_global": ("Diffuse irradiance exceeds global in some rows", "Check both sensors"),
@@ -96,7 +139,7 @@ TOPICS = {
         "wind_not_identifiable": ("The data do not show the effect of wind", "Test over a wider range of wind"),
         "term_fixed": ("The data cannot settle a term, so it is fixed or tied", "Vary that condition in the test"),
         "fitted_on_inlet": ("The mean temperature cannot be worked out", "Give outlet temperatures or flows"),
-        "curve_against_data": ("How far the stated curve is from the test data", "If far, check both"),
+        "curve_against_data": ("How far the stated curve is from the test data", "If far, check both", Marks.COLLECTOR),
         "no_time_constant": ("The shading log gives no time constant", "Log a clean step until it settles"),
     },
     "Calibration and correction": {
@@ -105,7 +148,11 @@ TOPICS = {
         "weak_wind_terms": ("The wind terms are too small to be fully believed", "Check a3 and a6"),
         "unlike_pool_panel": ("The curve is unlike a pool panel's, so its band is wider", "Test at several winds"),
         "poor_fit": ("The model misses the test, so the band is wider", "Check the curve and the construction"),
-        "absurd_calibration": ("Only an absurd model fits; the ratings are marked", "Check the curve and the kind"),
+        "absurd_calibration": (
+            "Only an absurd model fits; the ratings are marked",
+            "Check the curve and the kind",
+            Marks.COLLECTOR,
+        ),
         "correlation_left_out": (
             "One convection correlation cannot be calibrated",
             "Check the curve; the others are used",

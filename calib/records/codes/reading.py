@@ -1,6 +1,8 @@
-"""The cause and the cure of each finding about files and the directory."""
+"""The cause, the cure and the marks of each finding about files and the directory."""
 
-TOPICS = {
+from calib.records.codes.marks import Marks
+
+TOPICS: dict[str, dict[str, tuple]] = {
     "Files": {
         "unreadable_file": (
             "The file cannot be opened, or a named path is missing",
@@ -14,6 +16,7 @@ TOPICS = {
         "maybe_cut_short": (
             "The last cell looks unfinished, and no line break follows",
             "Check the cell, and add a line break",
+            Marks.RECORD,
         ),
         "empty_file": ("The file holds nothing", "Copy it again, or remove it"),
         "damaged_file": ("A workbook, PDF, archive or other file is corrupt", "Save it again from its source"),
@@ -52,6 +55,7 @@ TOPICS = {
         "title_not_read": (
             "A title over the curve's columns names an area or units",
             "State `area_basis`, and units in the headers",
+            Marks.COLLECTOR,
         ),
         "id_assumed": ("A form has no label for its id; a title or the sheet's name is taken", "Add the id"),
         "unsaved_formula": (
@@ -61,6 +65,7 @@ TOPICS = {
         "kind_inferred": (
             "An EnergyPlus object states no kind, and only an unglazed collector has its loss",
             "State it in an `! Optical Type:` comment, or use a table",
+            Marks.COLLECTOR,
         ),
         "spreadsheet_errors": ("Cells hold errors such as #DIV/0!, and are read as empty", "Mend their formulas"),
         "open_quote": ("A quote is never closed", "Close or remove it"),
@@ -74,18 +79,35 @@ TOPICS = {
         "bad_idf_object": ("An IDF object has wrong fields, signs or punctuation", "Correct the object"),
         "a2_dropped": ("SAM's library has no quadratic loss", "Use the certificate's own curve"),
         "zero_test_flow": ("The library has zero for the test flow; a usual one is taken", "Give the flow"),
-        "interim_certificate": ("The figures of an interim certificate are placeholders", "Use the final certificate"),
+        "interim_certificate": (
+            "The figures of an interim certificate are placeholders",
+            "Use the final certificate",
+            Marks.COLLECTOR,
+        ),
     },
     "OG-100 sheets": {
         "no_text_layer": ("The PDF, or a page of it, is a scan", "Run it through OCR"),
         "no_certificate_number": ("The sheet shows no number, so the model is its id", "Check the sheet's text"),
-        "sheet_illegible": ("A figure, equation or table cannot be read", "Correct the text, or type it into a table"),
+        "sheet_illegible": (
+            "A figure, equation or table cannot be read",
+            "Correct the text, or type it into a table",
+            Marks.COLLECTOR,
+        ),
         "sheet_guess": (
             "A label is unclear, and the likeliest reading is taken",
             "Check that reading against the sheet",
+            Marks.COLLECTOR,
         ),
-        "sheet_units_differ": ("The SI and inch-pound figures disagree", "Find which is misprinted or misread"),
-        "sheet_line_differs": ("The straight line and the quadratic disagree", "Check the quadratic, which is used"),
+        "sheet_units_differ": (
+            "The SI and inch-pound figures disagree",
+            "Find which is misprinted or misread",
+            Marks.COLLECTOR,
+        ),
+        "sheet_line_differs": (
+            "The straight line and the quadratic disagree",
+            "Check the quadratic, which is used",
+            Marks.COLLECTOR,
+        ),
         "published_rating_differs": (
             "A rating disagrees with the sheet's own equation",
             "Check both; the cell is dropped",
@@ -98,8 +120,12 @@ TOPICS = {
         ),
         "weather_gap": ("Too many hours are missing or impossible", "Fill them, or use another file"),
         "weather_filled": ("Short gaps are interpolated", "None needed, if they are few"),
-        "weather_clock": ("The sunlight is not centred on solar noon", "Check the time zone, longitude and hours"),
-        "no_sunlight": ("The year has no sunlight", "Check the irradiance columns"),
+        "weather_clock": (
+            "The sunlight is not centred on solar noon",
+            "Check the time zone, longitude and hours",
+            Marks.SITE,
+        ),
+        "no_sunlight": ("The year has no sunlight", "Check the irradiance columns", Marks.SITE),
         "sky_assumed": ("There is no infrared and no dew point", "Use a file with either"),
         "leap_day": ("29 February is left out", "None needed"),
         "conflicting_sites": ("Different weather files have one name", "Rename or remove one"),
@@ -112,6 +138,11 @@ TOPICS = {
         "export_approximates": (
             "A term is written as the nearest that the format has",
             "Use the tables, where it matters",
+        ),
+        "exported_with_doubt": (
+            "The curve had an open doubt when windrate exported it",
+            "Settle the doubt in the original record, and export it again",
+            Marks.COLLECTOR,
         ),
         "export_renamed": ("An id had to change, or SAM needs another file name", "See the message for the name"),
     },
@@ -131,6 +162,7 @@ TOPICS = {
         "test_data_lost": (
             "A changed record is rated without some of its test data",
             "Restore the file, if it belongs",
+            Marks.COLLECTOR,
         ),
         "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
         "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),

@@ -34,7 +34,9 @@ function sort(heading) {
     return isNaN(x) - isNaN(y) || direction * (x - y) || 0; // blanks go last either way
   };
   const rows = [...table.tBodies[0].rows].map((row) => [row.cells[heading.cellIndex].textContent, row]);
-  rows.sort((a, b) => compare(a[0], b[0])).forEach(([, row]) => table.tBodies[0].append(row));
+  const isLast = (row) => heading.cellIndex >= 2 && row.classList.contains("marked");
+  rows.sort((a, b) => isLast(a[1]) - isLast(b[1]) || compare(a[0], b[0]));
+  rows.forEach(([, row]) => table.tBodies[0].append(row));
   for (const other of table.tHead.rows[0].cells) other.ariaSort = null;
   heading.ariaSort = direction > 0 ? "ascending" : "descending";
 }

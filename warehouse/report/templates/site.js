@@ -8,10 +8,14 @@ function element(name, text, properties) {
   return Object.assign(document.createElement(name), { textContent: text }, properties);
 }
 
-function drawRow({ href, about, status, cells: [name, ...figures] }) {
+function drawRow({ href, about, status, marked, cells: [name, ...figures] }) {
   const [row, first] = [element("tr"), element("td")];
   first.append(element("a", name, { href }));
   if (status) first.append(" ", element("span", status, { className: `tag ${status}` }));
+  if (marked) {
+    first.append(" ", element("span", "unsupported", { className: "tag unsupported" }));
+    row.className = "marked";
+  }
   first.append(element("small", about));
   row.append(first, ...figures.map((figure) => element("td", figure)));
   return row;
@@ -22,8 +26,9 @@ class Listing {
     this.table = section.querySelector("table");
     this.pager = section.querySelector(".pager");
     this.view = view ?? { column: null, direction: 1, page: 0 };
-    this.rows = JSON.parse(section.querySelector("script").textContent).map(([href, about, status, cells]) => {
-      return { href, about, status, cells, text: `${cells[0]} ${about} ${status ?? ""}`.toLowerCase() };
+    this.rows = JSON.parse(section.querySelector("script").textContent).map(([href, about, status, cells, marked]) => {
+      const text = `${cells[0]} ${about} ${status ?? ""} ${marked ? "unsupported" : ""}`.toLowerCase();
+      return { href, about, status, cells, marked, text };
     });
     if (this.view.column !== null) this.sort();
     for (const heading of this.table.tHead.rows[0].cells) heading.onclick = () => this.sortBy(heading.cellIndex);
@@ -34,7 +39,8 @@ class Listing {
     const { column, direction } = this.view;
     for (const row of this.rows) row.key = column < 2 ? row.cells[column] : parseFloat(row.cells[column]);
     const byName = (a, b) => direction * names.compare(a.key, b.key);
-    const byNumber = (a, b) => isNaN(a.key) - isNaN(b.key) || direction * (a.key - b.key) || 0; // blanks go last
+    // Marked ratings and blanks go last either way.
+    const byNumber = (a, b) => a.marked - b.marked || isNaN(a.key) - isNaN(b.key) || direction * (a.key - b.key) || 0;
     this.rows.sort(column < 2 ? byName : byNumber);
     for (const heading of this.table.tHead.rows[0].cells) {
       heading.ariaSort = heading.cellIndex !== column ? null : direction > 0 ? "ascending" : "descending";

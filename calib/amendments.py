@@ -1,0 +1,141 @@
+"""`[[amend]]`: figures that the settings put right, in records whose files are someone else's."""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
+
+from calib.records.base import Frozen
+from calib.records.collector import Collector
+from calib.records.findings import Finding
+from calib.records.system import System
+
+R = TypeVar("R", Collector, System)
+Value = str | bool | int | float
+EMPTY = ""  # TOML has no word for a figure that is not given
+_OWN_ID: dict[type[Collector | System], str] = {Collector: "collector_id", System: "system_id"}
+
+
+def _matches(value: Any, wanted: Value) -> bool:
+    if isinstance(wanted, str):
+        text = EMPTY if value is None else str(value)
+        return text == wanted or fnmatchcase(text, wanted)
+    return bool(value == wanted)
+
+
+def _check_value(kind: type[Collector | System], name: str, value: Value) -> None:
+    field = kind.model_fields[name]
+    if value == EMPTY and not field.is_required():
+        return
+    allowed: Any = Annotated[field.annotation, field]
+    try:
+        TypeAdapter(allowed).validate_python(value)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].replace("Input should", "it must")
+        raise ValueError(f"{name} cannot be set to {value!r}: {cause}") from None
+
+
+class Amendment(Frozen):
+    """An `[[amend]]` block of the settings."""
+
+    record_id: str | None = None
+    where: dict[str, Value] = Field(default_factory=dict)
+    set: dict[str, Value] = Field(min_length=1)
+    reason: str = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _names_records_and_columns(self) -> Self:
+        if self.record_id is None and not self.where:
+            raise ValueError("say which records it is for, with `record_id` or `where`")
+        known = {*Collector.columns(), *System.columns()}
+        for name in (*self.set, *self.where):
+            if name not in known:
+                raise ValueError(f"{name!r} is not a column of collectors or systems; use our name for it, as iam_b0")
+        kinds = [kind for kind in _OWN_ID if self._suits(kind)]
+        if not kinds:
+            raise ValueError("its columns must all be a collector's or all a system's, and it cannot set their own id")
+        for name, value in self.set.items():
+            _check_value(kinds[0], name, value)
+        return self
+
+    def _suits(self, kind: type[Collector | System]) -> bool:
+        return _OWN_ID[kind] not in self.set and all(name in kind.model_fields for name in (*self.set, *self.where))
+
+    def covers(self, record: Collector | System) -> bool:
+        """`where` is matched against the figures as they were read."""
+        if self.record_id is not None and not _matches(record.record_id, self.record_id):
+            return False
+        if not self._suits(type(record)):
+            return False
+        return all(_matches(getattr(record, name), wanted) for name, wanted in self.where.items())
+
+    def __str__(self) -> str:
+        conditions = {"record_id": self.record_id} if self.record_id is not None else {}
+        return ", ".join(f"{name} = {value!r}" for name, value in (conditions | self.where).items())
+
+
+def _shown(value: Any) -> str:
+    if value in (None, EMPTY):
+        return "empty"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+class Amender:
+    """Applies the amendments of one run, and remembers which of them matched a record."""
+
+    def __init__(self, amendments: Sequence[Amendment] = ()) -> None:
+        self._amendments = amendments
+        self._matched: set[int] = set()
+
+    def __call__(self, records: Sequence[R], findings: list[Finding]) -> list[R]:
+        """Return the records as amended. A note on each amended figure replaces what the reader said of it."""
+        amended, notes = [], list[Finding]()
+        for record in records:
+            if changes := self._changes_to(record):
+                amended += _amended(record, changes, notes)
+            else:
+                amended.append(record)
+        outdated = {(note.record_id, note.source, note.field) for note in notes}
+        findings[:] = [
+            f for f in findings if f.severity == "refused" or (f.record_id, f.source, f.field) not in outdated
+        ]
+        findings += notes
+        return amended
+
+    def _changes_to(self, record: Collector | System) -> dict[str, tuple[Value, str]]:
+        """Return each new value with its reason. Where two blocks set one column, the later wins."""
+        changes: dict[str, tuple[Value, str]] = {}
+        for index, block in enumerate(self._amendments):
+            if block.covers(record):
+                self._matched.add(index)
+                if "a2" in block.set and getattr(record, "a2_dropped", None):
+                    changes["a2_dropped"] = (EMPTY, block.reason)
+                changes |= {name: (value, block.reason) for name, value in block.set.items()}
+        return changes
+
+    def unmatched(self) -> list[Finding]:
+        """Return a warning for each amendment that has matched no record."""
+        return [
+            Finding("warning", f"the amendment for {block} matches no record that was read", code="amendment_unused")
+            for index, block in enumerate(self._amendments)
+            if index not in self._matched
+        ]
+
+
+def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> list[R]:
+    """Return the record with its new values, or nothing if they leave it incomplete."""
+    figures = record.model_dump(exclude_unset=True, exclude=set(changes))
+    figures |= {name: value for name, (value, _) in changes.items() if value != EMPTY}
+    try:
+        amended = type(record).model_validate(figures)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        message = f"as amended in the settings, it cannot be used: {problem['msg'].lower()}"
+        findings.append(record.finding("refused", message, str(problem["loc"][0]), code="out_of_range"))
+        return []
+    for name, (value, reason) in changes.items():
+        as_read = getattr(record, name) if name in record.model_fields_set else None
+        message = f"read as {_shown(as_read)}, and amended to {_shown(value)}: {reason}"
+        findings.append(record.finding("note", message, name, code="amended"))
+    return [amended]

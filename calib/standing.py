@@ -1,0 +1,116 @@
+"""The standing of a rating: the open doubts about the figures that it depends on.
+
+A rating with an open doubt is computed and shown, but it is not `supported`, and has no rank. Each finding's code
+says what it marks. A person closes a doubt with `[[accept]]` or `[[amend]]` in the settings.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from pydantic import Field, field_validator
+
+from calib.records.base import Frozen
+from calib.records.codes import CODES
+from calib.records.codes.marks import Marks
+from calib.records.collector import Collector
+from calib.records.findings import Finding
+from calib.records.specimen import Specimen
+from calib.records.system import System
+
+HOT_DUTY_K = 30.0  # above the air; below it a usual a2 is worth under 5% of a rating
+
+
+class Acceptance(Frozen):
+    """An `[[accept]]` block of the settings."""
+
+    code: str
+    record_id: str = "*"
+    reason: str = Field(min_length=1)
+
+    @field_validator("code")
+    @classmethod
+    def _is_known(cls, code: str) -> str:
+        if code.lower() not in CODES:
+            raise ValueError(f"{code!r} is not the code of a finding; `findings.code` has them")
+        return code.lower()
+
+    def covers(self, finding: Finding) -> bool:
+        name = finding.record_id or finding.source or ""
+        mine = finding.severity == "warning" and finding.code == self.code
+        return mine and (name == self.record_id or fnmatchcase(name, self.record_id))
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """The open doubts about one collector, in words."""
+
+    always: tuple[str, ...] = ()
+    when_hot: tuple[str, ...] = ()
+
+    def at(self, delta_t: float, specimen: Specimen) -> list[str]:
+        """Return why a rating with the fluid `delta_t` K above the air is not supported; nothing if it is."""
+        reasons = list(self.always)
+        if delta_t > HOT_DUTY_K:
+            reasons += self.when_hot
+        if delta_t > specimen.reach_k and specimen.curvature == "dropped":
+            reasons.append("the source leaves out a2, so the loss at this temperature is understated")
+        elif delta_t > specimen.reach_k:
+            reasons.append("this is far above the temperatures of the test, which found no a2")
+        return reasons
+
+
+NO_DOUBTS = Doubts()
+
+
+def caveat_of(reasons: Iterable[str]) -> str | None:
+    """Return the text of a rating's `caveat`, which is None if there is no doubt."""
+    return "; ".join(dict.fromkeys(reasons)) or None
+
+
+def _in_words(finding: Finding) -> str:
+    field = f"{finding.field}: " if finding.field else ""
+    return f"{field}{finding.message} [{finding.code}]"
+
+
+class Standing:
+    """The warnings of a run that cast a doubt and are not accepted, by what they are about."""
+
+    def __init__(self, findings: Iterable[Finding], accepted: Sequence[Acceptance]) -> None:
+        self._by_record: dict[str, list[Finding]] = defaultdict(list)
+        self._by_source: dict[str | None, list[Finding]] = defaultdict(list)  # those that name no record
+        for finding in findings:
+            if finding.severity != "warning" or CODES[finding.code].marks is Marks.NOTHING:
+                continue
+            if any(block.covers(finding) for block in accepted):
+                continue
+            if finding.record_id is None:
+                self._by_source[finding.source].append(finding)
+            else:
+                self._by_record[finding.record_id].append(finding)
+
+    def _about(self, record: Collector | System, *scopes: Marks) -> tuple[str, ...]:
+        """A warning counts only if it is about the record as a whole, or about one of the record's own figures."""
+        reasons = []
+        for finding in (*self._by_record.get(str(record.record_id), ()), *self._by_source.get(record.source, ())):
+            marks = CODES[finding.code].marks
+            if marks is Marks.RECORD and finding.source != record.source:
+                continue  # a system and a collector may share an id
+            if marks in scopes and (finding.field is None or finding.field in type(record).model_fields):
+                reasons.append(_in_words(finding))
+        return tuple(reasons)
+
+    def of_collector(self, collector: Collector) -> Doubts:
+        return Doubts(self._about(collector, Marks.COLLECTOR, Marks.RECORD), self._about(collector, Marks.HOT_DUTIES))
+
+    def of_site(self, source: str | None) -> tuple[str, ...]:
+        """Return the doubts about the weather that was read from `source`."""
+        findings = self._by_source.get(source, ())
+        return tuple(f"its weather: {_in_words(f)}" for f in findings if CODES[f.code].marks is Marks.SITE)
+
+    def of_system(self, system: System, collector: Collector, annual: bool) -> tuple[str, ...]:
+        """Return the system's own doubts, and those that it inherits from its collector."""
+        scopes = [Marks.SYSTEM, Marks.RECORD, Marks.SYSTEM_YEARS] if annual else [Marks.SYSTEM, Marks.RECORD]
+        inherited = (f"its collector: {reason}" for reason in self.of_collector(collector).always)
+        return (*self._about(system, *scopes), *inherited)

@@ -1,0 +1,27 @@
+"""Stage 5: gather the doubts that are still open, which mark the ratings of the stages that follow."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from calib.intake import Intake
+from calib.standing import Acceptance, Doubts, Standing
+from tasks.correct import Curves
+from warehouse.store.listing import Owner
+
+
+@dataclass(frozen=True, eq=False)
+class OpenDoubts:
+    standing: Standing
+    collectors: Mapping[Owner, Doubts]
+    sites: Mapping[str, tuple[str, ...]]
+
+
+def judge(records: Intake, curves: Curves, accepted: Sequence[Acceptance]) -> OpenDoubts:
+    remarks = (*curves.fits.stored.remarks, *curves.stored.remarks)
+    of_stages = [replace(finding, record_id=owner.collector_id) for owner, finding in remarks]
+    standing = Standing([*records.findings, *of_stages], accepted)
+    return OpenDoubts(
+        standing,
+        {owner: standing.of_collector(entry.panel.collector) for owner, entry in curves.collectors.items()},
+        {name: standing.of_site(source) for name, source in records.site_sources.items()},
+    )
