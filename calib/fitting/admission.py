@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.fitting import library
 from calib.fitting.calibrate import trust
-from calib.fitting.family import SORTING_CORRELATION, Library, shipped, shipped_panels
+from calib.fitting.family import SORTING_CORRELATION, Library, Member, shipped, shipped_panels
 from calib.fitting.priors import traits_prior
 from calib.fitting.solver import fit, observations_of
 from calib.physics.curve import A1, ETA0
@@ -53,12 +53,15 @@ def admit(offered: Sequence[Panel]) -> tuple[Library, list[Candidate]]:
     verdicts = [Candidate(collector, "family", shipped=True) for collector in library.PAPER]
     verdicts += [Candidate(collector, "other", shipped=True) for collector in library.OTHERS]
     family, others = list(shipped().family), list(shipped().others)
+    # Each file stands for a laboratory. It goes by its number, so that renaming a file changes no fingerprint.
+    files = list(dict.fromkeys(panel.collector.source for panel in offered))
     for panel in offered:
         if objection := _objection(panel, admitted):
             verdicts.append(Candidate(panel.collector, None, objection))
             continue
         alike = shipped().is_alike(panel.specimen)
-        (family if alike else others).append(replace(panel.specimen, observations=None))
+        laboratory = f"file {files.index(panel.collector.source) + 1}"
+        (family if alike else others).append(Member(replace(panel.specimen, observations=None), laboratory))
         admitted.append(panel)
         verdicts.append(Candidate(panel.collector, "family" if alike else "other"))
     return Library(tuple(family), tuple(others)), verdicts

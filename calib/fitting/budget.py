@@ -7,6 +7,7 @@ import numpy as np
 from calib.constants import Array
 from calib.fitting import model
 from calib.fitting.solver import observations_of, points_of
+from calib.fitting.vacuum import modelled_build
 from calib.records.specimen import Specimen
 
 TEST_ERROR = 0.02  # of efficiency, as the paper gives it
@@ -40,7 +41,7 @@ class Budget:
 
 def error_budget(specimen: Specimen, correlation: str) -> Budget:
     """Move one input at a time by its error, and sum the effects in quadrature."""
-    glazed, build = specimen.glazed, specimen.build
+    glazed, build = specimen.glazed, modelled_build(specimen)
     seen = observations_of(specimen)
     points = points_of(specimen, correlation, seen)
     scale = np.sqrt(np.mean(seen.sun**2))

@@ -13,6 +13,7 @@ from calib.fitting import model, priors
 from calib.fitting.mixing import mixed, ramp, shares_of
 from calib.fitting.priors import Learned
 from calib.fitting.solver import Calibration, Prior, fit, observations_of, poor_rms
+from calib.fitting.vacuum import modelled_build
 from calib.physics.build import EMISSIVITY
 from calib.records.specimen import Specimen
 
@@ -20,6 +21,9 @@ from calib.records.specimen import Specimen
 # 20 K, over the loss there. Tested glazed collectors start at 0.026. A bare absorber's is judged by its loss term
 # alone, which no a6 makes up for; tested ones start at 0.07.
 CREDIBLE_WIND_EFFECT = {"glazed": (0.003, 0.025), "unglazed": (0.005, 0.05)}
+# Where a pool panel's fixed construction alone loses as much as the collector, the best fit feels no wind, and its
+# misfit may yet be small. So the construction is freed in full below the first wind factor, and not above the second.
+VANISHING_WIND_FACTOR = (0.1, 0.3)
 
 Fits = list[Calibration]
 
@@ -81,7 +85,7 @@ def _log_evidence(fits: Fits) -> float:
 
 
 def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
-    """The pool panels' prior and the broad one, mixed by how well each foretells the curve."""
+    """The pool panels' prior and the broad one, mixed by the coating and by how well each foretells the curve."""
     if not family:
         raise ValueError("an unglazed collector tested at one wind speed needs the learned priors")
     learned = {entry.correlation: entry for entry in family}
@@ -93,11 +97,13 @@ def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
     # Likeness is judged on the curve, so that it does not depend on how many points were measured.
     by_curve = replace(specimen, observations=None)
     alike, other = fits(by_curve, Learned.family_prior), fits(by_curve, Learned.broad_prior)
-    before = np.log([family[0].family_share, 1.0 - family[0].family_share])
+    chance = family[0].family_chance(specimen)
+    with np.errstate(divide="ignore"):
+        before = np.log([chance, 1.0 - chance])
     shares = shares_of(before + np.array([_log_evidence(alike), _log_evidence(other)]))
-    guided = replace(specimen, observations=family[0].with_likely_wind_points(specimen, observations_of(specimen)))
-    as_family = alike.copy if specimen.observations is None else partial(fits, specimen, Learned.family_prior)
-    return _mixture([as_family, partial(fits, guided, Learned.loosened_prior)], shares)
+    if specimen.observations is None:
+        return _mixture([alike.copy, other.copy], shares)
+    return _mixture([partial(fits, specimen, prior) for prior in (Learned.family_prior, Learned.broad_prior)], shares)
 
 
 def _under(specimen: Specimen, correlations: Sequence[str], prior: Prior) -> Fits:
@@ -128,7 +134,10 @@ def _misfit_share(specimen: Specimen, rms: float) -> float:
 def _wind_tested_unglazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
     """The paper's two parameters; and the construction too, so far as two cannot describe the collector."""
     two = _under(specimen, correlations, priors.wind_data_prior(specimen))
-    freed = _misfit_share(specimen, min((each.rms for each in two if each.weight > 0), default=np.inf))
+    usable = [each for each in two if each.weight > 0]
+    misfit = _misfit_share(specimen, min((each.rms for each in usable), default=np.inf))
+    wind_factor = np.exp(sum(each.weight * each.theta[model.WIND_FACTOR] for each in usable))
+    freed = max(misfit, 1.0 - ramp(wind_factor, *VANISHING_WIND_FACTOR))
     four = partial(_under, specimen, correlations, priors.traits_prior(specimen))
     return _mixture([two.copy, four], [1.0 - freed, freed])
 
@@ -137,6 +146,7 @@ def calibrate(specimen: Specimen, correlations: Sequence[str], family: Sequence[
     """One calibration for each correlation, weighted. `family` is needed if `needs_family(specimen)`."""
     if specimen.kind == "tubular":
         return []
+    specimen = replace(specimen, build=modelled_build(specimen))
     one_wind = specimen if specimen.basis == "single_wind" else at_one_wind(specimen, specimen.reference_wind)
     if specimen.glazed:
         makers = [partial(_glazed, one_wind, correlations), partial(_glazed, specimen, correlations)]

@@ -1,19 +1,21 @@
 """Priors and correlation weights for one-wind unglazed collectors, learned from a library of wind-tested ones.
 
 The library has two groups. The `family` is the paper's pool panels, and any that behave like them. The `broad`
-prior is for any make: it is learned from all the others, among which the whole family counts as one.
+prior is for any make: it is learned from the whole library, in which each laboratory counts as one.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from calib.constants import MPH, TEST_IRRADIANCE, Array
 from calib.fitting import library, model
 from calib.fitting.calibrate import at_one_wind
-from calib.fitting.priors import Learned, traits_prior
+from calib.fitting.priors import TOGETHER, Learned, traits_prior
 from calib.fitting.solver import Prior, film, fit, observations_of
 from calib.physics.curve import A1, ETA0
 from calib.prepare import panel_from_curve
@@ -25,30 +27,36 @@ CALM_TEST_WIND = 1.5 * MPH
 TRAIT_WINDS = (0.5, 1.0, 1.5, 2.0)
 HOLDOUT_WINDS = np.array([0.0, 3 * MPH, 2.0, 3.0])
 HOLDOUT_DELTA_T = np.array([0.0, 8.0, 16.0])
-# Spreads, on the scales of `model`, that the pool panels cannot show, because they were all tested indoors, lying
-# on a board. Outdoor turbulence, the test's sky, other walls and other backings each move one parameter. Headers and
-# gaps that count as gross area scale every conductance and the gain together.
-_APART, _TOGETHER = np.array([0.08, 0.03, 0.3, 1.0]), 0.07 * np.array([1.0, 1.0, -1.0, 1.0])
-FLOOR = np.diag(_APART**2) + np.outer(_TOGETHER, _TOGETHER)
+# Spreads, on the scales of `model`, that a few pool panels lying on a board cannot show. Turbulence, the test's sky,
+# other walls and other backings each move one parameter. How wind differs between laboratories is added to the band
+# after the fit, because no curve at one wind can narrow it: see `correction.LABORATORY_SPREAD`.
+FLOOR = np.diag(np.square([0.08, 0.03, 0.3, 1.0])) + 0.07**2 * np.outer(TOGETHER, TOGETHER)
 # The 99th percentile of χ² with four degrees of freedom.
 ALIKE_CHI_SQUARE = 13.3
 SORTING_CORRELATION = "watmuff"
 
 
 @dataclass(frozen=True)
-class Library:
-    family: tuple[Specimen, ...]
-    others: tuple[Specimen, ...]
+class Member:
+    specimen: Specimen
+    laboratory: str
 
-    def without(self, specimen: Specimen) -> "Library":
-        family = tuple(each for each in self.family if each is not specimen)
-        others = tuple(each for each in self.others if each is not specimen)
+
+@dataclass(frozen=True)
+class Library:
+    family: tuple[Member, ...]
+    others: tuple[Member, ...]
+
+    def without(self, laboratory: str) -> "Library":
+        """Return the library less every collector that this laboratory tested."""
+        family = tuple(member for member in self.family if member.laboratory != laboratory)
+        others = tuple(member for member in self.others if member.laboratory != laboratory)
         return Library(family, others)
 
     def is_alike(self, specimen: Specimen) -> bool:
         """Whether a wind-tested specimen's four parameters are those of the family."""
-        prior = Prior("family", *_moments(_traits(self.family, SORTING_CORRELATION)))
-        apart = prior.precision @ (_traits([specimen], SORTING_CORRELATION)[0] - prior.mean)
+        prior = Prior("family", *_moments(_traits_of(self.family, SORTING_CORRELATION)))
+        apart = prior.precision @ (_traits(specimen, SORTING_CORRELATION) - prior.mean)
         return bool(apart @ apart <= ALIKE_CHI_SQUARE)
 
 
@@ -60,31 +68,41 @@ def shipped_panels() -> dict[str, Panel]:
 
 def shipped() -> Library:
     """The library that ships with windrate."""
-    panels = shipped_panels()
-    family = tuple(panels[collector.collector_id].specimen for collector in library.PAPER)
-    others = tuple(panels[collector.collector_id].specimen for collector in library.OTHERS)
+    members = {name: Member(panel.specimen, library.LABORATORIES[name]) for name, panel in shipped_panels().items()}
+    family = tuple(members[collector.collector_id] for collector in library.PAPER)
+    others = tuple(members[collector.collector_id] for collector in library.OTHERS)
     return Library(family, others)
 
 
-def _traits(specimens: Sequence[Specimen], correlation: str) -> Array:
-    """All four parameters of each specimen, from its curve; a row of NaN where that fit failed."""
-    curves = [replace(specimen, observations=None) for specimen in specimens]
-    return np.array([fit(s, correlation, traits_prior(s), observations_of(s, TRAIT_WINDS)).theta for s in curves])
+def _traits(specimen: Specimen, correlation: str) -> Array:
+    """Return all four parameters of a specimen, from its curve. They are NaN if that fit failed."""
+    by_curve = replace(specimen, observations=None)
+    return fit(by_curve, correlation, traits_prior(by_curve), observations_of(by_curve, TRAIT_WINDS)).theta
 
 
-def _slopes(specimens: Sequence[Specimen]) -> Array:
-    """For each, the share of its gain and of its loss in calm air by which 1 m/s changes them."""
-    calm, windy = np.array([specimen.curve.at([0.0, 2.0])[:, [ETA0, A1]] for specimen in specimens]).swapaxes(0, 1)
-    return (windy / calm - 1.0) / 2.0 * [-1.0, 1.0]
+def _traits_of(members: Sequence[Member], correlation: str) -> Array:
+    return np.array([_traits(member.specimen, correlation) for member in members])
 
 
-def _moments(traits: Array) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
-    """The mean; and the spread and the correlation matrix of a new collector about it."""
-    traits = traits[np.isfinite(traits).all(axis=1)]
-    covariance = np.cov(traits.T) * (1 + 1 / len(traits)) + FLOOR
+def _laboratory_weights(members: Sequence[Member]) -> Array:
+    """Return a weight for each member, such that each laboratory's add up to one."""
+    counts = Counter(member.laboratory for member in members)
+    return np.array([1.0 / counts[member.laboratory] for member in members])
+
+
+def _moments(
+    traits: Array, weights: Array | None = None
+) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
+    """Return the mean; and the spread and the correlation matrix of a new collector about it."""
+    fitted = np.isfinite(traits).all(axis=1)
+    counts = np.ones(fitted.sum()) if weights is None else weights[fitted]
+    mean = np.average(traits[fitted], axis=0, weights=counts)
+    covariance = FLOOR
+    if len(counts) > 1:
+        covariance = FLOOR + np.cov(traits[fitted].T, aweights=counts) * (1 + 1 / counts.sum())
     spread = np.sqrt(np.diag(covariance))
     linkage = (covariance / np.outer(spread, spread)).ravel()
-    return tuple(traits.mean(axis=0).tolist()), tuple(spread.tolist()), tuple(linkage.tolist())
+    return tuple(mean.tolist()), tuple(spread.tolist()), tuple(linkage.tolist())
 
 
 def _holdout_error(specimen: Specimen, learned: Learned) -> Array:
@@ -99,22 +117,29 @@ def _holdout_error(specimen: Specimen, learned: Learned) -> Array:
     return error[:, [ETA0]] - error[:, [A1]] * HOLDOUT_DELTA_T / TEST_IRRADIANCE
 
 
+def _holdout_rms(family: Sequence[Member], traits: Array, correlation: str) -> float:
+    """Return the family's error with each laboratory left out in turn; or each collector, if there is only one."""
+    laboratories = np.array([member.laboratory for member in family])
+    folds = laboratories if len(set(laboratories)) > 1 else np.arange(len(family))
+    mean_squares = []
+    for fold in np.unique(folds):
+        learned = Learned(correlation, *_moments(traits[folds != fold]))
+        errors = [_holdout_error(member.specimen, learned) for member in compress(family, folds == fold)]
+        mean_squares.append(np.nanmean(np.square(errors)))
+    return float(np.sqrt(np.nanmean(mean_squares)))
+
+
 def learn(known: Library, correlations: Sequence[str]) -> list[Learned]:
-    """Both priors; and each correlation's weight, from leaving each of the family out in turn."""
-    learned, share = [], len(known.family) / (len(known.family) + len(known.others))
-    slopes_by_make = np.vstack([_slopes(known.family).mean(axis=0), _slopes(known.others)])
-    gains, losses = map(tuple, slopes_by_make.T.tolist())
+    """Return both priors for each correlation, and its weight from leaving out each of the family's laboratories."""
+    members = known.family + known.others
+    share = len(known.family) / len(members)
+    learned = []
     for name in correlations:
-        traits = _traits(known.family, name)
-        errors = [
-            _holdout_error(specimen, Learned(name, *_moments(np.delete(traits, i, axis=0))))
-            for i, specimen in enumerate(known.family)
-        ]
-        mean, spread, linkage = _moments(traits)
-        # A few unlike makes cannot show how their parameters go together.
-        broad_mean, broad_spread, _ = _moments(np.vstack([mean, _traits(known.others, name)]))
-        rms = float(np.sqrt(np.nanmean(np.square(errors))))
-        learned.append(Learned(name, mean, spread, linkage, broad_mean, broad_spread, share, gains, losses, rms))
+        traits = _traits_of(members, name)
+        family_traits = traits[: len(known.family)]
+        broad_mean, broad_spread, _ = _moments(traits, _laboratory_weights(members))
+        rms = _holdout_rms(known.family, family_traits, name)
+        learned.append(Learned(name, *_moments(family_traits), broad_mean, broad_spread, share, rms))
     # The likelihood of six held-out collectors under a normal error of that size. The power stays at
     # six in a larger family, whose collectors share laboratories and are not independent.
     skill = np.array([entry.holdout_rms for entry in learned]) ** -len(library.PAPER)

@@ -15,6 +15,10 @@ TABLE_1 = (
     (0.878, 0.034, 12.333, 4.112),
 )
 _JONAS = "Jonas, Theis and Frey, EuroSun 2018"
+_GHETOOL = (
+    "A German test report on pool heating, as quoted in jweynjes/GHEtool (second-hand; its standard, temperature "
+    "basis and area are assumed)"
+)
 
 
 def _iso(name: str, source: str, model: str, kind: str = "unglazed", **figures: Any) -> Collector:
@@ -43,7 +47,17 @@ OTHERS = (
          eta0=0.702, a1=32.64, a3=3.59, a4=0.5967, a6=0.04633, a7=0.03938, kd=0.96),
     _iso("spf-selective", "SPF's pytrnsys", "selective steel absorber", gross_area_m2=1.986, coating="selective",
          eta0=0.954, a1=9, a3=3, a4=0.116, a6=0.01, kd=0.99, iam_b0=0.018),
+    # Its a6 is eta0 times the quoted bu of 0.015 s/m.
+    _iso("outdoor-pool", _GHETOOL, "pool absorber",
+         eta0=0.912, a1=15.66, a3=2.15, a6=0.01368, test_flow_kg_s_m2=0.0278),
 )  # fmt: skip
+# Collectors of one laboratory share its rig, its anemometer and its wind. Where the laboratory is not known, the
+# publication stands for it.
+LABORATORIES = {
+    **dict.fromkeys(("burch-1", "burch-2", "burch-3", "burch-4"), "Harrison, McClenahan and Nielsen"),
+    **dict.fromkeys(("burch-5", "burch-6"), "Bodycote"),
+    **{collector.collector_id: str(collector.source) for collector in OTHERS},
+}
 # These two only check the glazed model.
 GLAZED = (
     _iso("jonas-B", _JONAS, "glazed PV-thermal, open back", "glazed", gross_area_m2=1.79,

@@ -4,15 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.constants import TEST_IRRADIANCE, Array
 from calib.fitting import model
+from calib.fitting.mixing import ramp
 from calib.fitting.solver import Prior
 from calib.physics.build import EMISSIVITY
-from calib.physics.curve import A1, A2, ETA0
-from calib.records.specimen import Observations, Specimen
+from calib.records.specimen import Specimen
 
 # So wide that it has no say in a fit, but to keep a parameter that the data leave open from running off.
 FREE = 3.0
+# Headers, gaps and cells that count as gross area scale the gain and every conductance together, and so a resistance
+# the other way. This is that direction, on the scales of an unglazed `model`.
+TOGETHER = np.array([1.0, 1.0, -1.0, 1.0])
+# A few unlike makes cannot show how their parameters go together. Half of each one's variance is taken to be shared.
+BROAD_LINKAGE = tuple((0.5 * np.outer(TOGETHER, TOGETHER) + 0.5 * np.eye(model.COUNT)).ravel().tolist())
+# The pool panels are black. An absorber is none of them below the first of these emissivities, and may be one above
+# the second.
+BLACK_EMISSIVITY = (0.3, 0.8)
 
 
 @dataclass(frozen=True)
@@ -26,9 +33,6 @@ class Learned:
     broad_mean: tuple[float, ...] = ()
     broad_spread: tuple[float, ...] = ()
     family_share: float = 1.0  # before the curve is seen
-    # For each make in turn, the share of its gain and of its loss in calm air by which 1 m/s changes them.
-    gain_slopes: tuple[float, ...] = ()
-    loss_slopes: tuple[float, ...] = ()
     holdout_rms: float = 0.0
     weight: float = 1.0
 
@@ -36,39 +40,12 @@ class Learned:
         return Prior("family", self.mean, self.spread, self.linkage)
 
     def broad_prior(self) -> Prior:
-        return Prior("broad", self.broad_mean, self.broad_spread)
+        return Prior("broad", self.broad_mean, self.broad_spread, BROAD_LINKAGE)
 
-    def loosened_prior(self) -> Prior:
-        """The broad prior for use `with_likely_wind_points`, which hold much of the same knowledge."""
-        return Prior("broad", self.broad_mean, tuple(2.0 * spread for spread in self.broad_spread))
-
-    def with_likely_wind_points(self, specimen: Specimen, seen: Observations) -> Observations:
-        """`seen`, and what a test at 1 m/s more would likely show: the gain, and the point of no gain.
-
-        Makes differ severalfold in each parameter, but far less in the share of their gain and loss that wind
-        takes. Independent priors on the parameters would lose that.
-        """
-        wind, gains, losses = specimen.reference_wind, np.array(self.gain_slopes), np.array(self.loss_slopes)
-        curve = specimen.curve.at(wind)
-        gain = curve[ETA0] * TEST_IRRADIANCE * (1 - gains / np.maximum(1 - gains * wind, 2 * gains))
-        loss = (curve[A1] + 15.0 * curve[A2]) * (1 + losses / (1 + losses * wind))
-        no_gain = gain / loss  # K
-
-        def spread(values: Array) -> float:
-            return float(values.std(ddof=1) * np.sqrt(1 + 1 / len(values)))
-
-        more = {
-            "wind": [wind + 1.0] * 2,
-            "sun": [TEST_IRRADIANCE] * 2,
-            "delta_t": [0.0, no_gain.mean()],
-            "t_air": [model.TEST_AIR] * 2,
-            "longwave": [0.0, 0.0],
-            "heat": [gain.mean(), 0.0],
-        }
-        errors = np.array([spread(gain), spread(no_gain) * loss.mean()])
-        looseness = np.append(np.ones(len(seen.heat)), np.hypot(errors / seen.sigma, 0.5))
-        joined = {name: np.append(getattr(seen, name), values) for name, values in more.items()}
-        return replace(seen, **joined, looseness=looseness)  # type: ignore[arg-type]
+    def family_chance(self, specimen: Specimen) -> float:
+        """Return the chance that the specimen is of the family, from its coating and before its curve is seen."""
+        emissivity = min(specimen.build.plate_emissivity, specimen.build.sky_ratio)
+        return self.family_share * ramp(emissivity, *BLACK_EMISSIVITY)
 
 
 def _around_build(name: str, specimen: Specimen, **spreads: float) -> Prior:

@@ -99,7 +99,7 @@ def film(specimen: Specimen, correlation: str, wind: ArrayLike) -> Array:
 def points_of(specimen: Specimen, correlation: str, seen: Observations) -> Array:
     """`seen`, laid out for the compiled model."""
     films = film(specimen, correlation, seen.wind)
-    sigma = np.full(len(films), seen.sigma) * seen.looseness
+    sigma = np.full(len(films), seen.sigma)
     return np.column_stack([films, seen.sun, seen.delta_t, seen.t_air, seen.longwave, seen.heat, sigma])
 
 

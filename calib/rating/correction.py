@@ -11,8 +11,10 @@ from scipy import special
 
 from calib.constants import OUTDOOR_SKY, Z90, Array
 from calib.fitting import model
-from calib.fitting.calibrate import doubt, trust
+from calib.fitting.calibrate import doubt, needs_family, trust
 from calib.fitting.solver import Calibration
+from calib.fitting.vacuum import modelled_build
+from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.physics.curve import A1, A2, A4, ETA0, useful_heat
 from calib.records.findings import Finding
@@ -24,6 +26,10 @@ MEMBERS = 251
 SOURCES = ("parameters", "correlation", "test_wind", "test_sky", "model")
 # Where the model is in doubt, so is the size of its correction: by a factor of 2, at 90%.
 DOUBT = np.log(2.0) / Z90
+# Laboratories differ in where the anemometer stands and in how turbulent the wind is, and fans differ from real wind.
+# A bare absorber's curve at one wind shows none of this, so it scales the model's correction, with this standard
+# deviation. The change of gain, which tests measure worst, varies as much again on its own.
+LABORATORY_SPREAD = 0.3
 # A correction never leaves less than this share of the measured gain or loss.
 LEAST_SHARE = 0.05
 # A water heater's usual working point, at which members are ranked for the OG-300 bands.
@@ -45,6 +51,7 @@ _NORMAL = special.ndtri(_UNIFORM)
 # The lattice's axis for each source of uncertainty. The stretch is of (eta0, a1, a2); both losses share an axis.
 _CORRELATION_AXIS, _WIND_AXIS, _SKY_AXIS, _TRUST_AXIS = 0, 1, 8, 9
 _THETA_AXES, _STRETCH_AXES = slice(2, 6), [6, 7, 7]
+_GAIN_AXIS, _LABORATORY_AXIS = 6, 7
 # The axes of a curve's FITTED_TERMS. Inside the tested winds the model has no say, so its four are shared.
 _TERM_AXES = [2, 3, 4, 9, 5, 6]
 # The sources with one axis, along which a rating only rises or only falls.
@@ -54,6 +61,14 @@ _ONE_WAY = {"test_wind": _WIND_AXIS, "test_sky": _SKY_AXIS}
 def _root(covariance: Array) -> Array:
     """A lower triangle L with L·Lᵀ = covariance. Fixed parameters, with zero variance, stay fixed."""
     return np.linalg.cholesky(covariance + np.eye(covariance.shape[-1]) * (covariance * 1e-9 + 1e-300))
+
+
+def _laboratory_stretch(normal: Array) -> Array:
+    """Return the factor on the change of (eta0, a1, a2) for each point of the lattice. None reverses the change."""
+    factors = np.maximum(1.0 + LABORATORY_SPREAD * normal, LEAST_SHARE)
+    stretch = np.repeat(factors[:, None, [_LABORATORY_AXIS]], A2 + 1, axis=-1)
+    stretch[:, 0, ETA0] *= factors[:, _GAIN_AXIS]
+    return stretch
 
 
 @lru_cache(maxsize=256)
@@ -106,6 +121,7 @@ class _Draws:
     trust: Array
     errors: Array | None = None  # of the curve's own terms
     stretch: Array | float = 1.0  # of the model's change in each coefficient
+    laboratory: Array | float = 1.0  # a further stretch, where no wind terms were measured
     rough: bool = False  # solved only as finely as a band needs
 
 
@@ -135,6 +151,10 @@ class Correction:
     def _doubt(self) -> float:
         return doubt(self.specimen, self.usable)
 
+    @cached_property
+    def _build(self) -> Build:
+        return modelled_build(self.specimen)
+
     @property
     def sources(self) -> list[str]:
         """Those of SOURCES that bear on this specimen."""
@@ -142,7 +162,7 @@ class Correction:
         applies = {
             "test_wind": specimen.one_wind is not None and trust(specimen) < 1,
             "test_sky": specimen.skies is not None,
-            "model": self._doubt > 0 or 0 < trust(specimen) < 1,
+            "model": self._doubt > 0 or 0 < trust(specimen) < 1 or needs_family(specimen),
         }
         return [source for source in SOURCES if applies.get(source, True)]
 
@@ -155,26 +175,28 @@ class Correction:
     def _modelled(self, draws: _Draws, winds: Array, sky: Array | float) -> Array:
         """The model's (eta0, a1, a2) for each draw, at `winds` as in `_films`."""
         glazed, films = self.specimen.glazed, self._films(draws.chosen, winds)
-        return model.model_curves(glazed, self.specimen.build, draws.thetas, films, sky if glazed else 0.0, draws.rough)
+        return model.model_curves(glazed, self._build, draws.thetas, films, sky if glazed else 0.0, draws.rough)
 
     def _corrected(self, draws: _Draws, winds: Array) -> Array:
         """Eq. 6 for each draw: from the test's wind, or from the nearest at which trusted wind terms were measured."""
         specimen, test_sky, held = self.specimen, draws.test_sky, self.specimen.holds_sky
         rated = self._modelled(draws, winds, self.sky)
 
-        def moved(measured_at: Array, modelled_at: Array) -> Array:
+        def moved(measured_at: Array, modelled_at: Array, stretch: Array | float) -> Array:
             measured = specimen.curve.at(measured_at, draws.errors, test_sky[:, None])
             sky = held * test_sky + (1 - held) * self.sky if held else self.sky
             # Under the test's own conditions nothing changes, however roughly the model is solved.
             elsewhere = (winds != modelled_at) | np.reshape(sky != self.sky, (-1, 1))
             change = (rated - self._modelled(draws, modelled_at, sky)) * elsewhere[..., None]
-            return _applied(measured, change * draws.stretch)
+            return _applied(measured, change * stretch)
 
-        by_model = moved(np.array([specimen.reference_wind]), draws.test_wind[:, None])
+        by_model = moved(
+            np.array([specimen.reference_wind]), draws.test_wind[:, None], draws.stretch * draws.laboratory
+        )
         if specimen.basis == "single_wind":
             return by_model
         nearest, believed = np.clip(winds, *specimen.winds), draws.trust[:, None, None]
-        by_terms = moved(nearest, nearest)
+        by_terms = moved(nearest, nearest, draws.stretch)
         return np.where(believed == 1, by_terms, by_model + believed * (by_terms - by_model))
 
     def _central(self, chosen: Array) -> _Draws:
@@ -230,6 +252,8 @@ class Correction:
             reach = 2.2 * np.sqrt(draws.trust * (1.0 - draws.trust)) * (2.0 * uniform[:, _TRUST_AXIS] - 1.0)
             varied["trust"] = np.clip(draws.trust + reach, 0.0, 1.0)
             varied["stretch"] = np.exp(DOUBT * self._doubt * normal[:, None, _STRETCH_AXES])
+            if needs_family(specimen):
+                varied["laboratory"] = _laboratory_stretch(normal)
         return replace(draws, thetas=thetas, rough=True, **varied)
 
     def _telling(self, sources: Sequence[str]) -> tuple[Array, Array]:

@@ -54,7 +54,7 @@ def correction_of(specimen: Specimen, family: Sequence[Learned] = ()) -> Correct
 
 
 def table_2() -> Iterator[Check]:
-    specimen, group = shipped().family[4], "Burch and Casey, Table 2"
+    specimen, group = shipped().family[4].specimen, "Burch and Casey, Table 2"
     for calibration in calibrate(specimen, tuple(TABLE_2)):
         name, ours = calibration.correlation, estimates(specimen, calibration)
         factor, absorptivity, rms = TABLE_2[name]
@@ -68,19 +68,19 @@ def table_2() -> Iterator[Check]:
 
 def wind_tested(days: RatingDays) -> Iterator[Check]:
     days = replace(days, longwave=0 * days.longwave)  # the reference, like the paper's Table 1, has no sky
-    tables = [og100.rate(correction_of(specimen), MODIFIER, days, WIND) for specimen in shipped().family]
+    tables = [og100.rate(correction_of(member.specimen), MODIFIER, days, WIND) for member in shipped().family]
     group = "OG-100, clear day with L = 0, kWh/m²"
     for number, ratings in CALCULATED_RATINGS.items():
         for (category, cell), (calm, windy) in zip(CLEAR.items(), ratings, strict=True):
             table, name = tables[number - 1], f"burch-{number} {category}"
-            yield Check(group, f"{name}, 1.5 mph", "trial", calm, table.uncorrected[cell], 0.01, relative=True)
-            yield Check(group, f"{name}, 3 mph", "trial", windy, table.corrected[cell], 0.01, relative=True)
+            yield Check(group, f"{name}, 1.5 mph", "trial", calm, table.uncorrected[cell], 0.002, relative=True)
+            yield Check(group, f"{name}, 3 mph", "trial", windy, table.corrected[cell], 0.002, relative=True)
     for category, cell in CLEAR.items():
         changes = [100 * (table.corrected[cell] / table.uncorrected[cell] - 1) for table in tables]
         for end, reference, ours in zip(
             ("least", "greatest"), CALCULATED_CHANGES[category], (min(changes), max(changes)), strict=True
         ):
-            yield Check("OG-100, change in %, all six", f"{category}, {end}", "trial", reference, ours, 1.0)
+            yield Check("OG-100, change in %, all six", f"{category}, {end}", "trial", reference, ours, 0.3)
         note = (
             f"does not follow from the paper's Table 1 at 1.5 → 3 mph. Its footnote has ∓9 °C where the sheets have "
             f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_as_misread(days)[category]:+.0f}%"
@@ -99,7 +99,7 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
 
 def _as_misread(days: RatingDays) -> dict[str, float]:
     """The six's mean change, if the paper used kelvins for °F and m/s for mph."""
-    curves = np.array([specimen.curve.at([1.5, 3.0]) for specimen in shipped().family])
+    curves = np.array([member.specimen.curve.at([1.5, 3.0]) for member in shipped().family])
     sun = MODIFIER.effective(days.irradiance, days.diffuse, days.incidence)
     heat: Array = np.maximum(useful_heat(curves, sun, np.array([[-9.0], [9.0], [20.0]])), 0) @ days.hours[:, 0]
     return dict(zip(CLEAR, 100 * (heat[:, 1] / heat[:, 0] - 1).mean(axis=0), strict=True))
@@ -110,17 +110,19 @@ def gobi(days: RatingDays) -> Iterator[Check]:
         kind="glazed", standard="ashrae93", gross_area_m2=2.996, eta0=0.725, a1=3.2, a2=0.0221, iam_b0=0.09,
         test_flow_kg_s_m2=0.0187, coating="selective",
     )  # fmt: skip
-    table, group = (
-        og100.rate(correction_of(sheet.specimen), sheet.modifier, days, WIND),
-        "Gobi 408 sheet, MJ per panel",
-    )
+    table = og100.rate(correction_of(sheet.specimen), sheet.modifier, days, WIND)
+    group = "Gobi 408 sheet, MJ per panel"
     note = "the rating days were fitted to this sheet"
     for (category, day), published, ours in zip(CELLS, GOBI_TABLE, table.uncorrected * 2.996 * MJ_PER_KWH, strict=True):
         if published is not None:
             yield Check(group, f"{category} {day}", "published", published, ours, 0.6, note=note)
     group = "Gobi 408, change in % from 7.5 to 3 mph"
-    yield Check(group, "B clear", "published", 0, _change(table, B_CLEAR), 0.4, note="the paper has about 0")
-    yield Check(group, "C clear", "published", 0, _change(table, C_CLEAR), 1.5, note="the paper has well under 1")
+    # The paper's figures are so near zero that no correction at all would meet them, so they are not judged.
+    yield Check(group, "B clear", "published", 0, _change(table, B_CLEAR), note="the paper has about 0")
+    yield Check(group, "C clear", "published", 0, _change(table, C_CLEAR), note="the paper has well under 1")
+    warm = [CELLS.index((category, "clear")) for category in "BCDE"]
+    gaining = int(np.sum(table.corrected[warm] > table.uncorrected[warm]))
+    yield Check(group, "clear days of B to E that gain from less wind", "law", len(warm), gaining, 0)
 
 
 def _change(table: og100.Og100, cell: int) -> float:

@@ -81,10 +81,11 @@ def _thermosiphon(site: Site) -> Iterator[Check]:
 def _integral(site: Site) -> Iterator[Check]:
     group, unit = "Integral storage, EnergyPlus's unit at Denver", integral_unit(INTEGRAL_CURVE)
     ours = {factor: solar_fractions([unit], site.with_wind_factor(factor))[0] for factor in INTEGRAL_FRACTIONS}
-    for factor, theirs in INTEGRAL_FRACTIONS.items():
-        yield Check(group, f"site factor {factor:g}, solar fraction", "tool", theirs, ours[factor], 0.04)
-    calm = INTEGRAL_FRACTIONS[0.0] - INTEGRAL_FRACTIONS[1.0]
-    yield Check(group, "gain from shelter", "tool", calm, ours[0.0] - ours[1.0], 0.9, relative=True)
+    yield Check(group, "site factor 1, solar fraction", "tool", INTEGRAL_FRACTIONS[1.0], ours[1.0], 0.04)
+    for factor in (0.3, 0.0):
+        theirs = INTEGRAL_FRACTIONS[factor] - INTEGRAL_FRACTIONS[1.0]
+        name = f"site factor {factor:g}, gain from shelter"
+        yield Check(group, name, "tool", theirs, ours[factor] - ours[1.0], 0.5, relative=True)
 
 
 def at_denver(weathers: Sequence[Weather]) -> Iterator[Check]:

@@ -16,7 +16,7 @@ def all_checks(days: RatingDays, weathers: Sequence[Weather]) -> list[Check]:
         *collectors.gobi(days),
         *collectors.table_3_glazed(days),
         *collectors.measured_glazed(days),
-        *holdout.leave_one_out(days),
+        *holdout.leave_laboratories_out(days),
         *systems.one_day(),
         *systems.site_factors(),
         *systems.annual(weathers),

@@ -296,7 +296,7 @@ def test_a_bodys_own_library_is_screened_moves_the_priors_and_is_named(server, i
     moves = api.diff(warehouse=result.warehouse)
     assert set(moves.record_id) == {"fsec-composite"} and set(moves.reason) == {"setting"}
     told = invoke("explain", "fsec-composite", "--warehouse", result.warehouse).stdout
-    assert "the 11 wind-tested collectors that ship with windrate, and 2 from" in told and "own.csv" in told
+    assert "the 12 wind-tested collectors that ship with windrate, and 2 from" in told and "own.csv" in told
 
 
 def test_a_library_file_that_is_missing_stops_the_run(inbox):
