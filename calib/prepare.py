@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.bases import area_ratio, with_bases
 from calib.constants import MPH, OUTDOOR_SKY, OUTDOOR_SKY_RANGE, TEST_IRRADIANCE, Array
-from calib.construction import build_of
+from calib.construction import build_of, sky_ratio_of
 from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.curve import A1, ETA0, FITTED_TERMS, Curve
@@ -14,10 +14,8 @@ from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.settings import Settings
 from calib.records.specimen import Panel, Specimen
-from calib.records.standards import CALM, ISO_WIND_TEST, STANDARDS
+from calib.records.standards import CALM, ISO_WIND_TEST, STANDARDS, standard_flow
 
-DEFAULT_FLOW = {"unglazed": 0.07, "glazed": 0.02, "tubular": 0.02}  # kg/s·m²
-ISO_UNGLAZED_FLOW = 0.04
 DROPPED_A2_REACH = 30.0  # K; a usual a2 is worth under 4% of a rating in category C, and 20% in D
 
 
@@ -25,8 +23,7 @@ def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
     """The test's ṁ·cp per m² of gross area."""
     flow = collector.test_flow_kg_s_m2
     if flow is None:
-        iso_unglazed = collector.kind == "unglazed" and STANDARDS[collector.standard].iso
-        flow = ISO_UNGLAZED_FLOW if iso_unglazed else DEFAULT_FLOW[collector.kind]
+        flow = standard_flow(collector.standard, collector.kind)
         findings.append(
             collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2", code="default_taken")
         )
@@ -59,17 +56,23 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
             "a3",
             code="impossible_curve",
         )
-    on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
-    curve = Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
     if collector.kind == "unglazed" and collector.a4 is None and STANDARDS[collector.standard].iso:
-        ratio = build_of(collector, capacity).sky_ratio
-        findings.append(
-            collector.finding(
-                "note", f"the curve is taken as on net irradiance, with ε/α = {ratio:.2g}", "a4", code="net_irradiance"
-            )
-        )
-        return replace(curve, a4=ratio * curve.eta0, a7=curve.a7 or ratio * curve.a6)
-    return curve
+        terms |= _net_irradiance_terms(collector, terms["eta0"], findings)
+    on_gross = {name: value * area_ratio(collector) for name, value in terms.items()}
+    return Curve(**on_gross, mean_capacity=capacity if collector.temperature_basis == "mean" else None)
+
+
+def _net_irradiance_terms(collector: Collector, calm_gain: float, findings: list[Finding]) -> dict[str, float]:
+    """Return a4 and a7 of a curve whose gain multiplies the net irradiance, G + ε/α·L.
+
+    `calm_gain` is its eta0 in calm air. A sheet that states eta0hem multiplies that one by the net irradiance.
+    """
+    ratio = sky_ratio_of(collector)
+    message = f"the curve is taken as on net irradiance, with ε/α = {ratio.value:.2g} ({ratio.origin})"
+    findings.append(collector.finding("note", message, "a4", code="net_irradiance"))
+    if collector.eta0hem is not None and collector.eta0 is not None:
+        calm_gain += collector.eta0hem - collector.eta0
+    return {"a4": ratio.value * calm_gain, "a7": collector.a7 or ratio.value * (collector.a6 or 0.0)}
 
 
 def _under_its_sky(
@@ -151,6 +154,9 @@ def specimen_of(
     if not known:
         how = "with no a2 it is left open" if collector.a2_dropped else "calibration infers it from the curve"
         findings.append(collector.finding("note", f"not stated; {how}", "coating", code="coating_inferred"))
+    if collector.sky_ratio is not None and collector.kind != "unglazed":
+        message = "it is not used, as only an unglazed absorber sees the sky"
+        findings.append(collector.finding("note", message, "sky_ratio", code="figure_not_used"))
     specimen = Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
     lowest, highest = _winds(collector, replace(curve, a3=0.0, a6=0.0), settings, [])[1]
     if highest > lowest:

@@ -19,6 +19,7 @@ BREAKDOWN_DELTA_T = 20.0  # K, as in OG-100's category C
 KLEIN_TOLERANCE = 0.15
 _UNGLAZED_ONLY = ("wall_resistance_m2_k_w", "back_loss_w_m2_k")
 _BOTH = ("plate_absorptivity", "plate_emissivity", "length_m")
+_GLAZED = tuple(name for name in STATED if name not in (*_UNGLAZED_ONLY, "sky_ratio"))
 
 
 def klein_top_loss(build: Build, film: float, t_plate: float, t_air: float) -> float:
@@ -48,7 +49,7 @@ class Design:
 
 def _assumed(collector: Collector, build: Build, findings: list[Finding]) -> None:
     glazed = collector.kind == "glazed"
-    needed = [name for name in STATED if name not in _UNGLAZED_ONLY] if glazed else [*_BOTH, *_UNGLAZED_ONLY]
+    needed = _GLAZED if glazed else (*_BOTH, *_UNGLAZED_ONLY)
     for name in needed:
         if getattr(collector, name) is None:
             findings.append(

@@ -1,8 +1,15 @@
-"""The sky's long-wave radiation and the temperature of mains water, from a year of"""
+"""The sky's long-wave radiation and the temperature of mains water, from a year of weather."""
 
 import numpy as np
 
 from calib.constants import HOURS, KELVIN, MONTH_DAYS, MONTH_STARTS, OUTDOOR_SKY, SIGMA, Array
+
+OVERCAST_EFFECT = 0.784  # the share of a clear sky's long-wave deficit that full cloud makes up
+LOW_SUN = 0.17  # cos z at 10° above the horizon; under it, hills and the sensor's errors pass for cloud
+HIGH_SUN = 0.3  # cos z above which the year's clearest hours are looked for
+CLEAREST_PERCENTILE = 95
+CLEAR_SKY_SCALES = (0.9, 1.2)  # from hazy lowland to high mountain; a darker year than that is a cloudy one
+TWILIGHT_HOURS = 3  # a night's cloud runs from the mean of this many hours before it to that of as many after it
 
 
 def monthly_sums(hourly: Array) -> Array:
@@ -24,7 +31,40 @@ def sky_emissivity(t_dew: Array, cloud: Array | float) -> Array:
     """
     x = t_dew / 100.0
     clear = np.minimum(0.711 + 0.56 * x + 0.73 * x * x, 1.0)
-    return clear + 0.784 * (1.0 - clear) * cloud
+    return clear + OVERCAST_EFFECT * (1.0 - clear) * cloud
+
+
+def _clearness(ghi: Array, cos_zenith: Array, day: Array) -> Array:
+    """Return GHI over a clear sky's, for hours with the sun up. The clear sky is Haurwitz's, in W/m²:
+
+        GHI_clear = 1098·cos z·exp(−0.059/cos z)·(1 + 0.033·cos(2π·day/365))
+
+    The last factor is the sun's distance. The whole is scaled to the year's clearest hours, which allows for
+    the site's height, its haze and the sensor's bias.
+    """
+    nearness = 1.0 + 0.033 * np.cos(2 * np.pi * day / 365)
+    clearness = ghi / (1098.0 * cos_zenith * np.exp(-0.059 / cos_zenith) * nearness)
+    clearest = np.percentile(clearness[cos_zenith > HIGH_SUN], CLEAREST_PERCENTILE)
+    return clearness / np.clip(clearest, *CLEAR_SKY_SCALES)
+
+
+def cloud_from_sunlight(ghi: Array, cos_zenith: Array) -> Array:
+    """Return the cloud n of `sky_emissivity` in each hour of a year, from its sunlight (Crawford and Duchon, 1999).
+
+        c = 1 − GHI/GHI_clear,  ε = ε_clear + (1 − ε_clear)·c;  so n = c/0.784, from 0 to 1
+
+    `ghi` is in W/m². At night and under a low sun, n is interpolated between evening and morning.
+    """
+    hours = np.flatnonzero(cos_zenith > LOW_SUN)
+    clearness = _clearness(ghi[hours], cos_zenith[hours], day=hours // 24 + 1)
+    by_day = np.clip((1.0 - clearness) / OVERCAST_EFFECT, 0.0, 1.0)
+    anchors = by_day.copy()
+    for day in np.split(np.arange(len(hours)), np.flatnonzero(np.diff(hours) > 1) + 1):
+        anchors[day[0]] = by_day[day[:TWILIGHT_HOURS]].mean()
+        anchors[day[-1]] = by_day[day[-TWILIGHT_HOURS:]].mean()
+    cloud = np.interp(np.arange(HOURS), hours, anchors, period=HOURS)
+    cloud[hours] = by_day
+    return cloud
 
 
 def net_longwave(t_air: Array, *, infrared: Array | None, t_dew: Array | None, cloud: Array | None) -> Array | None:

@@ -7,6 +7,8 @@ from calib.records.standards import Kind, StandardName
 
 Fluid = Literal["water", "propylene_glycol", "ethylene_glycol"]
 MODIFIER_ANGLES = tuple(range(10, 90, 10))
+# Wind hardly changes some collectors' gain, and their fits scatter about zero. Below this, in s/m, the sign is wrong.
+LEAST_WIND_TERM_OF_GAIN = -0.01
 
 
 def _modifier_at(angle: int) -> float | None:
@@ -45,8 +47,10 @@ class Collector(Record):
     a3: float | None = column("Wind term of the loss", "J/m³K", ge=0, le=30)
     a4: float | None = column("Sky term", ge=0, le=2)
     a5: float | None = column("Heat capacity", "J/m²K", ge=0, le=1e6)
-    a6: float | None = column("Wind term of the gain", "s/m", ge=0, le=0.2)
-    a7: float | None = column("Wind term of the sky term", "s/m", ge=0, le=0.5)
+    a6: float | None = column(
+        "Wind term of the gain; a fit may leave it slightly negative", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.2
+    )
+    a7: float | None = column("Wind term of the sky term", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.5)
     a8: float | None = column("Radiation loss coefficient", "W/m²K⁴", ge=0, le=1e-5)
     a2_reduced: float | None = column(
         "In place of `a2`, for a curve that is quadratic in ΔT/G", "W²/m⁴K²", ge=-500, le=500
@@ -108,6 +112,11 @@ class Collector(Record):
     casing_films: bool | None = column("False leaves the air films out of the back and edge losses")
     wall_resistance_m2_k_w: float | None = column("Unglazed: wall and channel resistance", "m²K/W", ge=1e-4, le=1)
     back_loss_w_m2_k: float | None = column("Unglazed: loss through the back", "W/m²K", ge=0.01, le=30)
+    sky_ratio: float | None = column(
+        "Unglazed: ε/α, emissivity over absorptivity. If empty, it follows from `plate_emissivity` or `coating`.",
+        ge=0.02,
+        le=1.5,
+    )
 
     # The sheet's own OG-100 table, as (category, day, kWh per panel, half its last digit). Not a column.
     published: tuple[tuple[str, str, float, float], ...] = ()

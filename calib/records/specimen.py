@@ -54,7 +54,8 @@ class Specimen:
     @property
     def holds_sky(self) -> float:
         """1 for a curve that came with no sky term, and 0 with a believable one. A token one lies between."""
-        own, least = self.curve.a4 + abs(self.curve.a7), SKY_SHARES[self.kind][0] * self.curve.eta0
+        own = abs(self.curve.a4) + abs(self.curve.a7)
+        least = SKY_SHARES[self.kind][0] * self.curve.eta0
         return max(1.0 - own / least, 0.0) if least else float(own == 0)
 
     @property

@@ -5,12 +5,21 @@ import pandas as pd
 
 from calib.records.collector import Collector
 from calib.records.findings import Finding
-from calib.records.standards import STANDARDS
+from calib.records.standards import STANDARDS, standard_flow
 from calib.testdata.regression import MIN_WIND_SPREAD, wind_spread
 from calib.testdata.rows import row_finding
 
 MIN_SPAN = {"unglazed": 10.0, "glazed": 30.0, "tubular": 30.0}  # K of inlet minus air
 MIN_LEVELS = {"unglazed": 3, "glazed": 4, "tubular": 4}
+# The standards let a maker name another flow, and half or twice theirs is common. Beyond this factor it is not.
+FLOW_FACTOR = 3.0
+
+
+def mean_flow(used: pd.DataFrame, collector: Collector) -> float | None:
+    """Return the test's flow in kg/s·m²: as measured, or else as the collector states it."""
+    if used.flow_kg_s.isna().all():
+        return collector.test_flow_kg_s_m2
+    return float(used.flow_kg_s.mean()) / collector.gross_area_m2
 
 
 def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[Finding]:
@@ -39,6 +48,17 @@ def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[
             "wind_m_s",
             f"the wind in {len(outside)} of {len(used)} points is outside {allowed}",
             code="wind_outside_standard",
+        )
+    flow = mean_flow(used, collector)
+    usual_flow = standard_flow(collector.standard, collector.kind)
+    if flow is not None and not usual_flow / FLOW_FACTOR <= flow <= usual_flow * FLOW_FACTOR:
+        report(
+            used,
+            "flow_kg_s",
+            f"the test's flow, {flow:.2g} kg/s·m², is {flow / usual_flow:.2g} times the {usual_flow:g} kg/s·m² of "
+            f"{standard.title}; on inlet temperature it shows {'less' if flow < usual_flow else 'more'} heat than "
+            "a standard test would",
+            code="flow_outside_standard",
         )
     if dynamic and (step := used.time_s.diff().median()) > 120:
         report(

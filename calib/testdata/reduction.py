@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.bases import with_bases
 from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
-from calib.construction import build_of
+from calib.construction import sky_ratio_of
 from calib.optics import modifier_of
 from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
@@ -21,7 +21,7 @@ from calib.records.settings import Settings
 from calib.records.specimen import Observations, Panel, Specimen
 from calib.testdata import ashrae93
 from calib.testdata.angles import fill_angles
-from calib.testdata.conformity import departures
+from calib.testdata.conformity import departures, mean_flow
 from calib.testdata.regression import MIN_WIND_SPREAD, SKY_TERM_SPREAD, CurveFit, fit_curve, wind_spread
 from calib.testdata.rows import FIRST_RULES, apply, exclusions, frame_of, in_use, is_dynamic, screen
 
@@ -62,6 +62,7 @@ def reduce_test(collector: Collector, points: Sequence[Log] | Sequence[MeasuredP
     try:
         reducer = _against_stated_curve if collector.has_curve else _with_fitted_curve
         reduction.panel = reducer(reduction, collector, settings)
+        reduction.findings += _unknown_sky(rows, reduction.panel)
         _time_constant(reduction, reduction.panel, steps)
     except InputError as error:
         reduction.findings.append(collector.finding("refused", str(error), error.field, code=error.code))
@@ -77,7 +78,7 @@ def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, C
         reduction.on_mean = False
         message = "with no outlet temperature or flow, the curve is fitted on inlet temperature"
         reduction.findings.append(collector.finding("note", message, "temperature_basis", code="fitted_on_inlet"))
-    sky_ratio = build_of(collector, 0.0).sky_ratio if collector.kind == "unglazed" else None
+    sky_ratio = sky_ratio_of(collector).value if collector.kind == "unglazed" else None
     reduction.fit = fit = fit_curve(reduction.rows, reduction.on_mean, modifier_of(collector, []), sky_ratio)
     used = in_use(reduction.rows)
     reduction.findings += departures(used, collector, fit.dynamic)
@@ -90,9 +91,7 @@ def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, C
     if (fit.wind_noise or 0) > NOISY_ANEMOMETER:
         message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind; the wind terms allow for it"
         reduction.findings.append(collector.finding("note", message, "wind_m_s", code="noisy_anemometer"))
-    shown = {}
-    if used.flow_kg_s.notna().any():
-        shown["test_flow_kg_s_m2"] = float(used.flow_kg_s.mean()) / collector.gross_area_m2
+    shown = {"test_flow_kg_s_m2": mean_flow(used, collector)}
     if not fit["a3"] and used.wind_m_s.notna().any():
         shown["test_wind_m_s"] = float(used.wind_m_s.mean())
     collector = collector.model_copy(update=shown)
@@ -182,6 +181,21 @@ def _sky(reduction: Reduction, collector: Collector) -> float:
     if len(used) and used.net_longwave.notna().all():
         return float(used.net_longwave.sum() / used.irradiance_w_m2.sum())
     return 0.0 if collector.test_sky == "indoor" else OUTDOOR_SKY
+
+
+def _unknown_sky(rows: pd.DataFrame, panel: Panel) -> list[Finding]:
+    """Return a warning if the test's long-wave readings cannot be used, and a clear sky is assumed in their place."""
+    sky_is_assumed = panel.specimen.skies is not None and panel.collector.test_sky is None
+    if not sky_is_assumed or rows.longwave_w_m2.isna().all():
+        return []
+    used = in_use(rows)
+    if used.net_longwave.notna().all():
+        return []
+    message = (
+        "the long-wave readings are not used, so the test is taken as under a clear sky. If it was under a solar "
+        "simulator, the ratings are too high; state test_sky as `outdoor` or `indoor`"
+    )
+    return [panel.collector.finding("warning", message, "test_sky", code="test_sky_unknown")]
 
 
 def _as_tested(reduction: Reduction, panel: Panel) -> Array:

@@ -12,9 +12,10 @@ from calib.physics import fluids
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from calib.records.log import Log, joined
+from calib.testdata import longwave
 
 LONGEST_DYNAMIC_STEP, FEWEST_IN_A_LOG = 600.0, 30  # s, and rows
-LONGWAVE_MARGIN = 30.0  # W/m²: warm surroundings, or a simulator's lamps, can add about this much
+MOST_IMPOSSIBLE_LONGWAVE = 0.2  # of the readings; with more, the sensor is at fault, and not just those rows
 DIFFUSE_MARGIN = 5.0  # W/m²
 # A stopped pump's meter seldom reads zero. This share of the running flow, or this much per m², is none.
 TRICKLE_SHARE, TRICKLE_KG_S_M2 = 0.1, 1e-4
@@ -145,9 +146,14 @@ RULES: dict[str, Rule] = {
     ),
     "energy_balance": Rule("more heat than the sun and the air could supply", "t_out_c", _beyond_balance),
     "longwave_above_air": Rule(
-        "long-wave irradiance above what the air could emit",
+        "long-wave irradiance above what the air, and a simulator's lamps, could emit",
         "longwave_w_m2",
-        lambda rows, _: rows.net_longwave > LONGWAVE_MARGIN,
+        lambda rows, _: rows.longwave_too_warm,
+    ),
+    "longwave_below_sky": Rule(
+        "long-wave irradiance below what the clearest sky emits",
+        "longwave_w_m2",
+        lambda rows, _: longwave.too_cold(rows),
     ),
     "missing_wind": Rule("no wind, where most rows have it", "wind_m_s", _missing("wind_m_s")),
     "missing_longwave": Rule("no long-wave, where most rows have it", "longwave_w_m2", _missing("net_longwave")),
@@ -159,22 +165,28 @@ RULES: dict[str, Rule] = {
 FIRST_RULES = tuple(RULES)[: tuple(RULES).index("shading_step")]
 
 
-def _check_sensors(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
-    """Faults of a whole column. Dropping their rows would lose the rest of what those rows hold."""
-    findings, sound = [], rows.excluded_because.isna()
-    high = rows.net_longwave[sound & (rows.net_longwave > LONGWAVE_MARGIN)]
-    if len(high) > 0.2 * rows.net_longwave[sound].count():
-        message = (
-            f"{len(high)} of {len(rows)} rows read {high.min():.0f} to {high.max():.0f} W/m² above what the air "
-            "could emit (σ·Ta⁴), so longwave_w_m2 is not used and the curve is taken to hold the sky of its test"
-        )
-        findings.append(row_finding(rows.loc[high.index], collector, message, "longwave_w_m2", code="faulty_longwave"))
-        rows["net_longwave"] = np.nan
-    above = rows[sound & (rows.diffuse_w_m2 > rows.irradiance_w_m2 + DIFFUSE_MARGIN)]
-    if len(above):
-        message = f"diffuse is above global in {len(above)} rows; they are kept, as all diffuse"
-        findings.append(row_finding(above, collector, message, "diffuse_w_m2", code="diffuse_above_global"))
-    return findings
+def _check_longwave(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
+    """Set the column aside if it cannot be true. Dropping its rows would lose the rest of what they hold."""
+    sound = in_use(rows)
+    impossible = sound[longwave.too_warm(sound, collector) | longwave.too_cold(sound)]
+    if len(impossible) <= MOST_IMPOSSIBLE_LONGWAVE * sound.net_longwave.count():
+        return []
+    message = (
+        f"{len(impossible)} of {len(rows)} rows read {impossible.net_longwave.min():+.0f} to "
+        f"{impossible.net_longwave.max():+.0f} W/m² from what the air emits (σ·Ta⁴), which cannot be true in this "
+        "test, so longwave_w_m2 is not used and the curve is taken to hold the sky of its test"
+    )
+    rows["net_longwave"] = np.nan
+    return [row_finding(impossible, collector, message, "longwave_w_m2", code="faulty_longwave")]
+
+
+def _check_diffuse(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
+    """Report diffuse readings above the global ones. Their rows are kept, as they may be the only calm ones."""
+    above = rows[rows.excluded_because.isna() & (rows.diffuse_w_m2 > rows.irradiance_w_m2 + DIFFUSE_MARGIN)]
+    if above.empty:
+        return []
+    message = f"diffuse is above global in {len(above)} rows; they are kept, as all diffuse"
+    return [row_finding(above, collector, message, "diffuse_w_m2", code="diffuse_above_global")]
 
 
 def row_finding(
@@ -199,7 +211,8 @@ def apply(rows: pd.DataFrame, names: Iterable[str]) -> None:
 
 def screen(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
     """Check the sensors, and apply the rules that follow FIRST_RULES."""
-    findings = _check_sensors(rows, collector)
+    findings = _check_longwave(rows, collector) + _check_diffuse(rows, collector)
+    rows["longwave_too_warm"] = longwave.too_warm(rows, collector)
     apply(rows, (name for name in RULES if name not in FIRST_RULES))
     return findings
 

@@ -19,7 +19,7 @@ TOPICS = {
         ),
         "weather_stuck": ("A reading does not change for days", "Mend that stretch, or use another year"),
         "weather_derived": (
-            "GHI, DNI, DHI or the dew point is missing, and is computed from the rest",
+            "GHI, DNI, DHI, the dew point or the cloud is missing, and is computed from the rest",
             "None needed; but GHI alone is a poor guide to a tilted plane",
         ),
     },

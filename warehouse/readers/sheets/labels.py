@@ -14,6 +14,8 @@ _PATTERNS = {
     "inner_cover": r"(?:cover *\( *inner *\)|inner +cover) *:?",
     "absorber": r"(?:absorber +material *:?|fin *:)",
     "coating": r"absorber +coating *:?",
+    "sky_ratio": r"(?:ε|eps(?:ilon)?|emissivity|emittance) */ *"
+    r"(?:α|alpha|absorptivity|absorptance)(?: +ratio)?\)? *[:=]",
     "side_insulation": r"(?:insulation *\(? *side *\)?|side +insulation) *:?",
     "back_insulation": r"(?:insulation *\(? *back *\)?|back +insulation) *:?",
     "length": r"gross +length *:?",

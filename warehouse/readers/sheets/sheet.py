@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from calib.constants import FOOT, FT2, GALLON_L
@@ -10,7 +11,7 @@ from calib.records.findings import Doubt, InputError
 from calib.records.standards import STANDARDS, area_bases
 from warehouse.readers.contents import Contents
 from warehouse.readers.sheets.curve import WIND_UNITS, read_curve
-from warehouse.readers.sheets.labels import after, labelled, quantity
+from warehouse.readers.sheets.labels import NUMBER, Printed, after, labelled, quantity
 from warehouse.readers.sheets.modifier import read_modifier
 from warehouse.readers.sheets.ratings import read_ratings
 from warehouse.readers.sheets.source import certificates
@@ -131,11 +132,27 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     return figures
 
 
-def _materials(text: str) -> dict[str, Any]:
+def _materials(text: str, labels: Iterable[str]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
-    for label, choices in _MATERIALS.items():
+    for label in labels:
         if value := labelled(text, label):
-            figures |= next((implied for pattern, implied in choices if re.search(pattern, value, re.IGNORECASE)), {})
+            matches = (implied for pattern, implied in _MATERIALS[label] if re.search(pattern, value, re.IGNORECASE))
+            figures |= next(matches, {})
+    return figures
+
+
+def _construction(text: str, kind: str) -> dict[str, Any]:
+    """Return what the sheet says of the construction, as far as the model of this kind of collector uses it."""
+    if kind == "tubular":
+        return {}
+    if kind == "glazed":
+        return _materials(text, _MATERIALS)
+    figures = _materials(text, ["coating"])
+    # A sheet prints either the ratio, or both of its figures, as in 0.90/0.95.
+    for value in after(text, "sky_ratio"):
+        if ratio := re.match(rf"({NUMBER})(?: ?/ ?({NUMBER}))?", value):
+            absorptivity = Printed.of(ratio[2] or "1").value
+            return figures | {"sky_ratio": Printed.of(ratio[1]).value / (absorptivity or 1.0)}
     return figures
 
 
@@ -198,7 +215,7 @@ def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]
         "aperture_area_m2": _measure(text, "aperture_area", "aperture_area_m2", _AREA, doubts) or None,
         **{f"{side}_m": _measure(text, side, f"{side}_m", _LENGTH, doubts) or None for side in ("length", "width")},
         **_conditions(text, doubts),
-        **(_materials(text) if kind == "glazed" else {}),
+        **_construction(text, kind),
     }
     published, table_doubts = read_ratings(text, area)
     for more, found in (

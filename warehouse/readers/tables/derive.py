@@ -65,11 +65,6 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
                 )
     if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
         _set(figures, "a6", gain * bu, "bu")
-        if figures.get("a4") is None and figures.get("standard") in ("iso9806:2013", "en12975-2"):
-            figures["a4"], figures["a7"] = gain, figures["a6"]
-            yield Note(
-                "note", "a4", "a curve with bu is taken as on net irradiance, with ε/α = 1", code="net_irradiance"
-            )
 
 
 def collector_figures(figures: dict[str, Any]) -> list[Note]:

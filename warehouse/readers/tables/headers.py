@@ -53,6 +53,14 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
         "kd": ("k theta d",),
         "test_flow_kg_s_m2": ("test flow rate", "test mass flow rate", "flow rate"),
         "test_wind_m_s": ("test wind speed", "wind speed"),
+        "sky_ratio": (
+            "ε/α",
+            "e/a",
+            "eps/alpha",
+            "epsilon/alpha",
+            "emissivity/absorptivity",
+            "emittance/absorptance",
+        ),
     },
     System: {
         "system_id": ("id", "system"),
@@ -90,6 +98,11 @@ OUTPUT_ONLY = frozenset(
 _UNIT_SUFFIX = re.compile(r"_(kg_s_m2|w_m2_k|w_m_k|m2_k_w|m_k_w|kwh_m2|w_m2|kg_s|l_s|m_s|w_k|kwh|deg|m2|[cklmsw])$")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
 _LAST_BRACKET = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+# ε/α in words or symbols, squashed: `Ratio ε/α`, `eps over alpha`, `Emittance to absorptance ratio (ε/α)`.
+_SKY_RATIO = re.compile(
+    r"(?:(?:ratio(?:of)?)?(?:[εɛ]|eps(?:ilon)?|emissivity|emittance)(?:over|to)?"
+    r"(?:a|alpha|alfa|absorptivity|absorptance)(?:ratio)?){1,2}"
+)
 _SYMBOL = re.compile(r"[ac][1-8]|eta0(?:b|hem)?|kd|kthetad|b0|frta|frul")
 # Words that only say what a symbol means. Any other, such as `uncertainty` or `aperture`, makes it another figure.
 _DESCRIBING = frozenset(
@@ -154,6 +167,8 @@ def column_of(header: str, kind: type[Record]) -> Column | None:
     if len(header := " ".join(header.split())) > 120:
         return None
     if squash(header) not in names_of(kind):
+        if kind is Collector and _SKY_RATIO.fullmatch(squash(header)):
+            return Column("sky_ratio", "%" if "%" in header else None)
         if found := _described(header, kind):
             return found
         if (last := _LAST_BRACKET.fullmatch(header)) and (inner := last[2] or last[3]):

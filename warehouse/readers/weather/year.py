@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.constants import HOURS, OUTDOOR_SKY, Array
+from calib.physics.climate import cloud_from_sunlight
 from calib.physics.daylight import Path, completed, dew_point
 from calib.records.findings import InputError
 from calib.records.weather import Weather
@@ -125,6 +126,28 @@ def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) 
     return completed(given, path) if absent else given
 
 
+def _with_sky(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
+    """Return the columns with the cloud, if the sky needs it and the file has none. Say what is assumed."""
+    if "infrared" in columns:
+        return columns
+    if "t_dew" not in columns:
+        message = (
+            "with no infrared and no dew point, the sky is taken as in an outdoor test: "
+            f"a net long-wave loss of {-OUTDOOR_SKY:.0%} of the sunlight"
+        )
+        out.say("warning", message, source, field="t_dew", code="sky_assumed")
+        return columns
+    if "cloud" in columns:
+        return columns
+    cloud = cloud_from_sunlight(columns["ghi"], path.cos_zenith())
+    message = (
+        "the file has no cloud cover or infrared, so the cloud is estimated from how far GHI falls short of a clear "
+        f"sky's; its mean is {cloud.mean():.0%}"
+    )
+    out.say("note", message, source, field="cloud", code="weather_derived")
+    return columns | {"cloud": cloud}
+
+
 def read_weather(text: str, format_name: str, source: str, options: WeatherOptions, out: Contents) -> None:
     limits.within(text.count("\n"), max(limits.ROWS, MOST_ROWS), "rows")
     raw = read_raw(text, format_name)
@@ -141,12 +164,7 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
     path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
     _warn_of_dead_sensors(columns := _columns(hours, source, out), path, source, out)
     columns = _derived(columns, path, source, out)
-    if "infrared" not in columns and "t_dew" not in columns:
-        message = (
-            "with no infrared and no dew point, the sky is taken as in an outdoor test: "
-            f"a net long-wave loss of {-OUTDOOR_SKY:.0%} of the sunlight"
-        )
-        out.say("warning", message, source, field="t_dew", code="sky_assumed")
+    columns = _with_sky(columns, path, source, out)
     height = options.wind_height_by_site.get(site_id, options.wind_height_m)
     if height is None:
         height = raw.wind_height_m
