@@ -6,11 +6,10 @@ from calib.constants import BTU_H_FT2_F, WATER_CP, Array
 from calib.physics.curve import A1, A2, ETA0, on_mean, with_sky
 from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Table, obliquity
-from calib.prepare import DEFAULT_FLOW
 from calib.records.collector import Collector
 from calib.records.findings import Doubt, Finding, InputError
 from calib.records.specimen import SKY_SHARES, Panel
-from calib.records.standards import STANDARDS
+from calib.records.standards import STANDARDS, USUAL_FLOW
 from calib.records.system import System
 
 # The least and greatest loss at 20 K, over the intercept, that a kind can have: about U_L/τα, in W/m²K.
@@ -115,7 +114,7 @@ def _flow_doubts(panel: Panel, rating_flow: float | None) -> Iterator[Doubt]:
     too_high = on_inlet <= BEST_INTERCEPT[kind] and on_mean_temperature > BEST_INTERCEPT_ON_MEAN[kind]
     too_steep = on_mean_temperature > GREATEST_BASIS_RATIO[kind] * on_inlet
     is_stated = panel.collector.test_flow_kg_s_m2 is not None and panel.specimen.observations is None
-    change = at_flow(curve, capacity, DEFAULT_FLOW[kind] * WATER_CP)[ETA0] / on_inlet - 1
+    change = at_flow(curve, capacity, USUAL_FLOW[kind] * WATER_CP)[ETA0] / on_inlet - 1
     if is_stated and (too_high or too_steep):
         message = (
             f"too low for this curve: its intercept is then {on_inlet:.2f} on inlet temperature and "
@@ -128,7 +127,7 @@ def _flow_doubts(panel: Panel, rating_flow: float | None) -> Iterator[Doubt]:
     elif rating_flow is None and abs(change) > FLOW_MATTERS:
         message = (
             f"its OG-100 ratings are at the test's flow, and would change by {change:+.0%} at the usual "
-            f"{DEFAULT_FLOW[kind]:g} kg/s·m²; the setting `rating_flow` puts all collectors on one flow"
+            f"{USUAL_FLOW[kind]:g} kg/s·m²; the setting `rating_flow` puts all collectors on one flow"
         )
         yield Doubt("test_flow_kg_s_m2", message, code="test_flow_matters")
 

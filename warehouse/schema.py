@@ -219,7 +219,7 @@ _TABLES = (
         (
             _CORRELATION,
             _count("family_size", "Pool panels that the `family` prior comes from"),
-            _real("holdout_rms", "Error of efficiency at other winds, with each left out in turn"),
+            _real("holdout_rms", "Error of efficiency at other winds, with each laboratory left out in turn"),
             _real("weight", "The share that follows from it"),
             _real("wind_factor", "The prior's median"),
             Column("prior_mean", "DOUBLE[]", "Of the four parameters, on the scales of the fit"),

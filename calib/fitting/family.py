@@ -53,6 +53,13 @@ class Library:
         others = tuple(member for member in self.others if member.laboratory != laboratory)
         return Library(family, others)
 
+    def wind_slopes(self) -> Array:
+        """Return the shares of gain and loss by which 1 m/s changes each make, counting the family as one."""
+        curves = np.array([member.specimen.curve.at([0.0, 2.0]) for member in self.family + self.others])
+        calm, windy = curves[..., [ETA0, A1]].swapaxes(0, 1)
+        slopes = (windy / calm - 1.0) / 2.0 * [-1.0, 1.0]
+        return np.vstack([slopes[: len(self.family)].mean(axis=0), slopes[len(self.family) :]])
+
     def is_alike(self, specimen: Specimen) -> bool:
         """Whether a wind-tested specimen's four parameters are those of the family."""
         prior = Prior("family", *_moments(_traits_of(self.family, SORTING_CORRELATION)))

@@ -47,11 +47,13 @@ def area_bases(name: str) -> set[str]:
     return {STANDARDS[edition].area_basis for edition in STANDARDS[name].editions or (name,)}
 
 
+USUAL_FLOW = {"unglazed": 0.07, "glazed": 0.02, "tubular": 0.02}  # kg/s·m²
+ISO_UNGLAZED_FLOW = 0.04
+
+
 def standard_flow(name: str, kind: Kind) -> float:
     """Return the flow at which this standard tests this kind of collector, in kg/s for each m² of gross area."""
-    if kind != "unglazed":
-        return 0.02
-    return 0.04 if STANDARDS[name].iso else 0.07
+    return ISO_UNGLAZED_FLOW if kind == "unglazed" and STANDARDS[name].iso else USUAL_FLOW[kind]
 
 
 # An ISO wind test runs below 1 m/s, near 1.5 m/s, and at 3 ± 0.5 m/s.

@@ -18,10 +18,12 @@ _PLAIN = ("correlation", "prior", "status", "message", "rms", "chi_square", "wei
 
 
 def prior_rows(library: Library, learned: Sequence[Learned]) -> Rows:
+    gain_slopes, loss_slopes = library.wind_slopes().T
+
     def row(entry: Learned) -> Row:
         factors = {"wind_factor": np.exp(entry.mean[0]), "broad_log_factor": entry.broad_mean[0]}
         family = {"family_size": len(library.family), "prior_mean": entry.mean, "prior_spread": entry.spread}
-        return asdict(entry) | factors | family
+        return asdict(entry) | factors | family | {"gain_slopes": gain_slopes, "loss_slopes": loss_slopes}
 
     return {"correlation_skill": [row(entry) for entry in learned]}
 

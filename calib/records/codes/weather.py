@@ -1,6 +1,8 @@
 """The cause and the cure of each finding about a weather file's clock and its sunlight."""
 
-TOPICS = {
+from calib.records.codes.marks import Marks
+
+TOPICS: dict[str, dict[str, tuple]] = {
     "Weather clocks and sunlight": {
         "weather_in_utc": (
             "The rows are in UTC, and are moved to local standard time",
@@ -16,8 +18,9 @@ TOPICS = {
         "weather_closure": (
             "GHI is far from DNI·cos z + DHI",
             "Check the latitude, and the columns' names and units",
+            Marks.SITE,
         ),
-        "weather_stuck": ("A reading does not change for days", "Mend that stretch, or use another year"),
+        "weather_stuck": ("A reading does not change for days", "Mend that stretch, or use another year", Marks.SITE),
         "weather_derived": (
             "GHI, DNI, DHI, the dew point or the cloud is missing, and is computed from the rest",
             "None needed; but GHI alone is a poor guide to a tilted plane",
