@@ -44,7 +44,7 @@ def taken(**files):
         ({"aperture_area_m2": 2.2}, "refused", "swapped"),
         ({"area_basis": "aperture"}, "refused", "aperture_area_m2: the curve is on aperture area"),
         ({"test_wind_m_s": 7.5}, "warning", "outside the 2.24 to 4.47 m/s"),
-        ({"test_flow_kg_s_m2": 0.001}, "warning", "too low for this slope"),
+        ({"test_flow_kg_s_m2": 0.001}, "warning", "too low for this curve"),
         ({"eta0": ""}, "refused", "needs a curve"),
     ],
 )

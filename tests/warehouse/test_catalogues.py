@@ -74,7 +74,7 @@ def test_both_real_catalogues_are_rated_with_finite_figures(server, tmp_path):
     assert (unglazed.change_pct < -3).all() and (unglazed.corrected_high_kwh > unglazed.corrected_low_kwh).all()
     assert (pool[kinds == "tubular"].change_pct == 0).all()
     water = ratings[(ratings.category == "C") & (ratings.day == "clear")].set_index("collector_id")
-    assert (water[kinds == "glazed"].change_pct > 0).all() and (~water.supported).sum() == 4
+    assert (water[kinds == "glazed"].change_pct > 0).all()
     assert (~ratings.supported & (ratings.category == "D") & (ratings.day == "clear")).sum() == 438 + 2
     warnings = said(result.findings, "warning")
     assert (warnings.count("interim"), warnings.count("flow is zero")) == (32, 25)

@@ -15,6 +15,7 @@ from calib.records.collector import Collector
 from calib.records.system import System
 from flows import quick
 from tasks.correct import correct
+from tasks.judge import judge
 from tasks.publish import settle
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
@@ -90,8 +91,9 @@ def rate(folder, files, sites):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     engine, config, records = quick.start([folder / name for name in files], None)
     curves = correct(engine, quick.fitted(engine, config, records), config)
-    og100 = rate_collectors(engine, curves)
-    og300 = rate_systems(engine, records.systems, curves, sites, config.settings)
+    doubts = judge(records, curves, config.accept)
+    og100 = rate_collectors(engine, curves, doubts)
+    og300 = rate_systems(engine, records.systems, curves, sites, config.settings, doubts)
     rated, findings, _ = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
     ratings = engine.table(og100, "og100_ratings").select(["corrected_kwh", "corrected_low_kwh", "corrected_high_kwh"])
     assert np.isfinite(ratings.to_pandas()).all(axis=None), files

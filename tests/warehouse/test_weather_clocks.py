@@ -243,7 +243,11 @@ CHICAGO, TMY2, NSRDB, FARGO = (
 )
 def test_sound_files_are_left_alone(name):
     weather, codes = site((real_data(name) if isinstance(name, str) else example_weather()[name].path).read_bytes())
-    assert weather.sun_offset_h == 0 and codes["note"] | codes["warning"] <= {"default_taken", "sky_assumed"}
+    assert weather.sun_offset_h == 0 and codes["note"] | codes["warning"] <= {
+        "default_taken",
+        "sky_assumed",
+        "weather_derived",
+    }
 
 
 def epw_rows(lines):
