@@ -283,9 +283,9 @@ def assemble(
     for system in systems.values():
         panel = collectors[system.collector_id].panel
         for name in system.unstated(panel.collector.kind == "tubular"):
-            findings.append(
-                system.finding("note", f"not stated; taken as {getattr(system, name)}", name, code="default_taken")
-            )
+            value = system.taken(name)
+            message = f"not stated; taken as {round(value, 3) if isinstance(value, float) else value}"
+            findings.append(system.finding("note", message, name, code="default_taken"))
         findings += system_doubts(system, panel, [site.latitude for site in sites.values()])
     findings[:] = without_false_doubts(findings, systems.values())
     for kind, what in NOT_RATED.items():

@@ -259,7 +259,7 @@ def without_false_doubts(findings: Iterable[Finding], systems: Iterable[System])
 
 
 def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:
-    if system.circulation != "pumped" or system.flow_kg_s is None:
+    if not system.is_pumped or system.flow_kg_s is None:
         return
     area = system.collector_count * panel.collector.gross_area_m2
     ratio = system.flow_kg_s * WATER_CP / area / panel.specimen.build.capacity
@@ -274,21 +274,35 @@ def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:
         yield Doubt("pump_w", message, code="perfect_loop")
 
 
+def _weighty_defaults(system: System) -> Iterator[Doubt]:
+    """Yield a doubt for each unstated figure whose default is often wrong for this kind of system."""
+    stated = system.model_fields_set
+    if "collector_count" not in stated:
+        yield Doubt("collector_count", "not stated; it is rated with one panel", code="panel_count_assumed")
+    if system.circulation == "thermosiphon" and "tank_outdoors" not in stated:
+        message = "not stated, so the tank is rated indoors; a thermosiphon's is usually on the roof, and loses more"
+        yield Doubt("tank_outdoors", message, code="tank_place_assumed")
+    if system.heats_solar_tank and system.fuel == "gas" and "heated_share" not in stated:
+        message = (
+            f"not stated, so the burner is taken to heat the top {system.heated_share:.1%} of the tank; an ordinary "
+            "gas tank's is at the bottom (heated_share = 1), and buys far more"
+        )
+        yield Doubt("heated_share", message, code="burner_height_assumed")
+
+
 def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
     """Warnings about a system that is possible but suspect, at sites with these `latitudes`; and what is not used."""
     area = system.collector_count * panel.collector.gross_area_m2
-    findings = [system.finding("warning", text, field, code=code) for field, text, code in _loop_doubts(system, panel)]
+    found = [*_loop_doubts(system, panel), *_weighty_defaults(system)]
+    findings = [system.finding("warning", text, field, code=code) for field, text, code in found]
     findings += [
         system.finding("note", "it plays no part in this kind of system", name, code="figure_not_used")
         for name in system.not_used()
         if getattr(system, name) != System.model_fields[name].default
     ]
-    if "collector_count" not in system.model_fields_set:
-        findings.append(
-            system.finding(
-                "warning", "not stated; it is rated with one panel", "collector_count", code="panel_count_assumed"
-            )
-        )
+    if system.heats_solar_tank and (share := system.taken("heated_share")) != system.heated_share:
+        message = f"taken as {share:g}, since no layer of water is simulated that is under 1% of the tank"
+        findings.append(system.finding("note", message, "heated_share", code="value_derived"))
     from_north = min(system.azimuth_deg, 360 - system.azimuth_deg)
     faces_pole = any(from_north < 60 if lat > 0 else from_north > 120 for lat in latitudes if abs(lat) > 15)
     if system.tilt_deg >= 15 and faces_pole:

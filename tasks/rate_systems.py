@@ -86,8 +86,9 @@ def _rate(
 
     def job(owner: Owner) -> Versions:
         system = systems[str(owner.system_id)]
-        own, kind, versions, on_mean = taken[system.collector_id]
-        return Versions(tuple(Heater(system, *own, version, on_mean) for version in versions), kind, caveats[owner])
+        own, kind, (uncorrected, corrected, band), on_mean = taken[system.collector_id]
+        heaters = (Heater(system, *own, version, on_mean) for version in (uncorrected, corrected, band.low, band.high))
+        return Versions(tuple(heaters), kind, caveats[owner], band)
 
     return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
 

@@ -120,16 +120,21 @@ _ANNUAL = (
     _real("irradiation_kwh_m2", "Sunlight on the collector's plane", "kWh/m²"),
     _real("load_kwh", "Heat delivered", "kWh"),
     _real("auxiliary_without_solar_kwh", "Fuel for the same load with no collector", "kWh"),
-    *_versions("{}solar_fraction", "1 − auxiliary / auxiliary without solar", wind=_HOURLY),
+    *_versions("{}solar_fraction", "The savings, as a share of what the standard heater buys", wind=_HOURLY),
     *_versions(
         "{}savings_kwh",
-        "Fuel saved from its own baseline, less the pump's electricity",
+        "What the standard heater buys, less what the system buys",
         "kWh",
         _HOURLY,
     ),
     _real("pump_kwh", "The pump's electricity, corrected", "kWh"),
-    _real("fchart_solar_fraction", "f-chart's estimate, as a cross-check of the corrected solar fraction"),
+    _real("fchart_solar_fraction", "f-chart's estimate, as a cross-check of the corrected sun's share"),
     _flag("fchart_in_range", "Whether the system is inside f-chart's range, in every month of the row"),
+)
+_BOUGHT = (
+    _real("standard_heater_kwh", "What the standard heater of its fuel buys for the load; if `ideal`, the load", "kWh"),
+    *_versions("{}bought_kwh", "Fuel and the pump's electricity", "kWh", _HOURLY)[:2],
+    *_versions("{}sun_share", "1 − its fuel / its fuel with no collector", wind=_HOURLY)[:2],
 )
 
 _TABLES = (
@@ -298,7 +303,7 @@ _TABLES = (
     Table(
         "corrected_curves",
         "collector × wind speed; on inlet temperature and gross area, at the test's flow. Under "
-        " a sky, the intercept is eta0 + a4·L/G",
+        "a sky, the intercept is eta0 + a4·L/G",
         (
             _COLLECTOR,
             _real("wind_m_s", "A fixed range, and the reference and rating winds", "m/s"),
@@ -312,6 +317,7 @@ _TABLES = (
             _real("c_clear_kwh", "The OG-100 rating at this wind, category C, clear day", "kWh"),
             _real("c_clear_low_kwh", "Lower end of its band", "kWh"),
             _real("c_clear_high_kwh", "Upper end of its band", "kWh"),
+            _real("band_alignment", "Correlation of the band's members at this wind and where the band is widest"),
         ),
     ),
     Table(
@@ -349,10 +355,12 @@ _TABLES = (
             _SYSTEM,
             _RATING_WIND,
             *_versions("{}sef", "Delivered over auxiliary and pump energy; null if none is bought"),
-            *_versions("{}solar_fraction", "1 − EF/SEF, with the EF of the same heater with no collector"),
-            _CHANGE,
+            *_versions("{}solar_fraction", "1 − EF/SEF, with the standard heater's EF: 0.9 (electric) or 0.6 (gas)"),
+            _real("change_pct", "The change of the SEF. It is many times that of a high solar fraction.", "%"),
             _BALANCE,
             *_SUPPORTED,
+            *_versions("{}sun_share", "1 − EF/SEF, with the EF of the same heater with no collector")[:2],
+            _real("solar_fraction_change_pct", "The change of the solar fraction, and so of the savings", "%"),
         ),
     ),
     Table(
@@ -372,12 +380,13 @@ _TABLES = (
             _CHANGE,
             _BALANCE,
             *_SUPPORTED,
+            *_BOUGHT,
         ),
     ),
     Table(
         "og300_monthly_ratings",
         "system × site × month",
-        (_SYSTEM, _SITE, _count("month", "1 to 12"), *_ANNUAL, *_SUPPORTED),
+        (_SYSTEM, _SITE, _count("month", "1 to 12"), *_ANNUAL, *_SUPPORTED, *_BOUGHT),
     ),
     Table(
         "annual_yields",

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from calib.constants import KWH, MONTH_DAYS, Array
 from calib.physics.climate import monthly_means
+from calib.physics.heat_removal import TYPICAL_DELTA_T
 from calib.rating.correction import WINDS
-from calib.rating.heater import TYPICAL_DELTA_T, Heater, array_curves
+from calib.rating.heater import Heater, array_curves
 from calib.rating.og300_annual import Site
 from calib.records.measured import Month
 
@@ -99,11 +100,11 @@ def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
         Plant(storage_l_m2=system.tank_l / heater.area, hot_water_c=schedule.t_set),
         float(loss + curvature * TYPICAL_DELTA_T),
         gain * site.weighted_irradiation(heater) * KWH,
-        site.conventional(heater) * heater.auxiliary.efficiency,
+        site.fuel_for(heater.backup) * heater.backup.efficiency,
         MONTH_DAYS,
         monthly_means(schedule.t_air),
         monthly_means(schedule.t_mains),
     )
     # The correlation was made from glazed collectors pumped to an indoor preheat tank.
-    usual = system.circulation == "pumped" and not (system.heats_solar_tank or system.tank_outdoors)
+    usual = system.is_pumped and not (system.heats_solar_tank or system.tank_outdoors)
     return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & (glazed and usual))

@@ -13,6 +13,7 @@ from calib.physics.build import Build
 FITTED_C = (10.0, 95.0)  # the temperatures between which a fluid's properties are fitted, and held outside
 RISER_SPACING = Build().tube_spacing_m  # that of a common flat plate
 FITTINGS = 10.0  # velocity heads in the pipe, for its bends, the headers and the tank's ports
+LEAST_LIFT = 0.05  # m; a level loop has no head, but the bound on its flow must be above zero
 TURBULENT_FRICTION = 0.025  # added to 64/Re, it meets Blasius's factor within 4% from Re = 4,000 to 10,000
 
 
@@ -29,10 +30,11 @@ def fluid_fits(fluid: str) -> tuple[Array, Array]:
 class Loop:
     """The flow ṁ is that at which the head equals the friction (after Close 1962, and Morrison and Braun 1985).
 
-        β′·[lift·ΔT − tank_leg·(T_tank − T_bottom)] = viscous·μ·ṁ + inertial·ṁ²
+        −g·∮ ρ(T) dz = viscous·μ·ṁ + inertial·ṁ²
 
-    Both sides are in Pa, with ṁ in kg/s. β′ is −dρ/dT in kg/m³K and μ the viscosity in Pa·s, at the loop's mean
-    temperature. ΔT is the rise through the collector, and T_tank the mean between the tank's two ports, in K.
+    Both sides are in Pa, with ṁ in kg/s, and the viscosity μ in Pa·s at the loop's mean temperature. The integral
+    follows the flow through the lower pipe, the collector, the upper pipe and the tank, or the other way round. Along
+    the collector T nears its stagnation value exponentially. The pipes' loss is taken there too.
     Lengths are in m, and the area in m².
     """
 
@@ -47,15 +49,19 @@ class Loop:
     riser_diameter: float
 
     @property
-    def lift(self) -> float:
-        """g·(H/2 + rise + inlet height), in m²/s². Over the collector's height H the water has half its rise."""
-        height = self.slope_length * math.sin(math.radians(self.tilt_deg))
-        return GRAVITY * max(height / 2 + self.tank_rise + self.inlet_height, 0.0)
+    def collector_climb(self) -> float:
+        """Return the height from the collector's bottom to its top."""
+        return self.slope_length * math.sin(math.radians(self.tilt_deg))
 
     @property
-    def tank_leg(self) -> float:
-        """g·inlet height, in m²/s². Warm water in the tank holds the flow back."""
-        return GRAVITY * self.inlet_height
+    def upper_pipe_climb(self) -> float:
+        """Return the height from the collector's top to where the loop returns. It is negative for a low tank."""
+        return self.tank_rise + self.inlet_height
+
+    @property
+    def lower_pipe_climb(self) -> float:
+        """Return the height from the tank's bottom to the collector's, which is usually negative."""
+        return -self.tank_rise - self.collector_climb
 
     @property
     def viscous(self) -> float:
@@ -73,7 +79,8 @@ class Loop:
     def most_flow(self, heat: float, specific_heat: float) -> float:
         """A bound in kg/s for `heat` in W: the hottest fluid, a mixed tank, and only one of the two frictions."""
         expansion, fluidity = (float(np.polyval(fit, FITTED_C[1])) for fit in fluid_fits(self.fluid))
-        head_by_flow = expansion * self.lift * heat / specific_heat
+        lift = max(self.collector_climb / 2 + abs(self.upper_pipe_climb), LEAST_LIFT)
+        head_by_flow = expansion * GRAVITY * lift * heat / specific_heat
         return min(math.sqrt(head_by_flow * fluidity / self.viscous), math.cbrt(head_by_flow / self.inertial))
 
 

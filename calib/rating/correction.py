@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,6 +77,30 @@ def _film_table(correlations: tuple[str, ...], length: float, width: float, wind
     return np.array([CORRELATIONS[name](np.frombuffer(winds), length, width) for name in correlations])
 
 
+def _working_heat(curves: Array) -> Array:
+    return useful_heat(curves, WORKING_SUN, WORKING_DELTA_T, OUTDOOR_SKY * WORKING_SUN)
+
+
+class BandCurves(NamedTuple):
+    """The ends of the band at each wind, as (wind, coefficient)."""
+
+    low: Array
+    high: Array
+    alignment: Array  # the correlation of the members' heat at each wind with that where the band is widest
+
+    def width_kept(self, weights: Array) -> float:
+        """Return the share of the band's width that is left in a sum over the winds, with these weights.
+
+        A member that is too sensitive to wind errs one way below the test's wind and the other way above it, so its
+        errors partly cancel. Each wind's error is taken as a vector in a plane, at the angle of its alignment.
+        """
+        widths = weights * (_working_heat(self.high) - _working_heat(self.low))
+        if widths.sum() <= 0:
+            return 1.0
+        angles = np.arccos(np.clip(self.alignment, -1.0, 1.0))
+        return float(abs(widths @ np.exp(1j * angles)) / widths.sum())
+
+
 @dataclass(frozen=True, eq=False)
 class Members:
     """Equally likely corrected curves, as (member, wind, coefficient).
@@ -101,13 +125,17 @@ class Members:
         )
         return [Finding("warning", message, "corrected_low_kwh", code="band_unsettled")] if self.unsettled else []
 
-    def band_curves(self) -> tuple[Array, Array]:
+    def band_curves(self) -> "BandCurves":
         """At each wind, the members at the 5th and 95th percentile of heat at a water heater's working point."""
         curves = self.curves - (self.starts - self.uncorrected)
-        heat = useful_heat(curves, WORKING_SUN, WORKING_DELTA_T, OUTDOOR_SKY * WORKING_SUN)
+        heat = _working_heat(curves)
         order = np.argsort(heat, axis=0, kind="stable")
         low, high = curves[order[band_ranks(len(curves))], np.arange(curves.shape[1])]
-        return low, high
+        errors = heat - heat.mean(axis=0)
+        sizes = np.linalg.norm(errors, axis=0)
+        scales = sizes * sizes.max()
+        alignment = np.divide(errors[:, sizes.argmax()] @ errors, scales, out=np.ones(len(sizes)), where=scales > 0)
+        return BandCurves(low, high, alignment)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """A water heater as the simulation sees it: its array behind pipes and an exchanger, and its backup."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -8,37 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.constants import GALLON_L, WATER_CP, WATER_KG_PER_L, Array, celsius
+from calib.constants import Array
 from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0, least_a2
 from calib.physics.heat_removal import TYPICAL_DELTA_T, exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
+from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import Loop
+from calib.rating.backup import Backup, backup_of
 from calib.records.system import System, TubeAxis
 
-# The federal water heater test, on which energy factors and the one-day rating rest.
-TEST_DRAW_KG = 64.3 * GALLON_L * WATER_KG_PER_L
-TEST_SET_C, TEST_MAINS_C, TEST_ROOM_C = celsius(135), celsius(58), celsius(67.5)
-TEST_LOAD_J = TEST_DRAW_KG * WATER_CP * (TEST_SET_C - TEST_MAINS_C)
-
-BACKUP_KG = 50 * GALLON_L * WATER_KG_PER_L
-HEATED_SHARES = (0.05, 0.95)  # an element nearer than this to an end of its tank would need too short a step
 BRIGHTEST = 1200.0  # W/m²
-
-
-@dataclass(frozen=True)
-class Auxiliary:
-    energy_factor: float
-    efficiency: float  # of turning fuel into heat in the water
-
-    @property
-    def standby_ua(self) -> float:
-        """The tank loss, in W/K, that accounts for the rest of the energy factor."""
-        standby_j = TEST_LOAD_J * (self.efficiency / self.energy_factor - 1.0)
-        return standby_j / (86400.0 * (TEST_SET_C - TEST_ROOM_C))
-
-
-AUXILIARIES = {"electric": Auxiliary(0.9, 0.98), "gas": Auxiliary(0.6, 0.76), "ideal": Auxiliary(1.0, 1.0)}
 
 
 class Orientation(NamedTuple):
@@ -73,28 +52,28 @@ class Heater:
             system.tilt_deg, system.azimuth_deg, system.tube_axis if self.modifier.longitudinal else None
         )
 
-    @property
-    def auxiliary(self) -> Auxiliary:
-        return AUXILIARIES[self.system.auxiliary]
+    @cached_property
+    def backup(self) -> Backup:
+        return backup_of(self.system)
 
     @property
     def area(self) -> float:
         return self.panel_area * self.system.collector_count
 
     @property
-    def has_backup_tank(self) -> bool:
-        return self.system.auxiliary != "ideal" and not self.system.heats_solar_tank
+    def tank_shape(self) -> TankShape:
+        system = self.system
+        return TankShape(system.tank_l / 1000, system.taken("tank_length_m"), system.taken("tank_horizontal"))
 
     @property
     def heated_share(self) -> float:
         """Of the solar tank; 0 if the auxiliary heater is elsewhere."""
-        least, greatest = HEATED_SHARES
-        return min(max(self.system.heated_share, least), greatest) if self.system.heats_solar_tank else 0.0
+        return self.system.taken("heated_share") if self.system.heats_solar_tank else 0.0
 
     @property
     def flue_ua(self) -> float:
         """Of the solar tank, W/K."""
-        return self.system.flue_ua_w_k if self.system.heats_solar_tank and self.system.auxiliary == "gas" else 0.0
+        return self.system.flue_ua_w_k if self.system.heats_solar_tank and self.system.fuel == "gas" else 0.0
 
     @property
     def loop_cp(self) -> float:
@@ -102,15 +81,16 @@ class Heater:
 
     @property
     def loop(self) -> Loop:
-        """As a thermosiphon. Its tank lies on its side, and is four times as long as it is wide."""
+        """As a thermosiphon. It returns at the top of the tank, or just under the element."""
         system = self.system
+        (inlet_depth, tank_height), _ = self.tank_shape.cut(np.array([self.heated_share, 1.0]))
         return Loop(
             fluid=system.loop_fluid,
             area=self.area,
             slope_length=system.slope_length_m,
             tilt_deg=system.tilt_deg,
             tank_rise=system.tank_rise_m,
-            inlet_height=math.cbrt(system.tank_l / 1000 / math.pi) * (1 - self.heated_share),
+            inlet_height=float(tank_height - inlet_depth),
             pipe_length=system.pipe_length_m,
             pipe_diameter=system.pipe_diameter_m,
             riser_diameter=system.riser_diameter_m,
@@ -131,11 +111,14 @@ def without_collectors(heaters: Sequence[Heater]) -> tuple[list[Heater], list[in
 
     Each keeps its tanks, where they stand. Integral storage loses heat only through its collector, so it then has none.
     """
-    kept = ("tank_l", "auxiliary", "layout", "tank_ua_w_k", "inlet", "tank_outdoors", "heated_share", "flue_ua_w_k")
+    kept = (
+        *("tank_l", "tank_ua_w_k", "tank_outdoors", "tank_horizontal", "inlet", "layout", "auxiliary"),
+        *("heated_share", "flue_ua_w_k", "backup_l", "backup_energy_factor"),
+    )
     places: dict[tuple[tuple[str, Any], ...], int] = {}
     whose = []
     for system in (heater.system for heater in heaters):
-        figures = {name: getattr(system, name) for name in kept}
+        figures = {name: system.taken(name) for name in kept} | {"tank_length_m": system.tank_length_m}
         if system.circulation == "integral":
             figures |= {"layout": "two_tank", "tank_ua_w_k": 0.0}
         whose.append(places.setdefault(tuple(figures.items()), len(places)))
@@ -159,7 +142,7 @@ def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
     a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, least_a2(curves))
     terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)
     slope = curves[..., A1] + a2 * TYPICAL_DELTA_T
-    return (_pumped if heaters[0].system.circulation == "pumped" else _passive)(heaters, terms, slope)
+    return (_pumped if heaters[0].system.is_pumped else _passive)(heaters, terms, slope)
 
 
 def _pumped(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:

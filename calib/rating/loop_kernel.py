@@ -1,13 +1,12 @@
 """One step of the collector, compiled: pumped, as a thermosiphon, or as integral storage."""
 
 from calib.compiled import inlined
-from calib.physics.heat_removal import TYPICAL_DELTA_T
 from calib.physics.thermosiphon import FITTED_C
 from calib.rating import tank_rows as at
-from calib.rating.lanes import Lanes, Rows, anywhere, least, most, spread, where
-from calib.rating.tank_rows import BOILING, BOTTOM, HEATED_NODES, NODES, TOP
+from calib.rating.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
+from calib.rating.tank_rows import BOILING, BOTTOM, NODES, TOP
 
-HALVINGS = 12  # which find a thermosiphon's flow to 1/4096 of the most that it can have
+HALVINGS = 10  # which find a thermosiphon's usual flow to 0.5%
 COLDEST, HOTTEST = FITTED_C
 
 
@@ -44,52 +43,89 @@ def _quadratic(w: Rows, first: int, t: Lanes) -> Lanes:
 
 
 @inlined
-def _rise_per_heat(flow: Lanes, loss: Lanes, per_effectiveness: Lanes) -> tuple[Lanes, Lanes]:
-    """ΔT/q = 1/[U·(1/(e^(U/C) − 1) + 1/ε)] as a fraction, with the exponential to its cubic term.
+def _through_collector(w: Rows, flow: Lanes, loss: Lanes, stagnation: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Return the water's temperature at the collector's two ends, and its mean and mean square between them.
 
-    That is within 0.1% where U/C is under 0.3, as it is in sunshine, and exact again at no flow.
+    Temperatures are counted from that of the tank where the loop leaves it. The water keeps e^−x of its distance from
+    `stagnation`, x being `loss` over `flow`. With (e^x − 1)/x to its cubic term, that is within 0.008 for any x.
     """
-    series = flow * (flow + 0.5 * loss) + loss * loss * (1 / 6)
-    return series, flow * flow * flow + loss * per_effectiveness * series
+    x = loss / flow
+    series = 1.0 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24)))
+    kept = 1.0 / (1.0 + x * series)
+    # What an exchanger does not pass on to the tank goes round again.
+    left_over = 1.0 - w[at.EFFECTIVENESS]
+    leaving = stagnation * (1.0 - kept) / (1.0 - left_over * kept)
+    entering = left_over * leaving
+    distance = entering - stagnation
+    mean_distance = distance * kept * series
+    mean_square = stagnation * stagnation + mean_distance * (2.0 * stagnation + 0.5 * distance * (1.0 + kept))
+    return entering, leaving, stagnation + mean_distance, mean_square
 
 
 @inlined
-def siphon(w: Rows, t_air: float, element: bool) -> tuple[Lanes, Lanes]:
-    """The water that buoyancy moves, and its rise in temperature; see `calib.physics.thermosiphon`.
+def siphon(w: Rows, t_air: float, outlet: int, direction: float, allowed: Mask) -> tuple[Lanes, Lanes]:
+    """Return the water that buoyancy moves, and its rise in temperature; see `calib.physics.thermosiphon`.
 
-    More flow means less head and more friction, so there is one balance, and halving always finds it.
+    `direction` is 1 for flow up the collector, from the tank's bottom. It is −1 for flow down it, from the node where
+    the loop usually returns. `outlet` is that node of the tank. The flow is found by halving its square root, since a
+    trickle matters too.
     """
-    bottom, per_effectiveness = w[BOTTOM], w[at.PER_EFFECTIVENESS]
-    heat, loss = most(_output(w, bottom - t_air), 0.0), w[at.LOSS] + w[at.CURVATURE] * TYPICAL_DELTA_T
-    t_loop = least(most(bottom + w[at.LAST_RISE] * (per_effectiveness - 0.5), COLDEST), HOTTEST)
-    expansion, viscous = _quadratic(w, at.EXPANSION, t_loop), w[at.VISCOUS] / _quadratic(w, at.FLUIDITY, t_loop)
-    inlet, warmth = HEATED_NODES if element else TOP, spread(0.0)
-    for node in range(BOTTOM):
-        if node >= inlet:
-            warmth += w[node] - bottom
-    opposed = expansion * w[at.TANK_LEG] * most(warmth, 0.0) * (1 / (NODES - inlet))
-    driven = expansion * w[at.LIFT] * heat
-    flow, stride = spread(0.0), w[at.TURNOVER]
-    for _ in range(HALVINGS if anywhere(heat > 0.0) else 0):
-        stride = 0.5 * stride
-        trial = flow + stride
-        over, under = _rise_per_heat(trial, loss, per_effectiveness)
-        flow = where(driven * over > under * (opposed + trial * (viscous + w[at.INERTIAL] * trial)), trial, flow)
-    over, under = _rise_per_heat(flow, loss, per_effectiveness)
-    rise = where(flow > 0.0, least(heat * over / under, BOILING - bottom), 0.0)
-    w[at.LAST_RISE] = rise
-    return flow, rise
+    source = w[outlet]
+    heat = _output(w, source - t_air)
+    allowed = allowed & (direction * heat > 0.0)
+    if not anywhere(allowed):
+        return spread(0.0), spread(0.0)
+    # The curve is taken as a straight line: to the loop's last rise above the source, or back to the air.
+    warmer = most(source - t_air, 0.0)
+    above_source = w[at.LAST_RISE] * (1.0 / w[at.EFFECTIVENESS] - 0.5) if direction > 0 else -0.5 * warmer
+    loss = most(w[at.LOSS] + 2.0 * w[at.CURVATURE] * (warmer + 0.5 * above_source), 0.5 * w[at.LOSS])
+    stagnation = heat / loss
+    t_loop = least(most(source + above_source, COLDEST), HOTTEST)
+    viscous = w[at.VISCOUS] / _quadratic(w, at.FLUIDITY, t_loop)
+    # Water that is t warmer than the source is lighter by t·(expansion + bend·t).
+    bend = w[at.EXPANSION] * t_loop + 0.5 * w[at.EXPANSION + 1]
+    expansion = _quadratic(w, at.EXPANSION, t_loop) - 2.0 * bend * (t_loop - source)
+    in_tank = spread(0.0)
+    for node in range(NODES):
+        t = w[node] - source
+        in_tank += w[at.HEIGHT + node] * t * (expansion + bend * t)
+    first_climb = w[at.LOWER_PIPE_CLIMB if direction > 0 else at.UPPER_PIPE_CLIMB]
+    second_climb = w[at.UPPER_PIPE_CLIMB if direction > 0 else at.LOWER_PIPE_CLIMB]
+    root, flow, rise, stride = spread(0.0), spread(0.0), spread(0.0), 1.0
+    for _ in range(HALVINGS):
+        stride *= 0.5
+        trial = (root + stride) * (root + stride) * w[at.TURNOVER]
+        entering, leaving, mean, mean_square = _through_collector(w, trial, loss, stagnation)
+        head = w[at.COLLECTOR_CLIMB] * (expansion * mean + bend * mean_square) - in_tank
+        head += first_climb * entering * (expansion + bend * entering)
+        head += second_climb * leaving * (expansion + bend * leaving)
+        runs = allowed & (direction * head > trial * (viscous + w[at.INERTIAL] * trial))
+        root = where(runs, root + stride, root)
+        flow = where(runs, trial, flow)
+        rise = where(runs, leaving, rise)
+    return flow, least(w[at.EFFECTIVENESS] * rise, BOILING - source)
 
 
 @inlined
-def bask(w: Rows, t_air: float) -> None:
+def bask(w: Rows, t_air: float, tubes: int) -> None:
     """Integral storage gains or loses by its curve, by night as by day: M·cp·dT/dt = A·q(T − T_air).
 
     The step is implicit, so that no volume is too small for it. What would boil the water is vented.
     """
-    over_air = w[TOP] - t_air
-    slope = most(w[at.LOSS] + 2.0 * w[at.CURVATURE] * over_air, w[at.LOSS])
-    change = least(_output(w, over_air) / (1.0 + slope), BOILING - w[TOP])
-    w[TOP] += change
-    w[at.COLLECTED] += most(change, 0.0)
-    w[at.TANK_LOSS] -= least(change, 0.0)
+    for tube in range(tubes):
+        over_air = w[tube] - t_air
+        slope = most(w[at.LOSS] + 2.0 * w[at.CURVATURE] * over_air, w[at.LOSS])
+        change = least(_output(w, over_air) / (1.0 + slope), BOILING - w[tube])
+        w[tube] += change
+        w[at.COLLECTED] += most(change, 0.0)
+        w[at.TANK_LOSS] -= least(change, 0.0)
+
+
+@inlined
+def flush(w: Rows, moved: Lanes, t_mains: float, tubes: int) -> None:
+    """A draw moves the water of each integral tube on to the next."""
+    stream = spread(t_mains)
+    for tube in range(tubes - 1, -1, -1):
+        t = w[tube]
+        w[tube] = t + moved * (stream - t)
+        stream = t

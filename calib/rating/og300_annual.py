@@ -12,6 +12,8 @@ from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_
 from calib.physics.modifier import Modifier
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
+from calib.rating.backup import Backup
+from calib.rating.correction import WINDS
 from calib.rating.heater import Heater, Orientation, without_collectors
 from calib.rating.lanes import LANES
 from calib.rating.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
@@ -100,11 +102,15 @@ class Site:
         """Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
         return monthly_sums(taken_in(self.light(*heater.orientation), heater.modifier)) / 1000.0
 
-    def conventional(self, heater: Heater) -> Array:
-        """Joules of fuel in each month for an ordinary indoor heater that burns the same fuel."""
-        auxiliary = heater.auxiliary
-        standby = auxiliary.standby_ua * (self.schedule.t_set - self.schedule.t_room) * MONTH_DAYS * 86400.0
-        return (self.load + standby) / auxiliary.efficiency
+    def fuel_for(self, heater: Backup) -> Array:
+        """Return the joules that an indoor heater buys in each month, to meet the whole load alone."""
+        standby = heater.standby_ua * max(self.schedule.t_set - self.schedule.t_room, 0.0) * MONTH_DAYS * 86400.0
+        return (self.load + standby) / heater.efficiency
+
+    def sunlight_by_wind(self) -> Array:
+        """Return the share of the year's sunlight that falls at each of WINDS."""
+        nearest = np.rint(np.interp(self.schedule.wind, WINDS, np.arange(len(WINDS)))).astype(int)
+        return np.bincount(nearest, self.weather.ghi, len(WINDS)) / (self.weather.ghi.sum() or 1.0)
 
 
 def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> Array:
@@ -126,26 +132,7 @@ def without_solar(heaters: Sequence[Heater], site: Site, simulation: Simulation)
     return simulate_year(bare, site, simulation)[whose, :, AUXILIARY]
 
 
-def replaced_fuel(heater: Heater, site: Site, baseline: Array) -> Array:
-    """What savings are counted from, in joules in each month: `baseline`, the heater's fuel with no collector.
-
-    Nobody would stand a tank outdoors but for the collector, so that counts only up to an ordinary heater's year.
-    """
-    ordinary = site.conventional(heater)
-    outdoors = heater.system.tank_outdoors and heater.system.circulation != "integral"
-    return ordinary if outdoors and ordinary.sum() < baseline.sum() else baseline
-
-
 def by_exposure(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> list[dict[str, Array]]:
     """Each heater's accounts for the whole year, had the site had each of EXPOSURES."""
     years = [simulate_year(heaters, site.with_wind_factor(f), simulation).sum(axis=1) for f in EXPOSURES.values()]
     return [dict(zip(EXPOSURES, mine, strict=True)) for mine in zip(*years, strict=True)]
-
-
-def fraction_and_savings(baseline: Array, replaced: Array, fuel: Array, pump: Array) -> tuple[Array, Array]:
-    """The solar fraction, and the fuel saved less the pump's electricity, in the unit of the arguments.
-
-    solar fraction = 1 − fuel/`without_solar`,  savings = `replaced_fuel` − fuel − pump
-    """
-    # A warm room or a hot month can meet a small load alone. The sun then has no share.
-    return 1 - np.divide(fuel, baseline, out=np.ones_like(fuel), where=baseline > 0), replaced - fuel - pump

@@ -6,15 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import Array
-from calib.rating.heater import (
-    TEST_DRAW_KG,
-    TEST_MAINS_C,
-    TEST_ROOM_C,
-    TEST_SET_C,
-    Heater,
-    Orientation,
-    without_collectors,
-)
+from calib.rating.backup import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, standard_heater
+from calib.rating.heater import Heater, Orientation, without_collectors
 from calib.rating.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
 from calib.records.settings import OneDay, Simulation
 
@@ -29,7 +22,8 @@ MOST_DAYS, LAST_DAYS = 200, 7
 @dataclass(frozen=True, eq=False)
 class DailyRating:
     accounts: Array
-    energy_factor: float  # of the same heater with no collector
+    standard_energy_factor: float
+    own_energy_factor: float  # of the same heater with no collector
     settled: bool
 
     @property
@@ -43,8 +37,13 @@ class DailyRating:
 
     @property
     def solar_fraction(self) -> float:
-        """1 − EF/SEF."""
-        return 1.0 - self.energy_factor * self._bought
+        """Return 1 − EF/SEF, with the EF of the standard heater."""
+        return 1.0 - self.standard_energy_factor * self._bought
+
+    @property
+    def sun_share(self) -> float:
+        """Return 1 − EF/SEF, with the EF of this heater with no collector."""
+        return 1.0 - self.own_energy_factor * self._bought
 
 
 def _schedule(day: OneDay) -> Schedule:
@@ -88,11 +87,13 @@ def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation)
 
         SEF = delivered/(auxiliary + pump),  solar fraction = 1 − EF/SEF
 
-    EF is the SEF of the same heater with no collector. Each heater's curve is the one at the wind to rate.
+    EF is that of the standard heater of the same fuel. Each heater's curve is the one at the wind to rate.
     """
     bare, whose = without_collectors(heaters)
     (accounts, settled), (alone, steady) = _repeat(heaters, day, simulation), _repeat(bare, day, simulation)
-    return [
-        DailyRating(row, float(alone[its, LOAD] / alone[its, AUXILIARY]), bool(ok and steady[its]))
-        for row, ok, its in zip(accounts, settled, whose, strict=True)
-    ]
+    ratings = []
+    for heater, row, is_settled, its in zip(heaters, accounts, settled, whose, strict=True):
+        own_energy_factor = float(alone[its, LOAD] / alone[its, AUXILIARY])
+        standard = standard_heater(heater.system)
+        ratings.append(DailyRating(row, standard.energy_factor, own_energy_factor, bool(is_settled and steady[its])))
+    return ratings

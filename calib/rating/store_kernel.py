@@ -6,6 +6,7 @@ A stream of m nodes' worth of water at T_s meets a node at T. Temperatures are i
     stratifying, loop    T += m·max(T_s − T, 0),  and the stream goes on, downwards, at min(T_s, T)
     stratifying, draw    T += m·min(T_s − T, 0),  and the stream goes on, upwards, at max(T_s, T)
     standing             T += (T_around − T)·(1 − e^(−UA·Δt/(M·cp))),  M being the whole tank's mass
+    conduction           M_i·cp·dT_i/dt = G_above·(T_above − T_i) + G_below·(T_below − T_i)
 
 No node leaves the range of what flows in, as long as at most one node's worth moves in a step. `tank.py` picks the
 step for that. Work is skipped only where it would change no lane, so a heater's figures never depend on its block.
@@ -15,6 +16,10 @@ from calib.compiled import inlined
 from calib.rating import tank_rows as at
 from calib.rating.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
 from calib.rating.tank_rows import BOTTOM, HEATED_NODES, NODES, TOP
+
+# Where a tank's own heater is. The loop returns at the top, just under the element, or at the bottom.
+NO_ELEMENT, PART_WAY, AT_BOTTOM = range(3)
+INLET_NODES = (TOP, HEATED_NODES, BOTTOM)
 
 
 @inlined
@@ -53,7 +58,7 @@ def _push_down(w: Rows, inlet: int, moved: Lanes, stream: Lanes) -> None:
 
 
 @inlined
-def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: bool) -> None:
+def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: int) -> None:
     """The loop takes `moved` from the bottom, and returns it warmer by `rise`.
 
     A fixed inlet is at the top, or just under an element: above it, the loop would carry the element's heat away.
@@ -66,11 +71,26 @@ def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: bo
             leaving = least(w[node], stream)
             w[node] += (moved_above if node < HEATED_NODES else moved) * (stream - leaving)
             stream = leaving
-    elif element:
+    elif element == AT_BOTTOM:
+        w[BOTTOM] += moved * rise
+        _mix_up(w, BOTTOM, (moved > 0.0) & (w[BOTTOM] > w[BOTTOM - 1]))
+    elif element == PART_WAY:
         _push_down(w, HEATED_NODES, moved, stream)
         _mix_up(w, HEATED_NODES, (moved > 0.0) & (w[HEATED_NODES] > w[HEATED_NODES - 1]))
     else:
         _push_down(w, TOP, moved, stream)
+
+
+@inlined
+def circulate_backwards(w: Rows, moved: Lanes, rise: Lanes, inlet: int) -> None:
+    """The loop takes `moved` from its inlet node, and returns it to the bottom. `rise` is negative."""
+    stream = w[inlet] + rise
+    w[at.TANK_LOSS] -= moved * rise
+    for node in range(BOTTOM, inlet - 1, -1):
+        t = w[node]
+        w[node] = t + moved * (stream - t)
+        stream = t
+    _mix_up(w, BOTTOM, (moved > 0.0) & (w[BOTTOM] > w[BOTTOM - 1]))
 
 
 @inlined
@@ -130,7 +150,20 @@ def stand(w: Rows) -> None:
 
 
 @inlined
-def reheat(w: Rows, t_set: float) -> None:
+def conduct(w: Rows) -> None:
+    """Heat passes down from node to node. The step is implicit, so no node is too thin for it (Thomas's algorithm)."""
+    t = w[at.KEPT] * w[TOP]
+    w[TOP] = t
+    for node in range(1, NODES):
+        t = w[at.KEPT + node] * w[node] + w[at.FROM_ABOVE + node] * t
+        w[node] = t
+    for node in range(BOTTOM - 1, -1, -1):
+        t = w[node] + w[at.FROM_BELOW + node] * t
+        w[node] = t
+
+
+@inlined
+def reheat(w: Rows, t_set: float, element: int) -> None:
     """A one-tank system's element or burner holds the nodes above it at the set point, and a flue cools the top."""
     up_the_flue = w[at.FLUE_LEAK] * (w[TOP] - w[at.SURROUNDINGS])
     w[TOP] -= up_the_flue
@@ -140,5 +173,10 @@ def reheat(w: Rows, t_set: float) -> None:
         held = most(w[node], t_set)
         heated += held - w[node]
         w[node] = held
+    if element == AT_BOTTOM:  # then all nodes are of one size
+        for node in range(HEATED_NODES, NODES):
+            held = most(w[node], t_set)
+            heated += held - w[node]
+            w[node] = held
     w[at.ELEMENT] += heated * w[at.SIZE]
     _mix_down(w, TOP, w[TOP] < w[TOP + 1])

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.constants import WATER_CP, WATER_KG_PER_L, Array
+from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L, Array
 from calib.physics.curve import A1, ETA0
 from calib.physics.modifier import Modifier
+from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import fluid_fits
 from calib.rating import tank_kernel as kernel
 from calib.rating import tank_rows as at
 from calib.rating.correction import WINDS
-from calib.rating.heater import BACKUP_KG, Heater, array_curves
+from calib.rating.heater import Heater, array_curves
 from calib.rating.lanes import LANES, REAL
+from calib.rating.store_kernel import AT_BOTTOM, INLET_NODES, NO_ELEMENT, PART_WAY
 from calib.rating.tank_rows import HEATED_NODES, NODES
 from calib.records.settings import Simulation
 
@@ -28,9 +30,15 @@ LOAD, COLLECTED, HEATED, LOST, STORED, AUXILIARY, PUMP = range(len(ACCOUNTS))
 BASE_STEP = 300.0  # s
 # A loop that moves a node's water faster than this has mixed the tank; more flow changes nothing in it.
 FASTEST_NODE = 100.0  # s
-# A tank that takes longer than this to cool by 1/e needs its standing loss taken only at every sixth draw.
-SLOW_TANK, DRAWS_PER_STAND = 2 * 86400.0, 6
-LOOPS = {"pumped": kernel.PUMPED, "thermosiphon": kernel.THERMOSIPHON, "integral": kernel.INTEGRAL}
+# Standing loss and conduction are taken only at every sixth draw, if the tank takes longer than the first of these to
+# cool by 1/e, and each node longer than the second to follow its neighbours.
+SLOW_TANK, SLOW_NODE, DRAWS_PER_STAND = 2 * 86400.0, 3 * 3600.0, 6
+LOOPS = {
+    "pumped": kernel.PUMPED,
+    "drainback": kernel.PUMPED,
+    "thermosiphon": kernel.THERMOSIPHON,
+    "integral": kernel.INTEGRAL,
+}
 
 
 def balance_error(accounts: Array) -> Array:
@@ -62,21 +70,44 @@ class Kind(NamedTuple):
 
     loop: int
     stratifying: bool
-    element: bool
+    element: int
+    tubes: int  # of integral storage, in series
     draws: int  # steps in a period, in each of which water is drawn
     passes: int  # of the loop, in each of those steps
-    stands: int  # times in a period that the standing loss is taken
+    stands: int  # times in a period that standing loss and conduction are taken
 
 
-def _nodes_kg(heater: Heater) -> list[float]:
-    """From the top down. An element lies between two nodes, whatever its height."""
-    whole, share = heater.system.tank_l * WATER_KG_PER_L, heater.heated_share
-    if heater.system.circulation == "integral":
-        return [whole] + [0.0] * (NODES - 1)
-    if not share:
-        return [whole / NODES] * NODES
-    below = NODES - HEATED_NODES
-    return [whole * share / HEATED_NODES] * HEATED_NODES + [whole * (1 - share) / below] * below
+class Layers(NamedTuple):
+    """A tank's nodes, from the top down; or integral storage's tubes."""
+
+    element: int
+    capacities: Array  # J/K
+    heights: Array  # m
+    conductances: Array  # W/K, between each node and the next
+    smallest: float  # J/K
+    is_slow: bool  # as for SLOW_NODE
+
+
+@lru_cache(maxsize=4096)
+def _tank_layers(shape: TankShape, heated_share: float) -> Layers:
+    """Return the nodes of a tank. An element lies between two of them, whatever its height."""
+    element = NO_ELEMENT if heated_share == 0 else AT_BOTTOM if heated_share == 1 else PART_WAY
+    shares = [1 / NODES] * NODES
+    if element == PART_WAY:
+        below = NODES - HEATED_NODES
+        shares = [heated_share / HEATED_NODES] * HEATED_NODES + [(1 - heated_share) / below] * below
+    heights, conductances = shape.layers(shares, HEATED_NODES if element == PART_WAY else 0)
+    capacities = np.array(shares) * shape.volume_m3 * 1000 * WATER_KG_PER_L * WATER_CP
+    is_slow = bool((conductances * SLOW_NODE < np.minimum(capacities[:-1], capacities[1:])).all())
+    return Layers(element, capacities, heights, conductances, float(capacities.min()), is_slow)
+
+
+def _layers(heater: Heater) -> Layers:
+    system = heater.system
+    if system.circulation != "integral":
+        return _tank_layers(heater.tank_shape, heater.heated_share)
+    tube = system.tank_l * WATER_KG_PER_L * WATER_CP / system.tanks_in_series
+    return Layers(NO_ELEMENT, np.full(system.tanks_in_series, tube), np.zeros(0), np.zeros(0), tube, True)
 
 
 def _circulation(heater: Heater) -> float:
@@ -86,16 +117,18 @@ def _circulation(heater: Heater) -> float:
 
 def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
     """With such a step that neither the loop nor a draw moves more than one node in it."""
-    system, node = heater.system, min(filter(None, _nodes_kg(heater)))
-    drawn = peak_draw_kg * BASE_STEP / period_s / min(node, BACKUP_KG)
+    system, layers = heater.system, _layers(heater)
+    node = layers.smallest / WATER_CP
+    drawn = peak_draw_kg * BASE_STEP / period_s / min(node, heater.backup.tank_kg or node)
     # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
     splits = max(1.0, math.ceil(2 * drawn - 1e-9) / 2)
     draws = math.ceil(splits * period_s / simulation.step_s - 1e-9)
-    slow = system.tank_ua_w_k * SLOW_TANK < system.tank_l * WATER_KG_PER_L * WATER_CP
+    slow = layers.is_slow and system.tank_ua_w_k * SLOW_TANK < system.tank_l * WATER_KG_PER_L * WATER_CP
     return Kind(
         loop=LOOPS[system.circulation] if heater.area else kernel.IDLE,
         stratifying=system.inlet == "stratifying",
-        element=system.heats_solar_tank,
+        element=layers.element,
+        tubes=len(layers.capacities) if system.circulation == "integral" else 0,
         draws=draws,
         passes=max(1, math.ceil(_circulation(heater) * BASE_STEP / splits / (node * WATER_CP) - 1e-9)),
         stands=math.ceil(draws / DRAWS_PER_STAND) if slow else draws,
@@ -134,9 +167,11 @@ class Block:
             simulation.pump_off_k,
             simulation.high_limit_c,
         )
-        self._capacities = np.array([_nodes_kg(h) for h in lanes]).T * WATER_CP  # J/K, as (node, lane)
-        self._node = self._capacities[at.TOP if kind.loop == kernel.INTEGRAL else at.BOTTOM]
-        self._efficiency = np.array([h.auxiliary.efficiency for h in lanes])
+        self._layers = [_layers(h) for h in lanes]
+        self._capacities = np.array([layers.capacities for layers in self._layers]).T  # J/K, as (node, lane)
+        self._node = self._capacities[-1]
+        self._backup = np.array([h.backup.tank_kg for h in lanes]) * WATER_CP  # J/K
+        self._efficiency = np.array([h.backup.efficiency for h in lanes])
         self._pump_w = np.array([h.system.pump_w for h in lanes])
         self._work = _aligned_zeros(at.ROWS, LANES)
         self._curves = _aligned_zeros(len(WINDS), kernel.CURVE_TERMS, LANES)
@@ -144,27 +179,43 @@ class Block:
         self._modifiers = np.stack([table for table, _ in tables], axis=-1)
         self._work[at.KD] = [kd for _, kd in tables]
         self._fill_tanks()
+        if kind.loop != kernel.INTEGRAL:
+            self._stack_nodes()
         if kind.loop != kernel.IDLE:
             self._fit_collectors()
         if kind.loop == kernel.THERMOSIPHON:
             self._lay_pipes()
 
     def _fill_tanks(self) -> None:
-        lanes, work, backup = self.heaters, self._work, BACKUP_KG * WATER_CP
+        lanes, work = self.heaters, self._work
         draw_s, stand_s = (self._schedule.period_s / times for times in (self._kind.draws, self._kind.stands))
         tank_ua, flue_ua = np.array([(h.system.tank_ua_w_k, h.flue_ua) for h in lanes]).T
-        work[:NODES], work[at.T_BACKUP] = self._schedule.t_mains[0], self._schedule.t_set
+        work[: at.TEMPERATURES], work[at.T_BACKUP] = self._schedule.t_mains[0], self._schedule.t_set
         work[at.PER_KG] = WATER_CP / self._node
         work[at.LEAK] = -np.expm1(-tank_ua * stand_s / self._capacities.sum(axis=0))
         work[at.FLUE_LEAK] = -np.expm1(-flue_ua * draw_s / self._capacities[at.TOP])
         work[at.OUTDOORS] = [h.system.tank_outdoors for h in lanes]
-        work[at.HAS_BACKUP] = [h.has_backup_tank for h in lanes]
-        work[at.BACKUP_SIZE] = work[at.HAS_BACKUP] * self._node / backup
-        work[at.BACKUP_LEAK] = work[at.HAS_BACKUP] * [h.auxiliary.standby_ua * draw_s / backup for h in lanes]
+        work[at.HAS_BACKUP] = self._backup > 0
+        per_backup = np.divide(1.0, self._backup, out=np.zeros(LANES), where=self._backup > 0)
+        work[at.BACKUP_SIZE] = self._node * per_backup
+        work[at.BACKUP_LEAK] = np.array([h.backup.standby_ua for h in lanes]) * draw_s * per_backup
+
+    def _stack_nodes(self) -> None:
+        work = self._work
         work[at.SIZE : at.SIZE + NODES] = sizes = self._capacities / self._node
-        for first in range(NODES) if self._kind.loop != kernel.INTEGRAL else ():
+        for first in range(NODES):
             spans = at.PER_SPAN + first * NODES
             work[spans + first : spans + NODES] = 1 / np.cumsum(sizes[first:], axis=0)
+        # J/K in one step, through the top of each node and then through the bottom of the last.
+        passed = np.zeros((NODES + 1, LANES))
+        passed[1:-1] = np.array([layers.conductances for layers in self._layers]).T
+        passed *= self._schedule.period_s / self._kind.stands
+        from_below = np.zeros(LANES)
+        for node, capacity in enumerate(self._capacities):
+            pivot = capacity + passed[node] * (1 - from_below) + passed[node + 1]
+            work[at.KEPT + node] = capacity / pivot
+            work[at.FROM_ABOVE + node] = passed[node] / pivot
+            work[at.FROM_BELOW + node] = from_below = passed[node + 1] / pivot
 
     def _fit_collectors(self) -> None:
         curves = array_curves(self.heaters, len(WINDS)).transpose(1, 2, 0)
@@ -174,7 +225,7 @@ class Block:
             # Even where the circulation is capped, the return must not pass the stagnation temperature.
             self._curves[:] = curves / np.maximum(circulation, curves[:, 1:2])
         else:
-            self._curves[:] = curves * self._step_s / self._node
+            self._curves[:] = curves * self._step_s / (self._node * (self._kind.tubes or 1))
         # The collector's own part of the loss stands to the gain as in its curve.
         for lane, heater in enumerate(self.heaters):
             if heater.system.pipe_ua_w_k:
@@ -186,15 +237,21 @@ class Block:
         for lane, heater in enumerate(self.heaters):
             mine, loop = self._work[:, lane], heater.loop
             kg_s = self._node[lane] / self._step_s / heater.loop_cp  # of a node in each step
-            mine[at.LIFT], mine[at.TANK_LEG] = loop.lift, loop.tank_leg
+            mine[at.COLLECTOR_CLIMB] = GRAVITY * loop.collector_climb
+            mine[at.UPPER_PIPE_CLIMB] = GRAVITY * loop.upper_pipe_climb
+            mine[at.LOWER_PIPE_CLIMB] = GRAVITY * loop.lower_pipe_climb
+            if self._kind.element != AT_BOTTOM:
+                inlet = INLET_NODES[self._kind.element]
+                mine[at.HEIGHT + inlet : at.HEIGHT + NODES] = GRAVITY * self._layers[lane].heights[inlet:]
             mine[at.VISCOUS], mine[at.INERTIAL] = loop.viscous * kg_s, loop.inertial * kg_s**2
-            mine[at.PER_EFFECTIVENESS] = 1 / heater.system.hx_effectiveness
+            mine[at.EFFECTIVENESS] = heater.system.hx_effectiveness
+            mine[at.REVERSIBLE] = not heater.system.check_valve
             mine[at.EXPANSION : at.EXPANSION + 3], mine[at.FLUIDITY : at.FLUIDITY + 3] = fluid_fits(loop.fluid)
 
     @property
     def temperatures(self) -> Array:
         """(heater, node), from the top down."""
-        return self._work[: 1 if self._kind.loop == kernel.INTEGRAL else NODES].T[: self.count].copy()
+        return self._work[: len(self._capacities)].T[: self.count].copy()
 
     @property
     def loop_rise(self) -> Array:
@@ -202,8 +259,8 @@ class Block:
         return self._work[at.LAST_RISE, : self.count].copy()
 
     def _content(self, work: Array) -> Array:
-        in_tank = (work[..., :NODES, :] * self._capacities).sum(axis=-2)
-        return in_tank + work[..., at.T_BACKUP, :] * BACKUP_KG * WATER_CP
+        in_tank = (work[..., : len(self._capacities), :] * self._capacities).sum(axis=-2)
+        return in_tank + work[..., at.T_BACKUP, :] * self._backup
 
     def advance(self, periods: Array, light: Array) -> Array:
         """Run through rows of `Schedule.table()`, with `light` as (orientation, period, the kernel's column).
@@ -214,7 +271,7 @@ class Block:
 
     def advance_by(self, periods: Array, light: Array, bounds: Array) -> Array:
         """As `advance`, from the first of `bounds` to the last. Returns (heater, span between two bounds, account)."""
-        before, node, backup = self._content(self._work), self._node, BACKUP_KG * WATER_CP
+        before, node, backup = self._content(self._work), self._node, self._backup
         arrays = (periods, bounds, np.ascontiguousarray(light), self._plane, self._modifiers, self._curves)
         ends = kernel.advance(self._work, *arrays, tuple(self._kind), self._controls)
         total, run = ends.transpose(1, 0, 2), periods[bounds[0] : bounds[-1]]

@@ -11,10 +11,20 @@ import numpy as np
 from calib.compiled import compiled, inlined
 from calib.constants import Array
 from calib.rating import tank_rows as at
-from calib.rating.lanes import LANES, Rows, anywhere, most, rows
-from calib.rating.loop_kernel import bask, may_collect, pump, siphon
-from calib.rating.store_kernel import circulate, deliver, refill, reheat, stand
-from calib.rating.tank_rows import TOP
+from calib.rating.lanes import LANES, Lanes, Rows, anywhere, most, rows, where
+from calib.rating.loop_kernel import bask, flush, may_collect, pump, siphon
+from calib.rating.store_kernel import (
+    INLET_NODES,
+    NO_ELEMENT,
+    circulate,
+    circulate_backwards,
+    conduct,
+    deliver,
+    refill,
+    reheat,
+    stand,
+)
+from calib.rating.tank_rows import BOTTOM, TOP
 
 # How the collector's heat reaches the water. IDLE is a heater with no collector.
 IDLE, PUMPED, THERMOSIPHON, INTEGRAL = range(4)
@@ -60,6 +70,17 @@ def _take_wind(w: Rows, curves: Rows, wind_index: float) -> None:
     w[at.GAIN] = eta0 * w[at.GAIN] + a4 * w[at.SKY]
 
 
+@inlined
+def _siphon_either_way(w: Rows, t_air: float, inlet: int) -> tuple[Lanes, Lanes]:
+    """Return a thermosiphon's forward flow and its rise. A loop that has none may run backwards instead."""
+    moved, rise = siphon(w, t_air, BOTTOM, 1.0, w[at.TURNOVER] > 0.0)
+    w[at.LAST_RISE] = rise
+    backwards, fall = siphon(w, t_air, inlet, -1.0, where(moved > 0.0, 0.0, w[at.REVERSIBLE]) > 0.0)
+    if anywhere(backwards > 0.0):
+        circulate_backwards(w, backwards, fall, inlet)
+    return moved, rise
+
+
 @compiled
 def advance(
     work: Array,
@@ -77,7 +98,7 @@ def advance(
     `light` is (plane, period, column); `plane` is each lane's; `modifiers` is (axis, degree, lane); `curves` is
     (wind, [eta0, a1, a2, a4], lane). `kind` is a `tank.Kind`. The totals start from zero in each span.
     """
-    loop, stratifying, element, draws, passes, stands = kind
+    loop, stratifying, element, tubes, draws, passes, stands = kind
     t_set, t_room, on_k, off_k, high_limit = controls
     ends = np.empty((len(bounds) - 1, at.ROWS, LANES), work.dtype)
     w = rows(work)
@@ -92,27 +113,30 @@ def advance(
                 _take_wind(w, rows(curves), periods[p, WIND_INDEX])
             if loop == INTEGRAL:
                 for _ in range(draws):
-                    bask(w, t_air)
-                    w[TOP] += deliver(w, w[TOP], draw_kg, t_mains, t_set, t_room, False) * (t_mains - w[TOP])
+                    bask(w, t_air, tubes)
+                    flush(w, deliver(w, w[TOP], draw_kg, t_mains, t_set, t_room, False), t_mains, tubes)
                 continue
-            collecting = loop != IDLE and may_collect(w, t_air, t_mains)
+            may_run = loop == THERMOSIPHON or (loop == PUMPED and may_collect(w, t_air, t_mains))
             stand_due = 0
             for _ in range(draws):
-                for _ in range(passes if collecting else 0):
+                for _ in range(passes if may_run else 0):
                     if loop == PUMPED:
                         moved, rise = pump(w, t_air, on_k, off_k, high_limit)
                     else:
-                        moved, rise = siphon(w, t_air, element)
+                        moved, rise = _siphon_either_way(w, t_air, INLET_NODES[element])
                     if anywhere(moved > 0.0):
                         circulate(w, moved, rise, stratifying, element)
                 outlet = most(w[TOP], t_mains) if stratifying else w[TOP]
-                refill(w, deliver(w, outlet, draw_kg, t_mains, t_set, t_room, element), t_mains, stratifying)
+                refill(
+                    w, deliver(w, outlet, draw_kg, t_mains, t_set, t_room, element != NO_ELEMENT), t_mains, stratifying
+                )
                 stand_due += stands
                 if stand_due >= draws:
                     stand_due -= draws
                     stand(w)
-                if element:
-                    reheat(w, t_set)
+                    conduct(w)
+                if element != NO_ELEMENT:
+                    reheat(w, t_set, element)
         for row in range(at.ROWS):
             rows(ends)[span * at.ROWS + row] = w[row]
     return ends

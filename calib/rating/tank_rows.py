@@ -5,8 +5,10 @@ Water is counted in nodes and heat in kelvins of a node, a node being the one at
 
 from itertools import count, islice
 
+from calib.records.system import MOST_TANKS_IN_SERIES
+
 NODES = 8
-HEATED_NODES = 3  # above the element of a one-tank system, whose height sets their size
+HEATED_NODES = 3 * NODES // 8  # above the element of a one-tank system, whose height sets their size
 BOILING = 100.0  # °C, which no water passes
 
 _unused = count()
@@ -16,8 +18,9 @@ def _take(number: int) -> list[int]:
     return list(islice(_unused, number))
 
 
-# The state. First come the nodes' temperatures, from the top down; integral storage has only the top one.
-TOP, *_, BOTTOM = _take(NODES)
+# The state. First come the nodes' temperatures, from the top down; or integral tubes', from the outlet back.
+TEMPERATURES = max(NODES, MOST_TANKS_IN_SERIES)
+TOP, BOTTOM = _take(TEMPERATURES)[0], NODES - 1
 T_BACKUP, LAST_RISE = _take(2)  # the rise through the loop in the step before; 0 if it stood still
 
 # Constant for a heater:
@@ -27,8 +30,12 @@ TURNOVER, PER_KG, KD = _take(3)  # the pump's flow, or the most that a thermosip
 [PIPES] = _take(1)  # their part of LOSS
 LEAK, FLUE_LEAK, OUTDOORS = _take(3)  # shares of the excess over the surroundings; 1 if those are the air
 HAS_BACKUP, BACKUP_SIZE, BACKUP_LEAK = _take(3)
+# Conduction, as the factors of a tridiagonal solution: see `store_kernel.conduct`.
+KEPT, FROM_ABOVE, FROM_BELOW = _take(NODES)[0], _take(NODES)[0], _take(NODES)[0]
 # For a thermosiphon, as in `calib.physics.thermosiphon`. EXPANSION and FLUIDITY are quadratics, highest power first.
-LIFT, TANK_LEG, VISCOUS, INERTIAL, PER_EFFECTIVENESS = _take(5)
+COLLECTOR_CLIMB, UPPER_PIPE_CLIMB, LOWER_PIPE_CLIMB = _take(3)  # each times g
+HEIGHT = _take(NODES)[0]  # of each node between the loop's two ports, times g; 0 for the others
+VISCOUS, INERTIAL, EFFECTIVENESS, REVERSIBLE = _take(4)  # the last is 1 with no check valve
 EXPANSION, FLUIDITY = _take(3)[0], _take(3)[0]
 
 # Constant for a period. The collector gives GAIN − x·(LOSS + CURVATURE·x), x being the tank's bottom less the air:

@@ -1,20 +1,34 @@
 """A system: a solar water heater as its record describes it."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ValidationInfo, field_validator
 from pydantic_core import PydanticKnownError
 
+from calib.constants import GALLON_L
+from calib.physics.tank_shape import usual_length
 from calib.records.base import REQUIRED, Record, column
 from calib.records.collector import Fluid
 
 TubeAxis = Literal["along_slope", "across"]
-Circulation = Literal["pumped", "thermosiphon", "integral"]
+Circulation = Literal["pumped", "drainback", "thermosiphon", "integral"]
 
-_TANK_AND_LOOP = ("layout", "tank_ua_w_k", "tank_outdoors", "inlet", "loop_fluid", "hx_effectiveness", "pipe_ua_w_k")
+STANDARD_ENERGY_FACTORS = {"electric": 0.9, "gas": 0.6, "ideal": 1.0}  # SRCC's
+TANKLESS_ENERGY_FACTORS = {"electric": 0.98, "gas": 0.82, "ideal": 1.0}
+SMALLEST_BACKUP_L = 2 * GALLON_L  # the federal test calls a smaller heater instantaneous
+MOST_TANKS_IN_SERIES = 32
+THINNEST_LAYER = 0.01  # of the tank, above or below an element; a thinner one would need too short a time step
+
+_TANK = ("layout", "tank_ua_w_k", "tank_outdoors", "tank_horizontal", "tank_length_m", "inlet")
+_LOOP = ("loop_fluid", "hx_effectiveness", "pipe_ua_w_k")
 _PUMP = ("flow_kg_s", "pump_w")
-_BUOYANCY = ("tank_rise_m", "slope_length_m", "riser_diameter_m", "pipe_length_m", "pipe_diameter_m")
-_NOT_USED = {"pumped": _BUOYANCY, "thermosiphon": _PUMP, "integral": (*_TANK_AND_LOOP, *_PUMP, *_BUOYANCY)}
+_BUOYANCY = ("tank_rise_m", "slope_length_m", "riser_diameter_m", "pipe_length_m", "pipe_diameter_m", "check_valve")
+_NOT_USED = {
+    "pumped": (*_BUOYANCY, "tanks_in_series"),
+    "drainback": (*_BUOYANCY, "tanks_in_series"),
+    "thermosiphon": (*_PUMP, "tanks_in_series"),
+    "integral": (*_TANK, *_LOOP, *_PUMP, *_BUOYANCY),
+}
 
 
 class System(Record):
@@ -23,7 +37,9 @@ class System(Record):
     collector_id: str = column("The collector that it uses", default=REQUIRED, min_length=1)
     collector_count: int = column("Panels, in parallel", default=1, ge=1, le=1000)
     circulation: Circulation = column(
-        "`pumped`, `thermosiphon`, or `integral` (the collector holds the water)", default="pumped"
+        "`pumped`, `drainback` (pumped, and empty when it stops), `thermosiphon`, or `integral` (the collector holds "
+        "the water)",
+        default="pumped",
     )
     layout: Literal["two_tank", "one_tank"] = column("`two_tank` or `one_tank`", default="two_tank")
     tank_l: float = column("Volume of the solar tank, or of all the integral units", "L", REQUIRED, ge=10, le=100_000)
@@ -35,8 +51,8 @@ class System(Record):
     hx_effectiveness: float = column("Heat exchanger effectiveness; 1 if none", default=1.0, ge=0.01, le=1)
     pipe_ua_w_k: float = column("Heat loss coefficient of both pipes together", "W/K", 0.0, ge=0, le=500)
     pump_w: float = column("Electric power of the pump", "W", 0.0, ge=0, le=10_000)
-    auxiliary: Literal["electric", "gas", "ideal"] = column(
-        "`electric`, `gas`, or `ideal` (in line, no losses)", default="electric"
+    auxiliary: Literal["electric", "gas", "propane", "ideal"] = column(
+        "`electric`, `gas`, `propane` (rated as gas), or `ideal` (in line, no losses)", default="electric"
     )
     tilt_deg: float = column("Tilt from horizontal", "deg", 30.0, ge=0, le=90)
     azimuth_deg: float = column("Direction faced, clockwise from north", "deg", 180.0, ge=0, le=360)
@@ -47,20 +63,71 @@ class System(Record):
         "`fixed`, or `stratifying` if a device lets the loop's water settle at its own level", default="fixed"
     )
     tank_outdoors: bool = column("True if the solar tank stands in the open air", default=False)
-    heated_share: float = column("One tank: the share of it above the element or burner", default=0.375, gt=0, le=1)
+    heated_share: float = column(
+        "One tank: the share of it above the element or burner; 1 if that is at the bottom", default=0.375, gt=0, le=1
+    )
     flue_ua_w_k: float = column("One tank, gas: heat loss coefficient of the flue", "W/K", 2.4, ge=0, le=50)
     tank_rise_m: float = column("Thermosiphon: the tank's bottom above the collector's top", "m", 0.0, ge=-1, le=20)
     slope_length_m: float = column("Thermosiphon: the collector's length up the slope", "m", 2.0, ge=0.2, le=20)
     riser_diameter_m: float = column("Thermosiphon: bore of the collector's tubes", "m", 0.01, ge=0.002, le=0.1)
     pipe_length_m: float = column("Thermosiphon: length of both pipes together", "m", 5.0, ge=0.1, le=200)
     pipe_diameter_m: float = column("Thermosiphon: bore of the pipes", "m", 0.02, ge=0.004, le=0.2)
+    check_valve: bool = column("Thermosiphon: true if a valve stops it from running backwards", default=False)
+    tanks_in_series: int = column(
+        "Integral: the tubes or tanks that the water passes in turn", default=1, ge=1, le=MOST_TANKS_IN_SERIES
+    )
+    backup_l: float | None = column(
+        "Two tanks: volume of the backup heater, by default 50 gallons. Under 2 gallons, as 0, it is tankless.",
+        "L",
+        ge=0,
+        le=100_000,
+    )
+    backup_energy_factor: float | None = column(
+        "Two tanks: its energy factor. By default 0.9 (electric) or 0.6 (gas); if tankless, 0.98 or 0.82.", ge=0.2, le=1
+    )
+    tank_horizontal: bool | None = column("True if the solar tank lies on its side; by default a thermosiphon's does")
+    tank_length_m: float | None = column(
+        "Its length along its axis; by default 3 diameters if upright, and 4 if horizontal", "m", ge=0.2, le=20
+    )
 
     @field_validator("flow_kg_s")
     @classmethod
     def _a_pump_has_a_flow(cls, flow: float | None, info: ValidationInfo) -> float | None:
-        if flow is None and info.data.get("circulation") == "pumped":
+        if flow is None and info.data.get("circulation") in ("pumped", "drainback"):
             raise PydanticKnownError("missing")
         return flow
+
+    @property
+    def is_pumped(self) -> bool:
+        return self.circulation in ("pumped", "drainback")
+
+    @property
+    def fuel(self) -> str:
+        """Return `electric`, `gas` or `ideal`."""
+        return "gas" if self.auxiliary == "propane" else self.auxiliary
+
+    @property
+    def is_tankless(self) -> bool:
+        return self.backup_l is not None and self.backup_l < SMALLEST_BACKUP_L
+
+    def taken(self, name: str) -> Any:
+        """Return the figure that is rated for a column. Some defaults depend on the other columns."""
+        stated = getattr(self, name)
+        if name == "heated_share":
+            if stated > 1 - THINNEST_LAYER / 2:
+                return 1.0
+            return min(max(stated, THINNEST_LAYER), 1 - THINNEST_LAYER)
+        if stated is not None:
+            return stated
+        if name == "backup_l":
+            return 50 * GALLON_L
+        if name == "backup_energy_factor":
+            return (TANKLESS_ENERGY_FACTORS if self.is_tankless else STANDARD_ENERGY_FACTORS)[self.fuel]
+        if name == "tank_horizontal":
+            return self.circulation == "thermosiphon"
+        if name == "tank_length_m":
+            return usual_length(self.tank_l / 1000, self.taken("tank_horizontal"))
+        return None
 
     @property
     def heats_solar_tank(self) -> bool:
@@ -70,8 +137,9 @@ class System(Record):
     def not_used(self) -> list[str]:
         """The columns that play no part in this kind of system."""
         no_element = [] if self.heats_solar_tank else ["heated_share"]
-        no_flue = [] if self.heats_solar_tank and self.auxiliary == "gas" else ["flue_ua_w_k"]
-        return [*_NOT_USED[self.circulation], *no_element, *no_flue]
+        no_flue = [] if self.heats_solar_tank and self.fuel == "gas" else ["flue_ua_w_k"]
+        no_backup = ["backup_l", "backup_energy_factor"] if self.heats_solar_tank or self.fuel == "ideal" else []
+        return [*_NOT_USED[self.circulation], *no_element, *no_flue, *no_backup]
 
     def unstated(self, tubular: bool) -> list[str]:
         """The columns that took their default, of those that matter with this kind of system and collector."""

@@ -12,7 +12,7 @@ from calib.fitting.calibrate import trust
 from calib.fitting.solver import Calibration
 from calib.physics.modifier import Modifier
 from calib.rating import og100
-from calib.rating.correction import WINDS, Correction
+from calib.rating.correction import WINDS, BandCurves, Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES, CELLS, Exposure, RatingDays
 from calib.rating.published import PublishedTable
 from calib.records.findings import Finding
@@ -73,7 +73,7 @@ class Corrected:
     collector: Calibrated
     winds: Sequence[float]
     curves: Array
-    band: tuple[Array, Array]
+    band: BandCurves
     fsec: Array | None
     c_clear_kwh: tuple[Array, Array, Array]  # at each wind, then the ends of its band
     sources: BandSources | None

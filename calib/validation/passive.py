@@ -73,7 +73,7 @@ def _thermosiphon(site: Site) -> Iterator[Check]:
     moves = {f"{name} {value:g}": other for (name, value), other in zip(UNKNOWNS, others, strict=True)}
     [moves["the station's wind"]] = solar_fractions([stated], site.with_wind_factor(1.0))
     fuel = simulate_year([stated], site, SETTINGS.simulation)[..., AUXILIARY].sum()
-    moves["as 1 − heat added/load"] = 1 - fuel * stated.auxiliary.efficiency / site.load.sum()
+    moves["as 1 − heat added/load"] = 1 - fuel * stated.backup.efficiency / site.load.sum()
     for name, other in moves.items():
         yield Check(group, name, "ours", ours, other, note="one unknown moved, beside our own untuned figure")
 

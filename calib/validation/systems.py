@@ -8,12 +8,12 @@ import numpy as np
 from calib.companions import fchart
 from calib.constants import KWH, WATER_CP
 from calib.physics.modifier import Modifier
-from calib.rating.heater import AUXILIARIES, Heater
+from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.tank import AUXILIARY, LOAD, balance_error
 from calib.records.settings import Settings, Simulation, SiteWind
-from calib.records.system import System
+from calib.records.system import STANDARD_ENERGY_FACTORS, System
 from calib.records.weather import Weather
 from calib.validation.check import Check
 
@@ -68,14 +68,14 @@ def one_day() -> Iterator[Check]:
         heater = replace(SAM_CHECK, system=SAM_CHECK.system.model_copy(update={"auxiliary": name, "tank_ua_w_k": 0.0}))
         [rating] = rate_one_day([heater], dark, SETTINGS.simulation)
         yield Check(
-            group, f"{name} heater with no sun, SEF", "law", AUXILIARIES[name].energy_factor, rating.sef or 0.0, 0.001
+            group, f"{name} heater with no sun, SEF", "law", STANDARD_ENERGY_FACTORS[name], rating.sef or 0.0, 0.001
         )
     yield Check(group, "delivered, kWh", "published", 12.03, rating.accounts[LOAD] / KWH, 0.005, relative=True)
     for circulation in System.choices_of("circulation"):
         changes = {"circulation": circulation, "layout": "one_tank", "auxiliary": "gas", "flow_kg_s": 2e-5}
         heater = replace(SAM_CHECK, panel_area=0.001, system=SAM_CHECK.system.model_copy(update=changes))
         [rating] = rate_one_day([heater], SETTINGS.one_day, SETTINGS.simulation)
-        yield Check(group, f"{circulation}, no collector, fraction", "law", 0, rating.solar_fraction, 0.01)
+        yield Check(group, f"{circulation}, no collector, sun's share", "law", 0, rating.sun_share, 0.01)
 
 
 def annual(weathers: Sequence[Weather]) -> Iterator[Check]:

@@ -7,6 +7,7 @@ import numpy as np
 from calib.constants import Array
 from calib.fitting.calibrate import is_unlike, trust
 from calib.physics.curve import A1, COEFFICIENTS
+from calib.rating.correction import BandCurves
 from calib.rating.og100 import CELLS
 from calib.results import percent_change
 from calib.results.collectors import Certificate, Corrected
@@ -44,22 +45,24 @@ def _how(result: Corrected) -> Row:
 
 def curve_rows(result: Corrected) -> Rows:
     columns = {"wind_m_s": np.array(result.winds), **dict(zip(COEFFICIENTS, result.curves.T, strict=True))}
-    for side, band in zip(("low", "high"), result.band, strict=True):
+    for side, band in zip(("low", "high"), result.band, strict=False):
         columns |= {f"{side}_{name}": values for name, values in zip(_IN_BAND, band.T, strict=False)}
+    columns["band_alignment"] = result.band.alignment
     if result.fsec is not None:
         columns["fsec_a1"] = result.fsec[:, A1]
     columns |= dict(zip(("c_clear_kwh", "c_clear_low_kwh", "c_clear_high_kwh"), result.c_clear_kwh, strict=True))
     return remarks(result.findings) | {"corrections": [_how(result)], "corrected_curves": transposed(columns)}
 
 
-def curves_from(rows: Sequence[Row], reference_wind: float, winds: Sequence[float]) -> tuple[Array, ...]:
-    """The curve as (wind, coefficient): uncorrected; and at `winds`, corrected and at each end of its band."""
+def curves_from(rows: Sequence[Row], reference_wind: float, winds: Sequence[float]) -> tuple[Array, Array, BandCurves]:
+    """Return the curve as (wind, coefficient): uncorrected; and at `winds`, corrected and with its band."""
     by_wind = {row["wind_m_s"]: row for row in rows}
 
     def at(speeds: Sequence[float], side: str = "") -> Array:
         return np.array([[by_wind[u].get(side + name, by_wind[u][name]) for name in COEFFICIENTS] for u in speeds])
 
-    return at([reference_wind]), at(winds), at(winds, "low_"), at(winds, "high_")
+    alignment = np.array([by_wind[wind]["band_alignment"] for wind in winds])
+    return at([reference_wind]), at(winds), BandCurves(at(winds, "low_"), at(winds, "high_"), alignment)
 
 
 def certificate_rows(result: Certificate) -> Rows:

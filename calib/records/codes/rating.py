@@ -91,6 +91,13 @@ TOPICS: dict[str, dict[str, tuple]] = {
     },
     "Systems": {
         "panel_count_assumed": ("No panel count is given, so one is taken", "State `collector_count`"),
+        "tank_place_assumed": ("A thermosiphon's tank is taken to be indoors", "State `tank_outdoors`"),
+        "burner_height_assumed": ("A gas tank's burner is taken to be high in it", "State `heated_share`"),
+        "unsupported_backup": ("The backup is a heat pump, or there is none", "Leave the system out"),
+        "would_freeze": (
+            "Plain water stands outdoors, at a site with frost",
+            "State its `loop_fluid`, or `drainback`; or accept the warning",
+        ),
         "unusual_loop_flow": ("The loop's flow is far from the test's", "Give the whole loop's, in kg/s", Marks.SYSTEM),
         "perfect_loop": (
             "A pumped system states no pump, pipes or exchanger, and is rated as perfect",

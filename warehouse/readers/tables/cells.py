@@ -39,7 +39,7 @@ _SYNONYMS = {
     "active": "pumped", "forced": "pumped", "forcedcirculation": "pumped", "pump": "pumped",
     "thermosyphon": "thermosiphon", "thermosiphonic": "thermosiphon", "naturalcirculation": "thermosiphon",
     "ics": "integral", "batch": "integral", "integralstorage": "integral", "integralcollectorstorage": "integral",
-    "stratifier": "stratifying", "seeking": "stratifying",
+    "lpg": "propane", "lpgas": "propane", "stratifier": "stratifying", "seeking": "stratifying",
 }  # fmt: skip
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 

@@ -1,11 +1,22 @@
 """Fields worked out from other ways of stating them: slopes, b1, b2 and bu, and flows by volume or per panel."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from calib.physics import fluids
 from calib.records.findings import InputError, Severity
 from calib.records.standards import STANDARDS
+from calib.records.system import System
+from warehouse.readers.tables import cells
+
+_FUELS = System.choices_of("auxiliary")
+_NOT_RATED_BACKUPS = {
+    "heatpump|^hp(wh)?$|^hybrid": "a heat pump cannot be rated: its efficiency depends on the water and the air, "
+    "which is not modelled",
+    "^(none|no|solaronly)$": "a system with no backup cannot be rated, as OG-300 counts the energy bought to meet the "
+    "whole load; `ideal` gives the share of the load that the sun meets",
+}
 
 
 class Note(NamedTuple):
@@ -83,9 +94,27 @@ def collector_figures(figures: dict[str, Any]) -> list[Note]:
     return notes
 
 
+def _backup(figures: dict[str, Any]) -> None:
+    """Turn the words of `auxiliary`, such as `gas tankless`, into a fuel and a backup's volume."""
+    words = cells.squash(figures["auxiliary"])
+    for pattern, reason in _NOT_RATED_BACKUPS.items():
+        if re.search(pattern, words):
+            raise InputError(reason, "auxiliary", code="unsupported_backup")
+    fuel, tankless = re.subn("tankless|instantaneous|ondemand", "", words)
+    try:
+        figures["auxiliary"] = cells.choice(fuel if tankless and fuel else figures["auxiliary"], _FUELS)
+    except InputError as error:
+        raise InputError(str(error), "auxiliary", code=error.code) from None
+    if tankless:
+        _set(figures, "backup_l", 0.0, "a tankless auxiliary")
+        figures["layout"] = "two_tank"  # the heater follows the solar tank, and is not in it
+
+
 def system_figures(figures: dict[str, Any]) -> list[Note]:
+    if figures.get("auxiliary") is not None:
+        _backup(figures)
     if (volume := figures.pop("flow_l_s", None)) is not None:
         figures["flow_kg_s"] = volume * kg_per_litre(figures.get("loop_fluid"))
-    if figures.get("circulation") not in (None, "pumped") and figures.get("flow_kg_s") == 0:
+    if figures.get("circulation") in ("thermosiphon", "integral") and figures.get("flow_kg_s") == 0:
         del figures["flow_kg_s"]  # a way to say that there is no pump
     return []

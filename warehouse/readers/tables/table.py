@@ -30,7 +30,7 @@ _LARGE = {"a5": 1e6, "tank_l": 1e5, "tube_film_w_m2_k": 2e4}
 
 @cache
 def _word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
-    if name not in kind.model_fields:
+    if name not in kind.model_fields or name == "auxiliary":
         return cells.label
     if name == "standard":
         return editions.standard_of
@@ -75,6 +75,8 @@ class _Table:
             return value if cells.is_percentage(cell) else reading.convert(value)
         read = _word_reader(self.kind, reading.name)
         is_name = reading.name in ("collector_id", "system_id", "manufacturer", "model")
+        if reading.name == "auxiliary" and cells.label(cell).lower() == "none":
+            return "none"
         return None if (is_blank(cell) or cell != cell if is_name else cells.is_empty(cell)) else read(cell)
 
     def read(self, row: Row, out: Contents) -> None:
