@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from calib.constants import KBTU_PER_KWH, MJ_PER_KWH, MPH
+from calib.results import percent_change
 
 ENERGY_UNITS = {"kWh": 1.0, "MJ": MJ_PER_KWH, "kBtu": KBTU_PER_KWH}
 DAY_TITLES = {"clear": "Clear", "mildly_cloudy": "Mildly cloudy", "cloudy": "Cloudy"}
@@ -41,6 +42,11 @@ def fixed(value: Any, digits: int = 2) -> str:
 
 def percent(value: Any) -> str:
     return BLANK if is_missing(value) else f"{value:+z.1f}%"
+
+
+def fraction_change(rating: dict[str, Any]) -> float | None:
+    """Return the change of a system's solar fraction in %, which older runs do not store."""
+    return percent_change(rating["uncorrected_solar_fraction"], rating["corrected_solar_fraction"])
 
 
 def with_error(value: Any, stderr: Any, digits: int = 2) -> str:

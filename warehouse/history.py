@@ -15,12 +15,14 @@ from warehouse.schema import TABLES
 from warehouse.store.inputs import files_behind
 from warehouse.store.snapshot import Snapshot, frame_of
 
-# Table → whose rating it is, the columns that tell its rows apart, its name, and the columns compared.
-RATINGS = {
-    "og100_ratings": ("collector", ["category", "day"], "OG-100", "corrected_kwh"),
-    "og300_daily_ratings": ("system", [], "OG-300 one day", "corrected_sef"),
-    "og300_annual_ratings": ("system", ["site_id"], "OG-300 annual", "corrected_savings_kwh"),
-}
+ANNUAL_RATING = "OG-300 annual"
+# Each rating's table, whose it is, the columns that tell its rows apart, its name, and the column compared.
+RATINGS: tuple[tuple[str, str, list[str], str, str], ...] = (
+    ("og100_ratings", "collector", ["category", "day"], "OG-100", "corrected_kwh"),
+    ("og300_daily_ratings", "system", [], "OG-300 one day", "corrected_sef"),
+    ("og300_daily_ratings", "system", [], "OG-300 one-day solar fraction", "corrected_solar_fraction"),
+    ("og300_annual_ratings", "system", ["site_id"], ANNUAL_RATING, "corrected_savings_kwh"),
+)
 DIFF_COLUMNS = [
     "record_type",
     "record_id",
@@ -203,7 +205,7 @@ def differences(old: Snapshot, new: Snapshot) -> pd.DataFrame:
     Annual yields follow a collector's OG-100 rating, so they are listed only where they moved without it.
     """
     causes, rows = _Causes(old, new), []
-    for table, (kind, parts, title, measure) in RATINGS.items():
+    for table, kind, parts, title, measure in RATINGS:
         for key, *figures in _moves(old, new, table, [f"{kind}_id", *parts], measure):
             why = causes(kind, key[0], key[1] if parts == ["site_id"] else None)
             rows.append((kind, key[0], " ".join([title, *key[1:]]), measure, *figures, *why))
@@ -216,3 +218,8 @@ def differences(old: Snapshot, new: Snapshot) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=DIFF_COLUMNS).astype(
         dict.fromkeys(("before", "after", "change", "change_pct"), float)
     )
+
+
+def to_show(moves: pd.DataFrame) -> pd.DataFrame:
+    """Return `differences` without the SEF, whose change is many times that of a high solar fraction."""
+    return moves[moves.measure != "corrected_sef"]

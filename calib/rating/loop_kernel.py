@@ -89,8 +89,10 @@ def siphon(w: Rows, t_air: float, outlet: int, direction: float, allowed: Mask) 
     for node in range(NODES):
         t = w[node] - source
         in_tank += w[at.HEIGHT + node] * t * (expansion + bend * t)
-    first_climb = w[at.LOWER_PIPE_CLIMB if direction > 0 else at.UPPER_PIPE_CLIMB]
+    # Heights are counted upwards along the forward flow. The water is `leaving` in the pipe after the collector, and
+    # `entering` in the rest of the loop, where the tank's own warmth is added to it.
     second_climb = w[at.UPPER_PIPE_CLIMB if direction > 0 else at.LOWER_PIPE_CLIMB]
+    first_climb = 0.0 - w[at.COLLECTOR_CLIMB] - second_climb
     root, flow, rise, stride = spread(0.0), spread(0.0), spread(0.0), 1.0
     for _ in range(HALVINGS):
         stride *= 0.5

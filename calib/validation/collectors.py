@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.companions.design import design
-from calib.constants import MJ_PER_KWH, MPH, Array
+from calib.constants import MJ_PER_KWH, Array
 from calib.fitting import library
 from calib.fitting.calibrate import at_one_wind, calibrate, estimates
 from calib.fitting.family import shipped
@@ -118,40 +117,16 @@ def gobi(days: RatingDays) -> Iterator[Check]:
             yield Check(group, f"{category} {day}", "published", published, ours, 0.6, note=note)
     group = "Gobi 408, change in % from 7.5 to 3 mph"
     # The paper's figures are so near zero that no correction at all would meet them, so they are not judged.
-    yield Check(group, "B clear", "published", 0, _change(table, B_CLEAR), note="the paper has about 0")
-    yield Check(group, "C clear", "published", 0, _change(table, C_CLEAR), note="the paper has well under 1")
+    yield Check(group, "B clear", "published", 0, change_pct(table, B_CLEAR), note="the paper has about 0")
+    yield Check(group, "C clear", "published", 0, change_pct(table, C_CLEAR), note="the paper has well under 1")
     warm = [CELLS.index((category, "clear")) for category in "BCDE"]
     gaining = int(np.sum(table.corrected[warm] > table.uncorrected[warm]))
     yield Check(group, "clear days of B to E that gain from less wind", "law", len(warm), gaining, 0)
 
 
-def _change(table: og100.Og100, cell: int) -> float:
+def change_pct(table: og100.Og100, cell: int) -> float:
+    """Return how far the correction moves one cell, in %."""
     return float(100 * (table.corrected[cell] / table.uncorrected[cell] - 1))
-
-
-def table_3_glazed(days: RatingDays) -> Iterator[Check]:
-    """The paper gives no curves for these rows, so each is computed from a construction that fits its words."""
-    rows: dict[str, tuple[dict[str, Any], float, float, str]] = {
-        "insulated glazed": ({"coating": "selective"}, 0.0, 0.0, "the paper has about 0 in B, and well under 1 in C"),
-        "non-selective, low insulation": (
-            {"coating": "nonselective", "back_insulation_m": 0.01, "edge_insulation_m": 0.0}, 1.0, 4.0,
-            "as in the paper's Fig. 1: 1 cm of insulation at the back, and none at the sides",
-        ),
-    }  # fmt: skip
-    for name, (construction, in_b, in_c, note) in rows.items():
-        sketch = Collector(collector_id=name, kind="glazed", standard="ashrae93", gross_area_m2=2.4, **construction)
-        built = panel_from_curve(design(sketch, 7.5 * MPH, "mcadams", []).collector, SETTINGS, [])
-        table = og100.rate(correction_of(built.specimen), built.modifier, days, WIND)
-        for category, published in (("B", in_b), ("C", in_c)):
-            ours = _change(table, CLEAR[category])
-            yield Check(
-                "Burch and Casey, Table 3, glazed",
-                f"{name} {category}, change in %",
-                "published",
-                published,
-                ours,
-                note=note,
-            )
 
 
 def measured_glazed(days: RatingDays) -> Iterator[Check]:
@@ -169,7 +144,7 @@ def measured_glazed(days: RatingDays) -> Iterator[Check]:
                 "Measured glazed collectors, change in % from 3 m/s to 3 mph",
                 f"{collector.collector_id} {category}",
                 "published",
-                _change(measured, cell),
-                _change(predicted, cell),
+                change_pct(measured, cell),
+                change_pct(predicted, cell),
                 note=f"our band is {low:+.1f} to {high:+.1f}",
             )

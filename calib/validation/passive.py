@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from calib.rating.backup import standard_heater
 from calib.rating.correction import WINDS
 from calib.rating.heater import Heater
-from calib.rating.og300_annual import Site, simulate_year, without_solar
+from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.tank import AUXILIARY
 from calib.records.system import System
 from calib.records.weather import Weather
@@ -60,8 +61,9 @@ def integral_unit(curve: dict[str, float]) -> Heater:
 
 
 def solar_fractions(heaters: Sequence[Heater], site: Site) -> list[float]:
+    """Return each heater's savings over what the standard heater buys. None of them has a pump."""
     fuel = simulate_year(heaters, site, SETTINGS.simulation)[..., AUXILIARY].sum(axis=1)
-    return list(1 - fuel / without_solar(heaters, site, SETTINGS.simulation).sum(axis=1))
+    return list(1 - fuel / [site.fuel_for(standard_heater(heater.system)).sum() for heater in heaters])
 
 
 def _thermosiphon(site: Site) -> Iterator[Check]:
@@ -72,8 +74,6 @@ def _thermosiphon(site: Site) -> Iterator[Check]:
     yield Check(group, "solar fraction", "published", SRCC_FRACTION, ours, note=note)
     moves = {f"{name} {value:g}": other for (name, value), other in zip(UNKNOWNS, others, strict=True)}
     [moves["the station's wind"]] = solar_fractions([stated], site.with_wind_factor(1.0))
-    fuel = simulate_year([stated], site, SETTINGS.simulation)[..., AUXILIARY].sum()
-    moves["as 1 − heat added/load"] = 1 - fuel * stated.backup.efficiency / site.load.sum()
     for name, other in moves.items():
         yield Check(group, name, "ours", ours, other, note="one unknown moved, beside our own untuned figure")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from calib.rating.og100 import RatingDays
 from calib.records.weather import Weather
-from calib.validation import collectors, companions, holdout, passive, systems
+from calib.validation import collectors, companions, holdout, passive, systems, table_3
 from calib.validation.check import Check
 
 
@@ -14,7 +14,8 @@ def all_checks(days: RatingDays, weathers: Sequence[Weather]) -> list[Check]:
         *collectors.table_2(),
         *collectors.wind_tested(days),
         *collectors.gobi(days),
-        *collectors.table_3_glazed(days),
+        *table_3.glazed_og100(days),
+        *table_3.og300(),
         *collectors.measured_glazed(days),
         *holdout.leave_laboratories_out(days),
         *systems.one_day(),

@@ -125,7 +125,8 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
     findings = display.grouped(records(tables["findings"]) if "findings" in tables else [], "record_id")
     if system := first.get("systems"):
         _source(f"System {system['system_id']}", system, System.columns(), findings[system["system_id"]])
-        views.systems(tables["og300_daily_ratings"], tables.get("og300_annual_ratings", pd.DataFrame()), shorten=False)
+        annual = tables.get("og300_annual_ratings", pd.DataFrame())
+        views.systems(tables["systems"], tables["og300_daily_ratings"], annual, shorten=False)
     _source(
         f"Collector {collector['collector_id']}", collector, Collector.columns(), findings[collector["collector_id"]]
     )

@@ -77,13 +77,17 @@ def diff(
 ) -> None:
     """Show which ratings moved between two runs, by how much and why. By default, the last two."""
     from warehouse import display
+    from warehouse.history import to_show
 
     moves = api.diff(before, after, warehouse=warehouse)
     if terminal.data(moves, form):
         return
     # A line for each record, with the rating that moved most.
     by_record = display.grouped(
-        moves.assign(size=moves.change.abs().fillna(0)).to_dict("records"), "record_type", "record_id", "measure"
+        to_show(moves.assign(size=moves.change.abs().fillna(0))).to_dict("records"),
+        "record_type",
+        "record_id",
+        "measure",
     )
     largest = [max(rows, key=lambda row: row["size"]) for rows in by_record.values()]
     shown = sorted(largest, key=lambda row: 0 if display.is_missing(row["change_pct"]) else -abs(row["change_pct"]))[
@@ -101,7 +105,9 @@ def diff(
     ]
     if lines:
         terminal.table(
-            "Each record's largest move, in kWh or SEF", ["Record", "Rating", "Corrected", "Change", "Why"], lines
+            "Each record's largest move, in kWh or solar fraction",
+            ["Record", "Rating", "Corrected", "Change", "Why"],
+            lines,
         )
     terminal.say(f"{len(moves)} ratings moved; --format csv lists them all." if lines else "No rating moved.")
 

@@ -71,35 +71,33 @@ def _say_marked(rows: list[Row]) -> None:
         )
 
 
-def systems(daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> None:
+def systems(systems: pd.DataFrame, daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> None:
+    """Show the OG-300 ratings, led by the change in solar fraction."""
+    fuels = dict(zip(systems.system_id, systems.auxiliary, strict=True))
     tables = (
-        (daily, "OG-300, one day", ["system_id"], "sef", 2, ["System", "Solar fraction", "SEF"]),
-        (
-            annual,
-            "OG-300, annual, with hourly site wind",
-            ["system_id", "site_id"],
-            "savings_kwh",
-            0,
-            ["System", "Site", "Solar fraction", "Savings, kWh"],
-        ),
+        (daily, "OG-300, one day", dict[str, str](), ("SEF", "sef", 2)),
+        (annual, "OG-300, annual, with hourly site wind", {"Site": "site_id"}, ("Savings, kWh", "savings_kwh", 0)),
     )
-    for frame, heading, names, measure, digits, headings in tables:
-        rows, title = _largest(records(frame), heading) if shorten else (records(frame), heading)
+    for frame, heading, places, (last_heading, last_column, digits) in tables:
+        rows: list[Row] = [row | {"change_pct": display.fraction_change(row)} for row in records(frame)]
+        shown, title = _largest(rows, heading) if shorten else (rows, heading)
         lines = [
             [
                 row["system_id"] + display.mark(row),
-                *(row[name] for name in names[1:]),
+                fuels[row["system_id"]],
+                *(row[name] for name in places.values()),
                 moved(row, "solar_fraction"),
-                moved(row, measure, digits),
                 percent(row["change_pct"]),
-                band(row, measure, digits),
+                band(row, "solar_fraction"),
+                moved(row, last_column, digits),
             ]
-            for row in rows
+            for row in shown
         ]
+        headings = ["System", "Fuel", *places, "Solar fraction", "Change", "90% band", last_heading]
         if lines:
-            terminal.table(title, [*headings, "Change", "90% band"], lines, labels=len(names))
+            terminal.table(title, headings, lines, labels=2 + len(places))
         if shorten:
-            _say_marked(records(frame))
+            _say_marked(rows)
     if not shorten:
         for line in display.system_caveats([*records(daily), *records(annual)]):
             terminal.say(f"{line}\n", "yellow")
@@ -147,7 +145,7 @@ def summary(result: RunResult, unit: str | None) -> None:
     places = {site: name.title()[:10].strip() if site[:1].isdigit() else site for site, name in stations.items()}
     if all(places.values()) and len(set(places.values())) == len(places):  # a station's number means little
         annual["site_id"] = annual.site_id.map(places)
-    systems(result.table("og300_daily_ratings"), annual)
+    systems(result.table("systems"), result.table("og300_daily_ratings"), annual)
 
 
 def _check_line(row: Row, notes: list[str]) -> list[str]:

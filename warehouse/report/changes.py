@@ -8,12 +8,12 @@ from statistics import median
 import pandas as pd
 
 from warehouse import display
-from warehouse.history import RATINGS, differences
+from warehouse.history import ANNUAL_RATING, differences, to_show
 from warehouse.report.reading import Reading, Row
 from warehouse.store.snapshot import Snapshot
 
 MOST_ALIKE = 5  # more records than this with one cause are folded into one entry
-_ANNUAL = RATINGS["og300_annual_ratings"][2] + " "
+_ANNUAL = ANNUAL_RATING + " "
 _RECORD = ["record_type", "record_id"]
 
 
@@ -69,7 +69,7 @@ def _settings_changes(reading: Reading, since: Snapshot) -> Iterator[Row]:
 
 def changes(reading: Reading, since: Snapshot) -> Row:
     snapshot, before = reading.snapshot, reading.snapshot.before()
-    ratings = differences(since, snapshot).astype({"rating": str})
+    ratings = to_show(differences(since, snapshot)).astype({"rating": str})
     others = _came_or_left(ratings[ratings.fate != "moved"])
     frames = {
         "left": others[others.fate != "came"],

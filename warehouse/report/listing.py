@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from warehouse.display import BLANK, fixed, is_marked, percent
+from warehouse.display import BLANK, fixed, fraction_change, is_marked, percent
 from warehouse.report.reading import Row
 
 
@@ -42,18 +42,17 @@ def collector_listing(lines: list[Row]) -> Listing:
 
 
 def system_entry(system: Row, day: Row) -> Entry:
-    factors = [fixed(day["uncorrected_sef"]), fixed(day["corrected_sef"]), percent(day["change_pct"])]
-    band = f"{fixed(day['corrected_low_sef'])}–{fixed(day['corrected_high_sef'])}"
     fractions = [fixed(day[f"{when}_solar_fraction"], 3) for when in ("uncorrected", "corrected")]
+    band = f"{fixed(day['corrected_low_solar_fraction'], 3)}–{fixed(day['corrected_high_solar_fraction'], 3)}"
+    factors = [fixed(day["uncorrected_sef"]), fixed(day["corrected_sef"])]
+    cells = [system["auxiliary"], *fractions, percent(fraction_change(day)), band, *factors]
     about = f"{system['collector_count']} × {system['collector_id']}"
     if system["circulation"] not in (None, "pumped"):  # older runs have no such column
         about += f", {system['circulation']}"
-    return Entry(
-        system["system_id"], about, system["status"], [system["auxiliary"], *fractions, *factors, band], is_marked(day)
-    )
+    return Entry(system["system_id"], about, system["status"], cells, is_marked(day))
 
 
 def system_listing(entries: list[Entry]) -> Listing:
-    ratings = ["Fraction before", "Fraction after", "SEF before", "SEF after", "Change", "90% band"]
-    caption = "Systems: one-day solar fraction and solar energy factor"
-    return Listing("system", caption, ["System", "Auxiliary", *ratings], entries)
+    ratings = ["Fraction before", "Fraction after", "Change", "90% band", "SEF before", "SEF after"]
+    caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Compare systems of one fuel."
+    return Listing("system", caption, ["System", "Fuel", *ratings], entries)
