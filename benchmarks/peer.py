@@ -25,7 +25,8 @@ def sam_model(heater: Heater, site: Site) -> Any:
     """With its weather in memory. SAM works out its own mains temperature."""
     system, model = heater.system, Swh.default("SolarWaterHeatingNone")
     model.SolarResource.solar_resource_data = _resource(site.weather)
-    radius = (system.tank_l / 1000 / (4 * np.pi)) ** (1 / 3)  # SAM's tank is twice as high as it is wide
+    height = system.tank_shape.length_m  # SAM's tank is always upright
+    radius = np.sqrt(system.tank_l / 1000 / (np.pi * height))
     model.SWH.assign(
         {
             "FRta": heater.curves[0, ETA0],
@@ -39,7 +40,8 @@ def sam_model(heater: Heater, site: Site) -> Any:
             "test_fluid": 0,
             "hx_eff": system.hx_effectiveness,
             "V_tank": system.tank_l / 1000,
-            "U_tank": system.tank_ua_w_k / (10 * np.pi * radius**2),
+            "tank_h2d_ratio": height / (2 * radius),
+            "U_tank": system.tank_ua_w_k / (2 * np.pi * radius * (radius + height)),
             "pipe_length": 1e-3,
             "pump_power": 1e-6,
             "tilt": system.tilt_deg,

@@ -8,6 +8,7 @@ import pandas as pd
 from benchmarks.harness import weather_files
 from benchmarks.peer import sam_model
 from calib.constants import KWH
+from calib.physics.modifier import Modifier
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.tank import AUXILIARY, LOAD
 from calib.validation.systems import SAM_CHECK, SETTINGS
@@ -24,6 +25,27 @@ VARIANTS = {
     "exchanger 0.75": {"hx_effectiveness": 0.75},
     "exchanger 0.4": {"hx_effectiveness": 0.4},
 }
+LARGE = {"collector_count": 3, "tank_l": 600, "tank_ua_w_k": 4.14, "tilt_deg": 55, "flow_kg_s": 0.18}
+
+
+def large_system(site: Site) -> None:
+    """Print how far a 9 m² system is from SAM's: as it is, with the light that SAM takes in, and if it stratifies."""
+    for b0 in (0.2, 0.0):
+        system = SAM_CHECK.system.model_copy(update=LARGE)
+        curves = np.array([[0.69, 4.8, 0, 0, 0]])
+        heater = replace(SAM_CHECK, system=system, panel_area=3.0, curves=curves, modifier=Modifier(b0=b0))
+        model = sam_model(heater, site)
+        model.execute()
+        light = np.sum(model.Outputs.I_transmitted) / 1000 / site.weighted_irradiation(heater).sum()
+        trials = {
+            "as it is": heater,
+            f"with SAM's light, {light:.3f} of ours": replace(heater, curves=curves * [light, 1, 1, 1, 1]),
+            "stratifying": replace(heater, system=system.model_copy(update={"inlet": "stratifying"})),
+        }
+        years = simulate_year(list(trials.values()), site, SETTINGS.simulation).sum(axis=1)
+        for name, year in zip(trials, years, strict=True):
+            difference = 1 - year[AUXILIARY] / year[LOAD] - model.Outputs.solar_fraction
+            print(f"{site.weather.site_id}, 9 m², b0 = {b0}, {name}: {difference:+.3f}")
 
 
 def main() -> None:
@@ -31,6 +53,8 @@ def main() -> None:
     rows = []
     for weather in read(find_files(weather_files())).weathers.values():
         site = Site(weather, SETTINGS.load, SETTINGS.site_wind)
+        if weather.site_id.startswith("fargo"):
+            large_system(site)
         years = simulate_year(heaters, site, SETTINGS.simulation).sum(axis=1)
         for name, heater, year in zip(VARIANTS, heaters, years, strict=True):
             model = sam_model(heater, site)

@@ -20,6 +20,7 @@ BEST_INTERCEPT_ON_MEAN = {"unglazed": 1.0, "glazed": 0.85, "tubular": 0.75}
 # The intercept on mean temperature over that on inlet. No test of the kind has so low a flow that it gives more.
 GREATEST_BASIS_RATIO = {"unglazed": 1.43, "glazed": 1.2, "tubular": 1.2}
 FLOW_MATTERS = 0.03  # the share of an OG-100 rating that the test's flow may be worth without a warning
+DEEPEST_RETURN = 0.3  # m below the top of its collector, past which a thermosiphon runs only near boiling
 # a2/a1 of a loss by radiation alone is 1.5/T. With convection it is less, and in inch-pound units less again.
 RADIATIVE_CURVATURE = 0.005  # 1/K
 CUT_OFF_RISE = 1.2  # K at 60°; above it, a tube's one term from a source that drops second terms is 4% or more high
@@ -259,6 +260,12 @@ def without_false_doubts(findings: Iterable[Finding], systems: Iterable[System])
 
 
 def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:
+    if system.circulation == "thermosiphon" and (drop := -system.tank_rise_m - system.return_height_m) > DEEPEST_RETURN:
+        message = (
+            f"the loop returns {drop:.1f} m below the collector's top, so it runs only near boiling, and steam may "
+            "stop it; 0.1 m of height then moves the solar fraction by about 0.1"
+        )
+        yield Doubt("tank_rise_m", message, code="return_far_below_collector")
     if not system.is_pumped or system.flow_kg_s is None:
         return
     area = system.collector_count * panel.collector.gross_area_m2

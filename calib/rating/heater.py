@@ -12,7 +12,6 @@ from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0, least_a2
 from calib.physics.heat_removal import TYPICAL_DELTA_T, exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
-from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import Loop
 from calib.rating.backup import Backup, backup_of
 from calib.records.system import System, TubeAxis
@@ -61,11 +60,6 @@ class Heater:
         return self.panel_area * self.system.collector_count
 
     @property
-    def tank_shape(self) -> TankShape:
-        system = self.system
-        return TankShape(system.tank_l / 1000, system.taken("tank_length_m"), system.taken("tank_horizontal"))
-
-    @property
     def heated_share(self) -> float:
         """Of the solar tank; 0 if the auxiliary heater is elsewhere."""
         return self.system.taken("heated_share") if self.system.heats_solar_tank else 0.0
@@ -81,16 +75,15 @@ class Heater:
 
     @property
     def loop(self) -> Loop:
-        """As a thermosiphon. It returns at the top of the tank, or just under the element."""
+        """Return the loop as a thermosiphon's."""
         system = self.system
-        (inlet_depth, tank_height), _ = self.tank_shape.cut(np.array([self.heated_share, 1.0]))
         return Loop(
             fluid=system.loop_fluid,
             area=self.area,
             slope_length=system.slope_length_m,
             tilt_deg=system.tilt_deg,
             tank_rise=system.tank_rise_m,
-            inlet_height=float(tank_height - inlet_depth),
+            inlet_height=system.return_height_m,
             pipe_length=system.pipe_length_m,
             pipe_diameter=system.pipe_diameter_m,
             riser_diameter=system.riser_diameter_m,

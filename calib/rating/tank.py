@@ -105,7 +105,7 @@ def _tank_layers(shape: TankShape, heated_share: float) -> Layers:
 def _layers(heater: Heater) -> Layers:
     system = heater.system
     if system.circulation != "integral":
-        return _tank_layers(heater.tank_shape, heater.heated_share)
+        return _tank_layers(system.tank_shape, heater.heated_share)
     tube = system.tank_l * WATER_KG_PER_L * WATER_CP / system.tanks_in_series
     return Layers(NO_ELEMENT, np.full(system.tanks_in_series, tube), np.zeros(0), np.zeros(0), tube, True)
 
@@ -245,7 +245,8 @@ class Block:
                 mine[at.HEIGHT + inlet : at.HEIGHT + NODES] = GRAVITY * self._layers[lane].heights[inlet:]
             mine[at.VISCOUS], mine[at.INERTIAL] = loop.viscous * kg_s, loop.inertial * kg_s**2
             mine[at.EFFECTIVENESS] = heater.system.hx_effectiveness
-            mine[at.REVERSIBLE] = not heater.system.check_valve
+            # Backwards, the coldest water would have to climb to a tank that is above the collector.
+            mine[at.REVERSIBLE] = not heater.system.check_valve and loop.tank_rise < 0
             mine[at.EXPANSION : at.EXPANSION + 3], mine[at.FLUIDITY : at.FLUIDITY + 3] = fluid_fits(loop.fluid)
 
     @property

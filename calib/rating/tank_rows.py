@@ -35,7 +35,7 @@ KEPT, FROM_ABOVE, FROM_BELOW = _take(NODES)[0], _take(NODES)[0], _take(NODES)[0]
 # For a thermosiphon, as in `calib.physics.thermosiphon`. EXPANSION and FLUIDITY are quadratics, highest power first.
 COLLECTOR_CLIMB, UPPER_PIPE_CLIMB, LOWER_PIPE_CLIMB = _take(3)  # each times g
 HEIGHT = _take(NODES)[0]  # of each node between the loop's two ports, times g; 0 for the others
-VISCOUS, INERTIAL, EFFECTIVENESS, REVERSIBLE = _take(4)  # the last is 1 with no check valve
+VISCOUS, INERTIAL, EFFECTIVENESS, REVERSIBLE = _take(4)  # the last is 1 if it can run backwards
 EXPANSION, FLUIDITY = _take(3)[0], _take(3)[0]
 
 # Constant for a period. The collector gives GAIN − x·(LOSS + CURVATURE·x), x being the tank's bottom less the air:

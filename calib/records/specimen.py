@@ -27,7 +27,6 @@ class Observations:
     longwave: Array  # E_L − σ·Ta⁴, W/m²
     heat: Array  # W/m²
     sigma: float  # W/m²
-    looseness: Array | float = 1.0  # each point's own standard error, over `sigma`
 
 
 @dataclass(frozen=True, eq=False)

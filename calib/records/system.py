@@ -2,11 +2,12 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import ValidationInfo, field_validator
 from pydantic_core import PydanticKnownError
 
 from calib.constants import GALLON_L
-from calib.physics.tank_shape import usual_length
+from calib.physics.tank_shape import TankShape, usual_length
 from calib.records.base import REQUIRED, Record, column
 from calib.records.collector import Fluid
 
@@ -128,6 +129,17 @@ class System(Record):
         if name == "tank_length_m":
             return usual_length(self.tank_l / 1000, self.taken("tank_horizontal"))
         return None
+
+    @property
+    def tank_shape(self) -> TankShape:
+        return TankShape(self.tank_l / 1000, self.taken("tank_length_m"), self.taken("tank_horizontal"))
+
+    @property
+    def return_height_m(self) -> float:
+        """Return how far above the tank's bottom the loop returns: at its top, or just under the element."""
+        above = self.taken("heated_share") if self.heats_solar_tank else 0.0
+        (depth, tank_height), _ = self.tank_shape.cut(np.array([above, 1.0]))
+        return float(tank_height - depth)
 
     @property
     def heats_solar_tank(self) -> bool:

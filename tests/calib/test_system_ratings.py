@@ -79,7 +79,9 @@ def test_lowering_the_element_to_the_very_bottom_never_buys_less(greensboro):
 
 @pytest.mark.parametrize("site_factor", [0.1, 0.3, 0.6])
 @pytest.mark.parametrize("test_wind", [None, 1.2])
-def test_the_annual_band_is_little_wider_than_that_of_simulating_every_member(greensboro, family, test_wind, site_factor):
+def test_the_annual_band_is_little_wider_than_that_of_simulating_every_member(
+    greensboro, family, test_wind, site_factor
+):
     specimen = panel(UNGLAZED, test_wind_m_s=test_wind).specimen
     correction = Correction(specimen, calibrate(specimen, SETTINGS.correlations, family))
     members, settings = (

@@ -92,6 +92,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
     "Systems": {
         "panel_count_assumed": ("No panel count is given, so one is taken", "State `collector_count`"),
         "tank_place_assumed": ("A thermosiphon's tank is taken to be indoors", "State `tank_outdoors`"),
+        "return_far_below_collector": (
+            "A thermosiphon's tank is so low that its loop nearly boils",
+            "Check the height",
+        ),
         "burner_height_assumed": ("A gas tank's burner is taken to be high in it", "State `heated_share`"),
         "unsupported_backup": ("The backup is a heat pump, or there is none", "Leave the system out"),
         "would_freeze": (
