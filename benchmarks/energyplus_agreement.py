@@ -10,11 +10,11 @@ from benchmarks.harness import DATA
 from calib.constants import KWH, WATER_CP
 from calib.physics.curve import A1, ETA0
 from calib.physics.modifier import Modifier
-from calib.rating.backup import standard_heater
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, simulate_year
-from calib.rating.tank import AUXILIARY, LOAD
-from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE
+from calib.rating.simulation.backup import standard_heater
+from calib.rating.simulation.heater import Heater
+from calib.rating.simulation.tank import AUXILIARY, LOAD
+from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE
 from calib.validation.passive import DENVER, INTEGRAL_FRACTIONS, INTEGRAL_TEST_WIND, integral_unit, solar_fractions
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read

@@ -6,11 +6,11 @@ import lmfit
 import numpy as np
 
 from benchmarks.harness import line, made_up_collectors, seconds
+from calib.collector.prepare import panel_from_curve
 from calib.fitting import model, priors
 from calib.fitting.calibrate import calibrate
 from calib.fitting.family import learn, shipped
 from calib.fitting.solver import Prior, observations_of, points_of
-from calib.prepare import panel_from_curve
 from calib.records.collector import Collector
 from calib.records.settings import Settings
 from calib.records.specimen import Specimen

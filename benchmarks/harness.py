@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from flows import runtime
+from flows.server import runtime
 from warehouse.readers.files import example_weather
 
 WINDRATE = str(Path(sys.executable).with_name("windrate"))

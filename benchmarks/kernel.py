@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.harness import line, made_up_systems
 from benchmarks.peer import sam_model
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, simulate_year
+from calib.rating.simulation.heater import Heater
 from calib.records.system import System
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read

@@ -8,8 +8,8 @@ from PySAM import Swh
 
 from calib.constants import HOURS, WATER_CP
 from calib.physics.curve import A1, ETA0
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site
+from calib.rating.simulation.heater import Heater
 from calib.records.weather import Weather
 
 

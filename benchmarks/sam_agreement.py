@@ -10,7 +10,7 @@ from benchmarks.peer import sam_model
 from calib.constants import KWH
 from calib.physics.modifier import Modifier
 from calib.rating.og300_annual import Site, simulate_year
-from calib.rating.tank import AUXILIARY, LOAD
+from calib.rating.simulation.tank import AUXILIARY, LOAD
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
 from warehouse.readers.files import find_files

@@ -9,10 +9,10 @@ import pandas as pd
 
 from benchmarks.harness import weather_files
 from benchmarks.peer import sam_model
-from calib.optics import modifier_of
+from calib.collector.optics import modifier_of
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, obliquity
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site
+from calib.rating.simulation.heater import Heater
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows import api
 from flows.quick import read

@@ -5,8 +5,8 @@ says what it marks. A person closes a doubt with `[[accept]]` or `[[amend]]` in 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from pydantic import Field, field_validator
@@ -114,3 +114,18 @@ class Standing:
         scopes = [Marks.SYSTEM, Marks.RECORD, Marks.SYSTEM_YEARS] if annual else [Marks.SYSTEM, Marks.RECORD]
         inherited = (f"its collector: {reason}" for reason in self.of_collector(collector).always)
         return (*self._about(system, *scopes), *inherited)
+
+
+def marked(findings: Iterable[Finding], known: Collection[int] | None, accepted: Sequence[Acceptance]) -> list[Finding]:
+    """Return the findings, each with the reason for which it is accepted, and with `is_new`.
+
+    `known` has the `identity` of each finding of the previous run. It is None where there are no runs.
+    """
+    result = []
+    for finding in findings:
+        is_new = None if known is None else finding.identity not in known
+        reason = next((block.reason for block in accepted if block.covers(finding)), None)
+        if (is_new, reason) != (finding.is_new, finding.accepted_because):
+            finding = replace(finding, is_new=is_new, accepted_because=reason)
+        result.append(finding)
+    return result

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from calib.construction import STATED
+from calib.collector.construction import STATED
 from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.rating.og100 import RatingHour

@@ -9,14 +9,15 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from calib.records.findings import Finding, InputError, WarehouseError, in_order
 from flows.results import CheckResult, ExportResult, Result, RunResult, VerifyResult
-from flows.runtime import ServerError, importing, starting
+from flows.server.runtime import ServerError, importing, starting
 from flows.whatif import design, fchart, predict
 from warehouse.store.location import warehouse_folder
 
@@ -35,12 +36,15 @@ __all__ = [
     "explain",
     "export",
     "fchart",
+    "history",
     "init",
     "inputs",
     "predict",
     "rate",
+    "reinstate",
     "report",
     "rerate",
+    "restore",
     "run",
     "runs",
     "serve",
@@ -63,7 +67,7 @@ def _run_options(
     weather: Paths,
     config: PathLike | None,
     wind: str | None,
-    keep: bool,
+    keep: bool | None,
     example: bool = False,
 ) -> dict[str, Any]:
     """The flow's parameters, checked here so that a mistake does not wait for Prefect to start."""
@@ -95,13 +99,13 @@ def run(
     config: PathLike | None = None,
     dask: str | None = None,
     progress: bool = False,
-    keep: bool = False,
+    keep: bool | None = None,
 ) -> RunResult:
     """Rate every collector and system in `paths`, and publish the results as one run.
 
     `paths` and `weather` are files or folders. `wind` is the rating wind with its unit, as in "3mph". `config` is a
     settings file, and `dask` a scheduler's address. With `keep` the inputs update the directory: a record, site or
-    setting that is absent, or now refused, keeps its last good version.
+    setting that is absent, or now refused, keeps its last good version. By default, the setting `keep` decides.
     """
     from flows.progress import Display
 
@@ -115,20 +119,24 @@ def run(
             return rate_directory(**options, example=example, dask=dask, progress=progress)
 
 
-def _from_store(warehouse: PathLike, dask: str | None, progress: bool, **wishes: Any) -> RunResult:
+@contextmanager
+def _stored_run(warehouse: PathLike, dask: str | None, progress: bool) -> Iterator[Callable[[Any], RunResult]]:
+    """Start Prefect's server, and yield the function that makes a run from a planner of `flows.plans`."""
     with starting("plain" if dask else "bare") as server:
-        from flows.plans import FromStore
-        from flows.progress import Display
-        from warehouse.store.journal import Journal
 
-        plan = FromStore(**wishes)
-        plan(Journal.read(Path(warehouse)), "")  # so that a mistake does not wait for Prefect to start
-        Display(progress).say("Starting Prefect")
-        with importing():
-            server.choose()
-            from flows.pipeline import rate_stored
-        with server.connected():
-            return rate_stored(str(warehouse), plan, dask, progress)
+        def make_run(planner: Any) -> RunResult:
+            from flows.progress import Display
+            from warehouse.store.journal import Journal
+
+            planner(Journal.read(Path(warehouse)), "")  # so that a mistake does not wait for Prefect to start
+            Display(progress).say("Starting Prefect")
+            with importing():
+                server.choose()
+                from flows.pipeline import rate_stored
+            with server.connected():
+                return rate_stored(str(warehouse), planner, dask, progress)
+
+        yield make_run
 
 
 def rerate(
@@ -141,30 +149,70 @@ def rerate(
     dask: str | None = None,
     progress: bool = False,
 ) -> RunResult:
-    """Rate the stored inputs of `run` again, as a new run. `run` is an id or an edition; by default the newest.
+    """Rate the stored inputs of `run` again, as a new run. `run` is an id or an edition.
 
+    With `run` it is a side trip, which leaves the directory as it is. Without, the directory itself is rated again.
     `wind` and `config` stand in for that run's own. `weather` adds sites, or replaces those of the same id.
     """
-    from warehouse.readers.files import listed
+    with _stored_run(warehouse, dask, progress) as make_run:
+        from flows.plans import Rerate
+        from warehouse.readers.files import listed
 
-    settings = str(config) if config else None
-    return _from_store(warehouse, dask, progress, run=run, weather=listed(weather), config=settings, wind=wind)
+        return make_run(
+            Rerate(None if run is None else str(run), listed(weather), str(config) if config else None, wind)
+        )
+
+
+def _decide(command: str, ids: str | Sequence[str], why: str, warehouse: PathLike, progress: bool) -> RunResult:
+    names = [ids] if isinstance(ids, str) else list(ids)
+    if not names or not why.strip():
+        raise InputError(f"give the ids to {command}, and the reason")
+    with _stored_run(warehouse, None, progress) as make_run:
+        from flows.plans import Decision
+
+        return make_run(Decision(command, names, why.strip()))
 
 
 def withdraw(
     ids: str | Sequence[str], *, why: str, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False
 ) -> RunResult:
-    """Take collectors, systems or sites out, as a run of its own. They stay out until their figures change."""
-    names = [ids] if isinstance(ids, str) else list(ids)
-    if not names or not why.strip():
-        raise InputError("give the ids to withdraw, and the reason")
-    return _from_store(warehouse, None, progress, withdraw=names, why=why.strip())
+    """Take collectors, systems or sites out, as a run of its own.
+
+    They stay out until a later revision, a changed curve or `reinstate` brings them back.
+    """
+    return _decide("withdraw", ids, why, warehouse, progress)
+
+
+def reinstate(
+    ids: str | Sequence[str], *, why: str, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False
+) -> RunResult:
+    """Rate the good version of each record that was last submitted, whatever its revision or its withdrawal."""
+    return _decide("reinstate", ids, why, warehouse, progress)
+
+
+def restore(run: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False) -> RunResult:
+    """Make the directory and its settings what they were in `run`, as a new run. Later withdrawals stand."""
+    with _stored_run(warehouse, None, progress) as make_run:
+        from flows.plans import Restore
+
+        return make_run(Restore(str(run)))
+
+
+def history(record_id: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
+    """Return one record's events in the ledger, oldest first, each with the corrected `rating` after its run.
+
+    That is a collector's clear-day rating in category C, or a system's one-day solar fraction.
+    """
+    from warehouse.ledger.life import life_of
+    from warehouse.store.snapshot import open_head
+
+    return life_of(open_head(warehouse, run), record_id)
 
 
 def edition(
     name: str | None = None, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> pd.DataFrame:
-    """Give `run`, or the newest, a name for good. Returns all editions; with no name it only does that."""
+    """Give `run`, or the newest that is no side trip, a name for good. Return all the editions."""
     from warehouse.store.snapshot import Snapshot
     from warehouse.store.writer import name_edition
 
@@ -185,10 +233,10 @@ def serve(
     wind: str | None = None,
     config: PathLike | None = None,
     dask: str | None = None,
-    keep: bool = False,
+    keep: bool | None = None,
 ) -> None:
     """Run on a schedule until interrupted. The inputs and the settings are read afresh by each run."""
-    from calib.fingerprint import fingerprint
+    from calib.support.fingerprint import fingerprint
     from flows.progress import Display
 
     folder, say = warehouse_folder(warehouse).absolute(), Display(True).say
@@ -202,38 +250,40 @@ def serve(
         deployment = deployment_of(name, options | {"dask": dask}, schedule)
         say("Starting Prefect")
         with server.connected():
-            serve_runs(deployment, schedule, server, say)
+            serve_runs(deployment, schedule, server, say, folder)
 
 
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:
     """The rows of `og100_ratings`, without Prefect and without writing anything."""
-    from calib.directory import marked
+    from calib.standing import marked
     from flows import quick
     from tasks.correct import correct
+    from tasks.gather import findings_of
     from tasks.judge import judge
-    from tasks.publish import settle
     from tasks.rate_collectors import rate_collectors
     from warehouse.store.snapshot import frame_of
 
     engine, settings, records = quick.start(paths, config, wind)
     curves = correct(engine, quick.fitted(engine, settings, records), settings)
     og100 = rate_collectors(engine, curves, judge(records, curves, settings.accept))
-    _, findings, _ = settle(records, curves.fits.stored, curves.stored, og100)
+    findings = findings_of(records, curves.fits.stored, curves.stored, og100)
     return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(marked(findings, None, settings.accept)))
 
 
 def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
     """The rows of `collectors`, and every finding short of calibration."""
-    from calib.directory import marked
+    from calib.standing import marked
     from flows import quick
+    from warehouse.rows.records import record_rows
+    from warehouse.store.listing import table_of
     from warehouse.store.snapshot import frame_of
 
-    engine, settings, records = quick.start(paths, config)
+    _, settings, records = quick.start(paths, config)
     counts = {name: len(getattr(records, name)) for name in ("collectors", "systems", "sites")}
     counts["test_points"] = sum(
         map(len, [*(t.rows for t in records.tests.values()), *(log.rows for log in records.orphans)])
     )
-    collectors = frame_of(engine.results.table("collectors", records.tables["collectors"]))
+    collectors = frame_of(table_of("collectors", record_rows(records)["collectors"]))
     return CheckResult(collectors, tuple(marked(in_order(records.findings), None, settings.accept)), counts)
 
 
@@ -242,7 +292,7 @@ def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAR
     from warehouse.store import query as store
     from warehouse.store.snapshot import Snapshot
 
-    return store.query(Snapshot.open(warehouse, run), query)
+    return store.query(Snapshot.open(warehouse, run), query, is_named=run is not None)
 
 
 def init(folder: PathLike) -> list[Path]:
@@ -272,7 +322,10 @@ def runs(*, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
 def diff(
     before: str | None = None, after: str | None = None, *, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> pd.DataFrame:
-    """The ratings that moved between two runs or editions, and why. By default, between the last two completed ones."""
+    """The ratings that moved between two runs or editions, and why.
+
+    By default they are the last two that are no side trips.
+    """
     from warehouse.history import differences, pair_of
 
     return differences(*pair_of(Path(warehouse), before, after))
@@ -316,7 +369,7 @@ def export(
 
 def inputs(out: PathLike, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> list[Path]:
     """Write a run's input files and settings into the folder `out`, byte for byte. Nothing is overwritten."""
-    from warehouse.store.inputs import write_inputs
+    from warehouse.ledger.inputs import write_inputs
     from warehouse.store.snapshot import Snapshot
 
     return write_inputs(Snapshot.open(warehouse, run), Path(out))

@@ -1,45 +1,46 @@
 """The flows, and the method that they run.
 
-Import this through `flows.api`, or after `flows.runtime.configure()`.
+Import this through `flows.api`, or after `flows.server.runtime.configure()`.
 """
 
 import secrets
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from prefect import flow
 
-from calib.directory import Past
+from calib.directory.intake import Past
 from calib.records.findings import Finding
-from flows.artifacts import attach
-from flows.plans import FromFiles, FromStore, Plan
+from flows.plans import Decision, FromFiles, Rerate, Restore
 from flows.progress import Display
 from flows.rating_flow import concluded, name_the_run, rating_flow
 from flows.results import RunResult
-from flows.run_log import LoggingEngine, log, log_result, logged, plain_failures
-from flows.runtime import watched
+from flows.server.artifacts import attach
+from flows.server.run_log import LoggingEngine, log, log_result, logged, plain_failures
+from flows.server.runtime import watched
 from tasks.calibrate import calibrate
 from tasks.correct import correct
 from tasks.engine import Engine
+from tasks.engine import step as steps
 from tasks.engine.prefect_runner import prefect_runner
+from tasks.gather import Rated, refusals_of
 from tasks.ingest import ingest
 from tasks.judge import judge
 from tasks.learn import learn
-from tasks.publish import Outcome, compared, gather, now, publish
+from tasks.publish import Outcome, now, outcome_of, publish
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
 from tasks.rate_yields import rate_yields
-from warehouse.past import Before, newest, under
+from warehouse.ledger.plan import Plan
 from warehouse.readers.config import Config
 from warehouse.readers.files import InputFile
-from warehouse.store.files import Damaged
 from warehouse.store.journal import Journal
 from warehouse.store.location import warehouse_folder
 from warehouse.store.writer import writing
 
 
-def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Outcome:
+def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Rated:
     """The whole method. Each stage stores its results, and returns which of them belongs to which record."""
     settings = config.settings
     records = logged(ingest(engine, files, config, past))
@@ -50,7 +51,7 @@ def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
     og100 = rate_collectors(engine, curves, doubts)
     og300 = rate_systems(engine, records.systems, curves, records.sites, settings, doubts)
     yields = rate_yields(engine, curves, records.sites, settings, doubts)
-    return gather(engine, config, records, priors, curves, og100, og300, yields)
+    return Rated(records, priors, fits.stored, (curves.stored, og100, yields, og300.one_day, og300.annual))
 
 
 @rating_flow
@@ -64,7 +65,7 @@ def rate_directory(
     example: bool = False,
     dask: str | None = None,
     progress: bool = False,
-    keep: bool = False,
+    keep: bool | None = None,
     settle: bool = False,
 ) -> RunResult:
     """Rate all that `paths` hold, and publish the results as one run.
@@ -78,7 +79,7 @@ def rate_directory(
         example: Rate the packaged example too.
         dask: The address of a Dask scheduler to compute on.
         progress: Show progress on standard error.
-        keep: Update the directory: what is absent or refused keeps its last good version.
+        keep: Update the directory: absent or refused records keep their last good version. Empty: as in the settings.
         settle: Wait for files that are still being copied.
     """
     waiting = Display(True).say if settle else None
@@ -87,21 +88,19 @@ def rate_directory(
 
 @rating_flow
 @flow(name="windrate-rerate", persist_result=False)
-def rate_stored(warehouse: str, plan: FromStore, dask: str | None = None, progress: bool = False) -> RunResult:
-    """Rate a run's stored inputs again, as a new run."""
+def rate_stored(
+    warehouse: str, plan: Rerate | Decision | Restore, dask: str | None = None, progress: bool = False
+) -> RunResult:
+    """Make a new run from what the warehouse holds."""
     return _run(plan, warehouse, dask, progress)
 
 
-def outcome_of(engine: Engine, plan: Plan, journal: Journal) -> Outcome:
-    """The method, set against the run before."""
-    past = under(plan.past, plan.config)
-    outcome = method(engine, plan.files, plan.config, past)
-    if past.keep and outcome.refused_later:  # again with their last good versions; all else is reused
-        outcome = method(engine, plan.files, plan.config, replace(past, refused_later=outcome.refused_later))
-    before = Before()
-    with suppress(Damaged):  # then all findings are new
-        before = Before.of(newest(journal))
-    return compared(engine, outcome, plan.config, before, past.keep)
+def rate_by_plan(engine: Engine, plan: Plan, may_carry: bool = True) -> Outcome:
+    """Run the method, and store its outcome. Where a stage refuses a version, the directory is decided again."""
+    past = plan.ready(steps.method_version(), may_carry)
+    while refusals := refusals_of(rated := method(engine, plan.files, plan.config, past)):
+        past = replace(past, refused_later={**past.refused_later, **refusals})
+    return engine.runner.call("keep records", partial(outcome_of, engine, rated, plan))
 
 
 @plain_failures()
@@ -114,11 +113,10 @@ def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | No
             name_the_run(run_id)
         plan = planner(journal, run_id)
         log(f"Rating {len(plan.files)} files into {folder.absolute()}")
-        outcome = outcome_of(engine, plan, journal)
+        outcome = rate_by_plan(engine, plan)
         runner.close()
         display.say("Publishing")
-        about = plan.about | {"run_id": run_id, "started_at": started.isoformat()}
-        lost = publish(engine, outcome, plan.config, about, plan.entry)
+        lost = publish(engine, outcome, plan, started)
     findings = (*outcome.findings, *(Finding("warning", text, code="history_incomplete", is_new=True) for text in lost))
     log_result(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
     if watched.get():

@@ -23,7 +23,7 @@ def start(
     inputs, engine = listed(paths), Engine()
     settings = load_config(config or find_config(inputs), wind)
     files = find_files(inputs, settings.reading)
-    return engine, settings, ingest.ingest(engine, files, settings, with_points=False)
+    return engine, settings, ingest.ingest(engine, files, settings)
 
 
 def fitted(engine: Engine, config: Config, records: ingest.Records) -> Fits:

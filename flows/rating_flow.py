@@ -7,7 +7,7 @@ from prefect.context import FlowRunContext
 
 from calib.records.findings import InputError
 from flows.results import RunResult
-from flows.runtime import watched
+from flows.server.runtime import watched
 
 F = TypeVar("F", bound=Flow)
 

@@ -1,30 +1,34 @@
 """A stored run computed again, for `verify --repair`."""
 
-from flows.runtime import configure
-from warehouse.store.files import Damaged, Files
+from dataclasses import replace
+
+from calib.directory.rules import Policy
+from flows.server.runtime import configure
+from warehouse.ledger.stored import StoredDirectory, head_directory
+from warehouse.store.files import Files
 from warehouse.store.inputs import stored_config, stored_files
-from warehouse.store.snapshot import Snapshot, baseline
+from warehouse.store.snapshot import Snapshot
 from warehouse.store.writer import entry_of
 
 
 def recompute(run: Snapshot, scratch: Files) -> None:
     """Another version of windrate would give other figures, so it leaves such a run alone."""
     configure()
-    from flows.pipeline import outcome_of
-    from flows.plans import Plan
+    from flows.pipeline import rate_by_plan
+    from flows.plans import reading_files, reading_nothing
     from tasks.engine import Engine
     from tasks.engine.step import method_version
-    from warehouse.past import past_of
 
     about, journal = run.run.about, run.journal
     if about.get("method") != method_version():
         return
     earlier = journal.having(runs=journal.runs[: journal.runs.index(run.line)])
-    try:
-        past = past_of(
-            baseline(earlier) if about["command"] in ("run", "keep") else run, run.run_id, about["command"] != "run"
-        )
-    except Damaged:  # its own directory says as well which records it kept
-        past = past_of(run, run.run_id, keep=True)
-    plan = Plan(stored_files(run)["input"], stored_config(run).config(), past, {})
-    entry_of(scratch, {}, outcome_of(Engine(scratch), plan, earlier).lists)
+    head = head_directory(earlier, despite_damage=True)
+    if about["command"] in ("run", "keep") and not head.findings:
+        files, config = stored_files(run)["input"], stored_config(run).config()
+        plan = reading_files(run.run_id, files, config, head, about["command"] == "keep")
+    else:  # its own directory says what it rated
+        own = StoredDirectory.of(run)
+        plan = reading_nothing(about["command"], run.run_id, run, head, own.directory, Policy(keep=True))
+        plan = replace(plan, versions=own.versions)
+    entry_of(scratch, {}, rate_by_plan(Engine(scratch), plan, may_carry=False).lists)

@@ -17,12 +17,12 @@ from prefect.schedules import Cron, Interval, Schedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from calib.records.findings import InputError
+from calib.records.findings import InputError, WarehouseError
 from flows.pipeline import rate_directory
 from flows.rating_flow import NothingRated, own_run, rating_flow
-from flows.run_log import summary
-from flows.runtime import Server
-from flows.serving import serve_deployment
+from flows.server.run_log import summary
+from flows.server.runtime import Server
+from flows.server.serving import serve_deployment
 
 MOST_PARAMETER_BYTES = 500_000  # Prefect's server takes 512 kB
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -55,7 +55,7 @@ def scheduled_run(
     weather: list[str] | None = None,
     config: str | None = None,
     wind: str | None = None,
-    keep: bool = False,
+    keep: bool | None = None,
     dask: str | None = None,
 ) -> None:
     """One run of `serve`, or of a work pool. It waits for files that are being copied, and prints one line.
@@ -68,7 +68,7 @@ def scheduled_run(
         weather: Weather files or folders, for annual ratings.
         config: The settings file; by default windrate.toml beside the inputs.
         wind: The rating wind with its unit, such as 3mph; by default that of the settings.
-        keep: Update the directory: what is absent or refused keeps its last good version.
+        keep: Update the directory: absent or refused records keep their last good version. Empty: as in the settings.
         dask: The address of a Dask scheduler to compute on.
     """
     # Prefect has put the working directory on the import path, and worker processes would inherit that.
@@ -100,7 +100,26 @@ def deployment_of(name: str, options: dict[str, Any], schedule: Schedule) -> Any
     return deployment
 
 
-def serve_runs(deployment: Any, schedule: Schedule, server: Server, say: Callable[[str], None]) -> None:
+class _Watch:
+    """Raises WarehouseError once a warehouse that it has seen has gone. A run would start a new, empty history."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._was_there = folder, False
+        self(is_due=False)
+
+    def __call__(self, is_due: bool) -> None:
+        is_there = any((self._folder / name).exists() for name in ("manifest.json", "journal"))
+        if is_due and self._was_there and not is_there:
+            raise WarehouseError(
+                f"the warehouse {self._folder} has gone, so `serve` stops. Mount it again or restore it from a backup, "
+                "and then start `serve` again"
+            )
+        self._was_there |= is_there
+
+
+def serve_runs(
+    deployment: Any, schedule: Schedule, server: Server, say: Callable[[str], None], warehouse: Path
+) -> None:
     """Serve until interrupted, one run at a time."""
     say(f"Prefect's UI is at {server.own.address}" if server.own else f"Using {server}")
     if server.own and not server.own.history:
@@ -109,4 +128,4 @@ def serve_runs(deployment: Any, schedule: Schedule, server: Server, say: Callabl
     say(f"Serving the deployment windrate-scheduled/{deployment.name} {when}. Ctrl-C stops it.")
     # Each run's process imports from its working directory first, where a user's own `tasks.py` may lie.
     with TemporaryDirectory(prefix="windrate-serve-") as empty, chdir(empty):
-        serve_deployment(deployment, server, say)
+        serve_deployment(deployment, server, say, _Watch(warehouse))

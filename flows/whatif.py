@@ -47,14 +47,14 @@ def predict(
     from calib.physics.gap import GAP_CORRELATIONS
     from calib.results.whatif import predicted
     from flows import quick
-    from tasks.publish import settle
+    from tasks.gather import findings_of
 
     _one_of(gap, GAP_CORRELATIONS, "gap correlations")
     day, (engine, settings, records) = _day(conditions), quick.start(paths, config)
     fits = quick.fitted(engine, settings, records)
-    (rated, findings, _), rows = settle(records, fits.stored), []
+    findings, rows = findings_of(records, fits.stored), []
     if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in findings):
-        _one_of(collector, rated.collectors, "collectors that were read")
+        _one_of(collector, records.collectors, "collectors that were read")
     for owner, entry in fits.collectors.items():
         if collector in (None, owner.collector_id):
             rows += predicted(entry.panel, fits.calibrated(engine, owner).calibrations, day, gap, findings)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from calib.directory.preparation import Entry
 from calib.fitting.priors import Learned
-from calib.intake import Entry
 from calib.records.specimen import Specimen
 from calib.results.collectors import Calibrated
 from calib.results.fits import fit_specimen

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from calib.fingerprint import fingerprint
-from calib.intake import Entry
+from calib.directory.preparation import Entry
 from calib.results import collectors
 from calib.results.collectors import RatingConditions
+from calib.support.fingerprint import fingerprint
 from tasks.calibrate import Fits
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step

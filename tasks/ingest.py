@@ -1,13 +1,12 @@
-"""Stage 1: read the files, join and check their records, and store both."""
+"""Stage 1: read and store the files, and set their records against the directory."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from calib.directory import Past
-from calib.intake import Intake, assemble
+from calib.directory.intake import Intake, Past, assemble
 from calib.records.collector import Collector
 from tasks.engine import Engine
 from warehouse.readers.config import Config
@@ -15,16 +14,14 @@ from warehouse.readers.contents import Contents
 from warehouse.readers.files import InputFile, Keep, read_file, unreadable
 from warehouse.readers.options import ReadOptions
 from warehouse.rows import Row
-from warehouse.rows.records import record_rows, test_points
 from warehouse.store.files import input_name
-from warehouse.store.listing import Use, store_piece, store_rows
 
 FILES_PER_TASK = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Records(Intake):
-    tables: Mapping[str, Sequence[Use]]  # where they are stored, with `inputs`
+    inputs: Sequence[Row]  # the rows of that table
 
 
 class _NotKept(Exception):
@@ -76,10 +73,6 @@ def read(
             engine.runner.call("read files", partial(_read_some, some, options, keep, done))
         for file in some:
             found = done[file.source]
-            sources = {
-                item.source for items in (found.records, found.findings) for item in items
-            } | found.weathers.keys()
-            contents.files |= {source: file.source for source in sources if source and source != file.source}
             if found.exported:
                 exports.append((file, found))
             else:
@@ -90,16 +83,8 @@ def read(
     return contents
 
 
-def store_records(engine: Engine, intake: Intake, with_points: bool = True) -> dict[str, list[Use]]:
-    tables = {name: store_rows(engine.files, name, rows) for name, rows in record_rows(intake).items()}
-    points = test_points(intake) if with_points else ()
-    return tables | {"test_points": [store_piece(engine.files, "test_points", rows) for rows in points]}
-
-
-def ingest(
-    engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None, with_points: bool = True
-) -> Records:
-    """A command that shows no test rows need not store them: they may be millions."""
+def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None) -> Records:
+    """Return the records to rate. The bytes of each file are stored as it is read."""
     listed: dict[tuple[str, str], Row] = {}
 
     def keep(file: InputFile, data: bytes, role: str = "input") -> None:
@@ -118,12 +103,11 @@ def ingest(
             raise _NotKept from error
 
     try:
-        found = read(engine, files, config.reading, keep, bool(past and past.keep and past.listings))
+        found = read(engine, files, config.reading, keep, bool(past and past.policy.keep and past.directory))
         found.findings += config.findings
         intake = assemble(found, config.wind_tested, config.settings, config.days, past, config.amend)
         for role, file, data in config.files:
             keep(file, data, role)
     except _NotKept as stop:
         raise stop.__cause__ or stop from None
-    tables = engine.runner.call("keep records", partial(store_records, engine, intake, with_points))
-    return Records(**vars(intake), tables=tables | {"inputs": store_rows(engine.files, "inputs", listed.values())})
+    return Records(**vars(intake), inputs=list(listed.values()))

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from calib.intake import Intake
+from calib.directory.intake import Intake
+from calib.directory.listings import rated_in
 from calib.standing import Acceptance, Doubts, Standing
 from tasks.correct import Curves
 from warehouse.store.listing import Owner
@@ -23,5 +24,9 @@ def judge(records: Intake, curves: Curves, accepted: Sequence[Acceptance]) -> Op
     return OpenDoubts(
         standing,
         {owner: standing.of_collector(entry.panel.collector) for owner, entry in curves.collectors.items()},
-        {name: standing.of_site(source) for name, source in records.site_sources.items()},
+        {
+            key.record_id: standing.of_site(its.source)
+            for key, its in rated_in(records.directory).items()
+            if key.record_type == "site"
+        },
     )

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calib.fingerprint import fingerprint
+from calib.directory.intake import Intake
 from calib.fitting import family
 from calib.fitting.calibrate import needs_family
 from calib.fitting.priors import Learned
-from calib.intake import Intake
 from calib.records.specimen import Specimen
+from calib.support.fingerprint import fingerprint
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
 from warehouse.rows.fits import learned_from, prior_rows

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from calib.fingerprint import fingerprint
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater
+from calib.rating.simulation.heater import Heater
 from calib.records.settings import Settings
 from calib.records.system import System
 from calib.records.weather import Weather
 from calib.results.systems import Versions, rate_days, rate_years
 from calib.standing import caveat_of
+from calib.support.fingerprint import fingerprint
 from tasks.correct import Curves
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step

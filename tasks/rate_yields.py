@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from calib.fingerprint import fingerprint
 from calib.records.settings import Settings
 from calib.records.weather import Weather
 from calib.results import yields
 from calib.results.collectors import Calibrated
+from calib.support.fingerprint import fingerprint
 from tasks.correct import Curves
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step

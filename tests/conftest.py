@@ -5,7 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from calib.fitting.family import learn, shipped
-from flows import api, quick, runtime
+from flows import api, quick
+from flows.server import runtime
 from tests.support import CASES, COLLECTORS, SETTINGS, SYSTEMS, write
 from warehouse.readers.files import example_weather, read_rating_days
 

@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from calib.prepare import panel_from_curve
+from calib.collector.prepare import panel_from_curve
 from calib.records.collector import Collector
 from calib.records.settings import Settings
 from warehouse.readers.files import EXAMPLE
@@ -23,7 +23,7 @@ DOCS = ROOT / "docs"
 CASES = ROOT / "tests" / "cases"
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 SETTINGS = Settings()
-HISTORICAL = ("first_run_id", "is_new")
+HISTORICAL = ("first_run_id", "is_new", "earlier_versions")
 COLLECTORS = (EXAMPLE / "collectors.csv").read_text()
 SYSTEMS = (EXAMPLE / "systems.csv").read_text()
 GLAZED = {"kind": "glazed", "standard": "ashrae93", "gross_area_m2": 2, "eta0": 0.72, "a1": 4.5}
@@ -74,7 +74,7 @@ def cli(*arguments, cwd=None, env=None):
 def tables_of(warehouse, run=None):
     """What a run found, from the stored files: without the tables and columns that tell of other runs."""
     snapshot = Snapshot.open(warehouse, run)
-    tables = {name: snapshot.table(name) for name in TABLES if name not in ("runs", "editions")}
+    tables = {name: snapshot.table(name) for name in TABLES if name not in ("runs", "editions", "ledger")}
     return {
         name: table.drop_columns([c for c in HISTORICAL if c in table.column_names]) for name, table in tables.items()
     }

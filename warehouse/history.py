@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from calib.directory import RATED
+from calib.directory.listings import RATED
 from calib.records.findings import WarehouseError
 from warehouse.display import changed, changed_settings, grouped
 from warehouse.schema import TABLES
 from warehouse.store.inputs import files_behind
-from warehouse.store.snapshot import Snapshot, frame_of
+from warehouse.store.snapshot import Snapshot, frame_of, open_head
 
 ANNUAL_RATING = "OG-300 annual"
 # Each rating's table, whose it is, the columns that tell its rows apart, its name, and the column compared.
@@ -23,6 +23,9 @@ RATINGS: tuple[tuple[str, str, list[str], str, str], ...] = (
     ("og300_daily_ratings", "system", [], "OG-300 one-day solar fraction", "corrected_solar_fraction"),
     ("og300_annual_ratings", "system", ["site_id"], ANNUAL_RATING, "corrected_savings_kwh"),
 )
+# For each table of ratings: whose they are, the columns that tell a record's rows apart, and the corrected figure.
+MEASURES = {table: (kind, cells, measure) for table, kind, cells, _, measure in RATINGS}
+MEASURES["annual_yields"] = ("collector", ["site_id", "duty"], "corrected_kwh")
 DIFF_COLUMNS = [
     "record_type",
     "record_id",
@@ -95,10 +98,10 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
 
 
 def pair_of(folder: Path, before: str | None, after: str | None) -> tuple[Snapshot, Snapshot]:
-    newer = Snapshot.open(folder, after or None, shortest=0)
+    newer = open_head(folder, after or None, shortest=0)
     older = newer.before() if before is None else Snapshot.open(folder, before or None, shortest=0)
     if older is None:
-        raise WarehouseError("there is only one completed run, so nothing to compare it with")
+        raise WarehouseError("there is no earlier run to compare it with")
     return older, newer
 
 

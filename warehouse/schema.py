@@ -110,6 +110,7 @@ _RATING_WIND = _real("rating_wind_m_s", "The wind of the corrected rating", "m/s
 _CHANGE = _real("change_pct", "Corrected over uncorrected; null where the uncorrected rating is zero", "%")
 _BALANCE = _real("energy_balance_error", "Heat in less heat out and stored, over the load; the worst of the runs")
 _FIRST_RUN = _text("first_run_id", "The first run that had a record of this id")
+_FIGURES_HASH = _text("figures_hash", "Of that version's figures and test data, wherever they were read")
 _STANDING = (_FIRST_RUN, _flag("stale", "Its newest input was refused, so this is its last good version"))
 _SUPPORTED = (
     _flag("supported", "False while a doubt is open about a figure that it depends on; it then has no rank"),
@@ -441,11 +442,36 @@ _TABLES = (
                 "Rated: `current`, `kept` (absent from the inputs) or `stale`. Not rated: `withdrawn`, `dormant` (its "
                 "collector is withdrawn), `refused` or `removed`.",
             ),
-            _text("reason", "Why it was withdrawn, or refused"),
-            _text("revision", "Of the version that is kept"),
+            _text("reason", "Why it is withdrawn, dormant, refused or stale"),
+            _text("revision", "Of the version that is rated, or was last rated"),
             _FIRST_RUN,
             _text("read_in_run_id", "The earlier run whose `inputs` hold its files; null if this run's do"),
             Column("files", "VARCHAR[]", "Those files: its own, and those of its test data"),
+            *record_columns(Record, "source", "row"),
+            _FIGURES_HASH,
+            _text("version", "The key under which the warehouse stores that version"),
+            _text("uses_collector_id", "A system's collector"),
+            _text("refusal", "The refusal that no good version has answered"),
+            _text("refused_revision", "The revision of the row that was refused"),
+            _text("declined", "The version last submitted, as JSON, if it was not taken; `reinstate` takes it"),
+            Column("earlier_versions", "VARCHAR[]", "The `figures_hash` and revision of each that has been replaced"),
+        ),
+    ),
+    Table(
+        "ledger",
+        "event in the directory; this table lists those of all runs, in their order",
+        (
+            _text("run_id", "The run in which it happened"),
+            _text("record_type", "`collector`, `system`, `site` or `setting`"),
+            _text("record_id", "Its id; or the setting's name, which is `method` for a new version of windrate"),
+            _text(
+                "event",
+                "`submitted`, `declined`, `refused`, `removed`, `withdrawn`, `dormant`, `reinstated`, `restored` or "
+                "`setting changed`",
+            ),
+            _text("revision", "Of the version that it is about"),
+            _FIGURES_HASH,
+            _text("reason", "Why it happened"),
         ),
     ),
     Table(
@@ -486,12 +512,14 @@ _TABLES = (
             _count("computed_collectors", "The collectors among the computed records"),
             _count("computed_systems", "The systems among them"),
             _count("computed_fits", "Calibrations computed; equal collectors share theirs"),
-            _text("command", "`run`, `keep`, `rerate` or `withdraw`"),
-            _text("rerated_run_id", "The run whose stored inputs it rated again"),
+            _text("command", "`run`, `keep`, `rerate`, `withdraw`, `reinstate` or `restore`"),
+            _text("rerated_run_id", "The run whose directory it rated again, or restored"),
             _count("new_findings", "Refusals and warnings that the run before lacked, and that are not accepted"),
             _count("came", "Records and sites that the run before did not rate"),
             _count("left_out", "Those that it rated, and this one does not"),
             _count("kept", "Those that are rated from an earlier run's files"),
+            _count("moved", "Collectors and systems with a corrected rating that is not what it was"),
+            _flag("side_trip", "True for `rerate --run`: a what-if, which the directory does not go on from"),
         ),
     ),
 )
@@ -507,3 +535,6 @@ REMARKS = Table(
         *(c for c in TABLES["findings"].columns if c.name in ("severity", "field", "message", "code")),
     ),
 )
+VERSIONS = Table("versions", "version of a record", (_text("document", "The record as it was read, as JSON"),))
+# Every table that is stored. The last two are windrate's own, and have no place in `main`.
+STORED = TABLES | {table.name: table for table in (REMARKS, VERSIONS)}

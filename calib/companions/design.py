@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from calib.collector.construction import STATED, build_of
+from calib.collector.prepare import flow_capacity
 from calib.constants import SIGMA, TEST_IRRADIANCE, Array
-from calib.construction import STATED, build_of
 from calib.fitting import model
 from calib.physics.build import Build
 from calib.physics.convection import CORRELATIONS
 from calib.physics.flat_plate import Balance, glazed_balance, unglazed_balance
-from calib.prepare import flow_capacity
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 

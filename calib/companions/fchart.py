@@ -13,8 +13,8 @@ from calib.constants import KWH, MONTH_DAYS, Array
 from calib.physics.climate import monthly_means
 from calib.physics.heat_removal import TYPICAL_DELTA_T
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater, array_curves
 from calib.rating.og300_annual import Site
+from calib.rating.simulation.heater import Heater, array_curves
 from calib.records.measured import Month
 
 X_RANGE, Y_RANGE = 18.0, 3.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.collector.plausibility import curve_doubts, wind_term_doubts
 from calib.fitting import library
 from calib.fitting.calibrate import trust
 from calib.fitting.family import SORTING_CORRELATION, Library, Member, shipped, shipped_panels
 from calib.fitting.priors import traits_prior
 from calib.fitting.solver import fit, observations_of
 from calib.physics.curve import A1, ETA0
-from calib.plausibility import curve_doubts, wind_term_doubts
 from calib.records.collector import Collector
 from calib.records.specimen import Panel
 

@@ -12,13 +12,13 @@ from itertools import compress
 
 import numpy as np
 
+from calib.collector.prepare import panel_from_curve
 from calib.constants import MPH, TEST_IRRADIANCE, Array
 from calib.fitting import library, model
 from calib.fitting.calibrate import at_one_wind
 from calib.fitting.priors import TOGETHER, Learned, traits_prior
 from calib.fitting.solver import Prior, film, fit, observations_of
 from calib.physics.curve import A1, ETA0
-from calib.prepare import panel_from_curve
 from calib.records.settings import Settings
 from calib.records.specimen import Panel, Specimen
 

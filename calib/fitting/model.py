@@ -13,11 +13,11 @@ import math
 
 import numpy as np
 
-from calib.compiled import compiled
 from calib.constants import KELVIN, TEST_AIR_C, TEST_IRRADIANCE, Array
 from calib.physics.build import Build
 from calib.physics.curve import A2, CURVE_POINTS, through_three
 from calib.physics.flat_plate import LOOSE, ROUGH, TIGHT, glazed_balance, unglazed_balance
+from calib.support.compiled import compiled
 
 PARAMETERS = {
     False: ("wind_factor", "absorptivity", "wall_resistance_m2_k_w", "back_loss_w_m2_k"),

@@ -9,11 +9,11 @@ t_…         temperatures, K
 import math
 from typing import NamedTuple
 
-from calib.compiled import compiled
 from calib.constants import SIGMA
 from calib.physics.build import Build
 from calib.physics.gap import hollands_film, tilt_terms
 from calib.physics.heat_removal import fin_efficiency, heat_removal_factor
+from calib.support.compiled import compiled
 
 # Radiation from an unglazed absorber is linearised in the middle of its test range.
 UNGLAZED_EXCESS = 10.0  # K above the air

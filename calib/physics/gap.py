@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calib.compiled import compiled
 from calib.constants import BTU_H_FT2_F, GRAVITY
+from calib.support.compiled import compiled
 
 PRANDTL = 0.707
 

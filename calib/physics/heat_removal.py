@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from calib.compiled import compiled
 from calib.constants import Array
 from calib.physics.curve import A1, A2
+from calib.support.compiled import compiled
 
 # The flow and exchanger corrections need one slope: the secant to this ΔT, in K.
 TYPICAL_DELTA_T = 30.0

@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from calib.compiled import compiled
 from calib.constants import OUTDOOR_SKY, Array
 from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, ETA0
@@ -17,6 +16,7 @@ from calib.rating.correction import SOURCES, Correction, band_ranks
 from calib.records.base import REQUIRED, Record, column
 from calib.records.findings import InputError
 from calib.records.specimen import Specimen
+from calib.support.compiled import compiled
 
 CATEGORIES = {"A": -5.0, "B": 5.0, "C": 20.0, "D": 50.0, "E": 80.0}  # inlet minus air, K
 _DELTA_T = np.array(list(CATEGORIES.values()))

@@ -12,12 +12,12 @@ from calib.physics.climate import longwave_on_plane, mains_temperature, monthly_
 from calib.physics.modifier import Modifier
 from calib.physics.site_wind import to_station_height
 from calib.physics.sun import Sun
-from calib.rating.backup import Backup
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater, Orientation, without_collectors
-from calib.rating.lanes import LANES
-from calib.rating.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
-from calib.rating.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLUMNS, LONGITUDINAL
+from calib.rating.simulation.backup import Backup
+from calib.rating.simulation.heater import Heater, Orientation, without_collectors
+from calib.rating.simulation.lanes import LANES
+from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
+from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLUMNS, LONGITUDINAL
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather

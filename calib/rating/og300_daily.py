@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.constants import Array
-from calib.rating.backup import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, standard_heater
-from calib.rating.heater import Heater, Orientation, without_collectors
-from calib.rating.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
+from calib.rating.simulation.backup import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, standard_heater
+from calib.rating.simulation.heater import Heater, Orientation, without_collectors
+from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
 from calib.records.settings import OneDay, Simulation
 
 PER_HOUR = 12

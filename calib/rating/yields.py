@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.compiled import compiled
 from calib.constants import MONTH_DAYS, Array
 from calib.physics import fluids
 from calib.physics.climate import monthly_means
@@ -15,8 +14,9 @@ from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
 from calib.rating.correction import WINDS, Correction, band_ranks
 from calib.rating.og300_annual import Site, taken_in
-from calib.rating.tank_kernel import BEAM, DIFFUSE, LONGWAVE
+from calib.rating.simulation.tank_kernel import BEAM, DIFFUSE, LONGWAVE
 from calib.records.settings import Pool
+from calib.support.compiled import compiled
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)  # °C
 DUTIES = (*(f"{celsius:g}" for celsius in MEAN_TEMPERATURES), "pool")

@@ -23,7 +23,7 @@ def _longitudinal_at(angle: int) -> float | None:
 
 class Collector(Record):
     collector_id: str = column("Name or certificate number, unique in a run", default=REQUIRED, min_length=1)
-    revision: str | None = column("A number, or a date as 2026-12-20. Of several records with one id, the latest wins.")
+    revision: str | None = column("A number, a letter or a date. Of several records with one id, the latest wins.")
     manufacturer: str | None = column("Manufacturer or supplier")
     model: str | None = column("Model name")
     kind: Kind = column("`unglazed`, `glazed` or `tubular`", default=REQUIRED)

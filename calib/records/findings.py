@@ -21,6 +21,11 @@ class Finding:
     is_new: bool | None = None  # in a run: whether the run before lacked it
     accepted_because: str | None = None  # the reason for which the settings accept this warning
 
+    @property
+    def identity(self) -> int:
+        """Return what makes two runs' findings one. A record that moves to another row or file keeps its findings."""
+        return hash((self.severity, self.field, self.record_id or self.source, self.message))
+
     def __str__(self) -> str:
         place = [self.source, self.row and f"row {self.row}", self.record_id, self.field]
         where = ", ".join(str(part) for part in place if part)

@@ -15,11 +15,15 @@ class Found:
     records: list[Record] = field(default_factory=list)
     weathers: dict[str, Weather] = field(default_factory=dict)  # by source
     findings: list[Finding] = field(default_factory=list)
-    files: dict[str, str] = field(
-        default_factory=dict
-    )  # the file of each source that is not one, as a worksheet is not
+    # The file of each source that is not a file itself, such as a worksheet.
+    files: dict[str, str] = field(default_factory=dict)
+    # The type and the revision of the record in each refused row, by its source and its row.
+    refused_rows: dict[tuple[str | None, int | None], tuple[str, str | None]] = field(default_factory=dict)
     exports: set[str] = field(default_factory=set)  # those of the files that windrate itself exported
     exported: bool = False  # it is all from one file that windrate itself exported
 
     def of(self, kind: type[R]) -> list[R]:
         return [record for record in self.records if isinstance(record, kind)]
+
+    def file_of(self, source: str | None) -> str:
+        return self.files.get(str(source), str(source))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict
 
-from calib.fingerprint import fingerprint
 from calib.records.base import Record
 from calib.records.measured import MeasuredPoint
+from calib.support.fingerprint import fingerprint
 
 NUMBERS = tuple(name for name in MeasuredPoint.columns() if MeasuredPoint.type_of(name) is float)
 # What `time_s` counts from: 1970 in UTC; 1970 on a clock of unknown zone; or nothing that tells the date.

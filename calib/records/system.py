@@ -34,7 +34,7 @@ _NOT_USED = {
 
 class System(Record):
     system_id: str = column("Name or certificate number, unique in a run", default=REQUIRED, min_length=1)
-    revision: str | None = column("A number, or a date as 2026-12-20. Of several records with one id, the latest wins.")
+    revision: str | None = column("A number, a letter or a date. Of several records with one id, the latest wins.")
     collector_id: str = column("The collector that it uses", default=REQUIRED, min_length=1)
     collector_count: int = column("Panels, in parallel", default=1, ge=1, le=1000)
     circulation: Circulation = column(

@@ -7,12 +7,12 @@ import numpy as np
 
 from calib.companions import fchart
 from calib.constants import KWH, Array
-from calib.rating.backup import standard_heater
 from calib.rating.correction import BandCurves
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, by_exposure, simulate_year, without_solar
 from calib.rating.og300_daily import rate_one_day
-from calib.rating.tank import AUXILIARY, PUMP, balance_error
+from calib.rating.simulation.backup import standard_heater
+from calib.rating.simulation.heater import Heater
+from calib.rating.simulation.tank import AUXILIARY, PUMP, balance_error
 from calib.records.findings import Finding
 from calib.records.settings import Settings
 from calib.records.standards import Kind

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from calib.collector.plausibility import check_entry
 from calib.companions import nasa
 from calib.companions.design import design
 from calib.fitting.solver import Calibration
-from calib.plausibility import check_entry
 from calib.rating.correction import Correction
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError

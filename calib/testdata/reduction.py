@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.bases import with_bases
+from calib.collector.bases import with_bases
+from calib.collector.construction import sky_ratio_of
+from calib.collector.optics import modifier_of
+from calib.collector.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
-from calib.construction import sky_ratio_of
-from calib.optics import modifier_of
 from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
-from calib.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.log import Log

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from calib.collector.prepare import panel_from_curve
 from calib.constants import MJ_PER_KWH, Array
 from calib.fitting import library
 from calib.fitting.calibrate import at_one_wind, calibrate, estimates
@@ -13,7 +14,6 @@ from calib.fitting.family import shipped
 from calib.fitting.priors import Learned
 from calib.physics.curve import useful_heat
 from calib.physics.modifier import Modifier
-from calib.prepare import panel_from_curve
 from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR, CELLS, RatingDays

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from calib.rating.backup import standard_heater
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, simulate_year
-from calib.rating.tank import AUXILIARY
+from calib.rating.simulation.backup import standard_heater
+from calib.rating.simulation.heater import Heater
+from calib.rating.simulation.tank import AUXILIARY
 from calib.records.system import System
 from calib.records.weather import Weather
 from calib.validation.check import Check

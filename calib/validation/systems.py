@@ -8,10 +8,10 @@ import numpy as np
 from calib.companions import fchart
 from calib.constants import KWH, WATER_CP
 from calib.physics.modifier import Modifier
-from calib.rating.heater import Heater
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.og300_daily import rate_one_day
-from calib.rating.tank import AUXILIARY, LOAD, balance_error
+from calib.rating.simulation.heater import Heater
+from calib.rating.simulation.tank import AUXILIARY, LOAD, balance_error
 from calib.records.settings import Settings, Simulation, SiteWind
 from calib.records.system import STANDARD_ENERGY_FACTORS, System
 from calib.records.weather import Weather

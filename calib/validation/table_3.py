@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from calib.collector.prepare import panel_from_curve
 from calib.companions.design import design
 from calib.constants import MPH, WATER_CP
 from calib.fitting.family import shipped_panels
 from calib.fitting.library import PAPER
-from calib.prepare import panel_from_curve
 from calib.rating import og100
-from calib.rating.heater import Heater
 from calib.rating.og100 import RatingDays
 from calib.rating.og300_daily import rate_one_day
+from calib.rating.simulation.heater import Heater
 from calib.records.collector import Collector
 from calib.records.specimen import Panel
 from calib.records.system import System

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from calib.records.findings import InputError, WarehouseError
-from flows.cli import rating, stored, whatif
+from flows.cli import directory, rating, stored, whatif
 from flows.cli.help import Command, Group
 from flows.cli.interruption import plain_ctrl_c
 from flows.cli.terminal import problem
 from flows.results import NOTHING_DONE
-from flows.runtime import ServerError
+from flows.server.runtime import ServerError
 
 app = typer.Typer(
     cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich"
@@ -22,7 +22,16 @@ app = typer.Typer(
 PANELS = {
     "Rate": (rating.run, rating.rate, rating.check, rating.serve),
     "Look at the results": (stored.report, stored.explain, stored.sql, stored.runs, stored.diff, stored.export),
-    "Keep a directory": (stored.edition, rating.withdraw, rating.rerate, stored.verify, stored.inputs),
+    "Keep a directory": (
+        stored.edition,
+        directory.history,
+        directory.withdraw,
+        directory.reinstate,
+        directory.restore,
+        rating.rerate,
+        stored.verify,
+        stored.inputs,
+    ),
     "What if": (whatif.predict, whatif.design, whatif.fchart),
     "Start and verify": (rating.init, rating.validate),
 }

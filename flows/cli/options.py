@@ -58,8 +58,15 @@ ConfigFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Settings; by default windrate.toml beside the inputs, or here.")
 ]
 Keep = Annotated[
-    bool, typer.Option("--keep", help="Update the directory: what is absent or refused keeps its last good version.")
+    bool | None,
+    typer.Option(
+        "--keep/--no-keep",
+        help="Update the directory: what is absent or refused keeps its last good version. By default, as the "
+        "setting `keep` says.",
+    ),
 ]
+Ids = Annotated[list[str], typer.Argument(metavar="ID", help="Collectors, systems or sites.")]
+Why = Annotated[str, typer.Option(metavar="TEXT", help="The reason, which the ledger keeps.")]
 AllFindings = Annotated[bool, typer.Option("--all", help="Print each repeat of a finding on its own line.")]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler.")]
 OutputFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")]

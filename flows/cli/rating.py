@@ -36,7 +36,7 @@ def _settings_file(paths: list[Path], config: Path | None) -> Path | None:
     return config
 
 
-def _show(result: RunResult, unit: str | None, form: Format) -> None:
+def show_run(result: RunResult, unit: str | None, form: Format) -> None:
     """What is new, then the ratings, and the exit status."""
     if result.status != "completed":
         terminal.findings(result.findings, notes=True)
@@ -69,7 +69,7 @@ def run(
         typer.Argument(metavar="PATH", help="Files and folders; each file is recognised by its content."),
     ] = None,
     example: Annotated[bool, typer.Option("--example", help="Rate the packaged example.")] = False,
-    keep: Keep = False,
+    keep: Keep = None,
     weather: Weather = None,
     wind: Wind = None,
     config: ConfigFile = None,
@@ -93,7 +93,7 @@ def run(
         keep=keep,
     )
     _settings_file(paths or [], config)
-    _show(result, unit, form)
+    show_run(result, unit, form)
 
 
 def rerate(
@@ -106,28 +106,15 @@ def rerate(
     unit: EnergyUnit = None,
     form: OutputFormat = Format.table,
 ) -> None:
-    """Rate a run's stored inputs again, with no files, as a new run."""
+    """Rate the stored inputs again, as a new run. With --run it is a side trip, which leaves the directory alone."""
     result = api.rerate(
         run=run, wind=wind, config=config, weather=weather or [], warehouse=warehouse, dask=dask, progress=True
     )
-    _show(result, unit, form)
-
-
-def withdraw(
-    ids: Annotated[list[str], typer.Argument(metavar="ID", help="Collectors, systems or sites.")],
-    why: Annotated[str, typer.Option(metavar="TEXT", help="The reason, which the report shows.")],
-    warehouse: Warehouse = DEFAULT_WAREHOUSE,
-) -> None:
-    """Take records out of the directory, until their figures change."""
-    result = api.withdraw(ids, why=why, warehouse=warehouse, progress=True)
-    if result.status != "completed":
-        raise InputError("that would leave no collector, so nothing was withdrawn")
-    for row in result.table("directory").query("status in ('withdrawn', 'dormant')").itertuples():
-        if {row.record_id, f"{row.record_type}:{row.record_id}"} & set(ids) or any(
-            repr(name) in row.reason for name in ids
-        ):
-            terminal.say(f"{row.record_type} {row.record_id} is {row.status}: {row.reason}")
-    terminal.say(f"Run: {result.run_id}")
+    if run is not None:
+        terminal.say(
+            "This is a side trip: the tables show it until the next run, and the directory is unchanged.", stderr=True
+        )
+    show_run(result, unit, form)
 
 
 def rate(
@@ -175,7 +162,7 @@ def serve(
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="N", help="Of windrate's own server; 0 takes a free one.")
     ] = 0,
-    keep: Keep = False,
+    keep: Keep = None,
     weather: Weather = None,
     wind: Wind = None,
     config: ConfigFile = None,

@@ -63,7 +63,8 @@ def runs(warehouse: Warehouse = DEFAULT_WAREHOUSE, form: OutputFormat = Format.t
     """List the runs, oldest first."""
     table = api.runs(warehouse=warehouse)
     if not terminal.data(table, form):
-        shown = table[["run_id", "command", "status", "collectors", "systems", "refused", "computed_records"]]
+        table["command"] = table.command.mask(table.side_trip, "side trip")
+        shown = table[["run_id", "command", "status", "collectors", "systems", "refused", "moved", "computed_records"]]
         terminal.frame(shown.rename(columns=lambda name: name.removesuffix("_records")))
 
 
@@ -141,7 +142,7 @@ def edition(
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     form: OutputFormat = Format.table,
 ) -> None:
-    """Name a run, for good."""
+    """Name a run, for good. By default it is the newest that is no side trip."""
     if run and name is None:
         raise typer.BadParameter("give the name for that run")
     table = api.edition(name, run=run, warehouse=warehouse)
@@ -167,8 +168,9 @@ def verify(
     for problem in result.problems:
         needed = f"; needed by {len(problem.runs)} runs, up to {problem.runs[-1]}" if problem.runs else ""
         fate = ": repaired" if problem.repaired else needed + ": cannot be rebuilt; restore it from a backup" * repair
-        terminal.say(f"{warehouse / problem.file} {'was' if problem.repaired else 'is'} {problem.state}{fate}")
+        state = "a client's log of changes, which DuckDB would replay" if problem.state == "foreign" else problem.state
+        terminal.say(f"{warehouse / problem.file} {'was' if problem.repaired else 'is'} {state}{fate}")
     left = sum(not problem.repaired for problem in result.problems)
-    verdict = "all are sound" if result.ok else f"{left} missing or damaged" + "; try --repair" * (not repair)
+    verdict = "all are sound" if result.ok else f"{left} not as windrate left them" + "; try --repair" * (not repair)
     terminal.say(f"{result.checked} files checked: {verdict}.", "bold")
     raise typer.Exit(0 if result.ok else NOTHING_DONE)

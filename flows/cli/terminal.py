@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MOST_PLACES = 4
 _NAMING = ("conflicting_records", "record_left")  # their messages differ by a name
+_SAID_EACH_TIME = ("not_taken", "withdrawn")  # a submitted row that is not rated
 STYLES = {"refused": "bold red", "warning": "yellow", "note": "dim"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+]?\d|–$|$")
@@ -112,7 +113,9 @@ def findings(found: Sequence[Finding], notes: bool = False, each: bool = False, 
     groups: dict[object, list[Finding]] = {}
     quiet = Counter[str]()
     for finding in sorted(found, key=lambda finding: finding.is_new is False):
-        if finding.severity == "note" and not notes:
+        if finding.code in _SAID_EACH_TIME and not finding.accepted_because:
+            groups.setdefault(finding if each else (finding.code, gist(finding.message)), []).append(finding)
+        elif finding.severity == "note" and not notes:
             quiet["Notes on assumptions"] += 1
         elif finding.accepted_because:
             quiet["Accepted warnings"] += 1
@@ -132,7 +135,7 @@ def findings(found: Sequence[Finding], notes: bool = False, each: bool = False, 
     console = _console(stderr=True)
     for first, *others in groups.values():
         line = f"{first.severity}: {first}{_repeats(others) if others else ''}"
-        line += "" if first.severity == "note" else f" [{first.code}]"
+        line += "" if first.severity == "note" and first.code not in _SAID_EACH_TIME else f" [{first.code}]"
         console.print(Text(safe(line), STYLES[first.severity]), soft_wrap=True)
     if quiet:
         counts = ". ".join(f"{what}: {count}" for what, count in sorted(quiet.items(), reverse=True))

@@ -109,9 +109,9 @@ def unit_of(run: Row, asked: str | None) -> str:
 
 
 def news(result: RunResult) -> str:
-    """One line on what has changed since the run before."""
+    """One line on what has changed since the previous run."""
     counts = result.counts
-    parts = {"came": "came", "left_out": "left", "kept": "kept from earlier runs", "computed_records": "computed"}
+    parts = {"came": "came", "left_out": "left", "moved": "moved", "kept": "kept from earlier runs"}
     changes = ", ".join(f"{counts[name]} {what}" for name, what in parts.items() if counts[name])
     findings = f"{counts['new_findings'] or 'no'} new finding{'s' * (counts['new_findings'] != 1)}"
     return f"Records: {changes or 'all as before'}; {findings}."

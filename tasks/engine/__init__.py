@@ -5,8 +5,8 @@ and held in memory.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -52,9 +52,6 @@ class Stored:
         refused = self.refused
         return {owner: record for owner, record in records.items() if owner not in refused}
 
-    def for_systems(self, names: Collection[str]) -> "Stored":
-        return replace(self, uses={owner: use for owner, use in self.uses.items() if owner.system_id in names})
-
 
 class Engine:
     def __init__(
@@ -62,6 +59,7 @@ class Engine:
     ) -> None:
         self.files, self.runner, self.progress = files or Files(), runner or Runner(), progress or (lambda *_: None)
         self.results = Results(self.files)
+        self._computed: set[str] = set()  # a run may go through its stages twice
 
     def run(
         self, step: Step, keys: Mapping[Owner, str], job: Callable[[Owner], Any], shared: Callable[[str | None], Any]
@@ -90,7 +88,10 @@ class Engine:
                 files |= dict.fromkeys(batch["key"].to_pylist(), file)
                 self.progress(step.label, done := done + len(batch), len(missing))
         uses = {owner: Use(key, files[key], owner) for owner, key in keys.items()}
-        return Stored(step, uses, frozenset(missing), tuple(self._remarks(list(uses.values()))))
+        self._computed.update(missing)
+        return Stored(
+            step, uses, frozenset(self._computed.intersection(files)), tuple(self._remarks(list(uses.values())))
+        )
 
     def _remarks(self, uses: list[Use]) -> Iterator[tuple[Owner, Finding]]:
         for part in self.results.stream("remarks", uses):

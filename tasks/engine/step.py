@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from calib.fingerprint import fingerprint
 from calib.records.findings import Finding
+from calib.support.fingerprint import fingerprint
 from warehouse.rows import remarks
 from warehouse.store.results import Rows, batch_of
 

@@ -6,18 +6,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from calib.collector.plausibility import doubts
+from calib.collector.prepare import panel_from_curve
 from calib.constants import SIGMA
 from calib.fitting import model
 from calib.fitting.calibrate import calibrate
 from calib.physics.curve import A4, ETA0, Curve
-from calib.plausibility import doubts
-from calib.prepare import panel_from_curve
 from calib.rating import og100
 from calib.rating.correction import WINDS, Correction
-from calib.rating.heater import Heater
 from calib.rating.og100 import B_CLEAR, C_CLEAR, Exposure
 from calib.rating.og300_annual import Site, simulate_year
-from calib.rating.tank import AUXILIARY
+from calib.rating.simulation.heater import Heater
+from calib.rating.simulation.tank import AUXILIARY
 from calib.records.findings import InputError
 from calib.records.system import System
 from flows import api

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.intake import assemble
+from calib.directory.intake import assemble
 from tests.calib.test_testdata import steady
 from tests.support import GLAZED, SYSTEMS, read, said
 from warehouse.readers.config import load_config

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, isotonic_regression
 
+from calib.collector.plausibility import doubts, system_doubts, without_false_doubts
 from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L
 from calib.physics import fluids
-from calib.plausibility import doubts, system_doubts, without_false_doubts
-from calib.rating.heater import array_curves, without_collectors
 from calib.rating.og300_annual import Site
-from calib.rating.tank import COLLECTED, Schedule, blocks
-from calib.rating.tank_kernel import BEAM, LIGHT_COLUMNS
+from calib.rating.simulation.heater import array_curves, without_collectors
+from calib.rating.simulation.tank import COLLECTED, Schedule, blocks
+from calib.rating.simulation.tank_kernel import BEAM, LIGHT_COLUMNS
 from calib.records.system import System
 from calib.results.systems import CORRECTED, Versions, rate_days, rate_years
 from calib.validation import passive

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from calib.collector.plausibility import system_doubts
 from calib.fitting.calibrate import calibrate
 from calib.physics.tank_shape import WATER_CONDUCTIVITY, TankShape
-from calib.plausibility import system_doubts
 from calib.rating.correction import WINDS, Correction
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.og300_daily import rate_one_day
-from calib.rating.tank import AUXILIARY
+from calib.rating.simulation.tank import AUXILIARY
 from calib.records.settings import SiteWind
 from calib.records.system import System
 from calib.results.systems import CORRECTED, Versions, rate_years

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from calib.constants import WATER_CP
 from calib.rating.correction import WINDS
-from calib.rating.heater import array_curves
 from calib.rating.og300_annual import Site, simulate_year, without_solar
 from calib.rating.og300_daily import rate_one_day
-from calib.rating.tank import AUXILIARY, COLLECTED, LOAD, PUMP, balance_error, blocks
+from calib.rating.simulation.heater import array_curves
+from calib.rating.simulation.tank import AUXILIARY, COLLECTED, LOAD, PUMP, balance_error, blocks
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.validation.systems import SAM_CHECK
 from tests.support import SETTINGS

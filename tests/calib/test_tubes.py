@@ -7,13 +7,13 @@ import pandas as pd
 import pvlib
 import pytest
 
+from calib.collector.optics import modifier_of
 from calib.companions import fchart
 from calib.constants import KWH, OUTDOOR_SKY
-from calib.optics import modifier_of
 from calib.physics.modifier import Modifier, nearest_polynomial
 from calib.rating.og300_annual import Site, simulate_year, sun_of
 from calib.rating.og300_daily import rate_one_day
-from calib.rating.tank import COLLECTED
+from calib.rating.simulation.tank import COLLECTED
 from calib.records.settings import Load, OneDay, SiteWind
 from calib.results.systems import Versions, rate_years
 from tests.calib.test_systems import POOL_PANEL, heater

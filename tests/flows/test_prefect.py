@@ -16,9 +16,10 @@ from prefect import flow, task
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from calib.records.findings import InputError
-from flows import api, discovery, runtime
+from flows import api
 from flows.pipeline import rate_directory
 from flows.schedule import deployment_of, schedule_of, scheduled_run
+from flows.server import discovery, runtime
 from tests.support import CASES, DOCS, cli, write
 
 ONE = "collector_id,kind,standard,gross_area_m2,eta0,a1\none,glazed,ashrae93,2,0.7,4\n"

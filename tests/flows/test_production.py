@@ -18,7 +18,8 @@ from distributed import Client
 from prefect.client.orchestration import SyncPrefectClient
 
 from calib.records.findings import WarehouseError
-from flows import api, runtime
+from flows import api
+from flows.server import runtime
 from tests.support import WINDRATE, tables_of, write
 from warehouse.readers.files import example_weather
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from calib.bases import with_bases
-from calib.optics import modifier_of
+from calib.collector.bases import with_bases
+from calib.collector.optics import modifier_of
+from calib.collector.prepare import stated_curve
 from calib.physics.curve import useful_heat
-from calib.prepare import stated_curve
 from calib.records.collector import Collector
 from calib.records.findings import InputError
 from calib.records.standards import STANDARDS

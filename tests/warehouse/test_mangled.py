@@ -15,8 +15,8 @@ from calib.records.collector import Collector
 from calib.records.system import System
 from flows import quick
 from tasks.correct import correct
+from tasks.gather import findings_of
 from tasks.judge import judge
-from tasks.publish import settle
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
 from tests import sheets
@@ -94,13 +94,13 @@ def rate(folder, files, sites):
     doubts = judge(records, curves, config.accept)
     og100 = rate_collectors(engine, curves, doubts)
     og300 = rate_systems(engine, records.systems, curves, sites, config.settings, doubts)
-    rated, findings, _ = settle(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
+    findings = findings_of(records, curves.fits.stored, curves.stored, og100, og300.one_day, og300.annual)
     ratings = engine.table(og100, "og100_ratings").select(["corrected_kwh", "corrected_low_kwh", "corrected_high_kwh"])
     assert np.isfinite(ratings.to_pandas()).all(axis=None), files
-    days, years = (stored.for_systems(rated.systems) for stored in (og300.one_day, og300.annual))
+    days, years = og300.one_day, og300.annual
     assert np.isfinite(engine.table(years, "og300_annual_ratings")["corrected_savings_kwh"].to_numpy()).all(), files
-    assert len(engine.table(days, "og300_daily_ratings")) == len(rated.systems), files
-    return rated, findings
+    assert len(engine.table(days, "og300_daily_ratings")) == len(days.uses) - len(days.refused), files
+    return records, findings
 
 
 def rate_mangled(name, seeds, folder):

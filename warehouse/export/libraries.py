@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from calib.collector.optics import modifier_of
+from calib.collector.prepare import flow_capacity
 from calib.constants import OUTDOOR_SKY
-from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.modifier import Modifier, nearest_polynomial
-from calib.prepare import flow_capacity
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from warehouse import display

@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import StrictBool, ValidationError
 
-from calib.amendments import Amendment
+from calib.directory.amendments import Amendment
 from calib.rating.og100 import RatingDays
 from calib.records.base import Frozen
 from calib.records.findings import Finding, InputError
@@ -46,6 +46,7 @@ class Config:
     files: tuple[tuple[str, InputFile, bytes], ...] = ()  # all that it was read from, each after its role
     accept: tuple[Acceptance, ...] = ()
     amend: tuple[Amendment, ...] = ()
+    keep: bool = False  # each run updates the directory, as with `--keep`
     findings: tuple[Finding, ...] = ()
 
     def at(self, wind: str | None) -> "Config":
@@ -61,14 +62,18 @@ class Config:
             **self.reading.model_dump(mode="json"),
             "accept": [block.model_dump() for block in self.accept],
             "amend": [block.model_dump() for block in self.amend],
+            "keep": self.keep,
             "rating_days": self.days_source,
             "wind_tested": list(self.wind_tested.hashes),
         }
 
 
 class _Verdicts(Frozen):
-    accept: tuple[Acceptance, ...]
-    amend: tuple[Amendment, ...]
+    """What a person has decided of the directory."""
+
+    accept: tuple[Acceptance, ...] = ()
+    amend: tuple[Amendment, ...] = ()
+    keep: StrictBool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +137,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     """`files` has those of each role."""
     read = [("settings", file, file.stored()) for file in files["settings"] if file.stored]
     reading = ReadOptions.model_validate({key: values.pop(key) for key in ReadOptions.model_fields if key in values})
-    verdicts = _Verdicts.model_validate({key: values.pop(key, ()) for key in _Verdicts.model_fields})
+    verdicts = _Verdicts.model_validate({key: values.pop(key) for key in _Verdicts.model_fields if key in values})
     settings = Settings.model_validate(values)
 
     def keep(role: str, file: InputFile, data: bytes) -> None:
@@ -152,6 +157,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
         tuple(read),
         verdicts.accept,
         verdicts.amend,
+        verdicts.keep,
     )
 
 
@@ -194,6 +200,14 @@ def load_config(path: str | Path | None = None, wind: str | None = None, earlier
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     return config.at(wind)
+
+
+def stated_keep(path: str | Path | None) -> bool | None:
+    """Return the `keep` of a settings file; None if it states none, or cannot be read."""
+    with suppress(InputError, OSError):
+        keep = _parse(Path(path).read_bytes()).get("keep") if path else None
+        return keep if isinstance(keep, bool) else None
+    return None
 
 
 def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig) -> Config:

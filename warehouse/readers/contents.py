@@ -7,8 +7,10 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from calib.records.base import Record
+from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError, Severity
 from calib.records.found import Found
+from calib.records.system import System
 
 R = TypeVar("R", bound=Record)
 
@@ -24,6 +26,8 @@ class Contents(Found):
         self.weathers |= other.weathers
         self.findings += other.findings
         self.hashes |= other.hashes
+        self.files |= other.files
+        self.refused_rows |= other.refused_rows
 
     def say(
         self,
@@ -44,6 +48,7 @@ class Contents(Found):
         try:
             record = kind.model_validate({**given, "source": source, "row": row})
         except ValidationError as error:
+            self.note_refused(kind, given, source, row)
             for problem in error.errors():
                 name = str(problem["loc"][0])
                 self.say(
@@ -58,6 +63,11 @@ class Contents(Found):
             return None
         self.records.append(record)
         return record
+
+    def note_refused(self, kind: type[Record], figures: dict[str, Any], source: str, row: int | None) -> None:
+        """Remember what a refused row was, so that the directory knows which version can answer the refusal."""
+        if kind in (Collector, System):
+            self.refused_rows[source, row] = kind.__name__.lower(), figures.get("revision")
 
     def refuse(self, error: InputError, source: str, row: int | None = None, record_id: str | None = None) -> None:
         self.findings.append(error.finding(source, row, record_id))

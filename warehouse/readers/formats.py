@@ -291,4 +291,6 @@ def read_bytes(
             source,
             code="unexpected_failure",
         )
+    parts = {item.source for items in (out.records, out.findings) for item in items} | out.weathers.keys()
+    out.files = {part: source for part in parts if part and part != source}
     return out

@@ -61,6 +61,9 @@ class WeatherOptions(Frozen):
             raise ValueError("heights must be from 0.5 to 200 m")
         return heights
 
+    def height_at(self, site_id: str) -> float | None:
+        return self.wind_height_by_site.get(site_id, self.wind_height_m)
+
 
 class ReadOptions(Frozen):
     encoding: str | None = None  # of text that is not Unicode

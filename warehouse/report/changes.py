@@ -61,7 +61,10 @@ def _settings_changes(reading: Reading, since: Snapshot) -> Iterator[Row]:
     if since.run_id not in ids:
         return
     lines = journal.completed[ids.index(since.run_id) : ids.index(reading.snapshot.run_id)]
-    for old, new in pairwise([*(Snapshot(journal, line) for line in lines), reading.snapshot]):
+    runs = [
+        run for run in (Snapshot(journal, line) for line in lines) if run.run_id == since.run_id or not run.run.aside
+    ]
+    for old, new in pairwise([*runs, reading.snapshot]):
         if new is reading.snapshot or old.run.about["settings"] != new.run.about["settings"]:
             for row in Reading(new, reading.shown).rows("findings", code="settings_changed"):
                 yield row | {"run_id": new.run_id}

@@ -1,12 +1,15 @@
 """The one place where the science's results become the rows of the tables, and rows become results again."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from calib.records.findings import Finding
+from warehouse.schema import TABLES
 
 Row = dict[str, Any]
 
@@ -22,6 +25,11 @@ def standing(caveat: str | None) -> Row:
 
 def finding_row(finding: Finding) -> Row:
     return {name: getattr(finding, name) for name in finding.__slots__}
+
+
+def findings_table(findings: Sequence[Finding]) -> pa.Table:
+    schema = TABLES["findings"].arrow
+    return pa.table({name: list(map(attrgetter(name), findings)) for name in schema.names}, schema=schema)
 
 
 def remarks(findings: Iterable[Finding]) -> dict[str, list[Row]]:

@@ -1,13 +1,12 @@
 """What was taken in."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 import pandas as pd
 import pyarrow as pa
 
-from calib.directory import Key, Listing
-from calib.intake import Intake
+from calib.directory.intake import Intake
+from calib.directory.listings import Key
 from calib.records.log import joined
 from calib.records.weather import Weather
 from calib.testdata.reduction import Reduction
@@ -44,10 +43,10 @@ def _test_fit(collector_id: str, test: Reduction) -> Row:
 
 
 def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
-    """Each table but `test_points`, a row at a time."""
+    """Return each table of records but `test_points`, a row at a time."""
 
     def standing(record_type: str, name: str) -> Row:
-        listing = intake.listings[Key(record_type, name)]
+        listing = intake.directory[Key(record_type, name)]
         return {"first_run_id": listing.first_run_id, "stale": listing.status == "stale"}
 
     members = ((c.collector, c) for c in intake.candidates)
@@ -57,7 +56,6 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
             for name, entry in intake.collectors.items()
         ),
         "systems": (system.model_dump() | standing("system", name) for name, system in intake.systems.items()),
-        "directory": (key._asdict() | asdict(listing) for key, listing in intake.listings.items()),
         "sites": map(_site, intake.sites.values()),
         "test_fits": (_test_fit(name, test) for name, test in intake.tests.items() if test.panel),
         "prior_library": (
@@ -67,11 +65,6 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
             for collector, verdict in members
         ),
     }
-
-
-def listing_from(row: Row) -> tuple[Key, Listing]:
-    key = Key(row.pop("record_type"), row.pop("record_id"))
-    return key, Listing(files=tuple(row.pop("files")), **row)
 
 
 def _points(rows: pd.DataFrame) -> Iterator[pa.Table]:
@@ -87,9 +80,11 @@ def _points(rows: pd.DataFrame) -> Iterator[pa.Table]:
         yield pa.table(columns, schema=schema)
 
 
-def test_points(intake: Intake) -> Iterator[pa.Table]:
-    """A part of one collector's at a time."""
-    for test in intake.tests.values():
-        yield from _points(test.rows.assign(used=test.rows.excluded_because.isna() & (test.panel is not None)))
+def test_points(intake: Intake) -> Iterator[tuple[str | None, pa.Table]]:
+    """Yield a part of one collector's at a time, with its id. The points of no collector come last."""
+    for name, test in intake.tests.items():
+        used = test.rows.excluded_because.isna() & (test.panel is not None)
+        yield from ((name, part) for part in _points(test.rows.assign(used=used)))
     if intake.orphans:
-        yield from _points(joined(intake.orphans).assign(used=False, excluded_because="no_collector"))
+        orphans = joined(intake.orphans).assign(used=False, excluded_because="no_collector")
+        yield from ((None, part) for part in _points(orphans))

@@ -12,17 +12,19 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from warehouse.schema import REMARKS, TABLES, Table
+from warehouse.schema import REMARKS, STORED, TABLES, Table
 from warehouse.store.files import Damaged, digest
 from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Owner, Use, page_bytes, read_page
-from warehouse.store.results import conformed, rows_in, table_named
+from warehouse.store.results import conformed, owners_of, rows_in
 from warehouse.store.snapshot import WHOLE, Snapshot
 
 DATABASE = "windrate.duckdb"
+CLIENT_LOG = f"{DATABASE}.wal"  # only a client that writes to the database leaves one
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 JOINED = [table for table in TABLES.values() if table.name not in WHOLE]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
+PATCHED_SHARE = 0.2  # a table of `main` is patched if at most this share of its pages is new, and is otherwise refilled
 PAGES_IN_A_TRANSACTION = 1000
 BYTES_AT_A_TIME = 8_000_000
 
@@ -34,7 +36,7 @@ _STORE = """
     CREATE TABLE store.uses (
         page VARCHAR, line INTEGER, key VARCHAR, file VARCHAR, collector_id VARCHAR, system_id VARCHAR, site_id VARCHAR
     );
-    CREATE TABLE store.shown (name VARCHAR, pages VARCHAR)
+    CREATE TABLE store.shown (run_id VARCHAR)
 """
 
 
@@ -72,7 +74,8 @@ def _definitions() -> str:
         *map(_main_table, TABLES.values()),
         *(f"CREATE VIEW history.{name} AS SELECT * FROM main.{name}" for name in WHOLE),
     ]
-    statements += [f"CREATE TABLE store.{t.name} (_key VARCHAR, _n INTEGER, {_columns(t)})" for t in (*JOINED, REMARKS)]
+    stored = (table for table in STORED.values() if table.name not in ("runs", "editions"))
+    statements += [f"CREATE TABLE store.{t.name} (_key VARCHAR, _n INTEGER, {_columns(t)})" for t in stored]
     statements += [f"CREATE VIEW history.{table.name} AS SELECT p.run_id, {joined(table)}" for table in JOINED]
     return ";".join(statements)
 
@@ -122,7 +125,7 @@ class Database:
             if not set(keys) <= set(stored["key"].to_pylist()):
                 raise Damaged(self._journal.folder, file)
             for name in (*tables, REMARKS.name):
-                rows, places = rows_in(stored, table_named(name), keys)
+                rows, places = rows_in(stored, STORED[name], keys)
                 yield name, _keyed(rows, pa.array(keys), places)
 
     def _add_stage(self, pages: dict[str, list[Use]], tables: list[str]) -> None:
@@ -144,7 +147,7 @@ class Database:
 
     def _add(self, line: Line, run: Run, entry: bytes) -> None:
         for stage in dict.fromkeys(run.stages.values()):
-            tables = [name for name, its in run.stages.items() if its == stage and name in TABLES]
+            tables = [name for name, its in run.stages.items() if its == stage and name in STORED]
             if line.file:
                 order = run.pages[stage]
                 new = self._absent(order, "page")
@@ -156,24 +159,49 @@ class Database:
             self._add_stage(pages, tables)
             places = {"run": [line.run_id] * len(order), "stage": [stage] * len(order), "place": range(len(order))}
             self._insert("store.pages", pa.table(places | {"page": order}))
+        self._fill(TABLES["ledger"], line, run)
         snapshot = Snapshot(self._journal, line)
         vars(snapshot)["run"] = run  # its entry may not be on the disk yet
         self._insert("main.runs", TABLES["runs"].of([snapshot.about()]))
         self._sql.execute("INSERT INTO store.journal VALUES (?, ?, ?)", [line.run_id, line.file, entry])
 
-    def _empty(self, run: Run) -> list[Table]:
-        """Empty the tables of `main` that this run does not share with the one that they show."""
-        shown, stale = dict(self._sql.execute("FROM store.shown").fetchall()), []
+    def _empty(self, run: Run) -> tuple[list[Table], list[Table]]:
+        """Return the tables of `main` that must be refilled for this run, which are emptied; and those to patch."""
+        shown = defaultdict(list)
+        rows = self._sql.execute("SELECT stage, page FROM store.pages JOIN store.shown USING (run_id) ORDER BY place")
+        for stage, page in rows.fetchall():
+            shown[stage].append(page)
+        stale, patched = [], []
         for table in JOINED:
-            signature = digest(" ".join(run.pages.get(run.stages.get(table.name, ""), [])).encode())
-            if signature != shown.get(table.name):
-                if shown:
-                    self._sql.execute(_main_table(table))
-                stale.append((table, signature))
-        for table, signature in stale:
-            self._sql.execute("DELETE FROM store.shown WHERE name = ?", [table.name])
-            self._sql.execute("INSERT INTO store.shown VALUES (?, ?)", [table.name, signature])
-        return [table for table, _ in stale]
+            stage = run.stages.get(table.name, "")
+            if (pages := run.pages.get(stage)) is not None and pages == shown.get(stage, []) and shown:
+                continue
+            is_small_change = pages and len(set(pages) ^ set(shown.get(stage, ()))) <= 2 * PATCHED_SHARE * len(pages)
+            if is_small_change and stage != table.name and owners_of(table):
+                patched.append(table)
+                continue
+            if shown:
+                self._sql.execute(_main_table(table))
+            stale.append(table)
+        return stale, patched
+
+    def _patch(self, table: Table, line: Line, run: Run) -> None:
+        """Replace the rows of those records whose result is not the one that the table shows."""
+        owners, stage = ", ".join(owners_of(table)), run.stages[table.name]
+        uses = (
+            f"SELECT key, {owners} FROM store.pages JOIN store.uses USING (page) "
+            f"WHERE stage = {literal(stage)} AND run_id = "
+        )
+        old, new = uses + "(FROM store.shown)", uses + literal(line.run_id)
+        self._sql.execute(
+            f"DELETE FROM main.{table.name} WHERE ({owners}) IN (SELECT {owners} FROM ({old} EXCEPT {new}))"
+        )
+        self._sql.execute(
+            f"INSERT INTO main.{table.name} SELECT {joined(table)} WHERE p.run_id = ? AND p.stage = ? AND "
+            f"EXISTS (FROM ({new} EXCEPT {old}) n WHERE {' AND '.join(f'n.{o} = u.{o}' for o in owners_of(table))}) "
+            "ORDER BY p.place, u.line, t._n",
+            [line.run_id, stage],
+        )
 
     def _fill(self, table: Table, line: Line, run: Run) -> None:
         stage = run.stages.get(table.name, "")
@@ -201,7 +229,7 @@ class Database:
         have = {run_id for (run_id,) in self._sql.execute("SELECT run_id FROM store.journal").fetchall()}
         newest = journal.completed[-1]
         shown = None if newest.run_id in have else read(newest)[0]
-        stale = self._empty(shown) if shown else []
+        stale, patched = self._empty(shown) if shown else ([], [])
         # Blocks that are given up can be used again only after a checkpoint. Without these, the file would double.
         self._sql.execute("CHECKPOINT")
         for line in (line for line in journal.runs if line.run_id not in have):
@@ -222,6 +250,9 @@ class Database:
         if shown:
             for table in stale:
                 self._fill(table, newest, shown)
+            for table in patched:
+                self._patch(table, newest, shown)
+            self._sql.execute("DELETE FROM store.shown; INSERT INTO store.shown VALUES (?)", [newest.run_id])
         self._sql.execute("DELETE FROM main.editions; DELETE FROM store.journal WHERE run_id IS NULL")
         self._insert("main.editions", Snapshot(journal, journal.runs[-1]).table("editions"))
         for edition in journal.manifest.editions:

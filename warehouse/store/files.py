@@ -88,6 +88,13 @@ class Files:
                 return data
         raise Damaged(self.folder, name)
 
+    def is_readable(self, name: str) -> bool:
+        try:
+            self.read(name)
+        except Damaged:
+            return False
+        return True
+
     def table(self, name: str, columns: list[str] | None = None) -> pa.Table:
         return pq.ParquetFile(pa.BufferReader(self.read(name))).read(columns, use_threads=False)
 

@@ -15,7 +15,7 @@ from calib.records.findings import InputError
 from warehouse.readers.files import DATA, is_warehouse, named_file, read_file
 from warehouse.store.files import Damaged
 from warehouse.store.journal import Journal
-from warehouse.store.snapshot import Snapshot, baseline
+from warehouse.store.snapshot import Snapshot, head_of
 
 # Statements that name a file to write somewhere among their strings; COPY does so after TO.
 _WRITERS = {"attach", "export", "set", "pragma", "call", "install"}
@@ -92,7 +92,7 @@ class Guard:
         """For the last run, the last that was completed, and the one that the directory goes on from."""
         journal, inputs, inboxes = Journal.read(snapshot.journal.folder), set[Path](), set[Path]()
         runs = [Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])]
-        for last in (*runs, *filter(None, [baseline(journal)])):
+        for last in (*runs, *filter(None, [head_of(journal)])):
             start, files = Path(last.run.directory or ""), last.rows("inputs")
             names = [file["source"] for file in files] or json.loads(last.about()["input_hashes"])
             inputs |= {_real(start / name) for name in names}

@@ -17,7 +17,7 @@ from warehouse.store.files import Damaged, Files, digest
 from warehouse.store.listing import Use, piece_use, read_page
 from warehouse.store.location import warehouse_folder
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 _EDITION = "-ed-"  # in the name of its entry
 
@@ -27,13 +27,14 @@ class Run(BaseModel):
 
     about: dict[str, Any]  # its row of `runs`
     directory: str | None = None  # the working directory, from which the names of its inputs lead
-    aside: bool = False  # a named run rated again, which the directory does not go on from
+    aside: bool = False  # it is a side trip
     withdrawals: list[tuple[str, str, str]] = []  # type, id and reason; here too, in case `directory` is lost
     stages: dict[str, str] = {}  # table → the stage whose list gives it
     pages: dict[str, list[str]] = {}  # stage → its list
 
     def row(self) -> dict[str, Any]:
-        return self.about | {name: datetime.fromisoformat(self.about[name]) for name in ("started_at", "finished_at")}
+        times = {name: datetime.fromisoformat(self.about[name]) for name in ("started_at", "finished_at")}
+        return self.about | times | {"side_trip": self.aside}
 
 
 class Line(BaseModel):

@@ -7,9 +7,11 @@ one piece, and the next run shares all the others.
 import json
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from warehouse.schema import TABLES
 from warehouse.store.atomic import parquet_bytes
@@ -63,13 +65,25 @@ def store_piece(files: Files, table: str, rows: pa.Table) -> Use:
     return piece_use(files.write(f"tables/{table}/{digest(data)}.parquet", data))
 
 
-def store_rows(files: Files, table: str, rows: Iterable[dict[str, Any]]) -> list[Use]:
+def record_ids(rows: pa.Table) -> pa.ChunkedArray:
+    """Return the id of the record that each row is about; or its source, if it is about none."""
+    names = [name for name in ("system_id", "collector_id", "record_id", "source") if name in rows.column_names]
+    return pc.coalesce(*(rows[name] for name in names)) if names else pa.chunked_array([pa.nulls(len(rows))])
+
+
+def store_table(files: Files, table: str, rows: pa.Table) -> list[Use]:
     """Store a table that does not come from a step."""
+    ids, rows = record_ids(rows).to_pylist(), rows.combine_chunks()
+    pieces = _pieces(range(len(rows)), ids.__getitem__, USUAL_PIECE)
+    return [store_piece(files, table, rows.slice(piece[0], len(piece))) for piece in pieces]
 
-    def record(row: dict[str, Any]) -> Any:
-        return row.get("system_id") or row.get("collector_id") or row.get("record_id") or row.get("source")
 
-    return [store_piece(files, table, TABLES[table].of(piece)) for piece in _pieces(rows, record, USUAL_PIECE)]
+def table_of(table: str, rows: Iterable[dict[str, Any]]) -> pa.Table:
+    """Return rows as a table, with only some of them in memory as dictionaries at a time."""
+    parts, rest = [TABLES[table].arrow.empty_table()], iter(rows)
+    while some := list(islice(rest, 2000)):
+        parts.append(TABLES[table].of(some))
+    return pa.concat_tables(parts)
 
 
 def page_bytes(uses: Iterable[Use]) -> bytes:

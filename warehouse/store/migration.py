@@ -1,7 +1,10 @@
-"""From format 1, in which a run was one Parquet file for each table.
+"""From formats 1 and 2. Replacing the manifest is the one step that changes the format, so a kill loses nothing.
 
-Those files stay where they are, as pieces of the usual kind. Each run gets its pages and its journal entry, and
-replacing the manifest is the one step that changes the format. Until then the warehouse is of format 1.
+In format 1, a run was one Parquet file for each table. Those files stay where they are, as pieces of the usual kind,
+and each run gets its pages and its journal entry.
+
+Format 2 had no ledger and no stored versions. Its runs stay as they are. The first run that goes on from one of them
+stores the versions of its directory; see `warehouse.ledger.older_formats`.
 """
 
 from collections.abc import Callable
@@ -9,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from warehouse.store.files import Damaged
-from warehouse.store.journal import Journal, Line, Manifest, Run
+from warehouse.store.journal import FORMAT_VERSION, Journal, Line, Manifest, Run
 from warehouse.store.listing import piece_use, store_pages
 
 _CACHE = ("priors", "calibrate", "og100", "og300_daily", "og300_annual")
@@ -32,10 +35,15 @@ def _about(old: Journal, line: Line) -> dict[str, Any]:
 
 
 def migrate(old: Journal, say: Callable[[str], None]) -> Journal:
-    """Under the writer's lock."""
-    if old.manifest.format_version > 1:
+    """Return the journal in today's format. The caller holds the writer's lock."""
+    if old.manifest.format_version == FORMAT_VERSION:
         return old
-    say(f"Migrating {old.folder} from format 1")
+    say(f"Migrating {old.folder} from format {old.manifest.format_version}")
+    if old.manifest.format_version == 2:
+        new = old.having(format_version=FORMAT_VERSION)
+        if old.listed:  # or the entries that were lost with the manifest must be looked for first
+            new.write_manifest()
+        return new
     for name in old.files.names("journal"):  # of a migration that was cut short
         (old.folder / name).unlink()
     new = Journal(old.files, Manifest())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
-from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout, joined, literal
+from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, Database, has_todays_layout, joined, literal
 from warehouse.store.guard import check_sql
 from warehouse.store.journal import Journal
 from warehouse.store.snapshot import WHOLE, Snapshot
@@ -47,11 +47,16 @@ def _as_of(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> None:
         connection.execute(f"CREATE VIEW main.{name} AS {rows}")
 
 
-def connect(snapshot: Snapshot) -> duckdb.DuckDBPyConnection:
-    """Where the file is missing, changed, behind or held by a writer, the tables come from the stored files."""
+def connect(snapshot: Snapshot, is_named: bool = False) -> duckdb.DuckDBPyConnection:
+    """Return a connection that shows a run. With `is_named`, its rows are in one order however many runs follow.
+
+    The tables come from the stored files where the database is missing, changed, behind or held by a writer. So they do
+    where a client has left a log beside it, which DuckDB would replay.
+    """
     journal = Journal.read(snapshot.journal.folder)
-    if is_sound(journal):
-        path, is_newest = journal.folder.absolute() / DATABASE, journal.runs == snapshot.journal.runs
+    if is_sound(journal) and not (journal.folder / CLIENT_LOG).exists():
+        path = journal.folder.absolute() / DATABASE
+        is_newest = journal.runs == snapshot.journal.runs and not is_named
         with suppress(duckdb.Error):
             connection = duckdb.connect(path if is_newest else ":memory:", read_only=is_newest, config=OFFLINE)
             if not is_newest:
@@ -67,9 +72,9 @@ def connect(snapshot: Snapshot) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def query(snapshot: Snapshot, sql: str) -> pd.DataFrame:
+def query(snapshot: Snapshot, sql: str, is_named: bool = False) -> pd.DataFrame:
     check_sql(snapshot, sql)
-    with connect(snapshot) as connection:
+    with connect(snapshot, is_named) as connection:
         try:
             result = connection.sql(sql)
             return pd.DataFrame() if result is None else result.df()

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from warehouse.schema import REMARKS, TABLES, Table
+from warehouse.schema import REMARKS, STORED, Table
 from warehouse.store.atomic import parquet_bytes
 from warehouse.store.files import Damaged, Files, digest
 from warehouse.store.listing import Owner, Use
@@ -21,10 +21,6 @@ Rows = dict[str, list[dict[str, Any]]]  # table → the rows that one job gives 
 # and this way a run opens only those that it may need.
 TAG, MOST_TAGGED = 4, 32
 WINDOW = 1000  # results that are gathered at a time
-
-
-def table_named(name: str) -> Table:
-    return REMARKS if name == REMARKS.name else TABLES[name]
 
 
 def owners_of(table: Table) -> list[str]:
@@ -38,7 +34,7 @@ def batch_of(results: Mapping[str, Rows], tables: Iterable[str]) -> pa.Table:
     """A row for each result: its key, and for each table the list of its rows."""
     columns = {}
     for name in (*tables, REMARKS.name):
-        table = table_named(name)
+        table = STORED[name]
         row = pa.struct([column for column in table.arrow if column.name not in owners_of(table)])
         columns[name] = pa.array([rows.get(name, []) for rows in results.values()], pa.list_(row), from_pandas=True)
     return pa.table({"key": list(results), **columns})
@@ -108,7 +104,7 @@ class Results:
 
     def stream(self, name: str, uses: Sequence[Use]) -> Iterator[pa.Table]:
         """The table that `uses` make, a little at a time."""
-        table = table_named(name)
+        table = STORED[name]
         if uses and uses[0].is_piece:
             yield from (conformed(self._files.table(use.file), table) for use in uses)
             return
@@ -121,4 +117,4 @@ class Results:
             yield rows
 
     def table(self, name: str, uses: Sequence[Use]) -> pa.Table:
-        return pa.concat_tables([table_named(name).arrow.empty_table(), *self.stream(name, uses)])
+        return pa.concat_tables([STORED[name].arrow.empty_table(), *self.stream(name, uses)])

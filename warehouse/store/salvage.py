@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import pyarrow as pa
@@ -14,7 +16,7 @@ import pyarrow as pa
 from calib.records.findings import InputError, WarehouseError
 from warehouse.schema import REMARKS, TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
-from warehouse.store.database import DATABASE, OFFLINE, literal
+from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, literal
 from warehouse.store.files import Files, digest, hash_in
 from warehouse.store.journal import MANIFEST, Journal, Line
 from warehouse.store.listing import Owner, Use, page_bytes
@@ -50,12 +52,13 @@ def copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]
         if journal.manifest.database and not is_sound(journal):
             yield None
             return
-    # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.
-    with duckdb.connect(config=OFFLINE) as connection:
-        attached = None
+    with TemporaryDirectory() as scratch, duckdb.connect(config=OFFLINE) as connection:
+        path, attached = folder.absolute() / DATABASE, None
+        if (folder / CLIENT_LOG).exists() and path.is_file():  # DuckDB would replay the log
+            path = shutil.copyfile(path, Path(scratch) / DATABASE)
+        # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.
         with suppress(duckdb.Error):
-            path = literal(str(folder.absolute() / DATABASE))
-            attached = connection.execute(f"ATTACH {path} AS stored (READ_ONLY); USE stored")
+            attached = connection.execute(f"ATTACH {literal(str(path))} AS stored (READ_ONLY); USE stored")
         yield attached
 
 

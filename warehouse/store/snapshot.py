@@ -1,7 +1,7 @@
 """Reading a warehouse. Its files never change, so a reader needs no lock and never sees half a run."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,9 +14,10 @@ import pyarrow.compute as pc
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
 from warehouse.store.journal import Journal, Line, Run
+from warehouse.store.listing import Use
 from warehouse.store.results import Results, owners_of
 
-WHOLE = ("runs", "editions")  # tables of the whole warehouse, and not of one run
+WHOLE = ("runs", "editions", "ledger")  # tables of the whole warehouse, and not of one run
 
 
 def frame_of(table: pa.Table) -> pd.DataFrame:
@@ -68,11 +69,12 @@ class Snapshot:
         return self.journal.run(self.line)
 
     def before(self) -> "Snapshot | None":
-        """The completed run before this one."""
-        earlier = [
-            line for line in self.journal.runs[: self.journal.runs.index(self.line)] if line.status == "completed"
-        ]
-        return Snapshot(self.journal, earlier[-1]) if earlier else None
+        """Return the head as it was before this run."""
+        return head_of(self.journal, self.journal.runs[: self.journal.runs.index(self.line)])
+
+    def uses(self, table: str) -> list[Use]:
+        """Return the stored results or pieces that make one of this run's tables."""
+        return self.journal.uses(self.line, self.run, table)
 
     def stream(self, name: str, **equal: str) -> Iterator[pa.Table]:
         """A table of this run, a little at a time, keeping the rows whose columns have the given values."""
@@ -80,8 +82,11 @@ class Snapshot:
             parts = iter([TABLES[name].of([Snapshot(self.journal, line).about() for line in self.journal.runs])])
         elif name == "editions":
             parts = iter([TABLES[name].of([edition.model_dump() for edition in self.journal.manifest.editions])])
+        elif name == "ledger":
+            runs = (Snapshot(self.journal, line) for line in self.journal.completed)
+            parts = Results(self.journal.files).stream(name, [use for run in runs for use in run.uses(name)])
         else:
-            uses = self.journal.uses(self.line, self.run, name)
+            uses = self.uses(name)
             for column in equal.keys() & owners_of(TABLES[name]):
                 uses = [use for use in uses if use.is_piece or getattr(use.owner, column) == equal[column]]
             parts = Results(self.journal.files).stream(name, uses)
@@ -110,7 +115,13 @@ class Snapshot:
         return row
 
 
-def baseline(journal: Journal) -> Snapshot | None:
-    """The run that the directory goes on from: the newest completed one that was not set aside by `rerate --run`."""
-    runs = (Snapshot(journal, line) for line in reversed(journal.completed))
-    return next((snapshot for snapshot in runs if not snapshot.run.aside), None)
+def head_of(journal: Journal, lines: Sequence[Line] | None = None) -> Snapshot | None:
+    """Return the run that has the directory: the newest completed one, of all or of `lines`, that is no side trip."""
+    completed = (line for line in reversed(journal.runs if lines is None else lines) if line.status == "completed")
+    return next((run for run in (Snapshot(journal, line) for line in completed) if not run.run.aside), None)
+
+
+def open_head(folder: str | Path, run_id: str | None = None, shortest: int = 5) -> Snapshot:
+    """As `Snapshot.open`, but a side trip is passed over unless it is named."""
+    chosen = Snapshot.open(folder, run_id, shortest)
+    return chosen if run_id is not None else head_of(chosen.journal) or chosen

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calib.records.findings import WarehouseError
-from warehouse.store.database import DATABASE
+from warehouse.store.database import CLIENT_LOG, DATABASE
 from warehouse.store.files import Damaged, Files, input_name
 from warehouse.store.journal import MANIFEST, Journal
 from warehouse.store.listing import page_name, read_page
@@ -31,7 +31,7 @@ class Problem:
     """A stored file that is not as it was written."""
 
     file: str  # relative to the warehouse
-    state: str  # `missing` or `damaged`
+    state: str  # `missing` or `damaged`; or `foreign`, for the log that a client of the database has left
     runs: tuple[str, ...] = ()  # that need it
     repaired: bool = False
 
@@ -102,6 +102,8 @@ def _problems(folder: Path) -> tuple[list[Problem], dict[str, Need], int]:
         found.append(problem(MANIFEST))
     elif journal.manifest.format_version > 1 and not is_sound(journal):
         found.append(problem(DATABASE))
+    if (folder / CLIENT_LOG).exists():
+        found.append(Problem(CLIENT_LOG, "foreign"))
     return found, {name: needs[name] for name in lost}, len(unsound) + 2
 
 
@@ -118,6 +120,7 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
                     files.restore(name, data)
     with suppress(WarehouseError):
         restore_other_ways(Journal.read(folder), _problems(folder)[1], recompute)
+    (folder / CLIENT_LOG).unlink(missing_ok=True)
     problems, needed, _ = _problems(folder)
     for spare in (p for p in problems if p.state == "damaged" and p.file not in (*needed, MANIFEST, DATABASE)):
         (folder / spare.file).unlink()

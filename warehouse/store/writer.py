@@ -12,15 +12,15 @@ from filelock import FileLock, Timeout
 
 from calib.records.findings import InputError, WarehouseError
 from warehouse.store.atomic import PARTIAL, sync
-from warehouse.store.database import DATABASE, OFFLINE, Database, has_todays_layout
+from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, Database, has_todays_layout
 from warehouse.store.files import FOLDERS, Damaged, Files
-from warehouse.store.journal import MANIFEST, Edition, Journal, Line, Run
+from warehouse.store.journal import FORMAT_VERSION, MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
 from warehouse.store.query import file_hash
 from warehouse.store.salvage import copy_in_database, restore_journal
-from warehouse.store.snapshot import Snapshot
+from warehouse.store.snapshot import Snapshot, open_head
 
 LOCK = "writer.lock"
 PATIENCE_S = 600.0
@@ -71,7 +71,7 @@ def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIEN
             with copy_in_database(folder) as copy:  # the last entries may have gone with it; this run replaces the copy
                 if copy:
                     restore_journal(folder, copy)
-            journal = Journal.read(folder)
+            journal = migrate(Journal.read(folder), lambda _: None)
             say(f"{folder / MANIFEST} was missing, damaged or behind; its {len(journal.runs)} runs are in the journal")
         yield journal
 
@@ -119,7 +119,7 @@ def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list
             journal.files.write(name, entry)
         journal.having(database=file_hash(partial)).write_manifest()
         # A client that opened the old file for writing may have left a log, which is not the new file's.
-        (folder / f"{DATABASE}.wal").unlink(missing_ok=True)
+        (folder / CLIENT_LOG).unlink(missing_ok=True)
         partial.replace(folder / DATABASE)
         sync(folder)
     finally:
@@ -139,7 +139,7 @@ def entry_of(files: Files, about: dict[str, Any], lists: Mapping[str, tuple[Sequ
 
 def publish(folder: Path, run: Run) -> list[str]:
     """Add a run, under the writer's lock. If this fails, the warehouse holds the run whole, or not at all."""
-    journal = Journal.read(folder)
+    journal = Journal.read(folder).having(format_version=FORMAT_VERSION)
     if any(line.run_id == run.about["run_id"] for line in journal.runs):  # a second try, after the entry was written
         return commit(journal)
     return commit(*journal.plus(run))
@@ -153,7 +153,7 @@ def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], 
         )
     Snapshot.open(folder, run)
     with writing(folder, say) as journal:
-        run_id = Snapshot.open(folder, run).run_id
+        run_id = open_head(folder, run).run_id
         if any(line.run_id == name for line in journal.runs):
             raise InputError(f"{name} is the id of a run; choose another name")
         if taken := next((edition for edition in journal.manifest.editions if edition.name == name), None):

@@ -2,6 +2,7 @@
 
 from calib.records.codes.marks import Marks
 
+DIRECTORY = "The directory"
 TOPICS: dict[str, dict[str, tuple]] = {
     "Files": {
         "unreadable_file": (
@@ -146,19 +147,33 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "export_renamed": ("An id had to change, or SAM needs another file name", "See the message for the name"),
     },
-    "The directory": {
+    DIRECTORY: {
         "repeated_record": ("An id is given twice, with the same figures", "None needed"),
         "conflicting_records": (
             "An id has different figures, and no later revision",
             "Remove one, or give each a `revision`",
         ),
         "superseded": ("A later revision of the record wins", "None needed"),
-        "bad_revision": ("A revision cannot be read, or compared with another", "Use numbers, or dates as 2026-12-20"),
+        "bad_revision": ("A revision cannot be read, or compared with another", "Use a number, a letter or a date"),
         "no_collector": (
             "The collector of a system or of test rows is missing or refused",
             "Add or mend the collector",
         ),
-        "revision_unordered": ("A numbered revision replaces a dated one, or the reverse", "Check that it is newer"),
+        "revision_unordered": ("It cannot be told which of two revisions is the later", "Check that it is newer"),
+        "record_changed": ("A new version replaces the one that was rated", "None needed"),
+        "earlier_version_returned": (
+            "A version that had been replaced is rated again",
+            "If an old file came back by mistake, submit the newer one again, or `restore`",
+        ),
+        "not_taken": (
+            "A good row does not replace the version in the directory",
+            "Mend its revision, or `reinstate` it",
+        ),
+        "likely_twin": (
+            "Two ids look alike, or two sites have the same weather",
+            "`withdraw` one, or accept the warning",
+        ),
+        "restored": ("`restore` has put the record back as it was", "None needed"),
         "test_data_lost": (
             "A changed record is rated without some of its test data",
             "Restore the file, if it belongs",
@@ -166,14 +181,17 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
         "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
-        "record_left": ("The run before rated it, and this one does not", "Restore it, or run with `--keep`"),
+        "record_left": (
+            "The previous run rated it, and this one does not",
+            "`restore` that run, and set `keep = true`",
+        ),
         "withdrawn": ("The record was withdrawn, and is not rated", "None needed"),
         "withdrawn_since": (
-            "An older run is rated again, with a record that was withdrawn later",
-            "Run `rerate` or `run` to go back to today's directory",
+            "An older run is rated again or restored, and has a record that was withdrawn later",
+            "`reinstate` it, if it should be rated",
         ),
         "reinstated": (
-            "A withdrawn record's figures changed, so it is rated again",
+            "A withdrawn record is rated again: by `reinstate`, a later revision or a changed curve",
             "`withdraw` it again, if that is wrong",
         ),
         "settings_changed": ("The settings differ from those of the run before", "Check that this was meant"),

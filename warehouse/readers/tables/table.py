@@ -107,6 +107,7 @@ class _Table:
                 errors.append(error)
         for problem in errors:
             out.refuse(problem, self.source, number, id_of(figures))
+            out.note_refused(self.kind, figures, self.source, number)
         if not errors and (record := out.add(self.kind, figures, self.source, number)):
             out.findings += [
                 record.finding(severity, message, field, code=code) for severity, field, message, code in notes

@@ -165,7 +165,7 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
     _warn_of_dead_sensors(columns := _columns(hours, source, out), path, source, out)
     columns = _derived(columns, path, source, out)
     columns = _with_sky(columns, path, source, out)
-    height = options.wind_height_by_site.get(site_id, options.wind_height_m)
+    height = options.height_at(site_id)
     if height is None:
         height = raw.wind_height_m
         out.say(

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from calib.compiled import compiled, inlined
 from calib.constants import Array
-from calib.rating import tank_rows as at
-from calib.rating.lanes import LANES, Lanes, Rows, anywhere, most, rows, where
-from calib.rating.loop_kernel import bask, flush, may_collect, pump, siphon
-from calib.rating.store_kernel import (
+from calib.rating.simulation import tank_rows as at
+from calib.rating.simulation.lanes import LANES, Lanes, Rows, anywhere, most, rows, where
+from calib.rating.simulation.loop_kernel import bask, flush, may_collect, pump, siphon
+from calib.rating.simulation.store_kernel import (
     INLET_NODES,
     NO_ELEMENT,
     circulate,
@@ -24,7 +23,8 @@ from calib.rating.store_kernel import (
     reheat,
     stand,
 )
-from calib.rating.tank_rows import BOTTOM, TOP
+from calib.rating.simulation.tank_rows import BOTTOM, TOP
+from calib.support.compiled import compiled, inlined
 
 # How the collector's heat reaches the water. IDLE is a heater with no collector.
 IDLE, PUMPED, THERMOSIPHON, INTEGRAL = range(4)

@@ -16,7 +16,7 @@ from typing import Any
 import numba
 from numba.core import caching
 
-from calib.home import own_folder
+from calib.support.home import own_folder
 
 KEPT_DAYS = 30  # after another version's last use
 
@@ -30,7 +30,7 @@ def _tidy(root: Path) -> None:
 @cache
 def folder() -> Path | None:
     """None where nothing can be written."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     key = hashlib.sha256(b"".join(file.read_bytes() for file in sources) + numba.__version__.encode()).hexdigest()[:12]
     try:
         (mine := own_folder() / "compiled" / key).mkdir(parents=True, exist_ok=True)

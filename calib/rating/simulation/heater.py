@@ -13,7 +13,7 @@ from calib.physics.curve import A1, A2, A4, A8, COEFFICIENTS, ETA0, least_a2
 from calib.physics.heat_removal import TYPICAL_DELTA_T, exchanger_ratio, flow_ratio, plate_loss
 from calib.physics.modifier import Modifier
 from calib.physics.thermosiphon import Loop
-from calib.rating.backup import Backup, backup_of
+from calib.rating.simulation.backup import Backup, backup_of
 from calib.records.system import System, TubeAxis
 
 BRIGHTEST = 1200.0  # W/m²

@@ -16,7 +16,7 @@ from tasks.engine import Engine, Stored
 from tasks.ingest import Records
 
 MOST_FINDINGS = 20
-_SUMMARY = ("collectors", "systems", "computed_records", "refused", "new_findings", "kept")
+_SUMMARY = ("collectors", "systems", "came", "left_out", "moved", "refused", "new_findings", "kept")
 _explained: set[str] = set()  # the flow runs whose failure needs no traceback
 
 
@@ -43,7 +43,9 @@ def logged(records: Records) -> Records:
 
 
 def summary(result: RunResult) -> str:
-    counts = ", ".join(f"{result.counts[name]} {name.replace('_', ' ')}" for name in _SUMMARY)
+    counts = ", ".join(f"{result.counts[name]} {name.removesuffix('_out').replace('_', ' ')}" for name in _SUMMARY)
+    not_taken = sum(finding.code == "not_taken" for finding in result.findings)
+    counts += f", {not_taken} not taken" if not_taken else ""
     return f"Run {result.run_id} {result.status}: {counts}"
 
 
@@ -52,6 +54,7 @@ def log_result(result: RunResult) -> None:
         finding
         for finding in result.findings
         if finding.severity == "refused"
+        or finding.code == "not_taken"
         or (finding.severity == "warning" and finding.is_new and not finding.accepted_because)
     ]
     for finding in grave[:MOST_FINDINGS]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
@@ -11,7 +11,7 @@ from calib.records.collector import Collector
 from calib.records.findings import Finding
 from calib.records.system import System
 
-R = TypeVar("R", Collector, System)
+R = TypeVar("R", bound=Collector | System)
 Value = str | bool | int | float
 EMPTY = ""  # TOML has no word for a figure that is not given
 _OWN_ID: dict[type[Collector | System], str] = {Collector: "collector_id", System: "system_id"}
@@ -88,20 +88,20 @@ class Amender:
         self._amendments = amendments
         self._matched: set[int] = set()
 
-    def __call__(self, records: Sequence[R], findings: list[Finding]) -> list[R]:
-        """Return the records as amended. A note on each amended figure replaces what the reader said of it."""
-        amended, notes = [], list[Finding]()
-        for record in records:
-            if changes := self._changes_to(record):
-                amended += _amended(record, changes, notes)
-            else:
-                amended.append(record)
-        outdated = {(note.record_id, note.source, note.field) for note in notes}
-        findings[:] = [
-            f for f in findings if f.severity == "refused" or (f.record_id, f.source, f.field) not in outdated
-        ]
-        findings += notes
-        return amended
+    def __call__(self, record: R, findings: list[Finding]) -> R | None:
+        """Return the record as amended, or None if it is then refused. `findings` are those about this record.
+
+        A note on each amended figure replaces what the reader said of it.
+        """
+        changes = self._changes_to(record)
+        if not changes:
+            return record
+        findings[:] = [f for f in findings if not (f.source == record.source and f.field in changes)]
+        return _amended(record, changes, findings)
+
+    def preview(self, record: R) -> R:
+        """Return the record as amended; or as it is, if the amendments leave it incomplete."""
+        return self(record, []) or record
 
     def _changes_to(self, record: Collector | System) -> dict[str, tuple[Value, str]]:
         """Return each new value with its reason. Where two blocks set one column, the later wins."""
@@ -123,8 +123,8 @@ class Amender:
         ]
 
 
-def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> list[R]:
-    """Return the record with its new values, or nothing if they leave it incomplete."""
+def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> R | None:
+    """Return the record with its new values, or None if they leave it incomplete."""
     figures = record.model_dump(exclude_unset=True, exclude=set(changes))
     figures |= {name: value for name, (value, _) in changes.items() if value != EMPTY}
     try:
@@ -133,9 +133,9 @@ def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list
         problem = error.errors()[0]
         message = f"as amended in the settings, it cannot be used: {problem['msg'].lower()}"
         findings.append(record.finding("refused", message, str(problem["loc"][0]), code="out_of_range"))
-        return []
+        return None
     for name, (value, reason) in changes.items():
         as_read = getattr(record, name) if name in record.model_fields_set else None
         message = f"read as {_shown(as_read)}, and amended to {_shown(value)}: {reason}"
         findings.append(record.finding("note", message, name, code="amended"))
-    return [amended]
+    return cast(R, amended)

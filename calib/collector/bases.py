@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from calib.optics import modifier_of
+from calib.collector.optics import modifier_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
 from calib.records.standards import STANDARDS, area_bases

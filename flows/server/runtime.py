@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 
-from flows import discovery
-from flows.own_server import Kind, OwnServer, ServerError, home
+from flows.server import discovery
+from flows.server.own_server import Kind, OwnServer, ServerError, home
 
 # False on a server that ends with the run and has no UI: what is only for show is then left out.
 watched = ContextVar("watched", default=True)

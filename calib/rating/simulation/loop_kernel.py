@@ -1,10 +1,10 @@
 """One step of the collector, compiled: pumped, as a thermosiphon, or as integral storage."""
 
-from calib.compiled import inlined
 from calib.physics.thermosiphon import FITTED_C
-from calib.rating import tank_rows as at
-from calib.rating.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
-from calib.rating.tank_rows import BOILING, BOTTOM, NODES, TOP
+from calib.rating.simulation import tank_rows as at
+from calib.rating.simulation.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
+from calib.rating.simulation.tank_rows import BOILING, BOTTOM, NODES, TOP
+from calib.support.compiled import inlined
 
 HALVINGS = 10  # which find a thermosiphon's usual flow to 0.5%
 COLDEST, HOTTEST = FITTED_C

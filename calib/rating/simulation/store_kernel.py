@@ -12,10 +12,10 @@ No node leaves the range of what flows in, as long as at most one node's worth m
 step for that. Work is skipped only where it would change no lane, so a heater's figures never depend on its block.
 """
 
-from calib.compiled import inlined
-from calib.rating import tank_rows as at
-from calib.rating.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
-from calib.rating.tank_rows import BOTTOM, HEATED_NODES, NODES, TOP
+from calib.rating.simulation import tank_rows as at
+from calib.rating.simulation.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
+from calib.rating.simulation.tank_rows import BOTTOM, HEATED_NODES, NODES, TOP
+from calib.support.compiled import inlined
 
 # Where a tank's own heater is. The loop returns at the top, just under the element, or at the bottom.
 NO_ELEMENT, PART_WAY, AT_BOTTOM = range(3)

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
-from calib.home import own_folder
+from calib.support.home import own_folder
 
 STARTUP_LIMIT_S = 300.0
 

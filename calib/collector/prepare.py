@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.bases import area_ratio, with_bases
+from calib.collector.bases import area_ratio, with_bases
+from calib.collector.construction import build_of, sky_ratio_of
+from calib.collector.optics import modifier_of
 from calib.constants import MPH, OUTDOOR_SKY, OUTDOOR_SKY_RANGE, TEST_IRRADIANCE, Array
-from calib.construction import build_of, sky_ratio_of
-from calib.optics import modifier_of
 from calib.physics import fluids
 from calib.physics.curve import A1, ETA0, FITTED_TERMS, Curve
 from calib.records.collector import Collector

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from calib.compiled_cache import enable_cache
+from calib.support.compiled_cache import enable_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -1,76 +1,33 @@
 """Whether two records of one id say the same, and which is the later if they do not."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from calib.bases import with_bases
-from calib.construction import STATED, build_of
-from calib.optics import modifier_of
-from calib.prepare import flow_capacity, panel_from_curve
+from calib.collector.bases import with_bases
+from calib.collector.construction import STATED, build_of
+from calib.collector.optics import modifier_of
+from calib.collector.prepare import flow_capacity, panel_from_curve
+from calib.directory.revisions import is_later, revision_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
-from calib.records.log import NUMBERS
 from calib.records.settings import Settings
 from calib.records.standards import STANDARDS
 from calib.records.system import System
 
-R = TypeVar("R", Collector, System)
-Revision = tuple[str, tuple[int, ...]]  # its kind, and its place among those of that kind
+R = TypeVar("R", bound=Collector | System)
 
 _TELLING = ("manufacturer", "model", "published")  # one record may have these and the other not
 _FLOW = ("test_flow_kg_s_m2", "test_fluid", "glycol_fraction")
 
 
-def revision_of(text: str | None) -> Revision:
-    """No revision comes before any. 1.10 comes after 1.9. Raises InputError."""
-    if text is None:
-        return "none", ()
-    if match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?", text):
-        with suppress(ValueError):
-            return "date", date(*map(int, match.groups())).timetuple()[:3]
-    elif re.fullmatch(r"\d{1,9}(\.\d{1,9})?", text):
-        whole, _, part = text.partition(".")
-        return "number", (int(whole), int(part or 0))
-    raise InputError(f"{text!r} is neither a number, nor a date as 2026-12-20", "revision", code="bad_revision")
-
-
-def is_later(one: str | None, other: str | None) -> bool:
-    """A number and a date have no order."""
-    (kind, place), (its_kind, its_place) = revision_of(one), revision_of(other)
-    return place > its_place and its_kind in (kind, "none")
-
-
-def are_unordered(one: str | None, other: str | None) -> bool:
-    return {revision_of(one)[0], revision_of(other)[0]} == {"date", "number"}
-
-
-def _hashes(points: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
-    return pd.util.hash_pandas_object(points[list(columns)].round(6), index=False)
-
-
-def points_in_common(points: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """Whether each of `points` has the readings of one of `others`. Screening changes none of these."""
-    readings = ("irradiance_w_m2", "wind_m_s", "t_amb_c", "t_in_c", "t_out_c", "t_rise_k", "efficiency")
-    return _hashes(points, readings).isin(_hashes(others, readings))
-
-
-def have_same_points(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    """In any order, and from any files. A file's times may count from its own start."""
-    columns = ["exclude", *(name for name in NUMBERS if name != "time_s")]
-    return np.array_equal(np.unique(_hashes(one, columns)), np.unique(_hashes(other, columns)))
-
-
-def _rounded(value: Any) -> Any:
-    """Without the last bits, which a change of unit or of file format moves."""
+def rounded(value: Any) -> Any:
+    """Return a figure without its last bits, which a change of unit or of file format moves."""
     if isinstance(value, float):
         return float(f"{value:.10g}")
-    return [_rounded(each) for each in value] if isinstance(value, list | tuple) else value
+    return [rounded(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def _usual_wind(collector: Collector, settings: Settings) -> float | None:
@@ -103,7 +60,7 @@ def _collector_figures(collector: Collector, settings: Settings) -> dict[str, An
 def filled(record: Collector | System, settings: Settings) -> dict[str, Any]:
     """What the record says, with its defaults filled in."""
     figures = _collector_figures(record, settings) if isinstance(record, Collector) else record.figures()
-    return {name: _rounded(value) for name, value in figures.items()} | {"revision": revision_of(record.revision)}
+    return {name: rounded(value) for name, value in figures.items()} | {"revision": revision_of(record.revision)}
 
 
 def are_same(one: Collector | System, other: Collector | System, settings: Settings) -> bool:

@@ -22,7 +22,7 @@ from prefect.runner import Runner
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, State
 
-from flows.runtime import Server, trouble
+from flows.server.runtime import Server, trouble
 
 POLL_S = 2.0
 STOPPING_LIMIT_S = 45.0
@@ -57,20 +57,22 @@ class _Service:
         self, deployment: RunnerDeployment, server: Server, client: SyncPrefectClient, say: Callable[[str], None]
     ) -> None:
         self._deployment, self._server, self._client, self._say = deployment, server, client, say
-        self._runner = Runner(deployment.name, limit=1, prefetch_seconds=0, pause_on_shutdown=False)
+        self._runner = self._new_runner()
         self._id = self._register()
         self._running = threading.Thread()
         self._cut_off = False
 
+    def _new_runner(self) -> Runner:
+        return Runner(self._deployment.name, limit=1, prefetch_seconds=0, pause_on_shutdown=False)
+
     def _register(self) -> UUID:
         return asyncio.run(self._runner.aadd_deployment(self._deployment))
 
-    def poll(self) -> None:
+    def poll(self, check: Callable[[bool], None]) -> None:
         try:
             with _impatient():
+                self._register_if_gone()
                 is_due = self._leave_one_due()
-            if self._cut_off:
-                self._resume()
         except (httpx.HTTPError, ValueError) as error:  # a proxy's page in place of JSON is the latter
             if not self._cut_off:
                 self._say(f"Waiting: {trouble(self._server.url, error)}")
@@ -78,6 +80,10 @@ class _Service:
             if self._server.own:
                 self._server.own.revive()
             return
+        if self._cut_off:
+            self._cut_off = False
+            self._say("The server is back.")
+        check(is_due)
         if is_due and not self._running.is_alive():
             self._running = threading.Thread(target=copy_context().run, args=(self._run_one,), daemon=True)
             self._running.start()
@@ -93,13 +99,14 @@ class _Service:
                 skipped: State = Cancelled(name="Skipped", message="Its time was missed; a later run stands in for it.")
                 self._client.set_flow_run_state(run.id, skipped, force=True)
 
-    def _resume(self) -> None:
+    def _register_if_gone(self) -> None:
+        """Someone may have deleted the deployment, or the server may have come back with another database."""
         try:
             self._client.read_deployment(self._id)
-        except ObjectNotFound:  # the server has come back with another database
+        except ObjectNotFound:
+            self._runner = self._new_runner()
             self._id = self._register()
-        self._cut_off = False
-        self._say("The server is back.")
+            self._say("The deployment had gone from the server, and is registered again.")
 
     def _run_one(self) -> None:
         try:
@@ -119,13 +126,15 @@ class _Service:
             self._running.join(0.5)
 
 
-def serve_deployment(deployment: RunnerDeployment, server: Server, say: Callable[[str], None]) -> None:
-    """Until Ctrl-C or SIGTERM."""
+def serve_deployment(
+    deployment: RunnerDeployment, server: Server, say: Callable[[str], None], check: Callable[[bool], None]
+) -> None:
+    """Serve until Ctrl-C or SIGTERM, or until `check` raises. It is called at each poll, with whether a run is due."""
     with _until_interrupted(), get_client(sync_client=True) as client:
         service = _Service(deployment, server, client, say)
         try:
             while True:
-                service.poll()
+                service.poll(check)
                 time.sleep(POLL_S)
         finally:
             service.stop()

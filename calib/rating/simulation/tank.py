@@ -14,13 +14,13 @@ from calib.physics.curve import A1, ETA0
 from calib.physics.modifier import Modifier
 from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import fluid_fits
-from calib.rating import tank_kernel as kernel
-from calib.rating import tank_rows as at
 from calib.rating.correction import WINDS
-from calib.rating.heater import Heater, array_curves
-from calib.rating.lanes import LANES, REAL
-from calib.rating.store_kernel import AT_BOTTOM, INLET_NODES, NO_ELEMENT, PART_WAY
-from calib.rating.tank_rows import HEATED_NODES, NODES
+from calib.rating.simulation import tank_kernel as kernel
+from calib.rating.simulation import tank_rows as at
+from calib.rating.simulation.heater import Heater, array_curves
+from calib.rating.simulation.lanes import LANES, REAL
+from calib.rating.simulation.store_kernel import AT_BOTTOM, INLET_NODES, NO_ELEMENT, PART_WAY
+from calib.rating.simulation.tank_rows import HEATED_NODES, NODES
 from calib.records.settings import Simulation
 
 # Joules. `auxiliary` is fuel; `heated` is what that puts into the water.

@@ -1,0 +1,83 @@
+"""What a run's files submit to the directory, and which of its records they have refused."""
+
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from calib.directory.comparison import compared
+from calib.directory.listings import Directory, Key, Label, Refusal
+from calib.directory.preparation import Preparer
+from calib.directory.revisions import revision_of
+from calib.directory.rules import Inbox, Submission
+from calib.directory.versions import Candidates, Version
+from calib.records.findings import Finding, InputError
+from calib.records.found import Found
+
+Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # gives the stored versions, but for those that are lost
+
+
+def _orderable(revision: str | None) -> str | None:
+    with suppress(InputError):
+        revision_of(revision)
+        return revision
+    return None
+
+
+def _refused_rows(found: Found, taken: Mapping[Key, Submission]) -> dict[Key, Refusal]:
+    """Return the refusals that name a record. A test row that is refused does not refuse its collector."""
+    refusals: dict[Key, Refusal] = {}
+    for finding in found.findings:
+        if finding.severity != "refused" or finding.record_id is None:
+            continue
+        record_type, revision = found.refused_rows.get((finding.source, finding.row), (None, None))
+        for key in (Key(its, finding.record_id) for its in ([record_type] if record_type else ["collector", "system"])):
+            is_test_row = key in taken and found.file_of(finding.source) in taken[key].label.files[1:]
+            if record_type or not (is_test_row or (key in taken and key.record_type == "system")):
+                refusals.setdefault(key, Refusal(finding.message, _orderable(revision)))
+    return refusals
+
+
+def _broken_files(found: Found) -> dict[str, Finding]:
+    whole = (f for f in found.findings if f.severity == "refused" and (f.record_id is None or f.code == "cut_short"))
+    return {found.file_of(finding.source): finding for finding in whole}
+
+
+def _needs_comparing(label: Label, directory: Directory, key: Key, broken: Collection[str]) -> bool:
+    listing = directory.get(key)
+    if listing is None or listing.held is None or listing.held.identity == label.identity:
+        return False
+    return listing.state == "withdrawn" or len(listing.held.files) > 1 or not set(label.files[1:]).isdisjoint(broken)
+
+
+def inbox_of(
+    found: Found,
+    candidates: Candidates,
+    labels: Mapping[Key, Label],
+    prepare: Preparer,
+    directory: Directory,
+    load: Load,
+) -> Inbox:
+    """Return the inbox that the rules take. Only a version that can be rated is a submission."""
+    broken = _broken_files(found)
+    refusals = {key: Refusal(finding.message) for key, finding in candidates.refusals.items()}
+    good = {}
+    for key, version in candidates.versions.items():
+        if (prepared := prepare(labels[key].version, version)).value is None:
+            refusals[key] = Refusal(prepared.why_refused, labels[key].revision)
+        else:
+            good[key] = labels[key]
+    wanted = {
+        key: directory[key].held for key, label in good.items() if _needs_comparing(label, directory, key, broken)
+    }
+    held = load({key: label for key, label in wanted.items() if label})
+    submissions = {}
+    for key, label in good.items():
+        submission = compared(label, candidates.versions[key], held.get(key), broken, prepare.settings)
+        submissions[key] = submission if found.exports.isdisjoint(label.files) else replace(submission, is_export=True)
+    refusals = _refused_rows(found, submissions) | refusals
+    for key, listing in directory.items() if broken else ():
+        is_whole = key in submissions and not submissions[key].lacks_test_data
+        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
+            for file in (file for file in listing.held.files if file in broken):
+                refusals.setdefault(key, Refusal(broken[file].message))
+    return Inbox(submissions, refusals)

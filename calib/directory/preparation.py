@@ -1,0 +1,80 @@
+"""Makes a version ready to be rated under the settings of a run, or finds why it cannot be."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from calib.collector.plausibility import check_entry, doubts
+from calib.collector.prepare import panel_from_curve
+from calib.directory.amendments import Amender
+from calib.directory.versions import Version
+from calib.rating.og100 import RatingDays
+from calib.rating.published import PublishedTable, audit
+from calib.records.collector import Collector
+from calib.records.findings import Finding, InputError
+from calib.records.settings import Settings
+from calib.records.specimen import Panel
+from calib.records.system import System
+from calib.records.weather import Weather
+from calib.support.fingerprint import fingerprint
+from calib.testdata.reduction import Reduction, reduce_test
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Entry:
+    """A collector that has been taken in."""
+
+    panel: Panel
+    published: PublishedTable | None
+    input_hash: str  # of its figures and its test data
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Prepared:
+    value: Entry | System | Weather | None  # None if it is refused
+    findings: Sequence[Finding]
+    test: Reduction | None = None
+
+    @property
+    def why_refused(self) -> str:
+        return next(finding.message for finding in reversed(self.findings) if finding.severity == "refused")
+
+
+@dataclass(frozen=True)
+class Preparer:
+    """Prepares each version once. `refused_later` has the refusals of a later stage, by version."""
+
+    settings: Settings
+    days: RatingDays
+    amend: Amender = field(default_factory=Amender)
+    refused_later: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
+    done: dict[str, Prepared] = field(default_factory=dict)
+
+    def __call__(self, name: str, version: Version) -> Prepared:
+        if name not in self.done:
+            self.done[name] = self._prepare(name, version)
+        return self.done[name]
+
+    def _prepare(self, name: str, version: Version) -> Prepared:
+        findings = list(version.findings)
+        if isinstance(version.record, Weather):
+            return Prepared(version.record, findings)
+        record = self.amend(version.record, findings)
+        if name in self.refused_later:
+            return Prepared(None, [*findings, *self.refused_later[name]])
+        if not isinstance(record, Collector):
+            return Prepared(record, findings)
+        try:
+            return self._collector(record, version, findings)
+        except InputError as error:
+            return Prepared(None, [*findings, record.finding("refused", str(error), error.field, code=error.code)])
+
+    def _collector(self, collector: Collector, version: Version, findings: list[Finding]) -> Prepared:
+        check_entry(collector)
+        test = reduce_test(collector, version.logs, self.settings) if version.logs else None
+        findings += test.findings if test else []
+        panel = test.panel if test else panel_from_curve(collector, self.settings, findings)
+        if panel is None:
+            return Prepared(None, findings, test)
+        findings += doubts(panel, self.settings.rating_flow)
+        input_hash = fingerprint(collector.figures(), [log.figures() for log in version.logs])
+        return Prepared(Entry(panel, audit(panel, self.days, findings), input_hash), findings, test)

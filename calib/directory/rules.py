@@ -1,0 +1,299 @@
+"""The rules of the directory: which events follow from a run's inputs, and from what the operator asks.
+
+The table of rules in `docs/directory.md` says the same in words.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from calib.directory.events import Event, fold
+from calib.directory.listings import Directory, Key, Label, Listing, Refusal
+from calib.directory.revisions import are_unordered, is_later
+from calib.records.findings import Finding
+
+_IN_DIRECTORY = ("rated", "dormant")
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A good version in a run's inputs, and how it compares with the version that the directory holds."""
+
+    label: Label
+    changes_curve: bool = False  # for a system, a figure that both state; for a site, its weather
+    changes_row: bool = False  # anything but its test data
+    lacks_test_data: bool = False  # a file of them has gone, or is broken
+    is_export: bool = False  # it is from a file that windrate exported
+
+
+@dataclass(frozen=True)
+class Inbox:
+    """What a run has read."""
+
+    submissions: Mapping[Key, Submission] = field(default_factory=dict)
+    refusals: Mapping[Key, Refusal] = field(default_factory=dict)
+    read_again: Mapping[Key, Label] = field(default_factory=dict)  # kept records, from their stored files
+    unratable: Mapping[str, str] = field(default_factory=dict)  # why each of some stored versions cannot be rated
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What the operator has asked for."""
+
+    keep: bool = False  # a record that is absent or refused keeps its last good version
+    rereading: bool = False  # the inputs are stored ones, so nothing in them is a new submission
+    withdraw: Mapping[Key, str] = field(default_factory=dict)  # each with its reason
+    reinstate: Mapping[Key, str] = field(default_factory=dict)
+    restore: tuple[str, Directory] | None = None  # a run's id, and its directory
+    changed_settings: Sequence[str] = ()  # each starts with the setting's name
+    previous_run_id: str | None = None
+
+
+def _name(revision: str | None) -> str:
+    return "no revision" if revision is None else f"revision {revision}"
+
+
+def _left(key: Key, why: str, policy: Policy) -> Finding:
+    message = f"this {key.record_type} was in the previous run, but {why}"
+    if not policy.keep:
+        message += (
+            f". `windrate restore --run {policy.previous_run_id}` undoes this run, and the setting `keep = true` "
+            "holds on to such records"
+        )
+    return Finding("warning", message, record_id=key.record_id, code="record_left")
+
+
+def _declined(key: Key, listing: Listing, label: Label, why: str) -> Event:
+    last = listing.declined or listing.held
+    is_same = listing.held is not None and listing.held.identity == label.identity
+    if listing.state == "withdrawn" and is_same:
+        finding = label.finding(key, "note", f"withdrawn: {listing.reason}", code="withdrawn")
+    else:
+        message = f"this row is not taken: {why}. `windrate reinstate` takes it all the same"
+        finding = label.finding(key, "warning" if listing.state == "withdrawn" else "note", message, code="not_taken")
+    return Event("declined", key, label, why, (finding,), is_news=last is None or last.identity != label.identity)
+
+
+def _while_withdrawn(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Event:
+    label, revision = submission.label, listing.held.revision if listing.held else None
+    if submission.is_export or policy.rereading:
+        obstacle = "an export or a stored file does not bring it back"
+    elif is_later(revision, label.revision):
+        obstacle = f"the row has {_name(label.revision)}, which is before {revision}"
+    elif label.identity in listing.earlier:
+        obstacle = "this is a version that it had before"
+    elif is_later(label.revision, revision) or submission.changes_curve:
+        what = "curve" if key.record_type == "collector" else "figures"
+        why = (
+            f"it has a later revision, {label.revision}"
+            if is_later(label.revision, revision)
+            else f"its {what} changed"
+        )
+        message = f"it was withdrawn ({listing.reason}), but {why}, so it is rated again"
+        return Event("reinstated", key, label, why, (label.finding(key, "warning", message, code="reinstated"),))
+    else:
+        obstacle = "only a later revision or a changed curve brings it back"
+    return _declined(key, listing, label, f"the record is withdrawn ({listing.reason}), and {obstacle}")
+
+
+def _on_replacing(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Iterator[Finding]:
+    """Yield what must be said when a submission takes the place of another version."""
+    label, held = submission.label, listing.held
+    if held is None or held.identity == label.identity:
+        return
+    if is_later(held.revision, label.revision):
+        message = f"{_name(label.revision)} replaces the later revision {held.revision}"
+        yield label.finding(key, "warning", message, code="earlier_version_returned")
+    elif label.identity in listing.earlier:
+        under = "the same revision" if label.revision == held.revision else _name(label.revision)
+        message = f"an earlier version has returned under {under}, and replaces the one from {held.source}"
+        yield label.finding(key, "warning", message, code="earlier_version_returned")
+    elif policy.keep and are_unordered(held.revision, label.revision):
+        message = f"revision {label.revision} replaces {held.revision}, though it cannot be told which is the later"
+        yield label.finding(key, "warning", message, code="revision_unordered")
+    else:
+        message = f"it replaces the version from {held.source}, which had {_name(held.revision)}"
+        yield label.finding(key, "note", message, code="record_changed")
+    if policy.keep and submission.lacks_test_data:
+        message = "its row has changed, so it is rated anew, but a file of its test data is gone or broken"
+        yield label.finding(key, "warning", message, code="test_data_lost")
+
+
+def _submitted(key: Key, listing: Listing | None, submission: Submission, refused: bool, policy: Policy) -> Event:
+    label = submission.label
+    if listing is None:
+        return Event("submitted", key, label)
+    if listing.state == "withdrawn":
+        return _while_withdrawn(key, listing, submission, policy)
+    held = listing.held if listing.state in _IN_DIRECTORY else None
+    if held and policy.keep and is_later(held.revision, label.revision):
+        return _declined(key, listing, label, f"it has {_name(label.revision)}, which is before {held.revision}")
+    if held and policy.keep and submission.lacks_test_data and not submission.changes_row:
+        return _declined(
+            key, listing, label, "a file of its test data is gone; if that is meant, give it a later revision"
+        )
+    standing = listing.refusal
+    if standing and not refused and not (policy.keep and is_later(standing.revision, label.revision)):
+        standing = None
+    is_answer = standing != listing.refusal
+    return Event(
+        "submitted",
+        key,
+        label,
+        "it answers the refusal" if is_answer else None,
+        tuple(_on_replacing(key, listing, submission, policy)),
+        is_news=held is None or held.identity != label.identity or is_answer,
+        refusal=standing,
+    )
+
+
+def _refused(key: Key, listing: Listing, refusal: Refusal, leaves: bool, policy: Policy) -> Event:
+    if listing.refusal and is_later(listing.refusal.revision, refusal.revision) and not leaves:
+        refusal = listing.refusal  # or the answer to the older row would hide the later one
+    is_leaving = leaves and listing.state in _IN_DIRECTORY
+    return Event(
+        "refused",
+        key,
+        reason=refusal.reason,
+        findings=(_left(key, "is refused now", policy),) if is_leaving else (),
+        is_news=is_leaving or refusal != listing.refusal or (leaves and listing.state != "refused"),
+        refusal=refusal,
+        leaves=leaves,
+    )
+
+
+def _read_again(key: Key, listing: Listing, label: Label) -> Event:
+    if listing.held and listing.held.identity == label.identity:
+        return Event("submitted", key, label, is_news=False, refusal=listing.refusal)
+    why = "its stored file was read again, and gives other figures"
+    finding = label.finding(key, "warning", why, code="record_changed")
+    return Event("submitted", key, label, why, (finding,), refusal=listing.refusal)
+
+
+def _for_record(
+    key: Key,
+    listing: Listing | None,
+    submission: Submission | None,
+    refusal: Refusal | None,
+    inbox: Inbox,
+    policy: Policy,
+) -> list[Event]:
+    events = list[Event]()
+
+    def so_far() -> Listing | None:
+        return fold({key: listing} if listing else {}, events).get(key)
+
+    if listing and listing.state in _IN_DIRECTORY and key in inbox.read_again:
+        events.append(_read_again(key, listing, inbox.read_again[key]))
+    if submission:
+        events.append(_submitted(key, so_far(), submission, refusal is not None, policy))
+    if refusal and (now := so_far()):
+        stays = now.state == "withdrawn" or (now.state in _IN_DIRECTORY and (policy.keep or submission is not None))
+        events.append(_refused(key, now, refusal, not stays, policy))
+    elif listing and not submission and not policy.keep and listing.state in _IN_DIRECTORY:
+        why = "is not in the inputs"
+        events.append(Event("removed", key, listing.held, f"it {why}", (_left(key, why, policy),)))
+    return events
+
+
+def _asked_for(directory: Directory, policy: Policy) -> Iterator[Event]:
+    """Yield the events of `withdraw` and `reinstate`."""
+    for key, why in policy.withdraw.items():
+        finding = Finding("note", f"withdrawn: {why}", record_id=key.record_id, code="withdrawn")
+        yield Event("withdrawn", key, directory[key].held, why, (finding,))
+    for key, why in policy.reinstate.items():
+        label = directory[key].declined or directory[key].held
+        assert label is not None
+        finding = label.finding(key, "note", f"reinstated with {_name(label.revision)}: {why}", code="reinstated")
+        yield Event("reinstated", key, label, why, (finding,))
+
+
+def _restored(directory: Directory, run_id: str, earlier: Directory) -> Iterator[Event]:
+    def standing(listing: Listing) -> object:
+        return listing.state, listing.held and listing.held.identity, listing.refusal
+
+    for key in sorted(directory.keys() | earlier.keys()):
+        now, then = directory.get(key), earlier.get(key)
+        if now and now.state == "withdrawn":
+            if then and then.state in _IN_DIRECTORY:
+                message = f"it is not restored, since it was withdrawn later: {now.reason}"
+                finding = Finding("warning", message, record_id=key.record_id, code="withdrawn_since")
+                yield Event("withdrawn", key, now.held, now.reason, (finding,), is_news=False)
+        elif then and now != then:
+            is_news = now is None or standing(now) != standing(then)
+            message = f"it is restored to what it was in run {run_id}: {then.status}"
+            leaves = now is not None and now.state == "rated" and then.state != "rated"
+            finding = Finding("warning" if leaves else "note", message, record_id=key.record_id, code="restored")
+            findings = (finding,) if is_news else ()
+            yield Event("restored", key, then.held, f"as in run {run_id}", findings, is_news, listing=then)
+        elif not then and now and now.state in _IN_DIRECTORY:
+            message = (
+                f"this {key.record_type} came after run {run_id}, so it leaves; `windrate reinstate` brings it back"
+            )
+            finding = Finding("warning", message, record_id=key.record_id, code="record_left")
+            yield Event("removed", key, now.held, f"it was not in run {run_id}", (finding,))
+
+
+def _want_of_collector(key: Key, label: Label, directory: Directory, inbox: Inbox) -> Finding | None:
+    """Return the refusal of a system whose collector is neither rated nor withdrawn."""
+    collector = Key("collector", str(label.collector_id))
+    if collector in directory and directory[collector].state in ("rated", "withdrawn"):
+        return None
+    is_refused = collector in inbox.refusals or (collector in directory and directory[collector].state == "refused")
+    message = f"its collector, {label.collector_id!r}, {'was refused' if is_refused else 'is not among the inputs'}"
+    return label.finding(key, "refused", message, "collector_id", code="no_collector")
+
+
+def _for_systems(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """`directory` has the collectors as they are after this run."""
+    for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type == "system"):
+        submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
+        if submission and (want := _want_of_collector(key, submission.label, directory, inbox)):
+            refusal = Refusal(want.message, submission.label.revision)
+            *events, last = _for_record(key, directory.get(key), None, refusal, inbox, policy) or [
+                Event("refused", key, is_news=False)
+            ]
+            yield from (*events, replace(last, findings=(want, *last.findings)))
+        else:
+            yield from _for_record(key, directory.get(key), submission, refusal, inbox, policy)
+
+
+def _unratable(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    for key, listing in directory.items() if inbox.unratable else ():
+        if listing.state == "rated" and listing.held and (why := inbox.unratable.get(listing.held.version)):
+            yield _refused(key, listing, Refusal(why), True, policy)
+
+
+def _following_collectors(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """A system is dormant while its collector is withdrawn, and leaves if its collector does."""
+    for key, listing in directory.items():
+        if key.record_type != "system" or listing.state not in _IN_DIRECTORY or not (label := listing.held):
+            continue
+        if want := _want_of_collector(key, label, directory, inbox):
+            event = _refused(key, listing, Refusal(want.message), True, policy)
+            yield replace(event, findings=(want, *event.findings))
+        elif (collector := directory[Key("collector", str(label.collector_id))]).state == "withdrawn":
+            why = f"its collector, {label.collector_id!r}, is withdrawn: {collector.reason}"
+            is_news = listing.state != "dormant"
+            is_said = is_news or key in inbox.submissions
+            findings = (label.finding(key, "note", why, "collector_id", code="withdrawn"),) if is_said else ()
+            yield Event("dormant", key, label, why, findings, is_news)
+        elif listing.state == "dormant":
+            why = f"its collector, {label.collector_id!r}, is rated again"
+            yield Event("reinstated", key, None, why, (label.finding(key, "note", why, code="reinstated"),))
+
+
+def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
+    """Return the events of one run, in their order. Collectors come before the systems that use them."""
+    events = [
+        Event("setting changed", Key("setting", change.split()[0]), reason=change) for change in policy.changed_settings
+    ]
+    if policy.restore:
+        events += _restored(directory, *policy.restore)
+    events += _asked_for(directory, policy)
+    for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type != "system"):
+        events += _for_record(
+            key, directory.get(key), inbox.submissions.get(key), inbox.refusals.get(key), inbox, policy
+        )
+    for later_rule in (_unratable, _for_systems, _following_collectors, _unratable):
+        events += later_rule(fold(directory, events), inbox, policy)
+    return events

@@ -1,0 +1,1 @@
+"""The simulated water heater, and its compiled kernels."""

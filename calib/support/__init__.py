@@ -1,0 +1,1 @@
+"""Tools that know nothing of the science: compiling, hashing, and the user's cache folder."""

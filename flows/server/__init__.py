@@ -1,0 +1,1 @@
+"""Prefect's server: finding one, starting a private one, serving a schedule, and what a run shows there."""

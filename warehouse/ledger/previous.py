@@ -1,0 +1,135 @@
+"""The previous run: what a new run is compared with, and takes the rows of untouched records from."""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from calib.directory.listings import Directory, Key, rated_in
+from calib.records.codes import CODES, reading
+from calib.records.codes.marks import Marks
+from calib.records.findings import Finding
+from warehouse.display import changed_settings
+from warehouse.history import MEASURES, NOISE
+from warehouse.readers.config import Config
+from warehouse.store.files import Damaged, Files
+from warehouse.store.listing import Use, record_ids
+from warehouse.store.results import Results
+from warehouse.store.snapshot import Snapshot
+
+# These are said afresh in each run. Every other finding about a record follows from its version and the settings.
+_OF_ONE_RUN = {*reading.TOPICS[reading.DIRECTORY], "construction_only", "left_out_of_library"}
+_NEVER_CARRIED = ("amended", "test_data_lost")  # the amender must see its records, and that doubt lasts for one run
+
+
+def _by_content(summary: dict[str, Any], hashes: list[tuple[str, str]]) -> dict[str, Any]:
+    """Return settings in which a named file counts by its bytes, whatever it is called."""
+    return summary | {role: sorted(h for its, h in hashes if its == role) for role in ("rating_days", "wind_tested")}
+
+
+def record_of(use: Use) -> Key:
+    owner = use.owner
+    return Key("system", owner.system_id) if owner.system_id else Key("collector", owner.collector_id or "")
+
+
+class Previous:
+    """With no run, there is nothing to compare with. Nor is there where that run's files are damaged."""
+
+    def __init__(self, run: Snapshot | None = None) -> None:
+        self.run = run
+        self.uses = cache(self._uses)
+
+    def _uses(self, table: str) -> list[Use]:
+        return self.run.uses(table) if self.run else []
+
+    def _table(self, name: str) -> pa.Table:
+        return Results(self.run.journal.files if self.run else Files()).table(name, self.uses(name))
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        with suppress(Damaged):
+            table = self._table("findings")
+            return list(map(Finding, *(table[name].to_pylist() for name in Finding.__slots__)))
+        return []
+
+    def _settings(self, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return that run's settings, and those of `config`."""
+        hashes = [(role, hashlib.sha256(data).hexdigest()) for role, _, data in config.files]
+        now = _by_content(json.loads(json.dumps(config.summary())), hashes)
+        with suppress(Damaged):
+            if self.run:
+                hashes = [(row["role"], row["sha256"]) for row in self.run.rows("inputs")]
+                return _by_content(json.loads(self.run.run.about["settings"]), hashes), now
+        return {}, now
+
+    def changed_settings(self, config: Config) -> list[str]:
+        return changed_settings(*self._settings(config))
+
+    def reusable(self, directory: Directory, config: Config, method: str) -> frozenset[Key]:
+        """Return the records whose rows hold for a run with these settings, if nothing happens to them."""
+        before, now = self._settings(config)
+        if not self.run or before != now or self.run.run.about["method"] != method:
+            return frozenset()
+        try:
+            files = {use.file for table in self.run.run.stages for use in self.uses(table)}
+        except Damaged:
+            return frozenset()
+        if not all(map(self.run.journal.files.is_readable, files)):
+            return frozenset()
+        unfit = {f.record_id for f in self.findings if f.severity == "refused" or f.code in _NEVER_CARRIED}
+        return frozenset(key for key in rated_in(directory) if key.record_type != "site" and key.record_id not in unfit)
+
+    def carried_uses(self, table: str, carried: Collection[Key]) -> list[Use]:
+        return [use for use in self.uses(table) if record_of(use) in carried] if carried else []
+
+    def carried_rows(self, name: str, carried: Collection[Key]) -> pa.Table:
+        """Records of one id are carried together, so the id alone tells."""
+        table = self._table(name) if carried else Previous()._table(name)
+        return table.filter(pc.is_in(record_ids(table), pa.array({key.record_id for key in carried}, pa.string())))
+
+    def carried_findings(self, directory: Directory, carried: Collection[Key]) -> list[Finding]:
+        ids = {key.record_id for key in carried}
+        sources = {held.source for key in carried if (held := directory[key].held)}
+
+        def is_theirs(finding: Finding) -> bool:
+            if finding.record_id is None:
+                return finding.source in sources and CODES[finding.code].marks is not Marks.NOTHING
+            return finding.record_id in ids and finding.code not in _OF_ONE_RUN
+
+        return list(filter(is_theirs, self.findings)) if carried else []
+
+    def about_its_inputs(self) -> list[Finding]:
+        """Return what that run refused, and what it said of whole files. They hold until files are read again."""
+        about_files = (f for f in self.findings if f.record_id is None and f.source and f.code not in _OF_ONE_RUN)
+        return [*(f for f in self.findings if f.severity == "refused"), *about_files]
+
+    def moved(self, files: Files, uses_by_table: Mapping[str, Sequence[Use]]) -> set[Key]:
+        """Return the records with a corrected rating that both runs have, and that differs."""
+        moved = set[Key]()
+        for table, (record_type, cells, measure) in MEASURES.items():
+            with suppress(Damaged):
+                old, new = self.uses(table), uses_by_table[table]
+                if not any(use.is_piece for use in old):  # format 1 has whole tables
+                    keys = {use.owner: use.key for use in old}
+                    new = [
+                        use for use in new if keys.get(use.owner, use.key) != use.key and record_of(use) not in moved
+                    ]
+                    owners = {use.owner for use in new}
+                    old = [use for use in old if use.owner in owners]
+                if not (self.run and old and new):
+                    continue
+                names = [f"{record_type}_id", *cells]
+                sides = (Results(self.run.journal.files).stream(table, old), Results(files).stream(table, new))
+                was, now = (
+                    pa.concat_tables(part.select([*names, measure]) for part in side).to_pandas() for side in sides
+                )
+                both = was.merge(now, on=names)
+                same = np.isclose(both[f"{measure}_x"], both[f"{measure}_y"], rtol=0, atol=NOISE, equal_nan=True)
+                moved |= {Key(record_type, name) for name in both[names[0]][~same]}
+        return moved
