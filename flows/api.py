@@ -85,7 +85,8 @@ def _run_options(
         "weather": sites,
         "config": settings,
         "wind": wind,
-        "keep": keep,
+        "keep": keep is True,
+        "no_keep": keep is False,
     }
 
 

@@ -65,8 +65,9 @@ def rate_directory(
     example: bool = False,
     dask: str | None = None,
     progress: bool = False,
-    keep: bool | None = None,
+    keep: bool = False,
     settle: bool = False,
+    no_keep: bool = False,
 ) -> RunResult:
     """Rate all that `paths` hold, and publish the results as one run.
 
@@ -79,11 +80,13 @@ def rate_directory(
         example: Rate the packaged example too.
         dask: The address of a Dask scheduler to compute on.
         progress: Show progress on standard error.
-        keep: Update the directory: absent or refused records keep their last good version. Empty: as in the settings.
+        keep: Update the directory: what is absent or refused keeps its last good version.
         settle: Wait for files that are still being copied.
+        no_keep: Rate these inputs alone, although the settings say `keep = true`.
     """
     waiting = Display(True).say if settle else None
-    return _run(FromFiles(paths, weather or [], config, wind, example, keep, waiting), warehouse, dask, progress)
+    asked = True if keep else False if no_keep else None
+    return _run(FromFiles(paths, weather or [], config, wind, example, asked, waiting), warehouse, dask, progress)
 
 
 @rating_flow

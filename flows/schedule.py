@@ -55,8 +55,9 @@ def scheduled_run(
     weather: list[str] | None = None,
     config: str | None = None,
     wind: str | None = None,
-    keep: bool | None = None,
+    keep: bool = False,
     dask: str | None = None,
+    no_keep: bool = False,
 ) -> None:
     """One run of `serve`, or of a work pool. It waits for files that are being copied, and prints one line.
 
@@ -68,15 +69,16 @@ def scheduled_run(
         weather: Weather files or folders, for annual ratings.
         config: The settings file; by default windrate.toml beside the inputs.
         wind: The rating wind with its unit, such as 3mph; by default that of the settings.
-        keep: Update the directory: absent or refused records keep their last good version. Empty: as in the settings.
+        keep: Update the directory: what is absent or refused keeps its last good version.
         dask: The address of a Dask scheduler to compute on.
+        no_keep: Rate these inputs alone, although the settings say `keep = true`.
     """
     # Prefect has put the working directory on the import path, and worker processes would inherit that.
     sys.path[:] = [entry for entry in sys.path if Path(entry).is_absolute()]
     if (run := own_run()) and run.flow_run and run.flow_run.deployment_id:
         logging.raiseExceptions = False  # or in an outage this process would print each batch of its log that is lost
     given: dict[str, Any] = {"paths": paths or [], "warehouse": warehouse, "weather": weather, "config": config}
-    given |= {"wind": wind, "keep": keep, "dask": dask} | (options or {})
+    given |= {"wind": wind, "keep": keep, "no_keep": no_keep, "dask": dask} | (options or {})
     try:
         with chdir(directory):
             result = rate_directory.fn(**given, settle=True)

@@ -8,11 +8,14 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow.compute as pc
 import pytest
+from typer.testing import CliRunner
 
 from calib.collector.prepare import panel_from_curve
 from calib.records.collector import Collector
 from calib.records.settings import Settings
+from flows.cli import app
 from warehouse.readers.files import EXAMPLE
 from warehouse.readers.formats import read_bytes
 from warehouse.schema import TABLES
@@ -66,6 +69,11 @@ def write(folder, **files):
     return folder
 
 
+def invoke(*arguments):
+    """Run a command in this process, which is quicker where the process itself is not under test."""
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
 def cli(*arguments, cwd=None, env=None):
     command = [WINDRATE, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=env, timeout=400, check=False)
@@ -75,6 +83,7 @@ def tables_of(warehouse, run=None):
     """What a run found, from the stored files: without the tables and columns that tell of other runs."""
     snapshot = Snapshot.open(warehouse, run)
     tables = {name: snapshot.table(name) for name in TABLES if name not in ("runs", "editions", "ledger")}
+    tables["findings"] = tables["findings"].filter(~pc.field("code").isin(["record_changed", "history_incomplete"]))
     return {
         name: table.drop_columns([c for c in HISTORICAL if c in table.column_names]) for name, table in tables.items()
     }

@@ -11,8 +11,7 @@ import duckdb
 import pytest
 
 from flows import api
-from tests.flows.test_cli import invoke
-from tests.support import DOCS, ROOT, blocks, read
+from tests.support import DOCS, ROOT, blocks, invoke, read, tables_of
 from warehouse.readers.config import load_config
 
 GENERATED = runpy.run_path(str(DOCS / "generate.py"))["GENERATED"]
@@ -37,10 +36,10 @@ def test_python_and_shell_examples_run(server, tmp_path, monkeypatch):
         assert invoke(*shlex.split(line.partition(" > ")[0])[1:]).exit_code == 0, line
 
 
-def test_the_walkthrough_runs_and_prints_what_it_shows(server, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def follow(name):
+    """Type a page's commands, and check the output that it shows."""
     printed = ""
-    page = (DOCS / "walkthrough.md").read_text(encoding="utf-8")
+    page = (DOCS / name).read_text(encoding="utf-8")
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
         if language == "text":
             assert all(line in printed for line in block.splitlines()), printed
@@ -53,6 +52,20 @@ def test_the_walkthrough_runs_and_prints_what_it_shows(server, tmp_path, monkeyp
             result = invoke(*shlex.split(command, comments=True)[1:])
             assert result.exit_code == int(command.partition("# exit status ")[2] or 0), result.stderr
             printed += result.stdout
+
+
+def test_a_backup_that_is_restored_by_the_manual_has_the_same_tables(server, inbox, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    api.run(inbox / "collectors.csv")
+    expected = tables_of(api.run(inbox / "systems.csv", keep=True).warehouse)
+    follow("backup.md")
+    assert tables_of("windrate-data") == expected
+    assert tables_of("trial")["og300_daily_ratings"] == expected["og300_daily_ratings"]
+
+
+def test_the_walkthrough_runs_and_prints_what_it_shows(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("walkthrough.md")
     assert set(api.diff().record_id) == {"A-1", "home-1"}
     assert "2026" in (tmp_path / "site" / "index.html").read_text(encoding="utf-8")
     assert (tmp_path / "ratings-2026.xlsx").exists()

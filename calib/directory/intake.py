@@ -209,7 +209,7 @@ def assemble(
     failed = [its for its in prepare.done.values() if its.value is None]
     findings += [finding for its in (*rated.values(), *failed) for finding in its.findings]
     findings += [finding for event in events for finding in event.findings]
-    findings += [*kept_and_stale(directory, events), *likely_twins(directory), *prepare.amend.unmatched()]
+    findings += [*kept_and_stale(directory), *likely_twins(directory), *prepare.amend.unmatched()]
     for system in systems.values():
         findings += _about_system(system, collectors[system.collector_id], sites)
     library, members = _library(wind_tested, settings, days, findings)

@@ -2,18 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from calib.directory.events import Event
 from calib.directory.listings import Directory, Key
 from calib.records.findings import Finding
 
 _PARTS = re.compile(r"\d+|[^\W\d_]+|[+]")
 
 
-def kept_and_stale(directory: Directory, events: Sequence[Event]) -> Iterator[Finding]:
+def kept_and_stale(directory: Directory) -> Iterator[Finding]:
     """Yield a warning for each record that is rated from something other than its newest input."""
-    declined = {event.key: event.reason for event in events if event.kind == "declined"}
     for key, listing in directory.items():
         if listing.state != "rated" or not (held := listing.held):
             continue
@@ -22,9 +20,10 @@ def kept_and_stale(directory: Directory, events: Sequence[Event]) -> Iterator[Fi
             message = f"its newest input was refused ({listing.refusal.reason}); its last good version is rated{run}"
             yield held.finding(key, "warning", message, code="record_stale")
         elif run:
-            why = (
-                f"its row in the inputs is not taken, since {declined[key]}" if key in declined else "not in the inputs"
-            )
+            why = "not in the inputs"
+            if listing.declined:
+                revisions = (label.revision or "none" for label in (listing.declined, held))
+                why = "the version last submitted was not taken (its revision is {}, against {})".format(*revisions)
             yield held.finding(key, "warning", f"{why}; its last good version is rated{run}", code="record_kept")
 
 

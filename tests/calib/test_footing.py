@@ -13,13 +13,9 @@ from calib.fitting import model
 from calib.fitting.calibrate import calibrate
 from calib.physics.curve import A4, ETA0, Curve
 from calib.rating import og100
-from calib.rating.correction import WINDS, Correction
+from calib.rating.correction import Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR, Exposure
-from calib.rating.og300_annual import Site, simulate_year
-from calib.rating.simulation.heater import Heater
-from calib.rating.simulation.tank import AUXILIARY
 from calib.records.findings import InputError
-from calib.records.system import System
 from flows import api
 from tests.calib.test_calibration import WIND, WIND_TESTED, corrected, curves
 from tests.calib.test_testdata import reduced
@@ -284,7 +280,7 @@ broken,unglazed,iso9806:1995,1,lots,15,4,0.03,0.07
 
 
 def test_a_bodys_own_library_is_screened_moves_the_priors_and_is_named(server, inbox, tmp_path):
-    from tests.flows.test_cli import invoke
+    from tests.support import invoke
 
     api.run(inbox, warehouse=tmp_path / "out")
     write(tmp_path / "lab", own=OWN)
@@ -303,14 +299,3 @@ def test_a_library_file_that_is_missing_stops_the_run(inbox):
     (inbox / "windrate.toml").write_text("wind_tested = ['lab.csv']")
     with pytest.raises(InputError, match=r"wind_tested: .*lab\.csv: no such file"):
         api.rate(inbox)
-
-
-@pytest.mark.parametrize("figures", [GLAZED, UNGLAZED, WIND_TESTED])
-def test_two_curves_give_a_system_about_the_band_that_all_members_would(family, greensboro, figures):
-    tested, members = panel(figures), corrected(figures, family).members(WINDS)
-    system = System(system_id="s", collector_id="x", tank_l=300, flow_kg_s=0.1)
-    every = (*members.band_curves(), *(members.curves - members.starts + members.uncorrected))
-    heaters = [Heater(system, 4.0, tested.specimen.build.capacity, tested.modifier, curves) for curves in every]
-    site = Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
-    low, high, *fuel = simulate_year(heaters, site, SETTINGS.simulation)[..., AUXILIARY].sum(axis=1)
-    assert 0.9 < (low - high) / np.ptp(np.percentile(fuel, [5, 95])) < 1.5

@@ -115,7 +115,7 @@ def test_systems_and_test_points_without_their_collector_are_refused_and_not_los
     assert list(intake.systems) == ["sam-check"] and "'burch-5', is not among the inputs" in said(
         intake.findings, "refused"
     )
-    assert next(rows.test_points(intake))["excluded_because"].to_pylist() == ["no_collector"] * 36
+    assert next(rows.test_points(intake))[1]["excluded_because"].to_pylist() == ["no_collector"] * 36
 
 
 def test_a_copy_of_a_test_file_is_used_once():

@@ -10,19 +10,12 @@ from functools import partial
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 from calib.validation import collectors
-from flows.cli import app
-from tests.support import COLLECTORS, WINDRATE, cli, write
+from tests.support import COLLECTORS, WINDRATE, cli, invoke, write
 from warehouse.schema import TABLES
 
 BAD_ROW = "bad,,,glazed,ashrae93,inlet,2,0.7,lots,0,,,0.1,0.02,,\n"
-
-
-def invoke(*arguments):
-    """In this process, which is quicker where the process itself is not under test."""
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def test_example_needs_no_set_up_and_is_quiet_beside_a_users_own_modules(tmp_path, no_server):

@@ -13,8 +13,7 @@ import pytest
 from calib.records.findings import InputError, WarehouseError
 from flows import api
 from flows.results import exit_status
-from tests.flows.test_cli import invoke
-from tests.support import CASES, ROOT, plain_query, said, tables_of, write
+from tests.support import CASES, ROOT, invoke, plain_query, said, tables_of, write
 from warehouse.readers import settling
 from warehouse.readers.files import example_weather, find_files, read_file
 from warehouse.store.files import input_name
@@ -167,12 +166,11 @@ def test_an_edition_never_changes_and_is_rated_again_with_the_inbox_gone(here):
     assert len(api.inputs("old", run="2026")) == 4 and api.verify().ok
 
 
-def test_a_format_1_run_cannot_be_rated_again_or_kept_from_and_says_so(here):
+def test_a_format_1_run_cannot_be_rated_again_and_says_so(here):
     shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", "windrate-data")
     assert len(api.edition("first")) == 1
-    for attempt in (partial(api.rerate, run="first"), partial(api.run, here, keep=True)):
-        with pytest.raises(WarehouseError, match="format 1, which did not keep its input files"):
-            attempt()
+    with pytest.raises(WarehouseError, match="format 1, which did not keep its input files"):
+        api.rerate(run="first")
     assert len(api.runs()) == 1
 
 

@@ -78,6 +78,10 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         assert first in runs_in("Completed")  # from the database of the server that was killed
         assert asked_for.name not in runs_in("Skipped")
         assert len(runs_in("Skipped")) > len(api.runs(warehouse=tmp_path / "windrate-data")) / 2
+
+        httpx.delete(f"{address[1]}/api/deployments/{deployment['id']}", timeout=60).raise_for_status()
+        eventually(lambda: "registered again" in log.read_text())
+        eventually(lambda: "completed" in log.read_text().partition("registered again")[2])
     finally:
         serving.send_signal(signal.SIGTERM)
         status = serving.wait(90)
@@ -86,6 +90,15 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         socket.create_connection(("127.0.0.1", int(address[2])))
     with closing(sqlite3.connect(home / "servers" / deployment["name"] / "prefect.db")) as history:
         assert (first,) in history.execute("SELECT name FROM flow_run").fetchall()
+
+
+def test_serve_stops_with_an_error_once_its_warehouse_has_gone(server, inbox, tmp_path, monkeypatch):
+    folder = api.run(inbox, warehouse=tmp_path / "out").warehouse
+    monkeypatch.setattr("flows.server.serving._Service._leave_one_due", lambda _: True)  # this server has no scheduler
+    monkeypatch.setattr("flows.server.serving._Service._run_one", lambda _: shutil.rmtree(folder))
+    with pytest.raises(WarehouseError, match="has gone, so `serve` stops"):
+        api.serve(inbox, every="1s", keep=True, warehouse=folder)
+    assert not folder.exists()
 
 
 @pytest.fixture

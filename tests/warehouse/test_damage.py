@@ -8,8 +8,7 @@ import pytest
 
 from calib.records.findings import WarehouseError
 from flows import api
-from tests.flows.test_cli import invoke
-from tests.support import COLLECTORS, SYSTEMS, plain_query, tables_of, write
+from tests.support import COLLECTORS, SYSTEMS, invoke, plain_query, tables_of, write
 from warehouse.store.snapshot import Snapshot
 
 KINDS = ("manifest.json", "windrate.duckdb", "journal/*", "pages/*", "tables/*/*", "results/*/*/*", "inputs/*")

@@ -9,7 +9,7 @@ import pytest
 
 from calib.records.findings import WarehouseError
 from flows import api
-from tests.support import ROOT, plain_query
+from tests.support import ROOT, plain_query, tables_of, write
 from warehouse.store import atomic
 from warehouse.store.journal import FORMAT_VERSION, Journal
 from warehouse.store.writer import commit, writing
@@ -91,7 +91,7 @@ def test_a_migration_killed_at_any_write_leaves_a_warehouse_that_opens_whole(old
             assert_format_1_history(folder)
             migrate(folder, 99)
             assert api.verify(warehouse=folder).ok and len(api.runs(warehouse=folder)) == 1
-    assert formats == [1] * 20 + [2] * 2
+    assert formats == [1] * 20 + [FORMAT_VERSION] * 2
 
 
 def test_a_format_1_warehouse_with_no_manifest_does_not_start_a_new_history(old, inbox):
@@ -112,6 +112,65 @@ def test_format_2_opens_whole_and_takes_a_run(server, inbox, tmp_path):
     assert len(api.inputs(tmp_path / "inputs", warehouse=folder)) >= 2
     api.run(inbox, warehouse=folder)
     assert plain_query(folder, totals).to_dict("records")[:-1] == expected and api.verify(warehouse=folder).ok
+
+
+C_CLEAR = "SELECT collector_id, corrected_kwh FROM og100_ratings WHERE category = 'C' AND day = 'clear' ORDER BY ALL"
+NEW_ROW = "collector_id,kind,standard,gross_area_m2,eta0,a1\nN-1,glazed,ashrae93,2,0.7,4\n"
+
+
+def test_keep_goes_on_from_format_1_and_names_the_sites_that_it_cannot_keep(server, old, tmp_path):
+    before = api.sql("FROM collectors", warehouse=old)
+    result = api.run(write(tmp_path / "inbox", new=NEW_ROW), keep=True, warehouse=old)
+    after = result.table("collectors").query("collector_id != 'N-1'")
+    figures = ["collector_id", "gross_area_m2", "eta0", "a1", "a3", "test_wind_m_s"]
+    assert after[figures].to_csv(index=False) == before[figures].to_csv(index=False)
+    assert result.counts["systems"] == api.runs(warehouse=old).systems[0] and not result.counts["refused"]
+    lost = {finding.record_id for finding in result.findings if "give its file again" in finding.message}
+    assert lost == set(api.sql("FROM history.sites", warehouse=old).site_id)
+
+
+@pytest.mark.parametrize(
+    ("name", "lose_inputs"), [("format-2-kept", False), ("format-2-kept", True), ("format-3", False)]
+)
+def test_keep_goes_on_with_the_editions_withdrawals_and_stale_and_dormant_records(server, tmp_path, name, lose_inputs):
+    folder = shutil.copytree(FIXTURES / name, tmp_path / "old")
+    edition = api.sql(C_CLEAR, run="2026", warehouse=folder)
+    assert api.runs(warehouse=folder).side_trip.tolist() == [False, False, False, True]
+    for row in (
+        api.sql("FROM history.inputs WHERE role = 'input'", warehouse=folder).itertuples() if lose_inputs else ()
+    ):
+        (folder / "inputs" / f"{row.sha256}.z").unlink(missing_ok=True)
+    result = api.run(write(tmp_path / "inbox", new=NEW_ROW), keep=True, warehouse=folder)
+    assert dict(result.table("directory")[["record_id", "status"]].values) == {
+        "A-1": "withdrawn", "A-2": "stale", "A-3": "kept", "N-1": "current", "repeat-1": "kept",
+        "S-1": "dormant", "S-3": "kept",
+    }  # fmt: skip
+    assert api.reinstate("A-1", why="appeal", warehouse=folder).counts["systems"] == 2
+    now = api.sql(C_CLEAR, warehouse=folder).query("collector_id != 'N-1'")
+    assert now.corrected_kwh.tolist() == pytest.approx(edition.corrected_kwh.tolist(), rel=0.005)
+    assert api.history("A-1", warehouse=folder).event.tolist() == ["submitted", "withdrawn", "reinstated"]
+    assert api.sql(C_CLEAR, run="2026", warehouse=folder).equals(edition)
+    assert api.verify(warehouse=folder).ok != lose_inputs
+
+
+def test_the_first_run_on_format_2_may_be_killed_at_any_write(server, tmp_path, monkeypatch):
+    inbox, real, writes = write(tmp_path / "inbox", new=NEW_ROW), os.replace, []
+    folder = shutil.copytree(FIXTURES / "format-2-kept", tmp_path / "old")
+    expected = tables_of(folder, "2026")
+
+    def replace(source, target):
+        """Keep the warehouse as a kill just now would leave it."""
+        if str(target).startswith(str(folder)):
+            writes.append(shutil.copytree(folder, tmp_path / str(len(writes))))
+        real(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", replace)
+        final = api.run(inbox, keep=True, warehouse=folder).table("directory").status.tolist()
+    assert all(tables_of(killed, "2026") == expected for killed in writes)
+    for killed in (writes[1], writes[len(writes) // 2], writes[-2]):
+        assert api.run(inbox, keep=True, warehouse=killed).table("directory").status.tolist() == final
+        assert api.verify(warehouse=killed).ok
 
 
 def test_a_newer_format_is_refused_untouched(old, inbox):

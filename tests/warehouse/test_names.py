@@ -7,8 +7,7 @@ import duckdb
 import pytest
 
 from flows import api
-from tests.flows.test_cli import invoke
-from tests.support import write
+from tests.support import invoke, write
 
 
 @pytest.fixture(autouse=True)

@@ -30,13 +30,21 @@ from warehouse.store.snapshot import Snapshot
 KEPT, HIDDEN = "kept", ".kept"
 
 
+def _unhidden(path: Path) -> Path:
+    """A run would pass over a folder whose name starts with a dot."""
+    return Path(*(part.replace(".", "_", part.startswith(".")) for part in path.parent.parts), path.name)
+
+
 def _laid_out(run: Snapshot, rows: list[dict[str, Any]]) -> dict[str, tuple[Path, bytes]]:
     """Return each file's place among the others, and its bytes, by its name in that run."""
     start = Path(run.run.directory or "/")
     paths = {row["source"]: Path(os.path.normpath(start / row["source"])) for row in rows}
     top = os.path.commonpath([path.parent for path in paths.values()] or [start])
     read = run.journal.files.read
-    return {row["source"]: (paths[row["source"]].relative_to(top), read(input_name(row["sha256"]))) for row in rows}
+    return {
+        row["source"]: (_unhidden(paths[row["source"]].relative_to(top)), read(input_name(row["sha256"])))
+        for row in rows
+    }
 
 
 def _as_tables(versions: Mapping[Key, Version]) -> dict[Path, bytes]:

@@ -138,6 +138,12 @@ def recover(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Versio
         with suppress(WarehouseError):
             tables = _Tables(run)
             for key, label in mine.items():
-                if key not in versions or not tables.bear_out(key, versions[key]):
-                    versions |= {key: version} if (version := tables.version(key, label)) else {}
+                if key in versions and not tables.bear_out(key, versions[key]):
+                    versions[key] = tables.version(key, label) or versions[key]
+            earlier: Snapshot | None = run
+            # A run that read a dormant system has no row for it, but an earlier one may have.
+            while earlier and (lost := [key for key in mine if key not in versions and key.record_type != "site"]):
+                tables = tables if earlier is run else _Tables(earlier)
+                versions |= {key: version for key in lost if (version := tables.version(key, mine[key]))}
+                earlier = earlier.before()
     return versions

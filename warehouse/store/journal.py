@@ -64,7 +64,9 @@ class Manifest(BaseModel):
         return sorted(entry.file for entries in (self.runs, self.editions) for entry in entries if entry.file)
 
     def content(self) -> bytes:
-        body = self.model_dump(mode="json", exclude_defaults=True) | {"format_version": self.format_version}
+        body = self.model_dump(mode="json", exclude_defaults=True, exclude={"format_version"}) | {
+            "format_version": self.format_version
+        }
         return json.dumps(body | {"checksum": digest(json.dumps(body, sort_keys=True).encode())}, indent=1).encode()
 
 

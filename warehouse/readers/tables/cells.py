@@ -62,6 +62,34 @@ class Percentage(float):
     """A workbook's fraction that is shown with a % sign."""
 
 
+class Padded(float):
+    """A workbook's number that is shown with added zeros, as the id 00123 or the revision 1.10 is."""
+
+    __slots__ = ("pattern",)
+    pattern: str
+
+    def __new__(cls, value: float, pattern: str) -> "Padded":
+        padded = super().__new__(cls, value)
+        padded.pattern = pattern
+        return padded
+
+    def shown(self) -> str | None:
+        """Return the text that the cell shows; None if that is rounded."""
+        parts = re.findall(r'"[^"]*"|[\\_*].|.', self.pattern)
+        places, decimals = parts.count("0"), parts[parts.index(".") :].count("0") if "." in parts else 0
+        text = f"{self:.{decimals}f}"
+        if float(text) != self or self < 0:
+            return None
+        digits, shown = list(text.replace(".", "").zfill(places)), ""
+        for part in reversed(parts):
+            if part == "0":
+                places -= 1
+                shown = (digits.pop() if places else "".join(digits)) + shown
+            elif part[0] not in "_*":
+                shown = part.strip('"').removeprefix("\\") + shown
+        return shown.strip()
+
+
 def is_percentage(cell: Any) -> bool:
     """Then the cell has already done what a [%] in its header would."""
     return isinstance(cell, Percentage) or (isinstance(cell, str) and "%" in cell)
@@ -130,6 +158,8 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
 
 def label(cell: Any) -> str:
     """Text as the user wrote it. A spreadsheet holds the id 123 as 123.0, and guards a formula with '."""
+    if isinstance(cell, Padded) and (shown := cell.shown()):
+        return shown
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip().strip("\u200b\ufeff")
@@ -153,7 +183,7 @@ def choice(cell: Any, choices: tuple[str, ...]) -> str:
 
 
 def truth(cell: Any) -> bool:
-    if (value := _TRUTH.get(label(cell).lower())) is None:
+    if (value := _TRUTH.get(label(float(cell) if isinstance(cell, Padded) else cell).lower())) is None:
         raise InputError(f"{label(cell)[:40]!r} is neither true nor false", code="unknown_word")
     return value
 

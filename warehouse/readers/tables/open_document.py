@@ -8,9 +8,7 @@ from xml.etree import ElementTree
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from warehouse.readers import limits
-from warehouse.readers.tables.formatting import Unseen, part_of, with_marks
-
-_TELLING = re.compile(rb'-spanned="(?!1")|:formula=|value-type="percentage"|text-position="')
+from warehouse.readers.tables.formatting import PERCENT, Unseen, part_of, with_marks
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
@@ -32,10 +30,11 @@ def _inspect_cell(
     if "error" in kinds or ("formula" in given and re.match(r"#[A-Z]|Err:", shown)):
         sheet.errors.append(xl_rowcol_to_cell(row, column))
     elif "formula" in given and not kinds and not len(cell):
-        sheet.unsaved.append((row, column, xl_rowcol_to_cell(row, column)))
-    elif "percentage" in kinds:
+        sheet.unsaved.append((row, column))
+    elif "percentage" in kinds or ("float" in kinds and re.fullmatch(r"0\d+|\d+[.,]\d*0", shown)):
+        pattern = PERCENT if "percentage" in kinds else re.sub(r"\d", "0", shown.replace(",", "."))
         repeats = min(int(given.get("number-columns-repeated", 1)), limits.COLUMNS)
-        sheet.percentages.extend((row, column + place) for place in range(repeats))
+        sheet.formats.update({(row, column + place): pattern for place in range(repeats)})
     for line in cell.iterfind("{*}p") if raised else ():
         runs = [(line.text or "", False)]
         for span in line:
@@ -43,13 +42,12 @@ def _inspect_cell(
         sheet.footnoted.update(with_marks(runs))
 
 
-def inspect(data: bytes) -> dict[str, Unseen]:
-    """By sheet; nothing for another format."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        xml = part_of(archive, "content.xml")
+def inspect(archive: zipfile.ZipFile) -> dict[str, Unseen]:
+    """Return what is found on each sheet, by its name; nothing for another format."""
+    xml = part_of(archive, "content.xml")
     sheets: dict[str, Unseen] = {}
     sheet, raised, row, column = Unseen(), set[str](), 0, 0
-    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")) if _TELLING.search(xml) else ():
+    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")) if xml else ():
         tag, given = element.tag.rpartition("}")[2], _attributes(element)
         if (event, tag) == ("start", "table"):
             sheet, row = sheets.setdefault(given.get("name", ""), Unseen()), 0

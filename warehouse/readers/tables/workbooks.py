@@ -1,26 +1,20 @@
 """A workbook's sheets as grids, with what the cells' values alone do not show: merges, formulas, errors and formats."""
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
-from xml.etree import ElementTree
+
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from calib.records.findings import InputError
 from warehouse.readers import limits
 from warehouse.readers.archives import has_zip_end
 from warehouse.readers.endings import cut_short
-from warehouse.readers.tables import open_document
-from warehouse.readers.tables.cells import Percentage, Unsaved
-from warehouse.readers.tables.formatting import Merge, Unseen, footnoted, percent_styles
+from warehouse.readers.tables import open_document, xlsx
+from warehouse.readers.tables.cells import Padded, Percentage, Unsaved
+from warehouse.readers.tables.formatting import PERCENT, Merge, Unseen
 from warehouse.readers.tables.grids import Banner, Grid, filled, is_blank
-
-_FORMULA = re.compile(
-    rb"<(?:\w+:)?c ([^>]{0,200})>\s*<(?:\w+:)?f\b(?:[^>]{0,300}/>|[^>]{0,300}>[^<]*</(?:\w+:)?f>)"
-    rb"\s*(?:<(?:\w+:)?(v|is)\b[^>]{0,40}>([^<]*))?"
-)
 
 
 @dataclass(frozen=True)
@@ -30,78 +24,30 @@ class Workbook:
     errors: list[str] = field(default_factory=list)  # cells such as #DIV/0!, which would pass as empty
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * int(26**place) for place, letter in enumerate(reversed(letters)))
-
-
-def _check_size(xml: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
-    rows, columns = 0, {b""}
-    for cell in re.finditer(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>/]*>', xml):
-        rows = max(rows, int(cell[2]))
-        columns.add(cell[1])
-    limits.within(rows, limits.ROWS, "rows")
-    limits.within(rows * max(map(_column_number, columns)), limits.CELLS, "cells")
-
-
-def _unsaved(xml: bytes, never_calculated: bool) -> Iterator[tuple[int, int, str]]:
-    """The row, column and name of each formula with no value. Some programs write 0 for all of them."""
-    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
-    placeholders = never_calculated and all(value in (b"", b"0") for _, _, value in formulas)
-    for attributes, holder, value in formulas:
-        is_text = holder == b"is" or (holder and b't="str"' in attributes)
-        lacks_value = not is_text and (not value.strip() or placeholders)
-        if lacks_value and (place := re.search(rb'\br="(([A-Z]{1,3})([1-9]\d{0,7}))"', attributes)):
-            yield int(place[3]) - 1, _column_number(place[2]) - 1, place[1].decode()
-
-
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The name of the sheet that each file of the workbook holds."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    return {
-        targets.get(link, ""): sheet.get("name", "")
-        for sheet in sheets
-        for key, link in sheet.items()
-        if key.endswith("}id")
-    }
-
-
 def _inspect(data: bytes) -> dict[str, Unseen]:
-    """By sheet. Refuses a workbook that is too large."""
-    found = {}
+    """Return what the values alone do not show, by sheet. Refuse a workbook that is too large."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "bytes, unpacked,")
-        names, styles, marked = _sheet_parts(archive), percent_styles(archive), footnoted(archive)
-        fresh = bool(names) and re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
-        for part in archive.namelist():
-            if part.endswith(".xml") and (part in names or part.startswith("xl/worksheets/")):
-                _check_size(xml := archive.read(part))
-                errors = [cell.decode() for cell in re.findall(rb'<c r="([A-Z]+\d+)"[^>]{0,40} t="e"', xml)]
-                styled = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,8})"[^>]{0,20}? s="(\d+)"', xml) if styles else []
-                percentages = [(int(row) - 1, _column_number(at) - 1) for at, row, style in styled if style in styles]
-                found[names.get(part, part)] = Unseen(errors, list(_unsaved(xml, fresh)), percentages, marked)
-    return found
+        return xlsx.inspect(archive) | open_document.inspect(archive)
 
 
-def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int, str]]) -> None:
-    height = max(len(rows), *(row + 1 for row, _, _ in places))
-    width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column, _ in places))
+def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int]]) -> None:
+    height = max(len(rows), *(row + 1 for row, _ in places))
+    width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column in places))
     limits.within(height * width, limits.CELLS, "cells")
     rows += [[] for _ in range(height - len(rows))]
     for cells in rows:
         cells += [""] * (width - len(cells))
-    for row, column, name in places:
-        rows[row][column] = Unsaved(name)
+    for row, column in places:
+        rows[row][column] = Unsaved(xl_rowcol_to_cell(row, column))
 
 
 def _as_shown(rows: list[list[Any]], unseen: Unseen) -> None:
-    for row, column in unseen.percentages:
+    for (row, column), pattern in unseen.formats.items():
         if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
-            rows[row][column] = Percentage(rows[row][column])
+            rows[row][column] = (
+                Percentage(rows[row][column]) if pattern == PERCENT else Padded(rows[row][column], pattern)
+            )
     for cells in rows if unseen.footnoted else ():
         cells[:] = [unseen.footnoted.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
 
@@ -129,7 +75,7 @@ def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
 def _open(data: bytes, source: str) -> Workbook:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    inspected, found = _inspect(data) | open_document.inspect(data) if data.startswith(b"PK") else {}, Workbook()
+    inspected, found = _inspect(data) if data.startswith(b"PK") else {}, Workbook()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for about in book.sheets_metadata:
         if about.visible != SheetVisibleEnum.Visible:
