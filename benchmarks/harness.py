@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 
 from flows.server import runtime
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 # Other people's catalogues and weather, which the project does not hold.

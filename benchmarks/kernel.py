@@ -16,7 +16,7 @@ from calib.rating.simulation.heater import Heater
 from calib.records.system import System
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 BATCH, REPEATS = 256, 15
 TARGET = "at least 100; goal 200"

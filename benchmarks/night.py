@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import WINDRATE, Cost, command, line, made_up_collectors
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 NIGHTS = 3
 

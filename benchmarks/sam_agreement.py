@@ -13,7 +13,7 @@ from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.simulation.tank import AUXILIARY, LOAD
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
-from warehouse.readers.files import find_files
+from warehouse.readers.sources.files import find_files
 
 VARIANTS = {
     "sam-check": {},

@@ -13,7 +13,7 @@ from benchmarks.peer import sam_model
 from calib.rating.og300_annual import Site
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
-from warehouse.readers.files import find_files
+from warehouse.readers.sources.files import find_files
 
 
 def systems(folder: Path) -> None:

@@ -16,8 +16,9 @@ from calib.testdata.rows import RULES
 from flows import quick
 from tasks.correct import correct
 from warehouse.display import grouped
-from warehouse.readers.files import EXAMPLE
-from warehouse.readers.tables.headers import ALIASES, EXTRA
+from warehouse.readers.find.column_names import ALIASES
+from warehouse.readers.layout import EXTRA
+from warehouse.readers.sources.files import EXAMPLE
 from warehouse.report import svg
 from warehouse.report.document import TEMPLATES
 from warehouse.schema import TABLES

@@ -39,6 +39,7 @@ __all__ = [
     "history",
     "init",
     "inputs",
+    "layout",
     "predict",
     "rate",
     "reinstate",
@@ -72,7 +73,7 @@ def _run_options(
 ) -> dict[str, Any]:
     """The flow's parameters, checked here so that a mistake does not wait for Prefect to start."""
     from flows.plans import FromFiles
-    from warehouse.readers.files import listed
+    from warehouse.readers.sources.files import listed
     from warehouse.store.journal import Journal
 
     inputs, sites, settings = listed(paths), listed(weather), str(config) if config else None
@@ -157,7 +158,7 @@ def rerate(
     """
     with _stored_run(warehouse, dask, progress) as make_run:
         from flows.plans import Rerate
-        from warehouse.readers.files import listed
+        from warehouse.readers.sources.files import listed
 
         return make_run(
             Rerate(None if run is None else str(run), listed(weather), str(config) if config else None, wind)
@@ -271,8 +272,22 @@ def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = Non
     return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(marked(findings, None, settings.accept)))
 
 
-def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
-    """The rows of `collectors`, and every finding short of calibration."""
+def layout(path: PathLike, *, config: PathLike | None = None) -> str:
+    """Return the layouts of a file's tables, as TOML for the settings that reads the same.
+
+    Where a table cannot be read, its layout is a draft, with the open columns and values as comments.
+    """
+    from warehouse.readers.config import find_config, load_config
+    from warehouse.readers.layout_text import layouts_of
+
+    return layouts_of(Path(path), load_config(config or find_config([path])).reading)
+
+
+def check(paths: Paths, *, config: PathLike | None = None, out: PathLike | None = None) -> CheckResult:
+    """Return the rows of `collectors`, and every finding short of calibration.
+
+    With `out`, also write an HTML page that shows what became of each cell.
+    """
     from calib.standing import marked
     from flows import quick
     from warehouse.rows.records import record_rows
@@ -285,7 +300,12 @@ def check(paths: Paths, *, config: PathLike | None = None) -> CheckResult:
         map(len, [*(t.rows for t in records.tests.values()), *(log.rows for log in records.orphans)])
     )
     collectors = frame_of(table_of("collectors", record_rows(records)["collectors"]))
-    return CheckResult(collectors, tuple(marked(in_order(records.findings), None, settings.accept)), counts)
+    findings = tuple(marked(in_order(records.findings), None, settings.accept))
+    if out is not None:
+        from warehouse.report.cells import write_cells_page
+
+        write_cells_page(Path(out), records.accounts, findings, [Path(row["source"]) for row in records.inputs])
+    return CheckResult(collectors, findings, counts)
 
 
 def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
@@ -297,7 +317,7 @@ def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAR
 
 
 def init(folder: PathLike) -> list[Path]:
-    """Write the example inputs and a commented settings file. Nothing is overwritten."""
+    """Write the example inputs, a commented settings file and the entry workbook. Nothing is overwritten."""
     from warehouse.starter import write_starter
 
     return write_starter(Path(folder))
@@ -392,7 +412,7 @@ def validate(*, weather: Paths = ()) -> pd.DataFrame:
 
     from calib.validation.suite import all_checks
     from flows import quick
-    from warehouse.readers.files import example_weather, find_files, listed, read_rating_days
+    from warehouse.readers.sources.files import example_weather, find_files, listed, read_rating_days
 
     sites = {
         site.site_id: site for site in quick.read([*example_weather(), *find_files(listed(weather))]).weathers.values()

@@ -34,7 +34,7 @@ from tasks.rate_systems import rate_systems
 from tasks.rate_yields import rate_yields
 from warehouse.ledger.plan import Plan
 from warehouse.readers.config import Config
-from warehouse.readers.files import InputFile
+from warehouse.readers.sources.files import InputFile
 from warehouse.store.journal import Journal
 from warehouse.store.location import warehouse_folder
 from warehouse.store.writer import writing

@@ -16,8 +16,8 @@ from warehouse.ledger.recovery import read_again
 from warehouse.ledger.stored import StoredDirectory, head_directory, to_reinstate, to_withdraw
 from warehouse.ledger.versions import VersionStore
 from warehouse.readers.config import Config, find_config, kept_config, load_config, stated_keep
-from warehouse.readers.files import InputFile, find_files, run_files
-from warehouse.readers.settling import settled
+from warehouse.readers.sources.copying import settled
+from warehouse.readers.sources.files import InputFile, find_files, run_files
 from warehouse.store.files import Damaged
 from warehouse.store.inputs import stored_config, stored_files
 from warehouse.store.journal import Journal

@@ -9,8 +9,8 @@ from tasks.engine import Engine
 from tasks.learn import learn
 from warehouse.readers.config import Config, find_config, load_config
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import InputFile, find_files, listed
 from warehouse.readers.options import ReadOptions
+from warehouse.readers.sources.files import InputFile, find_files, listed
 
 
 def read(files: Sequence[InputFile], options: ReadOptions | None = None) -> Contents:

@@ -12,7 +12,9 @@ from flows.results import Result
 if TYPE_CHECKING:
     import pandas as pd
 
+    from calib.records.findings import Finding
     from calib.records.measured import Conditions
+    from warehouse.readers.options import ReadOptions
 
 
 def _one_of(value: str, choices: Collection[str], what: str) -> None:
@@ -20,13 +22,13 @@ def _one_of(value: str, choices: Collection[str], what: str) -> None:
         raise InputError(f"{value!r} is not one of the {what}: {', '.join(list(choices)[:12])}")
 
 
-def _day(conditions: str | Path | Mapping[str, Any]) -> list[Conditions]:
+def _day(conditions: str | Path | Mapping[str, Any], options: ReadOptions, findings: list[Finding]) -> list[Conditions]:
     from calib.records.measured import Conditions
     from warehouse.readers.contents import Contents
-    from warehouse.readers.files import read_rows
+    from warehouse.readers.sources.files import read_rows
 
     if not isinstance(conditions, Mapping):
-        return read_rows(conditions, Conditions)
+        return read_rows(conditions, Conditions, options=options, findings=findings)
     out = Contents()
     if (now := out.add(Conditions, dict(conditions), "conditions", None)) is None:
         raise InputError(str(out.findings[0]))
@@ -50,9 +52,10 @@ def predict(
     from tasks.gather import findings_of
 
     _one_of(gap, GAP_CORRELATIONS, "gap correlations")
-    day, (engine, settings, records) = _day(conditions), quick.start(paths, config)
+    engine, settings, records = quick.start(paths, config)
     fits = quick.fitted(engine, settings, records)
     findings, rows = findings_of(records, fits.stored), []
+    day = _day(conditions, settings.reading, findings)
     if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in findings):
         _one_of(collector, records.collectors, "collectors that were read")
     for owner, entry in fits.collectors.items():
@@ -74,13 +77,14 @@ def design(path: str | Path, *, wind: str | None = None, correlation: str = "wat
     from calib.results.whatif import designed
     from flows import quick
     from warehouse.readers.config import load_config
-    from warehouse.readers.files import find_files
-    from warehouse.readers.options import Mapping, ReadOptions
+    from warehouse.readers.layout import Layout
+    from warehouse.readers.options import ReadOptions
+    from warehouse.readers.sources.files import find_files
 
     _one_of(correlation, CORRELATIONS, "correlations")
     speed = load_config(wind=wind).settings.rating_wind_m_s
     # What was never tested has no standard, but a collector's row needs one; it is put right below.
-    contents = quick.read(find_files([path]), ReadOptions(mapping=(Mapping(values={"standard": "ashrae93"}),)))
+    contents = quick.read(find_files([path]), ReadOptions(mapping=(Layout(values={"standard": "ashrae93"}),)))
     findings, rows = contents.findings, []
     for given in contents.of(Collector):
         at = speed if wind or given.test_wind_m_s is None else given.test_wind_m_s
@@ -109,7 +113,7 @@ def fchart(
 
     from calib.companions import fchart as method
     from calib.records.measured import Month
-    from warehouse.readers.files import read_rows
+    from warehouse.readers.sources.files import read_rows
 
     given = {"area": area, "intercept": intercept, "slope": slope, "storage": storage, "air_flow": air_flow}
     for name, value in (given | {"load_exchanger": load_exchanger, "hot_water": hot_water}).items():

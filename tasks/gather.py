@@ -25,7 +25,7 @@ from warehouse.rows.records import record_rows, test_points
 from warehouse.store.listing import Owner, Use, record_ids, store_piece, store_table, table_of
 
 Lists = dict[str, tuple[Sequence[str], Sequence[Use]]]  # for each stage, its tables and its results
-_OF_ONE_RECORD = ("collectors", "systems", "test_fits", "fingerprints")
+_OF_ONE_RECORD = ("collectors", "systems", "test_fits", "fingerprints", "sources")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,11 @@ from functools import partial
 from calib.directory.intake import Intake, Past, assemble
 from calib.records.collector import Collector
 from tasks.engine import Engine
+from warehouse.readers.accounts import Account
 from warehouse.readers.config import Config
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import InputFile, Keep, read_file, unreadable
 from warehouse.readers.options import ReadOptions
+from warehouse.readers.sources.files import InputFile, Keep, read_file, unreadable
 from warehouse.rows import Row
 from warehouse.store.files import input_name
 
@@ -22,6 +23,7 @@ FILES_PER_TASK = 50
 @dataclass(frozen=True, eq=False)
 class Records(Intake):
     inputs: Sequence[Row]  # the rows of that table
+    accounts: Sequence[Account]  # what became of the cells of each grid
 
 
 class _NotKept(Exception):
@@ -110,4 +112,4 @@ def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
             keep(file, data, role)
     except _NotKept as stop:
         raise stop.__cause__ or stop from None
-    return Records(**vars(intake), inputs=list(listed.values()))
+    return Records(**vars(intake), inputs=list(listed.values()), accounts=found.accounts)

@@ -8,7 +8,7 @@ from calib.fitting.family import learn, shipped
 from flows import api, quick
 from flows.server import runtime
 from tests.support import CASES, COLLECTORS, SETTINGS, SYSTEMS, write
-from warehouse.readers.files import example_weather, read_rating_days
+from warehouse.readers.sources.files import example_weather, read_rating_days
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)

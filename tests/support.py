@@ -16,8 +16,8 @@ from calib.collector.prepare import panel_from_curve
 from calib.records.collector import Collector
 from calib.records.settings import Settings
 from flows.cli import app
-from warehouse.readers.files import EXAMPLE
 from warehouse.readers.formats import read_bytes
+from warehouse.readers.sources.files import EXAMPLE
 from warehouse.schema import TABLES
 from warehouse.store.snapshot import Snapshot
 

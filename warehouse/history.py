@@ -86,6 +86,10 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
         for row in snapshot.rows("directory")
         if (row["record_type"], row["record_id"]) in (("system", record_id), ("collector", collector_id))
     ]
+    keys = [("system", record_id)] * bool(systems) + [("collector", collector_id)]
+    found["sources"] = pd.concat(
+        [snapshot.frame("sources", record_type=kind, record_id=name) for kind, name in keys], ignore_index=True
+    )
     found["directory"] = frame_of(TABLES["directory"].of(listings))
     files = files_behind(snapshot, listings)
     if not listings:  # format 1 has the hashes, but does not say which file is whose

@@ -458,6 +458,19 @@ _TABLES = (
         ),
     ),
     Table(
+        "sources",
+        "figure of a rated record; or column of its test data or its weather",
+        (
+            _text("record_type", "`collector`, `system` or `site`"),
+            _text("record_id", "Its id"),
+            _text("field", "The column of ours that the figure went into"),
+            _text("source", "The file"),
+            _text("sheet", "Its worksheet"),
+            _text("cell", "As `F4`, or `C2:C181` for a column. Null for a mapping's `values`, and for a certificate."),
+            _text("text", "The figure as it was typed; or the column's header"),
+        ),
+    ),
+    Table(
         "ledger",
         "event in the directory; this table lists those of all runs, in their order",
         (

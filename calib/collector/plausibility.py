@@ -20,6 +20,7 @@ BEST_INTERCEPT_ON_MEAN = {"unglazed": 1.0, "glazed": 0.85, "tubular": 0.75}
 # The intercept on mean temperature over that on inlet. No test of the kind has so low a flow that it gives more.
 GREATEST_BASIS_RATIO = {"unglazed": 1.43, "glazed": 1.2, "tubular": 1.2}
 FLOW_MATTERS = 0.03  # the share of an OG-100 rating that the test's flow may be worth without a warning
+LARGEST_PANEL_M2 = 1000.0
 DEEPEST_RETURN = 0.3  # m below the top of its collector, past which a thermosiphon runs only near boiling
 # a2/a1 of a loss by radiation alone is 1.5/T. With convection it is less, and in inch-pound units less again.
 RADIATIVE_CURVATURE = 0.005  # 1/K
@@ -29,8 +30,14 @@ WIND_SHARE_OF_LOSS, GREATEST_WIND_SHARE_OF_GAIN = (0.046, 0.72), 0.1
 USUAL_KD = {"unglazed": (0.5, 1.1), "glazed": (0.5, 1.1), "tubular": (0.5, 1.8)}
 
 
-def check_entry(collector: Collector) -> None:
+def check_entry(collector: Collector, has_test_data: bool = False) -> None:
     """Raise InputError for figures that contradict each other."""
+    if collector.gross_area_m2 > LARGEST_PANEL_M2 and not has_test_data:
+        message = (
+            f"{collector.gross_area_m2:g} m² is larger than any panel. If it is in another unit, say so in the header. "
+            "For a whole field, give the area of one panel, or the field's test data"
+        )
+        raise InputError(message, "gross_area_m2", code="out_of_range")
     if collector.aperture_area_m2 and collector.aperture_area_m2 > collector.gross_area_m2 * 1.001:
         raise InputError(
             f"{collector.aperture_area_m2:g} m² is above the gross area, {collector.gross_area_m2:g} m²; "

@@ -19,7 +19,7 @@ from calib.fitting.family import Library
 from calib.rating.og100 import RatingDays, RatingHour
 from calib.records.base import Record
 from calib.records.findings import Finding
-from calib.records.found import Found
+from calib.records.found import Found, Origin
 from calib.records.log import Log
 from calib.records.measured import Conditions, Month
 from calib.records.settings import Settings
@@ -66,6 +66,7 @@ class Intake:
     directory: Directory
     events: Sequence[Event]
     versions: Mapping[str, Version]  # those that this run has read
+    origins: Mapping[Key, Sequence[Origin]]
     carried: frozenset[Key]  # rated records that are not among the others, since nothing about them has changed
 
 
@@ -226,5 +227,6 @@ def assemble(
         directory,
         events,
         versions,
+        {key: its.origins for key, its in rated.items()},
         carried,
     )

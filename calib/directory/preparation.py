@@ -1,7 +1,7 @@
 """Makes a version ready to be rated under the settings of a run, or finds why it cannot be."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from calib.collector.plausibility import check_entry, doubts
 from calib.collector.prepare import panel_from_curve
@@ -11,6 +11,7 @@ from calib.rating.og100 import RatingDays
 from calib.rating.published import PublishedTable, audit
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
+from calib.records.found import Origin
 from calib.records.settings import Settings
 from calib.records.specimen import Panel
 from calib.records.system import System
@@ -33,6 +34,7 @@ class Prepared:
     value: Entry | System | Weather | None  # None if it is refused
     findings: Sequence[Finding]
     test: Reduction | None = None
+    origins: Sequence[Origin] = ()
 
     @property
     def why_refused(self) -> str:
@@ -51,7 +53,7 @@ class Preparer:
 
     def __call__(self, name: str, version: Version) -> Prepared:
         if name not in self.done:
-            self.done[name] = self._prepare(name, version)
+            self.done[name] = replace(self._prepare(name, version), origins=version.origins)
         return self.done[name]
 
     def _prepare(self, name: str, version: Version) -> Prepared:
@@ -69,7 +71,7 @@ class Preparer:
             return Prepared(None, [*findings, record.finding("refused", str(error), error.field, code=error.code)])
 
     def _collector(self, collector: Collector, version: Version, findings: list[Finding]) -> Prepared:
-        check_entry(collector)
+        check_entry(collector, has_test_data=bool(version.logs))
         test = reduce_test(collector, version.logs, self.settings) if version.logs else None
         findings += test.findings if test else []
         panel = test.panel if test else panel_from_curve(collector, self.settings, findings)

@@ -13,7 +13,7 @@ from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from calib.records.collector import Collector
 from calib.records.findings import Finding
-from calib.records.found import Found
+from calib.records.found import Found, Origin
 from calib.records.log import Log
 from calib.records.settings import Settings
 from calib.records.system import System
@@ -32,6 +32,7 @@ class Version:
     files: tuple[str, ...] = ()  # its own, and then those of its test data
     logs: tuple[Log, ...] = ()
     findings: tuple[Finding, ...] = ()
+    origins: tuple[Origin, ...] = ()  # where each figure was read
 
     @property
     def key(self) -> Key:
@@ -52,7 +53,7 @@ class Version:
         """Return its label. The revision and a system's collector are those that the settings amend them to."""
         whole: Any = self.record if isinstance(self.record, Weather) else self.record.model_dump(exclude_unset=True)
         logs = [(log.source, log.row, log.figures()) for log in self.logs]
-        version = fingerprint(whole, self.source, self.files, logs, [astuple(finding) for finding in self.findings])
+        version = fingerprint(whole, self.source, self.files, logs, [astuple(f) for f in self.findings], self.origins)
         if isinstance(self.record, Weather):
             return Label(version, self.figures_hash, files=self.files, source=self.source)
         record = amend.preview(self.record) if amend else self.record
@@ -141,7 +142,18 @@ class Candidates:
         ]
         said += [f for f in self._said.get((record.source,), ()) if CODES[f.code].marks is not Marks.NOTHING]
         files = (self._file(record.source), *dict.fromkeys(self._file(log.source) for log in logs))
-        self.versions[key] = Version(record, record.source, files, logs, (*said, *notes))
+        self.versions[key] = Version(record, record.source, files, logs, (*said, *notes), self._origins(record, logs))
+
+    def _in_files(self, origins: Iterable[Origin]) -> tuple[Origin, ...]:
+        """Return the origins with their worksheet apart from their source."""
+        return tuple(o._replace(source=o.source.removesuffix(f"[{o.sheet}]")) if o.sheet else o for o in origins)
+
+    def _origins(self, record: Collector | System, logs: Sequence[Log]) -> tuple[Origin, ...]:
+        """A certificate has no cells, so its figures are traced to the file alone."""
+        own = self._found.origins_of(record)
+        stated = [] if own else [name for name in record.columns() if name in record.model_fields_set]
+        in_file = (Origin(name, str(record.source), None, None, None) for name in stated)
+        return self._in_files([*own, *in_file, *(origin for log in logs for origin in self._found.origins_of(log))])
 
     def _add_sites(self) -> None:
         weathers = self._found.weathers
@@ -149,7 +161,8 @@ class Candidates:
             key, first = Key("site", site_id), sources[0]
             if len({fingerprint(weathers[source]) for source in sources}) == 1:
                 said = tuple(f for f in self._found.findings if f.source == first and f.severity != "refused")
-                self.versions[key] = Version(weathers[first], first, (self._file(first),), findings=said)
+                origins = self._in_files(self._found.origins.get((Weather, first, None, site_id), ()))
+                self.versions[key] = Version(weathers[first], first, (self._file(first),), (), said, origins)
                 continue
             message = f"{' and '.join(sources)} differ, but share a stem, which is the site's id; rename one"
             self.findings += [

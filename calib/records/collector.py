@@ -34,8 +34,8 @@ class Collector(Record):
     )
     tested: bool = column("False for a curve computed from construction data", default=True)
     temperature_basis: Literal["inlet", "mean"] | None = column("Fluid temperature in ΔT: `inlet` or `mean`")
-    gross_area_m2: float = column("Gross area", "m²", REQUIRED, ge=0.01, le=1000)
-    aperture_area_m2: float | None = column("Aperture area", "m²", ge=0.01, le=1000)
+    gross_area_m2: float = column("Gross area", "m²", REQUIRED, ge=0.01, le=1e6)
+    aperture_area_m2: float | None = column("Aperture area", "m²", ge=0.01, le=1e6)
     area_basis: Literal["gross", "aperture"] | None = column("Area of the curve: `gross` or `aperture`")
 
     eta0: float | None = column("Efficiency at ΔT = 0; the intercept", ge=0.01, le=1.2)

@@ -1,13 +1,23 @@
 """What some files turned out to hold, before it is joined and checked."""
 
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from calib.records.base import Record
 from calib.records.findings import Finding
 from calib.records.weather import Weather
 
 R = TypeVar("R", bound=Record)
+
+
+class Origin(NamedTuple):
+    """Where one figure of a record was read; or one column of a log or of weather."""
+
+    field: str
+    source: str
+    sheet: str | None
+    cell: str | None  # None for a value from the settings
+    text: str | None  # as it was typed; or the column's header
 
 
 @dataclass
@@ -19,6 +29,8 @@ class Found:
     files: dict[str, str] = field(default_factory=dict)
     # The type and the revision of the record in each refused row, by its source and its row.
     refused_rows: dict[tuple[str | None, int | None], tuple[str, str | None]] = field(default_factory=dict)
+    # By the type, the source, the row and the id of what was read. Weather has no row.
+    origins: dict[tuple[type, str | None, int | None, str | None], list[Origin]] = field(default_factory=dict)
     exports: set[str] = field(default_factory=set)  # those of the files that windrate itself exported
     exported: bool = False  # it is all from one file that windrate itself exported
 
@@ -27,3 +39,6 @@ class Found:
 
     def file_of(self, source: str | None) -> str:
         return self.files.get(str(source), str(source))
+
+    def origins_of(self, record: Record) -> list[Origin]:
+        return self.origins.get((type(record), record.source, record.row, record.record_id), [])

@@ -22,8 +22,8 @@ class MeasuredPoint(Record):
     t_out_c: float | None = column("Outlet temperature", "°C", ge=-40, le=250)
     t_rise_k: float | None = column("Outlet minus inlet, in place of `t_out_c`", "K", ge=-100, le=150)
     t_mean_c: float | None = column("Mean fluid temperature, checked against the others", "°C", ge=-40, le=250)
-    flow_kg_s: float | None = column("Mass flow", "kg/s", ge=0, le=100)
-    flow_l_s: float | None = column("Volume flow at the inlet, in place of `flow_kg_s`", "L/s", ge=0, le=100)
+    flow_kg_s: float | None = column("Mass flow", "kg/s", ge=0, le=900)
+    flow_l_s: float | None = column("Volume flow at the inlet, in place of `flow_kg_s`", "L/s", ge=0, le=900)
     efficiency: float | None = column("Efficiency, as a fraction", ge=-5, le=5)
     exclude: bool | None = column(
         "The laboratory's own flag: a row with anything here but 0, false or no is not fitted"

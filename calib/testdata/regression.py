@@ -14,6 +14,7 @@ from calib.testdata.rows import in_use, is_dynamic, stretches
 
 BLOCK_S = 600.0  # a log is averaged over this, so that transport delay does not bias the fit
 MIN_WIND_SPREAD = 1.2  # m/s between the 10th and 90th percentile
+NARROW_INLET_SPREAD = 10.0  # K
 MIN_TEMPERATURE_SPREAD = 3.0  # K
 MIN_CURVATURE_SPREAD = 30.0  # K; ratings reach 80 K, where a2 from a narrower test would be wild
 ALWAYS = ("eta0", "a1")
@@ -211,6 +212,12 @@ def _select(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: flo
             beta, covariance, wind_noise = noisy.coefficients, noisy.covariance, noisy.noise
     residual = y - x @ beta
     eta0, a1 = beta[terms.index("eta0")], beta[terms.index("a1")]
+    if not (0 < eta0 <= 1.2 and a1 > 0) and (span := np.ptp(means.t_in_c)) < NARROW_INLET_SPREAD:
+        message = (
+            f"the inlet hardly varies (by {span:.1f} K), so the heat loss cannot be told from the gain; "
+            "a test needs several inlet temperatures, some 15 K apart"
+        )
+        raise InputError(message, "t_in_c", code="too_little_data")
     if not (0 < eta0 <= 1.2 and a1 > 0):
         message = f"the test data give eta0 = {eta0:.3f} and a1 = {a1:.2f}, which no collector has"
         raise InputError(f"{message}; check the area and the unit of the flow", "flow_kg_s", code="impossible_curve")

@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 PANELS = {
-    "Rate": (rating.run, rating.rate, rating.check, rating.serve),
+    "Rate": (rating.run, rating.rate, rating.check, rating.layout, rating.serve),
     "Look at the results": (stored.report, stored.explain, stored.sql, stored.runs, stored.diff, stored.export),
     "Keep a directory": (
         stored.edition,

@@ -117,6 +117,16 @@ def _yields(rows: list[Row]) -> None:
         terminal.say(line, "yellow")
 
 
+def _cells(sources: pd.DataFrame) -> None:
+    lines = []
+    for row in records(sources.fillna("")):
+        where = row["source"] + (f"[{row['sheet']}]" if row["sheet"] else "")
+        lines.append(
+            [row["record_id"], row["field"], row["text"], row["cell"] or ("the settings" if row["text"] else ""), where]
+        )
+    terminal.table("Where each figure was read", ["Record", "Figure", "As typed", "Cell", "File"], lines, labels=5)
+
+
 def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
     """`tables` is what `api.explain` returns."""
     first = {name: records(frame.head(1))[0] for name, frame in tables.items()}
@@ -157,6 +167,8 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
         terminal.table(title, ["Source, alone", f"± {unit}"], lines)
     if "annual_yields" in tables:
         _yields(records(tables["annual_yields"]))
+    if "sources" in tables:
+        _cells(tables["sources"])
     for row in records(tables.get("directory", pd.DataFrame())):
         if row["status"] != "current":
             read = f", as run {row['read_in_run_id']} read it" if isinstance(row["read_in_run_id"], str) else ""

@@ -25,7 +25,7 @@ class Unit(StrEnum):
 
 def _has_unit(text: str | None) -> str | None:
     if text is not None:
-        from warehouse.readers.units import wind_speed
+        from warehouse.readers.values.units import wind_speed
 
         try:
             wind_speed(text)

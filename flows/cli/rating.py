@@ -139,11 +139,32 @@ def rate(
     raise typer.Exit(exit_status(True, result.findings))
 
 
-def check(
-    paths: Inputs, config: ConfigFile = None, each: AllFindings = False, form: OutputFormat = Format.table
+def layout(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a form, a log or weather.")],
+    config: ConfigFile = None,
 ) -> None:
-    """Show what is read from the files, and every finding. Writes nothing."""
-    result = api.check(paths, config=_settings_file(paths, config))
+    """Print how a file is laid out, as TOML that you can edit and put in windrate.toml."""
+    text = api.layout(file, config=config)
+    print(text, end="")
+    if "[[mapping]]" in text:
+        terminal.say(
+            "Put this in windrate.toml, edit it, and see the result with: windrate check FILE --out cells.html",
+            "dim",
+            stderr=True,
+        )
+
+
+def check(
+    paths: Inputs,
+    config: ConfigFile = None,
+    each: AllFindings = False,
+    form: OutputFormat = Format.table,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw what became of each cell.")] = None,
+) -> None:
+    """Show what is read from the files, and every finding. Stores nothing."""
+    result = api.check(paths, config=_settings_file(paths, config), out=out)
+    if out:
+        terminal.say(f"The cells are drawn in {out}", stderr=True)
     if not terminal.data(result.table, form) and len(result.table):
         shown = ["collector_id", "model", "kind", "standard", "gross_area_m2", "eta0", "a1", "a2", "a3", "a6", "iam_b0"]
         terminal.frame(result.table[shown].dropna(axis="columns", how="all"), digits=5)
@@ -191,7 +212,7 @@ def serve(
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
-    """Write example inputs and a commented windrate.toml to start from."""
+    """Write example inputs, a commented windrate.toml, and a blank entry workbook for makers."""
     for path in api.init(folder):
         terminal.say(str(path))
     at = shlex.quote(str(folder))

@@ -43,7 +43,7 @@ def predict(
 ) -> None:
     """Translate a test curve to outdoor conditions, by NASA's method."""
     from warehouse.display import fixed, grouped
-    from warehouse.readers.units import wind_speed
+    from warehouse.readers.values.units import wind_speed
 
     stated = {
         "irradiance_w_m2": irradiance, "t_in_c": inlet, "t_amb_c": air, "t_sky_c": sky, "diffuse_w_m2": diffuse,

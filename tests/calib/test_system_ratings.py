@@ -103,7 +103,7 @@ from calib.rating.og300_annual import Site
 from calib.validation.passive import solar_fractions
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.quick import read
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 [weather] = (each for each in read(example_weather()).weathers.values() if each.site_id == "723170TYA")
 changes = [
     {"layout": layout, "flow_kg_s": flow, "auxiliary": "electric"}

@@ -14,8 +14,8 @@ from calib.records.findings import InputError, WarehouseError
 from flows import api
 from flows.results import exit_status
 from tests.support import CASES, ROOT, invoke, plain_query, said, tables_of, write
-from warehouse.readers import settling
-from warehouse.readers.files import example_weather, find_files, read_file
+from warehouse.readers.sources import copying as settling
+from warehouse.readers.sources.files import example_weather, find_files, read_file
 from warehouse.store.files import input_name
 from warehouse.store.snapshot import Snapshot
 

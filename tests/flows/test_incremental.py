@@ -4,7 +4,7 @@ import pytest
 
 from flows import api
 from tests.support import COLLECTORS, plain_query, tables_of, write
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 WEATHER = example_weather()[1].path
 

@@ -9,7 +9,7 @@ import pytest
 from flows import api
 from tests.support import CASES, invoke, plain_query, tables_of, write
 from warehouse.readers import contents
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 HEADER = "collector_id,revision,kind,standard,gross_area_m2,eta0,a1\n"
 C_CLEAR = "FROM og100_ratings WHERE category = 'C' AND day = 'clear'"

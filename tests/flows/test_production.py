@@ -21,7 +21,7 @@ from calib.records.findings import WarehouseError
 from flows import api
 from flows.server import runtime
 from tests.support import WINDRATE, tables_of, write
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 
 def eventually(condition, limit_s=240):

@@ -10,7 +10,7 @@ from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from flows import api
 from tests.support import CASES, cli, plain_query, real_data, write
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 HEADER = "collector_id,model,kind,standard,gross_area_m2,eta0,a1,a2,iam_b0,test_flow_kg_s_m2\n"
 COLLECTORS = HEADER + (

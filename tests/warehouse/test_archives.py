@@ -15,8 +15,9 @@ from flows import api
 from tests.support import COLLECTORS, ROOT, SYSTEMS, figures, read, said
 from tests.warehouse.test_tables import SAVED_AS
 from warehouse.readers import limits
-from warehouse.readers.files import example_weather
-from warehouse.readers.options import Mapping, ReadOptions
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
+from warehouse.readers.sources.files import example_weather
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):
@@ -60,7 +61,7 @@ def test_mappings_and_ignore_match_members(pattern):
     clutter = dict.fromkeys(("old/a.csv", "__MACOSX/._a.csv", ".DS_Store", "w/manifest.json", "w/tables/x.csv"), "?")
     data = zipped({"x/lab_1.csv": COLLECTORS.replace("kind", "Bauart"), **clutter})
     contents = read(
-        data, "in.zip", ReadOptions(ignore=("old",), mapping=(Mapping(files=pattern, columns={"Bauart": "kind"}),))
+        data, "in.zip", ReadOptions(ignore=("old",), mapping=(Layout(files=pattern, columns={"Bauart": "kind"}),))
     )
     assert figures(contents) == CLEAN and not contents.findings
 

@@ -12,8 +12,8 @@ from calib.records.standards import STANDARDS
 from flows import api
 from tests.sheets import LATER, UNGLAZED, as_html, as_pdf
 from tests.support import ROOT, collector, panel, read, said, write
-from warehouse.readers.tables.editions import standard_of
-from warehouse.readers.tables.headers import column_of
+from warehouse.readers.find.column_names import column_of
+from warehouse.readers.values.standards import standard_of
 
 CASES = ROOT / "tests" / "cases" / "ratings"
 SPELLINGS = {

@@ -15,10 +15,12 @@ from calib.records.log import NUMBERS
 from flows import api, quick
 from tests.support import CASES, read, real_data, said, write
 from tests.warehouse.test_mangled import mangled
+from warehouse.readers import limits
 from warehouse.readers.formats import UNEXPECTED
-from warehouse.readers.logs import bodies, lines
-from warehouse.readers.options import Mapping, ReadOptions
-from warehouse.readers.units import conversion
+from warehouse.readers.grids import delimited as lines
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
+from warehouse.readers.values.units import conversion
 
 HEADER = "collector_id,time,irradiance_w_m2,t_in_c,t_amb_c,efficiency\n"
 FIELD = (
@@ -160,7 +162,7 @@ def test_spelled_out_units(unit, ours, one):
 
 
 def test_a_mapped_header_keeps_its_own_unit_and_an_unknown_line_is_reported():
-    options = ReadOptions(mapping=(Mapping(columns={"Ch 2 (F)": "t_in_c"}),))
+    options = ReadOptions(mapping=(Layout(columns={"Ch 2 (F)": "t_in_c"}),))
     text = HEADER.replace("t_in_c", "Ch 2 (F)") + ",,PYR-1,TT-2,TT-3,calc\na,12:00,800,68,20,0.7\n"
     contents = read(text, options=options)
     assert contents.records[0].rows.t_in_c.tolist() == [pytest.approx(20)]
@@ -183,16 +185,16 @@ def dressed(log, form):
 def test_a_long_log_is_read_as_a_short_one_is(field, monkeypatch, form):
     content = dressed(field[0][:600].mask(np.random.default_rng(1).random((600, 7)) < 0.02), form)
     short = rows_of(content)
-    monkeypatch.setattr(bodies, "LONG", 350)
+    monkeypatch.setattr(limits, "LONG_ROWS", 350)
     monkeypatch.setattr(lines, "BLOCK", 3000)
-    monkeypatch.setattr(bodies.InHand, "parts", None)
+    monkeypatch.setattr(lines.LongText, "whole", None)
     long = rows_of(content)
     pd.testing.assert_frame_equal(long[["row", *NUMBERS]], short[["row", *NUMBERS]])
     assert long.fault.isna().equals(short.fault.isna())
 
 
 def test_a_long_log_that_is_cut_short_or_changes_its_columns_is_not_misread(field, monkeypatch):
-    monkeypatch.setattr(bodies, "LONG", 350)
+    monkeypatch.setattr(limits, "LONG_ROWS", 350)
     text = field[0][:400].to_csv(index=False)
     cut = read(text[:-25])
     assert [f.code for f in cut.findings] == ["cut_short"] and len(cut.records[0].rows) == 399
@@ -202,8 +204,8 @@ def test_a_long_log_that_is_cut_short_or_changes_its_columns_is_not_misread(fiel
 
 @pytest.mark.parametrize("form", ["quoted", "semicolons", "parquet"])
 def test_mangled_long_log(field, monkeypatch, form):
-    monkeypatch.setattr(bodies, "LONG", 20)
-    monkeypatch.setattr(bodies, "HEAD", 10)
+    monkeypatch.setattr(limits, "LONG_ROWS", 20)
+    monkeypatch.setattr(limits, "TOP_ROWS", 10)
     sample = dressed(field[0][:40], form)
     for seed in range(40):
         contents = read(mangled(sample if form == "parquet" else sample.encode(), random.Random(seed)))
@@ -218,7 +220,7 @@ def test_a_worksheet_with_dates_and_times_in_two_columns():
 
 
 def test_a_long_log_takes_the_mappings_words(field, monkeypatch):
-    monkeypatch.setattr(bodies, "LONG", 20)
-    options = ReadOptions(mapping=(Mapping(translate={"exclude": {"clear": "no"}}),))
+    monkeypatch.setattr(limits, "LONG_ROWS", 20)
+    options = ReadOptions(mapping=(Layout(translate={"exclude": {"clear": "no"}}),))
     text = field[0][:40].assign(exclude=["clear", "cloud"] * 20).to_csv(index=False)
     assert rows_of(text, options=options).exclude.tolist() == [False, True] * 20

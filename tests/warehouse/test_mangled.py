@@ -26,8 +26,8 @@ from tests.warehouse.test_archives import zipped
 from tests.warehouse.test_catalogues import IDF, SAM
 from tests.warehouse.test_structure import CASES, LAYOUTS, as_text
 from tests.warehouse.test_tables import SAVED_AS
-from warehouse.readers.files import example_weather
 from warehouse.readers.formats import UNEXPECTED
+from warehouse.readers.sources.files import example_weather
 
 RIG = "collector_id,kind,standard,gross_area_m2\nrig,unglazed,iso9806:2013,1.66\n"
 SPLINTERS = [

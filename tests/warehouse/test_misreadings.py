@@ -13,7 +13,8 @@ from tests.warehouse.test_logs import HEADER, rows_of
 from tests.warehouse.test_structure import PLAIN, TITLES, A, B, as_text, codes, turned
 from tests.warehouse.test_weather_clocks import assert_same, site
 from tests.warehouse.weather_files import titled, year
-from warehouse.readers.options import Mapping, ReadOptions
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
 
 
 def book(*sheets, then=lambda book, sheet: None):
@@ -150,7 +151,7 @@ def test_units_over_the_header_hold_and_a_folders_litter_is_passed_over():
     ("above", "title"), [(",,W/m2,°C,°C,,mph\n", "Wind"), ("", '"Wind, mph (S/N: 1, 2)"'), ("", "405 mph")]
 )
 def test_a_loggers_unit_holds_wherever_it_stands(above, title):
-    options = ReadOptions(mapping=[Mapping(columns={"Wind, mph (S/N: 1, 2)": "wind_m_s", "405 mph": "wind_m_s"})])
+    options = ReadOptions(mapping=[Layout(columns={"Wind, mph (S/N: 1, 2)": "wind_m_s", "405 mph": "wind_m_s"})])
     log = above + HEADER.replace("\n", f",{title}\n") + "x,1,900,20,20,0.7,10\n"
     assert rows_of(log, options=options).wind_m_s.tolist() == pytest.approx([4.4704])
 

@@ -7,7 +7,7 @@ from calib.records.findings import InputError, WarehouseError
 from flows import api
 from tests.support import plain_query, write
 from warehouse.readers.config import load_config
-from warehouse.readers.files import DEFAULT_RATING_DAYS, EXAMPLE
+from warehouse.readers.sources.files import DEFAULT_RATING_DAYS, EXAMPLE
 from warehouse.schema import TABLES
 from warehouse.store.writer import writing
 

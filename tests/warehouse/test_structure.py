@@ -9,7 +9,8 @@ from tests.support import ROOT, figures, read, said
 from tests.warehouse.test_archives import zipped
 from tests.warehouse.test_tables import workbook
 from warehouse.readers.config import load_config
-from warehouse.readers.options import Mapping, ReadOptions
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
 
 CASES = ROOT / "tests" / "cases"
 TITLES = ["collector_id", "kind", "standard", "gross_area_m2", "eta0", "a1", "iam_50"]
@@ -204,13 +205,13 @@ def test_the_zero_that_a_library_writes_for_a_formula_is_no_value(saved, expecte
 
 
 def test_a_mapping_translates_values():
-    mapping = Mapping(columns={"Bauart": "kind"}, translate={"kind": {"FK": "glazed", "2": "unglazed"}})
+    mapping = Layout(columns={"Bauart": "kind"}, translate={"kind": {"FK": "glazed", "2": "unglazed"}})
     rows = [["collector_id", "Bauart", *TITLES[2:]], ["A", "fk", *A[2:]], ["B", 2, *B[2:]]]
     for data in (as_text(rows), workbook(data=rows), as_text(turned(*rows))):
         assert figures(read(data, options=ReadOptions(mapping=(mapping,)))) == PLAIN
     with pytest.raises(ValueError, match="'Bauart' is not one of"):
-        Mapping(translate={"Bauart": {}})
-    assert "translate" not in Mapping().model_dump()
+        Layout(translate={"Bauart": {}})
+    assert "translate" not in Layout().model_dump()
 
 
 @pytest.mark.parametrize("name", ["transposed", "merged_vertical", "totals", "hidden_sheet"])

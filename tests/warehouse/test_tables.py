@@ -7,9 +7,10 @@ import xlsxwriter
 
 from tests.support import COLLECTORS, SYSTEMS, figures, read, said
 from warehouse.readers import limits
-from warehouse.readers.files import InputFile, find_files, read_file
-from warehouse.readers.options import Mapping, ReadOptions
-from warehouse.readers.units import conversion
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
+from warehouse.readers.sources.files import InputFile, find_files, read_file
+from warehouse.readers.values.units import conversion
 
 HEADER = "collector_id,kind,standard,gross_area_m2,eta0,a1"
 CLEAN = figures(read(COLLECTORS))
@@ -185,7 +186,7 @@ def test_mapping_serves_a_laboratorys_own_headers():
         "Room": "t_amb_c",
         "FT": "flow_kg_s [L/min]",
     }
-    options = ReadOptions(mapping=(Mapping(files="rig*", columns=columns, values={"collector_id": "s1"}),))
+    options = ReadOptions(mapping=(Layout(files="rig*", columns=columns, values={"collector_id": "s1"}),))
     text = "Pyr 1,TT-1,TT-2,Room,FT\n900,68,77,21,3\n"
     [point] = read(text, "in/rig 4.csv", options).records
     assert (point.collector_id, *point.rows.loc[0, ["t_in_c", "t_out_c", "flow_l_s"]]) == (

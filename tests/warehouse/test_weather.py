@@ -6,8 +6,8 @@ import pytest
 from pvlib import iotools
 
 from tests.support import read, said
-from warehouse.readers.files import example_weather
 from warehouse.readers.options import ReadOptions, WeatherOptions
+from warehouse.readers.sources.files import example_weather
 
 SERIES = ("ghi", "dni", "dhi", "t_air", "wind", "t_dew")
 

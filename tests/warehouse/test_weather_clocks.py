@@ -13,8 +13,9 @@ from calib.records.codes import CODES
 from tests.support import read, real_data, said
 from tests.warehouse.test_mangled import mangled
 from tests.warehouse.weather_files import PLACES, epw, meteonorm, pvgis_csv, pvgis_epw, sam, titled, year
-from warehouse.readers.files import example_weather
-from warehouse.readers.weather.formats import weather_format
+from warehouse.readers.find.weather import holds_weather
+from warehouse.readers.grids.delimited import top_grid
+from warehouse.readers.sources.files import example_weather
 
 SERIES = ("ghi", "dni", "dhi", "t_air", "wind")
 
@@ -200,12 +201,13 @@ def test_unreadable_weather_is_told_what_to_do(written, advice):
 @pytest.mark.parametrize("stamp", ["time", "Month,Day,Hour"])
 @pytest.mark.parametrize("fluid", ["t_in,t_out,flow", "Inlet (C),Outlet (C)", "T1,T2,V1"])
 def test_a_collectors_log_is_not_weather(top, stamp, fluid):
-    assert weather_format(f"{top}{stamp},GHI,DNI,DHI,Temperature,Wind,{fluid}\n1,1,1,1,1,1,1,1,1\n") is None
+    text = f"{top}{stamp},GHI,DNI,DHI,Temperature,Wind,{fluid}\n1,1,1,1,1,1,1,1,1\n"
+    assert not holds_weather(top_grid(text, "log.csv", ","))
 
 
 def test_telling_weather_looks_only_at_the_start():
     text, start = "time,a,b,c\n" * 9_000_000, time.process_time()
-    assert weather_format(text) is None and time.process_time() - start < 0.2
+    assert not holds_weather(top_grid(text, "log.csv", ",")) and time.process_time() - start < 0.2
 
 
 @pytest.mark.parametrize("written", [pvgis_csv, pvgis_epw, meteonorm, in_other_units, few_columns_of_tmy3])

@@ -7,7 +7,7 @@ import pandas as pd
 import pvlib
 
 from tests.support import read
-from warehouse.readers.files import example_weather
+from warehouse.readers.sources.files import example_weather
 
 PLACES = {
     "greensboro": (36.1, -79.95, -5),

@@ -14,9 +14,10 @@ from calib.physics.modifier import Modifier, nearest_polynomial
 from calib.records.collector import Collector
 from calib.records.findings import Finding
 from warehouse import display
-from warehouse.readers.catalogues import IDF_CLASS, SAM_MARK
 from warehouse.readers.exports import IDF_TITLE
-from warehouse.readers.tables.derive import kg_per_litre
+from warehouse.readers.libraries.idf import IDF_CLASS
+from warehouse.readers.libraries.sam import SAM_MARK
+from warehouse.readers.read.derived_figures import kg_per_litre
 from warehouse.store.snapshot import Snapshot
 
 TYPE_NAMES = {"glazed": "Glazed Flat-Plate", "unglazed": "Unglazed Flat-Plate", "tubular": "Tubular"}

@@ -12,7 +12,7 @@ from warehouse.ledger.previous import Previous
 from warehouse.ledger.stored import StoredDirectory
 from warehouse.ledger.versions import VersionStore, with_anemometer_height
 from warehouse.readers.config import Config
-from warehouse.readers.files import InputFile
+from warehouse.readers.sources.files import InputFile
 from warehouse.store.snapshot import Snapshot
 
 

@@ -24,8 +24,8 @@ from calib.records.settings import Settings
 from calib.records.system import System
 from warehouse.display import grouped
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import read_file
 from warehouse.readers.options import ReadOptions
+from warehouse.readers.sources.files import read_file
 from warehouse.store.inputs import stored_files
 from warehouse.store.snapshot import Snapshot
 

@@ -18,6 +18,7 @@ from calib.directory.listings import Directory, Key, Label
 from calib.directory.versions import Version
 from calib.records.collector import Collector
 from calib.records.findings import Finding
+from calib.records.found import Origin
 from calib.records.log import Log
 from calib.records.system import System
 from calib.records.weather import Weather
@@ -54,6 +55,7 @@ def _document(version: Version, files: Files) -> dict[str, Any]:
         "files": version.files,
         "logs": [log.model_dump(exclude={"rows"}) for log in version.logs],
         "attachments": attachments,
+        "origins": version.origins,
         "findings": [{name: value for name, value in finding_row(f).items() if value} for f in version.findings],
     }
 
@@ -68,7 +70,8 @@ def _version(key: Key, document: dict[str, Any], files: Files) -> Version:
         record = _RECORDS[key.record_type].model_validate(document["record"])
         logs = [Log(**about, rows=rows.to_pandas()) for about, rows in zip(document["logs"], tables, strict=True)]
     findings = tuple(Finding(**finding) for finding in document["findings"])
-    return Version(record, document["source"], tuple(document["files"]), tuple(logs), findings)
+    origins = tuple(Origin(*origin) for origin in document.get("origins", ()))
+    return Version(record, document["source"], tuple(document["files"]), tuple(logs), findings, origins)
 
 
 def with_anemometer_height(version: Version, options: WeatherOptions) -> Version:

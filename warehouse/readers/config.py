@@ -19,7 +19,9 @@ from calib.records.settings import Settings
 from calib.standing import Acceptance
 from warehouse.display import changed
 from warehouse.readers.contents import Contents
-from warehouse.readers.files import (
+from warehouse.readers.options import CONFIG_NAME, ReadOptions
+from warehouse.readers.sources.encodings import decode
+from warehouse.readers.sources.files import (
     InputFile,
     Keep,
     find_files,
@@ -27,9 +29,7 @@ from warehouse.readers.files import (
     read_file,
     read_rating_days,
 )
-from warehouse.readers.options import CONFIG_NAME, ReadOptions
-from warehouse.readers.text import decode
-from warehouse.readers.units import wind_speed
+from warehouse.readers.values.units import wind_speed
 
 # Keys that take a speed with its unit, and the setting that each fills.
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}

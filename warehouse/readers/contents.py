@@ -9,8 +9,9 @@ from pydantic_core import ErrorDetails
 from calib.records.base import Record
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError, Severity
-from calib.records.found import Found
+from calib.records.found import Found, Origin
 from calib.records.system import System
+from warehouse.readers.accounts import Account
 
 R = TypeVar("R", bound=Record)
 
@@ -20,6 +21,7 @@ _LOSSES = ("a1", "a3", "a6", "a7", "a8")
 @dataclass
 class Contents(Found):
     hashes: dict[str, str] = field(default_factory=dict)  # source → SHA-256
+    accounts: list[Account] = field(default_factory=list)  # of each grid that was read by a layout
 
     def extend(self, other: "Contents") -> None:
         self.records += other.records
@@ -27,6 +29,8 @@ class Contents(Found):
         self.findings += other.findings
         self.hashes |= other.hashes
         self.files |= other.files
+        self.origins |= other.origins
+        self.accounts += other.accounts
         self.refused_rows |= other.refused_rows
 
     def say(
@@ -63,6 +67,10 @@ class Contents(Found):
             return None
         self.records.append(record)
         return record
+
+    def trace(self, record: Record, origins: list[Origin]) -> None:
+        """Remember where the record's figures were read."""
+        self.origins[type(record), record.source, record.row, record.record_id] = origins
 
     def note_refused(self, kind: type[Record], figures: dict[str, Any], source: str, row: int | None) -> None:
         """Remember what a refused row was, so that the directory knows which version can answer the refusal."""

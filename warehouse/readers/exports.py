@@ -11,8 +11,9 @@ from calib.records.base import Record
 from calib.records.collector import Collector
 from calib.records.measured import MeasuredPoint
 from calib.records.system import System
-from warehouse.readers.catalogues import IDF_CLASS, sam_rows
-from warehouse.readers.tables.grids import Grid, Row, is_blank
+from warehouse.readers.grids.grid import Grid, Row, is_blank
+from warehouse.readers.libraries.idf import IDF_CLASS
+from warehouse.readers.libraries.sam import sam_rows
 from warehouse.schema import TABLES
 
 # Each title is followed by the run's id.

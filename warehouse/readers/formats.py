@@ -2,27 +2,32 @@
 
 import hashlib
 import logging
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from calib.records.base import Record
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
-from warehouse.readers import archives, catalogues, epjson, exports, foreign, limits
+from warehouse.readers import exports, limits
+from warehouse.readers.certificates import source as sheets
+from warehouse.readers.certificates.sheet import read_sheets
 from warehouse.readers.contents import Contents
-from warehouse.readers.logs.bodies import LongParquet, LongText, is_long
+from warehouse.readers.find.tables import holds_figures
+from warehouse.readers.find.weather import holds_weather
+from warehouse.readers.grid_reading import GridReader
+from warehouse.readers.grids import delimited
+from warehouse.readers.grids.grid import Grid
+from warehouse.readers.grids.parquet import ParquetBody
+from warehouse.readers.grids.workbooks import Workbook, open_workbook
+from warehouse.readers.libraries import epjson, idf, sam
 from warehouse.readers.options import ReadOptions
-from warehouse.readers.sheets import source as sheets
-from warehouse.readers.sheets.sheet import read_sheets
-from warehouse.readers.tables import grids
-from warehouse.readers.tables.layout import find_header
-from warehouse.readers.tables.near import header_hint
-from warehouse.readers.tables.structure import Tables, holds_figures, warn_unread
-from warehouse.readers.tables.workbooks import open_workbook
-from warehouse.readers.text import decode
-from warehouse.readers.weather.formats import weather_format
-from warehouse.readers.weather.year import read_weather
+from warehouse.readers.sources import archives, foreign_files
+from warehouse.readers.sources.encodings import decode
+from warehouse.readers.values.cells import looks_numeric
+from warehouse.readers.weather import fixed_formats
+from warehouse.readers.weather.year import add_weather
 
 UNEXPECTED = "windrate failed unexpectedly on this file"
 # A file of another kind that lies in an input folder, such as a letter or a photograph, is passed over.
@@ -53,43 +58,40 @@ class _File:
     out: Contents
 
     @property
-    def tables(self) -> Tables:
-        return Tables(self.options.mappings_for(self.source), self.only, self.out)
+    def grids(self) -> GridReader:
+        return GridReader(self.source, self.options, self.only, self.out)
 
     def pass_over_results(self) -> None:
         message = "results that windrate exported are not inputs, and are not read"
         self.out.say("note", message, self.source, code="own_export")
 
-    def lone_table(self, grid: grids.Grid) -> bool:
-        """A table that is the whole file."""
+    def lone_table(self, grid: Grid) -> bool:
+        """Read a grid that is the whole file, and return whether it is recognised."""
         self.out.exported = exports.is_export(grid)
         if results := exports.holds_results(grid):
             self.pass_over_results()
         return results or self.table(grid)
 
-    def long_log(self, body: LongText | LongParquet) -> bool:
-        """Test data that are too many to be made a grid."""
-        if (head := body.head()) is None or exports.holds_results(head):
-            return False
-        if found := self.tables.read_long_log(exports.without_outputs(head), body):
-            self.out.exported = exports.is_export(head)
-        return found
+    def table(self, grid: Grid) -> bool:
+        if self.only is None and (header_row := sam.header_index(grid)) is not None:
+            sam.read_sam(grid, header_row, self.out)
+            return True
+        ours = exports.without_outputs(grid)
+        return self.grids.read_found(ours, is_ours=ours is not grid)
 
-    def table(self, grid: grids.Grid) -> bool:
-        if self.only is None and (header_row := catalogues.sam_header(grid)) is not None:
-            catalogues.read_sam(grid, header_row, self.out)
-            return True
-        tables, ours = self.tables, exports.without_outputs(grid)
-        if ours is not grid and (header := find_header(ours, tables.mappings, self.only)):
-            tables.read_plain(ours, header)
-            return True
-        return tables.read(grid)
+    def is_one_long_table(self, top: Grid) -> bool:
+        """Return whether the top of a long file shows that it can be read without making a grid of it all."""
+        return not exports.holds_results(top) and self.grids.finder().is_one_log(exports.without_outputs(top))
+
+    def unrecognised(self, grids: Sequence[Grid], text: str = "") -> InputError:
+        advice = [self.grids.give_up(grid) for grid in grids]
+        return foreign_files.unrecognised(text, next(filter(None, advice), "") + self.grids.pointer)
 
 
 def _pdf(file: _File) -> bool:
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     text, scanned = sheets.pdf_text(file.data)
-    if recognised := sheets.is_sheet(text := sheets.plain(text)):
+    if sheets.is_sheet(text := sheets.plain(text)):
         read_sheets(text, file.source, file.out, numbered=False)
         if scanned:
             file.out.say(
@@ -98,7 +100,29 @@ def _pdf(file: _File) -> bool:
                 file.source,
                 code="no_text_layer",
             )
-    return recognised
+        return True
+    raise InputError(
+        "this PDF is not an OG-100 sheet, and no other PDF is read. Type its figures into a table, such as the entry "
+        "workbook that `windrate init` writes",
+        code="not_recognised",
+    )
+
+
+def _stated_sheets(file: _File, book: Workbook) -> None:
+    for layout in file.grids.stated:
+        if not any(layout.is_for_sheet(grid.sheet) for grid in book.sheets):
+            names = ", ".join(repr(grid.sheet) for grid in book.sheets)
+            message = f"a layout names the sheet {layout.sheet!r}, but the visible sheets are {names}"
+            file.out.say("refused", message, file.source, field="sheet", code="bad_layout")
+    for grid in book.sheets:
+        layouts = [
+            layout for layout in file.grids.stated if layout.is_for_sheet(grid.sheet) and (grid.rows or layout.sheet)
+        ]
+        if layouts:
+            file.grids.read_stated(grid, layouts)
+        elif grid.rows:
+            file.grids.give_up(grid, reason := "no layout names this worksheet")
+            file.out.say("note", f"{reason}, so it is not used", grid.source, code="worksheet_not_used")
 
 
 def _workbook(file: _File) -> bool:
@@ -120,13 +144,17 @@ def _workbook(file: _File) -> bool:
     if errors and not file.out.exported:
         message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}"
         file.out.say("warning", message, file.source, code="spreadsheet_errors")
+    if file.grids.stated:
+        _stated_sheets(file, book)
+        return True
     read = [(grid, file.table(grid)) for grid in inputs]
     if not (has_results or any(found for _, found in read)):
-        raise foreign.unrecognised(hint=next(filter(None, map(header_hint, inputs)), ""))
+        raise file.unrecognised(inputs)
     for grid in (grid for grid, found in read if not found):
         if holds_figures(grid):
-            warn_unread(grid, "on this worksheet", file.out)
+            file.grids.give_up(grid, warn=True)
         else:
+            file.grids.give_up(grid, "this worksheet has no table")
             message = "this worksheet has no table that is recognised, and is not used"
             file.out.say("note", message, grid.source, code="worksheet_not_used")
     return True
@@ -139,27 +167,59 @@ def _own_report(file: _File, text: str) -> bool:
 
 
 def _own_results(file: _File, text: str) -> bool:
-    header = grids.text_grid(text[:10_000].partition("\n")[0], file.source, ",")
+    header = delimited.text_grid(text[:10_000].partition("\n")[0], file.source, ",")
     return exports.holds_results(header) and file.lone_table(header)
 
 
 def _parquet(file: _File) -> bool:
-    if file.long_log(LongParquet(file.data, file.source)):
+    body = ParquetBody(file.data, file.source)
+    grid = Grid(file.source, [(1, body.names)]) if exports.names_results(body.names) else body.grid()
+    if stated := file.grids.stated:
+        file.grids.read_stated(grid, stated)
         return True
-    limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
-    return file.lone_table(grids.parquet_grid(file.data, file.source, lambda names: not exports.names_results(names)))
+    if grid.long_body and not (holds_weather(grid) or file.is_one_long_table(grid)):
+        grid = body.whole()
+    if not file.lone_table(grid):
+        raise file.unrecognised([grid])
+    return True
+
+
+def _stated_text(file: _File, text: str) -> bool:
+    by_delimiter = defaultdict(list)
+    for layout in file.grids.stated:
+        by_delimiter[layout.delimiter or delimited.commonest_delimiter(text)].append(layout)
+    for delimiter, layouts in by_delimiter.items():
+        is_by_column = delimited.is_long(text) and any(its.table_name in ("test_points", "weather") for its in layouts)
+        if not is_by_column:
+            limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
+        file.grids.read_stated(
+            (delimited.top_grid if is_by_column else delimited.text_grid)(text, file.source, delimiter), layouts
+        )
+    return bool(by_delimiter)
 
 
 def _weather(file: _File, text: str) -> bool:
-    if name := weather_format(text):
-        read_weather(text, name, file.source, file.options.weather, file.out)
-    return name is not None
+    if file.only:
+        return False
+    delimiter = _stated_delimiter(file) or delimited.commonest_delimiter(text)
+    top = delimited.top_grid(text, file.source, delimiter)
+    if layout := fixed_formats.epw_layout(top):
+        file.grids.read_fixed(top, layout)
+    elif fixed_formats.is_tmy2(text):
+        limits.within(text.count("\n"), limits.WEATHER_ROWS, "rows")
+        add_weather(fixed_formats.read_tmy2(text, file.source), file.source, file.options.weather, file.out)
+    elif holds_weather(top):
+        file.grids.read_found(top)
+    else:
+        fixed_formats.refuse_other_weather(text)
+        return False
+    return True
 
 
 def _idf(file: _File, text: str) -> bool:
-    if recognised := catalogues.is_idf(text):
+    if recognised := idf.is_idf(text):
         file.out.exported = exports.is_exported_idf(text)
-        catalogues.read_idf(text, file.source, file.out)
+        idf.read_idf(text, file.source, file.out)
     return recognised
 
 
@@ -169,24 +229,45 @@ def _epjson(file: _File, text: str) -> bool:
     return recognised
 
 
+def _stated_delimiter(file: _File) -> str | None:
+    return next((mapping.delimiter for mapping in file.grids.helping if mapping.delimiter), None)
+
+
 def _delimiter(file: _File, text: str, whole_forms: bool) -> str | None:
-    """The one under which the top of the text names the most columns."""
-    scores = ((file.tables.score(head, whole_forms), head.delimiter) for head in grids.head_grids(text, file.source))
-    count, delimiter = max(scores, default=(0, None))
+    """Return the one under which the top of the text names the most columns."""
+    heads, finder = (
+        delimited.head_grids(text, file.source, _stated_delimiter(file) or delimited.DELIMITERS),
+        file.grids.finder(),
+    )
+    count, delimiter = max(((finder.score(head, whole_forms), head.delimiter) for head in heads), default=(0, None))
     return delimiter if count else None
 
 
 def _long_log(file: _File, text: str) -> bool:
-    """Before the readers that search the whole text, and to which the usual limit applies."""
-    if is_long(text) and (mark := _delimiter(file, text, True)) and file.long_log(LongText(text, file.source, mark)):
-        return True
+    """This comes before the readers that search the whole text, and to which the usual limit applies."""
+    if delimited.is_long(text) and (delimiter := _delimiter(file, text, True)):
+        top = delimited.top_grid(text, file.source, delimiter)
+        if file.is_one_long_table(top):
+            return file.lone_table(top)
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     return False
 
 
 def _text_tables(file: _File, text: str, whole_forms: bool) -> bool:
     delimiter = _delimiter(file, text, whole_forms)
-    return delimiter is not None and file.lone_table(grids.text_grid(text, file.source, delimiter))
+    return delimiter is not None and file.lone_table(delimited.text_grid(text, file.source, delimiter))
+
+
+def _top_for_a_draft(file: _File, text: str) -> Grid:
+    """Return the top of text that no reader took, under the delimiter that gives it the most figures."""
+    heads = delimited.head_grids(text, file.source, _stated_delimiter(file) or delimited.DELIMITERS + ": ")
+    usual = delimited.commonest_delimiter(text)
+
+    def merit(head: Grid) -> tuple[bool, bool, int]:
+        figures = sum(looks_numeric(cell) for _, row in head.rows for cell in row)
+        return figures > 1, head.delimiter == usual, figures
+
+    return max(heads, key=merit, default=Grid(file.source, []))
 
 
 def _delimited(file: _File, text: str) -> bool:
@@ -214,6 +295,7 @@ BINARY: dict[bytes, Callable[[_File], bool]] = {
 TEXT: tuple[Callable[[_File, str], bool], ...] = (
     _own_report,
     _own_results,
+    _stated_text,
     _weather,
     _long_log,
     _epjson,
@@ -252,16 +334,14 @@ def _read(file: _File, named: bool) -> None:
     if archives.is_archive(file.data):
         _archive(file, named)
         return
-    foreign.refuse_foreign(file.data)
+    foreign_files.refuse_foreign(file.data)
     for start, reader in BINARY.items():
         if file.data[:100].lstrip().startswith(start):
-            if not reader(file):
-                raise foreign.unrecognised()
+            reader(file)
             return
     text, assumed = decode(file.data, file.options.encoding)
     if not any(read(file, text) for read in TEXT):
-        hints = map(header_hint, grids.head_grids(text[:5000], file.source))
-        raise foreign.unrecognised(text, next(filter(None, hints), ""))
+        raise file.unrecognised([_top_for_a_draft(file, text)], text)
     if assumed:
         file.out.findings.append(replace(assumed, source=file.source))
 

@@ -8,6 +8,8 @@ OTHER_BYTES = 100_000_000  # of any other file
 UNPACKED_BYTES = 500_000_000  # of a workbook or a Parquet file
 PACKING = 100  # an archive that unpacks past OTHER_BYTES may be this many times its size; a log is about 10
 ROWS = 500_000
+WEATHER_ROWS = 530_000  # a leap year of minutes
+LONG_ROWS, TOP_ROWS = 5000, 300  # a log with more rows than the first is read by the column, and laid out by the second
 COLUMNS = 1_000
 CELLS = 20_000_000
 PDF_PAGES = 2_000
@@ -17,3 +19,8 @@ SHEET_LINE_CHARACTERS = 2_000
 def within(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"{count:,} {what} is over the limit of {limit:,}; split the file", code="too_large")
+
+
+def cut_short(sign: str, cure: str = "") -> InputError:
+    """Return what every reader says of a file whose end is missing."""
+    return InputError(f"{sign}, so the file seems cut short; is it still being copied?{cure}", code="cut_short")

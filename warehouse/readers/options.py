@@ -3,14 +3,11 @@
 import codecs
 from fnmatch import fnmatch
 from pathlib import PurePath
-from typing import Any
 
-from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer
+from pydantic import Field, field_validator
 
 from calib.records.base import Frozen
-from calib.records.collector import Collector
-from calib.records.measured import MeasuredPoint
-from calib.records.system import System
+from warehouse.readers.layout import Layout
 
 CONFIG_NAME = "windrate.toml"
 _PASSED_OVER = (".toml", ".part", ".partial", ".filepart", ".crdownload", ".tmp")
@@ -21,33 +18,6 @@ def is_clutter(name: str) -> bool:
     """In a folder or an archive: hidden files, lock files, unfinished downloads and settings."""
     is_hidden = name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
     return is_hidden or PurePath(name).suffix.lower() in _PASSED_OVER
-
-
-class Mapping(Frozen):
-    """A laboratory's own headers, for the files whose names match."""
-
-    files: str = "*"
-    columns: dict[str, str] = Field(
-        default_factory=dict
-    )  # their header → our column, with a unit in brackets if it is not ours
-    values: dict[str, str | float | bool] = Field(
-        default_factory=dict
-    )  # our column → the value for rows that have none
-    # Our column → their word in its cells → ours.
-    translate: dict[str, dict[str, str | float | bool]] = Field(default_factory=dict)
-
-    @field_validator("translate")
-    @classmethod
-    def _are_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
-        known = {name for kind in (Collector, System, MeasuredPoint) for name in kind.columns()}
-        if unknown := [name for name in words if name not in known]:
-            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use our name for it, such as kind")
-        return words
-
-    @model_serializer(mode="wrap")
-    def _as_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """So that a mapping with no translations equals the one that an earlier release stored."""
-        return {key: value for key, value in dump(self).items() if value or key != "translate"}
 
 
 class WeatherOptions(Frozen):
@@ -68,7 +38,8 @@ class WeatherOptions(Frozen):
 class ReadOptions(Frozen):
     encoding: str | None = None  # of text that is not Unicode
     ignore: tuple[str, ...] = ()  # patterns of the files and folders to pass over in an input folder
-    mapping: tuple[Mapping, ...] = ()
+    mapping: tuple[Layout, ...] = ()
+    strict: bool = False  # only stated layouts, plain tables with our own headers and the fixed formats are read
     weather: WeatherOptions = WeatherOptions()
 
     @field_validator("encoding")
@@ -85,7 +56,7 @@ class ReadOptions(Frozen):
         stretches = ["/".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end)]
         return any(fnmatch(stretch, pattern.lower().rstrip("/")) for pattern in self.ignore for stretch in stretches)
 
-    def mappings_for(self, name: str) -> list[Mapping]:
+    def mappings_for(self, name: str) -> list[Layout]:
         """By the file's name, or that of an archive which holds it."""
         *folders, own = PurePath(name.lower()).parts or [""]
         names = [own, *(folder for folder in folders if folder.endswith(_ARCHIVES))]

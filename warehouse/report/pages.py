@@ -18,9 +18,9 @@ from warehouse.report.reading import Reading
 TEMPLATES = Path(__file__).parent / "templates"
 
 
-def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jinja2.Environment:
-    """`link` gives the address of a record's page from its type and id, or None if it has no page."""
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    """Return the templates, which escape all text."""
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -28,14 +28,19 @@ def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jin
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters |= {
+
+
+def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jinja2.Environment:
+    """`link` gives the address of a record's page from its type and id, or None if it has no page."""
+    pages = templates()
+    pages.filters |= {
         name: getattr(display, name) for name in ("fixed", "percent", "wind", "place", "with_error", "grouped")
     }
-    templates.globals |= {"display": display, "plots": plots, "CATEGORIES": CATEGORIES, "CORRELATIONS": CORRELATIONS}
-    templates.globals |= {"KBTU_PER_KWH": KBTU_PER_KWH, "FT2": FT2, "MONTHS": list(calendar.month_abbr)[1:]}
-    templates.globals |= {"B_CLEAR": B_CLEAR, "C_CLEAR": C_CLEAR}
+    pages.globals |= {"display": display, "plots": plots, "CATEGORIES": CATEGORIES, "CORRELATIONS": CORRELATIONS}
+    pages.globals |= {"KBTU_PER_KWH": KBTU_PER_KWH, "FT2": FT2, "MONTHS": list(calendar.month_abbr)[1:]}
+    pages.globals |= {"B_CLEAR": B_CLEAR, "C_CLEAR": C_CLEAR}
     run = reading.snapshot.about()
-    templates.globals |= {
+    pages.globals |= {
         "link": link,
         "run": run,
         "edition": edition_of(reading.snapshot, run["run_id"]),
@@ -44,4 +49,4 @@ def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jin
         "library": list(reading.rows("prior_library")),
         "root": None,  # the way from a page of a site to its folder
     }
-    return templates
+    return pages

@@ -56,6 +56,7 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
             for name, entry in intake.collectors.items()
         ),
         "systems": (system.model_dump() | standing("system", name) for name, system in intake.systems.items()),
+        "sources": (key._asdict() | origin._asdict() for key, its in intake.origins.items() for origin in its),
         "sites": map(_site, intake.sites.values()),
         "test_fits": (_test_fit(name, test) for name, test in intake.tests.items() if test.panel),
         "prior_library": (

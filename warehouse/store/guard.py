@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 from calib.records.findings import InputError
-from warehouse.readers.files import DATA, is_warehouse, named_file, read_file
+from warehouse.readers.sources.files import DATA, is_warehouse, named_file, read_file
 from warehouse.store.files import Damaged
 from warehouse.store.journal import Journal
 from warehouse.store.snapshot import Snapshot, head_of
@@ -101,6 +101,11 @@ class Guard:
                 kept = {name for part in last.stream("directory") for its in part["files"].to_pylist() for name in its}
                 inputs |= {path for name in kept if (path := _real(start / name)).exists()}
         return cls(_real(journal.folder), frozenset(inputs), frozenset(inboxes))
+
+    @classmethod
+    def of_files(cls, paths: Iterable[Path]) -> "Guard":
+        """For a command that has no warehouse."""
+        return cls(_real(DATA), frozenset(map(_real, paths)), frozenset())
 
     def check(self, path: str | Path, whole_folder: bool = False) -> None:
         """Raise InputError if `path` must not be written. `whole_folder`: all under it may be replaced too."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from calib.records.findings import WarehouseError
 from warehouse.readers.config import StoredConfig
-from warehouse.readers.files import InputFile, named_file
+from warehouse.readers.sources.files import InputFile, named_file
 from warehouse.store.files import input_name
 from warehouse.store.snapshot import Snapshot
 

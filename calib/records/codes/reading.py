@@ -42,6 +42,11 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "invalid_input": ("The input cannot be used, for a cause with no code of its own", "See the message"),
     },
     "Tables and libraries": {
+        "bad_layout": ("A stated layout cannot be followed on this file", "Mend it; `check --out` shows the cells"),
+        "not_stated": (
+            "`strict` is set, and the table is not a plain one",
+            "State its layout, as `windrate layout` prints it",
+        ),
         "missing_column": ("A required column is absent", "Add it; a `[[mapping]]` can name or supply a table's"),
         "unknown_column": ("A header names no known column, and is not used", "Rename it, if it matters"),
         "repeated_column": ("Two headers name one column", "Keep one"),

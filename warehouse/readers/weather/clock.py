@@ -33,6 +33,7 @@ class Clock:
     table: Stamped
     source: str
     out: Contents
+    may_correct: bool = True  # a stated clock is only checked
     centre_h: Array = field(init=False)
     zone_h: float = field(init=False)
 
@@ -46,9 +47,10 @@ class Clock:
     def local(self) -> tuple[Array, float]:
         """The middle of each row's light in local standard time, and the zone of that time."""
         if np.nansum(self._light) > 0:
-            self._find_zone()
-            self._undo_daylight_saving()
-            self._fit_to_sun()
+            if self.may_correct:
+                self._find_zone()
+                self._undo_daylight_saving()
+                self._fit_to_sun()
             self._report_the_rest()
         else:
             self.out.say("warning", "the year has no sunlight", self.source, field="ghi", code="no_sunlight")

@@ -1,13 +1,14 @@
 """What every weather format is first read into: its place, its clock and its rows, as the file states them."""
 
-import io
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from calib.records.findings import InputError
+from calib.records.found import Origin
+from warehouse.readers.values import cells
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,10 @@ class Place:
     latitude: float
     longitude: float
     elevation_m: float
-    zone_h: float | None  # of the rows' stamps
+    zone_h: float | None = None  # of the rows' stamps
     local_zone_h: float | None = None  # of the site, where the file states it apart
+    wind_height_m: float = 10.0
+    site_id: str | None = None  # None: the stem of the file's name
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,31 +29,27 @@ class RawWeather:
 
     place: Place
     rows: pd.DataFrame
-    wind_height_m: float = 10.0
     instant_h: float | None = None  # from a stamp to the instant of its light, where the source says so
-    hour_ending: bool = False  # the format numbers its hours from 1 to 24
+    stamps: str | None = None  # `start` or `end`, where it is stated what a stamp marks of its interval
     summed: tuple[str, ...] = ()  # light given as Wh/m² in each row's interval
+    may_correct_clock: bool = True
+    origins: Sequence[Origin] = ()
 
 
-def cells_of(lines: list[str], wanted: Iterable[int]) -> pd.DataFrame:
-    """Columns by position. A row that has lost or gained a cell is left out, to be reported as a gap."""
-    widths = [(line.count(","), line.rstrip(", ").count(",")) for line in lines]
-    if not widths:
-        raise InputError("it starts as weather does, but has no rows; copy or download it again", code="bad_weather")
-    width, filled = Counter(widths).most_common(1)[0][0]
-    whole = (line for line, (cells, used) in zip(lines, widths, strict=True) if cells == width or used == filled)
-    columns = sorted(set(wanted))
-    table = pd.read_csv(
-        io.StringIO("\n".join(["," * width + " ", *whole])),
-        header=0,
-        names=range(width + 1),
-        usecols=[column for column in columns if column <= width],
-        index_col=False,
-        low_memory=False,
-    )
-    return table.reindex(columns=columns)
-
-
-def numbers(cells: pd.Series) -> pd.Series:
-    """NaN for whatever is not a number."""
-    return pd.to_numeric(cells, errors="coerce").astype(float)
+def place_of(values: Mapping[str, Any], local_zone_h: float | None = None) -> Place:
+    """Return the place that a layout's `values` give."""
+    if lacking := [name for name in ("latitude", "longitude") if values.get(name, "") == ""]:
+        message = (
+            "it seems to be weather, but does not say where; put lines such as 'Latitude: 45.0', 'Longitude: 8.0' and "
+            "'Time zone: 1' above the header, or state the place in a layout"
+        )
+        raise InputError(message, lacking[0], code="bad_weather")
+    defaults = {"latitude": 0.0, "longitude": 0.0, "elevation_m": 0.0, "wind_height_m": 10.0}
+    latitude, longitude, elevation, height = (cells.number(values.get(name, usual)) for name, usual in defaults.items())
+    longitude -= 360 * (180 < longitude <= 360)
+    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        raise InputError(f"latitude {latitude} and longitude {longitude} are no place", code="bad_weather")
+    if not 0.5 <= height <= 200:
+        raise InputError("it must be from 0.5 to 200 m", "wind_height_m", code="bad_weather")
+    site_id = cells.label(values["site_id"]) if values.get("site_id") else None
+    return Place(str(values.get("name", "")), latitude, longitude, elevation, None, local_zone_h, height, site_id)

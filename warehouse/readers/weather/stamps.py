@@ -51,15 +51,18 @@ def stamped(raw: RawWeather) -> Stamped:
     if step > 1:
         raise InputError(f"its rows are {step:g} hours apart; give weather by the hour, or finer", code="bad_weather")
     midnight = rows.hour.to_numpy() + minute / 60
-    from_one = raw.hour_ending or (rows.hour == 24).sum() > (rows.hour < 1).sum()
+    by_hours_alone = raw.stamps == "end" and "minute" not in rows  # as in EPW, whose hours are numbered from 1
+    from_one = (by_hours_alone and raw.may_correct_clock) or (rows.hour == 24).sum() > (rows.hour < 1).sum()
     if from_one and (step < 1 or np.median(minute) > 0):  # the minutes count from the start of a numbered hour
         stamp = stamp - 1
         ending = bool(np.median(minute) == 60 or np.mean(minute == 60) > step / 2)
     else:
         ending = from_one or (midnight == 24).sum() > (midnight == 0).sum() or _ends_at_new_year(stamp, step)
     off_the_grid = np.median(np.round(stamp * 60) % round(step * 60)) > 0
-    if raw.instant_h is not None and not (from_one and not raw.hour_ending):
+    if raw.instant_h is not None and (raw.stamps or not from_one):
         centre = raw.instant_h
+    elif raw.stamps and not (by_hours_alone and step < 1):
+        centre = -step / 2 if raw.stamps == "end" else step / 2
     else:
         centre = 0.0 if off_the_grid else -step / 2 if ending else step / 2
     leap = bool(((raw.rows.month == 2) & (raw.rows.day == 29)).any())

@@ -11,21 +11,19 @@ from calib.physics.climate import cloud_from_sunlight
 from calib.physics.daylight import Path, completed, dew_point
 from calib.records.findings import InputError
 from calib.records.weather import Weather
-from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import WeatherOptions
 from warehouse.readers.weather.clock import Clock
-from warehouse.readers.weather.columns import LIGHT
-from warehouse.readers.weather.formats import read_raw
+from warehouse.readers.weather.raw import RawWeather
 from warehouse.readers.weather.stamps import Stamped, stamped
 
 # What is possible. Every format's missing-value codes (−9900, 99.9, 999, 9999) lie outside.
 REQUIRED = {"ghi": (-20, 1500), "dni": (-20, 1400), "dhi": (-20, 950), "t_air": (-80, 65), "wind": (0, 60)}
 OPTIONAL = {"t_dew": (-90, 45), "infrared": (40, 700), "cloud": (0, 1), "humidity": (1.5, 105)}
+LIGHT = ("ghi", "dni", "dhi")
 LONGEST_GAP = 6  # hours
 LONGEST_STILL = {"ghi": 48, "wind": 168, "t_air": 168}  # hours with one reading
 MOST_MISSING = 0.05
-MOST_ROWS = 530_000  # a leap year of minutes
 FEWEST_HOURS = 0.9 * HOURS  # below this the clock is not judged, as the gaps refuse the file
 
 
@@ -148,10 +146,10 @@ def _with_sky(columns: dict[str, Array], path: Path, source: str, out: Contents)
     return columns | {"cloud": cloud}
 
 
-def read_weather(text: str, format_name: str, source: str, options: WeatherOptions, out: Contents) -> None:
-    limits.within(text.count("\n"), max(limits.ROWS, MOST_ROWS), "rows")
-    raw = read_raw(text, format_name)
-    place, table, site_id = raw.place, _possible(stamped(raw), raw.summed), PurePath(source).stem
+def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Contents) -> None:
+    """Check the rows, and add them as a site. Raise InputError if they do not make a year."""
+    place, table = raw.place, _possible(stamped(raw), raw.summed)
+    site_id = place.site_id or PurePath(source).stem
     for name in LIGHT:
         if name in raw.rows and name not in table.rows:
             out.say("warning", "the column holds no figure that can be used", source, field=name, code="weather_gap")
@@ -159,7 +157,7 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
         out.say("note", "29 February is left out", source, code="leap_day")
     centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
     if len(np.unique(np.floor(centre_h))) >= FEWEST_HOURS:
-        centre_h, zone_h = Clock(place, table, source, out).local()
+        centre_h, zone_h = Clock(place, table, source, out, raw.may_correct_clock).local()
     hours, offset_h = _hourly(table.rows, centre_h)
     path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
     _warn_of_dead_sensors(columns := _columns(hours, source, out), path, source, out)
@@ -167,14 +165,17 @@ def read_weather(text: str, format_name: str, source: str, options: WeatherOptio
     columns = _with_sky(columns, path, source, out)
     height = options.height_at(site_id)
     if height is None:
-        height = raw.wind_height_m
+        height = place.wind_height_m
         out.say(
             "note",
-            f"the wind is taken as measured at {height:g} m, as is usual for this source",
+            f"the wind is taken as measured at {height:g} m",
             source,
             field="wind",
             code="default_taken",
         )
+    if source in out.weathers:  # several layouts read one sheet
+        source = f"{source}#{site_id}"
+    out.origins[Weather, source, None, site_id] = list(raw.origins)
     out.weathers[source] = Weather(
         site_id, place.name, place.latitude, place.longitude, zone_h, place.elevation_m, height,
         sun_offset_h=offset_h, **columns,

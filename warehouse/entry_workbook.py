@@ -1,0 +1,66 @@
+"""The entry workbook: a blank form with our own headers, for makers to fill in. It is read with no guess at all."""
+
+import io
+from typing import Any
+
+import xlsxwriter
+
+from calib.records.base import Record
+from warehouse.readers.layout import KINDS
+
+ROWS = 1000  # that have the checks; more may be filled
+_TABLES = ("collectors", "systems", "test_points")
+_INSTRUCTIONS = (
+    "How to fill in this workbook",
+    "Give each collector, system or test point one row, on its sheet. A sheet may stay empty.",
+    "Dark headers are required. A collector also needs eta0 and a1, unless it has test points.",
+    "Leave a cell empty if you do not have the figure. Click a cell to see what it is for.",
+    "Use the unit in the header. Heat losses are positive.",
+    "Do not rename the headers, and do not add titles, totals or remarks.",
+)
+
+
+def _check(kind: type[Record], name: str) -> dict[str, Any]:
+    """Return Excel's validation of a column: its list of words, or its range."""
+    if words := kind.choices_of(name) or (("true", "false") if kind.type_of(name) is bool else ()):
+        return {"validate": "list", "source": list(words), "error_message": "Choose one from the list."}
+    bounds = {
+        side: getattr(limit, side)
+        for limit in kind.model_fields[name].metadata
+        for side in ("gt", "ge", "le")
+        if hasattr(limit, side)
+    }
+    if "le" not in bounds:
+        return {"validate": "any"}
+    least, most = bounds.get("ge", bounds.get("gt", 0)), bounds["le"]
+    return {
+        "validate": "integer" if kind.type_of(name) is int else "decimal",
+        "criteria": "between",
+        "minimum": least,
+        "maximum": most,
+        "error_message": f"It must be from {least:g} to {most:g} {kind.unit_of(name)}".strip() + ".",
+    }
+
+
+def entry_workbook() -> bytes:
+    sink = io.BytesIO()
+    with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
+        text = book.add_format({"num_format": "@"})  # so that 00123 and 1.10 stay as they are typed
+        required = book.add_format({"bold": True, "bg_color": "#0b5fa5", "font_color": "white"})
+        optional = book.add_format({"bold": True, "bg_color": "#dfe9f2"})
+        instructions = book.add_worksheet("Read me")
+        instructions.set_column(0, 0, 100)
+        instructions.write_column(0, 0, _INSTRUCTIONS)
+        instructions.write(0, 0, _INSTRUCTIONS[0], optional)
+        for table in _TABLES:
+            kind, sheet = KINDS[table], book.add_worksheet(table)
+            sheet.freeze_panes(1, 1)
+            for column, name in enumerate(kind.columns()):
+                about, unit = kind.model_fields[name], kind.unit_of(name)
+                title = f"{name} [{unit}]" if unit else name
+                is_text = kind.type_of(name) is str and name != "time"
+                sheet.set_column(column, column, max(len(title) + 2, 14 if is_text else 8), text if is_text else None)
+                sheet.write_string(0, column, title, required if about.is_required() else optional)
+                hint = {"input_title": name[:32], "input_message": str(about.description).replace("`", "")[:255]}
+                sheet.data_validation(1, column, ROWS, column, _check(kind, name) | hint)
+    return sink.getvalue()

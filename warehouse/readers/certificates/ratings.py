@@ -1,0 +1,69 @@
+"""A sheet's own OG-100 table, with its SI half audited against its inch-pound half."""
+
+import re
+
+from calib.constants import FT2, KBTU_PER_KWH, MJ_PER_KWH
+from calib.rating.og100 import CATEGORIES, DAYS
+from calib.records.findings import Doubt
+from warehouse.readers.certificates.labels import NUMBER, Printed
+
+_LABEL = re.compile(r"(?<![A-Za-z])([A-E])\s?\(\s?([-+]?\s?\d{1,3})\s?\W?\s?([CFK])\s?\)")
+
+Cells = list[Printed | None]
+
+
+def _cells(text: str) -> Cells:
+    """A blank at the end of a row is a rating of nothing; a word that is no number is a misread cell."""
+    words = text.split()
+    return [Printed.of(word) if re.fullmatch(NUMBER, word) else None for word in words[: len(DAYS)]]
+
+
+def _rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
+    """(category, whether inch-pound) → its cells."""
+    rows: dict[tuple[str, bool], Cells] = {}
+    for line in text.split("\n"):
+        labels = list(_LABEL.finditer(line))
+        for label, following in zip(labels, [*labels[1:], None], strict=False):
+            category, degrees, inch_pound = label[1], int(label[2].replace(" ", "")), label[3] == "F"
+            cells = _cells(line[label.end() : following.start() if following else None])
+            if not any(cells) or (category, inch_pound) in rows:
+                continue
+            rows[category, inch_pound] = cells
+            expected = CATEGORIES[category] * (1.8 if inch_pound else 1)
+            if abs(degrees - expected) > 0.5:
+                message = f"category {category} is labelled {degrees} °{label[3]}, where it is {expected:g} °{label[3]}"
+                doubts.append(Doubt("published_kwh", message, code="sheet_guess"))
+    return rows
+
+
+def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, float], ...], list[Doubt]]:
+    """The cells that are not in doubt, as `Collector.published` has them."""
+    doubts: list[Doubt] = []
+    rows = _rows(text, doubts)
+    heading = re.search(r"(?i)(megajoules?|kilowatt[- ]?hours?|\bMJ\b|\bkWh\b)[^\n]{0,20}?\bper\b", text)
+    if heading is None and any(not inch_pound for _, inch_pound in rows):
+        return (), [
+            Doubt(
+                "published_kwh",
+                "the unit of the rating table cannot be read, so the table is not carried over",
+                code="sheet_illegible",
+            )
+        ]
+    if heading and not rows and re.search(r"(?i)per +day", text):
+        return (), [Doubt("published_kwh", "no row of the rating table can be read", code="sheet_illegible")]
+    unit, per_kwh = ("MJ", MJ_PER_KWH) if heading and heading[1][0].lower() == "m" else ("kWh", 1.0)
+    per_area = re.search(r"(?i)per +(?:square|m2|ft2)[^\n]{0,12}per +day", text) is not None
+    si_size, ip_size = (area if per_area else 1) / per_kwh, (area / FT2 if per_area else 1) / KBTU_PER_KWH
+    published = []
+    for category in CATEGORIES:
+        for index, day in enumerate(DAYS):
+            si, ip = ((rows.get((category, side), []) + [None] * 3)[index] for side in (False, True))
+            if si and ip and not (si * si_size).agrees_with(ip * ip_size):
+                message = (
+                    f"rating {category} {day}: {si.value:g} {unit} in SI, but {ip.value:g} kBtu, which is "
+                    f"{ip.value * ip_size / si_size:.1f} {unit}; the cell is not carried over"
+                )
+                doubts.append(Doubt("published_kwh", message, code="sheet_units_differ"))
+            elif cell := (si * si_size if si else ip and ip * ip_size):
+                published.append((category, day, cell.value, cell.rounding))
+    return tuple(published), doubts

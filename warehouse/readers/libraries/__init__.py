@@ -1,0 +1,1 @@
+"""The collector libraries of EnergyPlus and SAM, whose formats are fixed."""

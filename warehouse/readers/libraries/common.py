@@ -1,0 +1,67 @@
+"""What the two libraries share: neither names a standard, and our exports add the same figures to both."""
+
+from typing import Any
+
+from calib.records.collector import Collector
+from calib.records.findings import InputError
+from calib.records.found import Origin
+from warehouse.readers.contents import Contents
+from warehouse.readers.read.derived_figures import collector_figures, fields_of
+from warehouse.readers.values import cells
+
+# What `export` writes as `name=value`, where the format's own terms can only come near the modifier.
+MODIFIER_FIELDS = tuple(name for name in Collector.columns() if name.startswith("iam_") or name == "kd")
+
+
+def add_collector(
+    figures: dict[str, Any], origins: dict[str, Origin], source: str, row: int, out: Contents
+) -> Collector | None:
+    """Neither format names a standard, and both have zero for a flow that is not known."""
+    figures["standard"] = "ashrae96" if figures["kind"] == "unglazed" else "ashrae93"
+    zero = [name for name in ("test_flow_kg_s", "test_flow_l_s") if figures.get(name) == 0]
+    for name in zero:
+        del figures[name]
+    collector_figures(figures)
+    if collector := out.add(Collector, figures, source, row):
+        out.trace(
+            collector, [origins[name]._replace(field=field) for name, field in fields_of(origins, collector).items()]
+        )
+        out.findings.append(
+            collector.finding(
+                "note", f"the format names none; taken as {collector.standard}", "standard", code="default_taken"
+            )
+        )
+        if zero:
+            out.findings.append(
+                collector.finding(
+                    "warning",
+                    "the test flow is zero; a usual flow is assumed",
+                    "test_flow_kg_s_m2",
+                    code="zero_test_flow",
+                )
+            )
+    return collector
+
+
+def keep_doubt(collector: Collector, caveat: str, out: Contents) -> None:
+    """A curve that was exported with an open doubt does not lose it by being read back."""
+    message = f"it was not supported when it was exported: {caveat.strip()[:500]}"
+    out.findings.append(collector.finding("warning", message, code="exported_with_doubt"))
+
+
+def read_field(name: str, read: Any, *arguments: Any) -> Any:
+    try:
+        return read(*arguments)
+    except InputError as error:
+        raise InputError(str(error), name, code=error.code) from None
+
+
+def exact_modifier(text: str) -> dict[str, float]:
+    figures = {}
+    for name, _, value in (pair.partition("=") for pair in text.split()):
+        if name not in MODIFIER_FIELDS:
+            raise InputError(
+                f"{name[:40]!r} is not a figure of the modifier, as in `iam_50=0.93`", "iam_b0", code="unknown_word"
+            )
+        figures[name] = read_field(name, cells.number, value)
+    return figures

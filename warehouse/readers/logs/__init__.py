@@ -1,1 +1,0 @@
-"""Tables of test data, read by the column."""

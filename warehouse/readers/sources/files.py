@@ -1,0 +1,176 @@
+"""Finds and opens input files."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TypeVar
+
+from calib.rating.og100 import RatingDays, RatingHour
+from calib.records.base import Record
+from calib.records.findings import Finding, InputError
+from warehouse.readers import limits
+from warehouse.readers.contents import Contents
+from warehouse.readers.formats import read_bytes
+from warehouse.readers.options import ReadOptions, is_clutter
+
+R = TypeVar("R", bound=Record)
+
+DATA = Path(__file__).parent.parent / "data"
+EXAMPLE = DATA / "example"
+DEFAULT_RATING_DAYS = DATA / "rating_days.csv"
+# Errors that asking again will not mend.
+LASTING = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    source: str  # as findings and tables name it
+    named: bool = True  # given by itself, and not found in a folder
+    stored: Callable[[], bytes] | None = None  # gives its bytes, where they come from a warehouse and not from `path`
+
+
+# Told of each file's bytes as they are read.
+Keep = Callable[[InputFile, bytes], None]
+
+
+def _printable(path: Path) -> str:
+    return os.fsencode(path).decode(errors="replace")
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Without hidden files, lock files, unfinished downloads, settings, warehouses and windrate's own sites."""
+    try:
+        entries = sorted(folder.iterdir())
+    except PermissionError:
+        yield folder  # reading it gives the refusal
+        return
+    for path in entries:
+        if is_clutter(path.name):
+            continue
+        if not path.is_dir():
+            yield path
+        elif not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())) and not _is_ours(path):
+            yield from _walk(path)
+
+
+def _is_ours(folder: Path) -> bool:
+    return is_warehouse(folder) or (folder / ".windrate-site").exists()
+
+
+def is_warehouse(folder: Path) -> bool:
+    return (folder / "tables").is_dir() and any((folder / name).exists() for name in ("writer.lock", "manifest.json"))
+
+
+def listed(paths: str | Path | Iterable[str | Path]) -> list[str]:
+    return [str(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+
+
+def find_files(
+    paths: Iterable[str | Path], options: ReadOptions | None = None, lenient: bool = False
+) -> list[InputFile]:
+    """Each file once, in a fixed order. A missing path is an InputError; or, if `lenient`, left to be refused."""
+    found: dict[str, InputFile] = {}
+    for path in map(Path, paths):
+        if not lenient and not os.path.lexists(path):
+            raise InputError(f"{_printable(path)}: no such file or folder")
+        for file in _walk(path) if path.is_dir() else [path]:
+            if file == path or not (options and options.ignores(str(file.relative_to(path)))):
+                found.setdefault(os.path.realpath(file), InputFile(file, _printable(file), file == path))
+    return list(found.values())
+
+
+def example_files() -> list[InputFile]:
+    return [InputFile(EXAMPLE / name, f"example/{name}") for name in ("collectors.csv", "systems.csv")]
+
+
+def example_weather() -> list[InputFile]:
+    """Greensboro, Miami and Sand Point, which pvlib ships."""
+    spec = find_spec("pvlib")
+    assert spec is not None and spec.origin is not None
+    folder = Path(spec.origin).parent / "data"
+    return [InputFile(folder / name, f"pvlib/{name}") for name in ("723170TYA.CSV", "12839.tm2", "703165TY.csv")]
+
+
+def unreadable(file: InputFile, cause: str, code: str | None = None) -> Contents:
+    out = Contents()
+    out.say("refused", f"it cannot be read: {cause}", file.source, code=code or "unreadable_file")
+    return out
+
+
+def _bytes_of(file: InputFile) -> bytes:
+    if file.stored:
+        return file.stored()
+    size = file.path.stat().st_size
+    if not file.path.is_file():
+        raise InputError("it is not a plain file, or its folder is closed")
+    limits.within(size, limits.FILE_BYTES, "bytes")
+    if len(data := file.path.read_bytes()) != size or file.path.stat().st_size != size:
+        raise InputError("it is still being written", code="still_being_written")
+    return data
+
+
+def read_file(
+    file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
+) -> Contents:
+    """Raises OSError only where a second try might succeed, as on a network drive."""
+    try:
+        data = _bytes_of(file)
+    except LASTING as error:
+        return unreadable(file, error.strerror or str(error))
+    except InputError as error:
+        return unreadable(file, str(error), None if error.code == "invalid_input" else error.code)
+    if keep:
+        keep(file, data)
+    return read_bytes(data, file.source, options, file.named, only)
+
+
+def named_file(path: str | Path | InputFile) -> InputFile:
+    return path if isinstance(path, InputFile) else InputFile(Path(path), _printable(Path(path)))
+
+
+def read_rows(
+    path: str | Path | InputFile,
+    kind: type[R],
+    keep: Keep | None = None,
+    options: ReadOptions | None = None,
+    findings: list[Finding] | None = None,
+) -> list[R]:
+    """Return a table that is of no use unless it is whole, and add to `findings`. Raise InputError at a bad row."""
+    contents = read_file(file := named_file(path), options, only=kind, keep=keep)
+    if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
+        needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
+        whole_file = refusal.row is None and contents.hashes
+        raise InputError(
+            f"{file.source}: not a table with the columns {needed}"
+            if whole_file and refusal.code != "bad_layout"
+            else str(refusal)
+        )
+    if not (rows := contents.of(kind)):
+        raise InputError(f"{file.source}: it has no rows")
+    if findings is not None:
+        findings += contents.findings
+    return rows
+
+
+def read_rating_days(path: str | Path | InputFile = DEFAULT_RATING_DAYS, keep: Keep | None = None) -> RatingDays:
+    rows = read_rows(path, RatingHour, keep)
+    try:
+        return RatingDays.of(rows)
+    except InputError as error:
+        raise InputError(str(error.finding(named_file(path).source))) from None
+
+
+def run_files(
+    paths: Iterable[str | Path],
+    weather: Iterable[str | Path] = (),
+    example: bool = False,
+    options: ReadOptions | None = None,
+    lenient: bool = False,
+) -> list[InputFile]:
+    """All the files of a run. The example brings its own weather, unless other weather is given."""
+    sites = list(weather)
+    packaged = [*example_files(), *([] if sites else example_weather())] if example else []
+    return [*packaged, *find_files([*paths, *sites], options, lenient)]

@@ -1,0 +1,1 @@
+"""From cells to values: numbers, words, units, times and standards."""
