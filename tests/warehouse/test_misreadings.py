@@ -58,7 +58,7 @@ def test_a_percentage_is_read_as_the_sheet_shows_it(value, shown_as):
         (as_text([[*TITLES, "Referred to"], [*A, "aperture"]]), "did you mean area_basis"),
         (as_text([[*TITLES, "Heat transfer fluid"], [*A, "Tyfocor"]]), "did you mean test_fluid"),
         (as_text([TITLES, A, [], ["* based on aperture area"]]), "state `area_basis`"),
-        (book(turned(TITLES, A), [["a2", 0.017]]), "figures on this worksheet are not read"),
+        (book(turned(TITLES, A), [["a2", 0.017]]), "the figures in B1 are not read"),
         (HEADER.replace("\n", ",Flag\n") + "x,1,900,20,20,0.7,bad\n", "did you mean exclude"),
         (HEADER.replace("\n", ",Valid\n") + "x,1,900,20,20,0.7,1\n", "the opposite of exclude"),
         (

@@ -91,6 +91,8 @@ def test_forms_of_different_kinds_share_a_sheet():
 
 def test_a_list_in_a_form_is_not_read_as_one_figure():
     contents = read(workbook(data=[*turned(TITLES, A), ["Angle", 10, 20, 30], ["IAM", 1, 0.99, 0.98]]))
+    assert figures(contents) == [PLAIN[0] | {"iam_10": 1, "iam_20": 0.99, "iam_30": 0.98}]
+    contents = read(workbook(data=[*turned(TITLES, A), ["IAM", 1, 0.99, 0.98]]))
     assert not contents.records and codes(contents) == [("refused", "too_many_cells")]
     for rows in ([*turned(TITLES, A), ["K", 1, 0.99, 0.98]], beside([TITLES, A], [["Ref", "Size", "Gain"], B[3:6]])):
         assert ("warning", "figures_not_read") in codes(read(workbook(data=rows)))

@@ -56,6 +56,7 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
         "intercept": ("frta", "frtan", "fr tau alpha", "y intercept"),
         "slope": ("frul",),
         **{f"a{i}": (f"c{i}",) for i in range(1, 7)},
+        "a5": ("c5", "C/m2"),
         "iam_b0": ("b0", "iam"),
         "kd": ("k theta d",),
         "test_flow_kg_s_m2": ("test flow rate", "test mass flow rate", "flow rate"),

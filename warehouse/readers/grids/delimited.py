@@ -84,10 +84,9 @@ def head_grids(text: str, source: str, delimiters: str = DELIMITERS) -> list[Gri
 
 
 def commonest_delimiter(text: str) -> str:
-    """Return the delimiter that the top of the text has most of. Commas count half, as they may be decimal marks."""
+    """Return the delimiter that the top of the text has most of. Commas and bars have other uses, and count half."""
     head = text[:20_000]
-    other = max(";\t|", key=head.count)
-    return other if head.count(other) > head.count(",") / 2 else ","
+    return max(DELIMITERS, key=lambda mark: head.count(mark) / (2 if mark in ",|" else 1))
 
 
 def _unquoted(lines: pa.Array, delimiter: str, faults: Faults) -> pa.Array:

@@ -17,7 +17,7 @@ from warehouse.readers.options import ReadOptions, is_clutter
 
 R = TypeVar("R", bound=Record)
 
-DATA = Path(__file__).parent.parent / "data"
+DATA = Path(__file__).parents[2] / "data"
 EXAMPLE = DATA / "example"
 DEFAULT_RATING_DAYS = DATA / "rating_days.csv"
 # Errors that asking again will not mend.

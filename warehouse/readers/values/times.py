@@ -189,6 +189,8 @@ def _day_comes_first(dates: list[str]) -> bool | None:
 def _midnight(text: str, day_first: bool) -> float:
     """Return a date's seconds since 1970. Raise InputError if it is no date."""
     try:
+        if not re.search(r"\d", text):  # the parser would take a weekday or a month's name for a date
+            raise ValueError
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of a time zone's name; only differences of time matter
             parts = _DAY_MONTH.match(text)
