@@ -23,7 +23,7 @@ docs: .venv/.run
 
 benchmarks: .venv/.run
 	$(INSTALL) --editable '.[bench]'
-	for name in sam_agreement energyplus_agreement sam_export kernel fits logs commands scale night history soak site; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in sam_agreement energyplus_agreement sam_export kernel fits logs commands scale night history soak site deciding; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 pins: .venv/.run
 	$(BIN)/python -m pip install --quiet uv
@@ -38,7 +38,7 @@ minimums:
 	index=$${PIP_INDEX_URL:-$$($(OLDEST)/bin/python -m pip config get global.index-url 2>/dev/null)}; \
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python $${index:+--default-index "$$index"} \
 		--resolution lowest-direct --editable '.[dask]'
-	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check hypothesis playwright psutil pytest pytest-xdist reportlab
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check hypothesis playwright psutil pytest pytest-xdist
 	$(OLDEST)/bin/windrate run --example --warehouse $(OLDEST)/example
 	$(OLDEST)/bin/pytest $(TESTS)
 

@@ -37,9 +37,11 @@ __all__ = [
     "export",
     "fchart",
     "history",
+    "impact",
     "init",
     "inputs",
     "layout",
+    "notice",
     "predict",
     "rate",
     "reinstate",
@@ -60,6 +62,10 @@ DEFAULT_REPORT = "windrate-report.html"
 
 PathLike = str | Path
 Paths = PathLike | Sequence[PathLike]
+
+
+def _names(given: str | Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
 
 
 def _run_options(
@@ -166,7 +172,7 @@ def rerate(
 
 
 def _decide(command: str, ids: str | Sequence[str], why: str, warehouse: PathLike, progress: bool) -> RunResult:
-    names = [ids] if isinstance(ids, str) else list(ids)
+    names = _names(ids)
     if not names or not why.strip():
         raise InputError(f"give the ids to {command}, and the reason")
     with _stored_run(warehouse, None, progress) as make_run:
@@ -370,6 +376,60 @@ def report(
     return write_report(
         Snapshot.open(warehouse, run), out, collector, Snapshot.open(warehouse, since) if since else None
     )
+
+
+def impact(
+    *,
+    wind: str | Sequence[str] = (),
+    run: str | None = None,
+    out: PathLike | None = None,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+) -> pd.DataFrame:
+    """Return the gainers and losers among supported clear-day ratings, by kind and category. No run is added.
+
+    They are at each `wind`, such as "2m/s", or else at the run's rating wind. With `out`, also write the HTML page.
+    """
+    from warehouse.readers.values.units import wind_speed
+    from warehouse.report.impact import Impact
+    from warehouse.report.impact_page import write_impact_page
+    from warehouse.store.snapshot import Snapshot
+
+    winds = [wind_speed(text) for text in _names(wind or ())]
+    figures = Impact(Snapshot.open(warehouse, run))
+    if out is not None:
+        write_impact_page(figures, Path(out), winds)
+    return figures.table(winds)
+
+
+def notice(
+    ids: str | Sequence[str] = (),
+    *,
+    out: PathLike,
+    manufacturer: str | Sequence[str] = (),
+    all: bool = False,
+    since: str | None = None,
+    run: str | None = None,
+    config: PathLike | None = None,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+) -> ExportResult:
+    """Write a PDF for each maker into the folder `out`: of the records `ids`, of a `manufacturer`, or of `all`.
+
+    `run` is by default the newest that is no side trip. With `since`, each notice gives the cause of any change.
+    """
+    import json
+
+    from warehouse.readers.config import letterhead_of
+    from warehouse.report.notices import write_notices
+    from warehouse.store.snapshot import Snapshot, open_head
+
+    if all == bool(ids or manufacturer):
+        raise InputError("give ids or a manufacturer, or else ask for all")
+    letterhead = letterhead_of(config, json.loads(open_head(warehouse).about()["settings"]))
+    earlier = Snapshot.open(warehouse, since) if since else None
+    files, findings = write_notices(
+        open_head(warehouse, run), earlier, letterhead, Path(out), _names(ids), _names(manufacturer or ())
+    )
+    return ExportResult(tuple(files), tuple(findings))
 
 
 def export(

@@ -26,9 +26,14 @@ BAND_SOURCES = {
     "test_sky": "the unknown sky of the test",
     "model": "doubt about the model",
 }
+REMEDIES = {
+    "Stating the wind of its test": "band_if_wind_known_kwh",
+    "An ISO 9806 retest at three winds": "band_if_retested_kwh",
+}
 NOT_OFFICIAL = "These are not official SRCC ratings."
 BLANK = "–"
 MARK = "†"  # beside a rating that is not supported
+_NO_RATING = ("accept", "energy_unit", "notice")  # the settings that move no figure
 _SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool")
 
 
@@ -133,7 +138,7 @@ def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """Those that can move a rating, and that the versions of windrate behind both runs have."""
 
     def shared(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
-        both = {name: value for name, value in ours.items() if name in theirs and name not in ("accept", "energy_unit")}
+        both = {name: value for name, value in ours.items() if name in theirs and name not in _NO_RATING}
         return both | {name: shared(both[name], theirs[name]) for name in both if name in _SECTIONS}
 
     return changed(shared(old, new), shared(new, old))

@@ -299,6 +299,8 @@ _TABLES = (
             _real("input_error", "The effects in `error_budget`, summed in quadrature"),
             _real("uncalibrated_misfit", "Of the model with handbook values, in efficiency (rms)"),
             _flag("model_overlaps_test", "Whether model ± input error meets test ± test error at every point"),
+            _real("band_if_wind_known_kwh", "Half-width of the whole band, had the test's wind been stated", "kWh"),
+            _real("band_if_retested_kwh", "The same, after an ISO 9806 test at three winds", "kWh"),
         ),
     ),
     Table(
@@ -319,6 +321,7 @@ _TABLES = (
             _real("c_clear_low_kwh", "Lower end of its band", "kWh"),
             _real("c_clear_high_kwh", "Upper end of its band", "kWh"),
             _real("band_alignment", "Correlation of the band's members at this wind and where the band is widest"),
+            *(_real(f"{name.lower()}_clear_kwh", f"As `c_clear_kwh`, in category {name}", "kWh") for name in "ABDE"),
         ),
     ),
     Table(

@@ -12,9 +12,10 @@ from calib.fitting.calibrate import trust
 from calib.fitting.solver import Calibration
 from calib.physics.modifier import Modifier
 from calib.rating import og100
-from calib.rating.correction import WINDS, BandCurves, Correction
+from calib.rating.correction import SOURCES, WINDS, BandCurves, Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES, CELLS, Exposure, RatingDays
 from calib.rating.published import PublishedTable
+from calib.rating.retest import retested
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
 from calib.results.fits import heaviest
@@ -60,6 +61,8 @@ class BandSources:
     category: str
     widths: dict[str, float]
     budget: Budget
+    if_wind_known: float  # half the whole band, had the test's wind been stated
+    if_retested: float  # and after an ISO 9806 test at three winds
 
     @property
     def driver(self) -> str | None:
@@ -75,7 +78,8 @@ class Corrected:
     curves: Array
     band: BandCurves
     fsec: Array | None
-    c_clear_kwh: tuple[Array, Array, Array]  # at each wind, then the ends of its band
+    clear_kwh: dict[str, Array]  # each category's clear-day rating, at each wind
+    c_clear_band: tuple[Array, Array]
     sources: BandSources | None
     unsettled: int
     findings: Sequence[Finding]
@@ -126,7 +130,18 @@ def _band_sources(
     widths = {
         name: width[cell] * collector.area for name, width in og100.band_sources(correction, exposure, wind).items()
     }
-    return BandSources(best.correlation, CELLS[cell][0], widths, error_budget(collector.specimen, best.correlation))
+
+    def half_band(of: Correction, without: Sequence[str] = ()) -> float:
+        members = of.members([wind], [source for source in SOURCES if source not in without])
+        low, high = og100.band(members.rated(exposure.daily_heat)[:, 0], rated)
+        return float(high[cell] - low[cell]) / 2 * collector.area
+
+    if_wind_known = half_band(correction, without=["test_wind"])
+    # Where a retest's wind terms would be too faint to help, it still tells the wind and the sky of the test.
+    if_retested = half_band(retested(correction))
+    if_retested = min(if_retested, half_band(correction, without=["test_wind", "test_sky"]), if_wind_known)
+    budget = error_budget(collector.specimen, best.correlation)
+    return BandSources(best.correlation, CELLS[cell][0], widths, budget, if_wind_known, if_retested)
 
 
 def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
@@ -136,8 +151,8 @@ def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
     winds = sorted({*WINDS, collector.specimen.reference_wind, wind})
     curves, members = correction.curves(winds), correction.members(winds)
     tables = exposure.daily_heat(curves)
-    rated = tables[:, C_CLEAR] * collector.area
-    c_clear = (rated, *og100.band(members.rated(exposure.clear_c_heat) * collector.area, rated))
+    clear = {category: tables[:, CELLS.index((category, "clear"))] * collector.area for category in CATEGORIES}
+    c_clear_band = og100.band(members.rated(exposure.clear_c_heat) * collector.area, clear["C"])
     outdoor_members = members
     if correction.sky != OUTDOOR_SKY:
         outdoors = replace(correction, sky=OUTDOOR_SKY)
@@ -150,7 +165,8 @@ def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
         curves,
         outdoor_members.band_curves(),
         _fsec(correction, winds),
-        c_clear,
+        clear,
+        c_clear_band,
         _band_sources(collector, correction, exposure, wind, tables[winds.index(wind)]),
         members.unsettled,
         members.findings(),

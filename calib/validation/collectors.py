@@ -21,6 +21,7 @@ from calib.records.collector import Collector
 from calib.records.settings import Settings
 from calib.records.specimen import Panel, Specimen
 from calib.validation.check import Check
+from calib.validation.published import TABLE_3
 
 SETTINGS = Settings()
 WIND = SETTINGS.rating_wind_m_s
@@ -34,7 +35,7 @@ TABLE_2 = {
     "sharples": (1.4, 0.96, 0.0189),
     "turbulent": (2.2, 1.00, 0.0064),
 }
-TABLE_3 = {"A": -4.0, "B": -24.0, "C": -80.0}
+UNGLAZED_CHANGES = {category: TABLE_3["unglazed"][category] for category in "ABC"}
 CALCULATED_RATINGS = {
     1: ((5.968, 6.023), (4.509, 4.252), (2.702, 2.086)),
     5: ((6.341, 6.380), (4.749, 4.450), (2.771, 2.106)),
@@ -84,7 +85,7 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
             f"does not follow from the paper's Table 1 at 1.5 → 3 mph. Its footnote has ∓9 °C where the sheets have "
             f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_as_misread(days)[category]:+.0f}%"
         )
-        reference, ours = abs(TABLE_3[category]), abs(float(np.mean(changes)))
+        reference, ours = abs(UNGLAZED_CHANGES[category]), abs(float(np.mean(changes)))
         yield Check(
             "Burch and Casey, Table 3",
             f"unglazed {category}, size of change in %",

@@ -20,6 +20,7 @@ from calib.records.specimen import Panel
 from calib.records.system import System
 from calib.validation.check import Check
 from calib.validation.collectors import CLEAR, SETTINGS, WIND, change_pct, correction_of
+from calib.validation.published import TABLE_3
 
 ARRAY_M2 = 4.0
 # The paper gives no glazed curves, so each is computed from a construction that fits its words.
@@ -29,13 +30,15 @@ CONSTRUCTIONS: dict[str, dict[str, Any]] = {
 }
 # The paper's changes in %, for category B, category C and the one-day OG-300 rating; and what they stand for.
 PUBLISHED = {
-    "insulated glazed": ((0.0, 0.0, 0.0), "the paper has about 0 in B, and well under 1 in the others"),
+    "insulated glazed": (
+        tuple(TABLE_3["glazed"].values()),
+        "the paper has about 0 in B, and well under 1 in the others",
+    ),
     "non-selective, low insulation": (
-        (1.0, 4.0, 3.0),
+        tuple(TABLE_3["high-loss glazed"].values()),
         "as in the paper's Fig. 1: 1 cm of insulation at the back, and none at the sides",
     ),
 }
-PUBLISHED_UNGLAZED_OG300 = -20.0
 
 
 def _glazed(name: str) -> Panel:
@@ -70,4 +73,4 @@ def og300() -> Iterator[Check]:
         yield Check(group, name, "published", published, _one_day_change(_glazed(name)), note=system)
     changes = [_one_day_change(shipped_panels()[collector.collector_id]) for collector in PAPER]
     name = "unglazed, the mean of the paper's six"
-    yield Check(group, name, "published", PUBLISHED_UNGLAZED_OG300, float(np.mean(changes)), note=system)
+    yield Check(group, name, "published", TABLE_3["unglazed"]["OG-300"], float(np.mean(changes)), note=system)

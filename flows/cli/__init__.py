@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from calib.records.findings import InputError, WarehouseError
-from flows.cli import directory, rating, stored, whatif
+from flows.cli import deciding, directory, rating, stored, whatif
 from flows.cli.help import Command, Group
 from flows.cli.interruption import plain_ctrl_c
 from flows.cli.terminal import problem
@@ -22,6 +22,7 @@ app = typer.Typer(
 PANELS = {
     "Rate": (rating.run, rating.rate, rating.check, rating.layout, rating.serve),
     "Look at the results": (stored.report, stored.explain, stored.sql, stored.runs, stored.diff, stored.export),
+    "Decide, and tell the makers": (deciding.impact, deciding.notice),
     "Keep a directory": (
         stored.edition,
         directory.history,

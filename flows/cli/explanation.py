@@ -165,6 +165,9 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
         driver = display.BAND_SOURCES[how["band_driver"]]
         title = f"What drives the band ({how['band_category']}, clear day): mostly {driver}"
         terminal.table(title, ["Source, alone", f"± {unit}"], lines)
+    for remedy, column in display.REMEDIES.items():
+        if not display.is_missing(how[column]):
+            terminal.say(f"{remedy} would leave a band of ± {how[column] * scale:.3f} {unit}.")
     if "annual_yields" in tables:
         _yields(records(tables["annual_yields"]))
     if "sources" in tables:

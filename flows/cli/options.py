@@ -34,6 +34,12 @@ def _has_unit(text: str | None) -> str | None:
     return text
 
 
+def _have_units(texts: list[str] | None) -> list[str] | None:
+    for text in texts or ():
+        _has_unit(text)
+    return texts
+
+
 def _located(folder: Path) -> Path:
     return warehouse_folder(folder)
 
@@ -54,6 +60,11 @@ Weather = Annotated[
 Wind = Annotated[
     str | None, typer.Option(metavar="SPEED", callback=_has_unit, help="The wind, with its unit: 3mph, 1.3m/s.")
 ]
+Winds = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SPEED", callback=_have_units, help="Another rating wind, with its unit. Repeatable."),
+]
+Since = Annotated[str | None, typer.Option(metavar="RUN", help="Tell the changes since this edition or run.")]
 ConfigFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Settings; by default windrate.toml beside the inputs, or here.")
 ]

@@ -7,7 +7,7 @@ import typer
 
 from flows import api
 from flows.cli import terminal
-from flows.cli.options import DEFAULT_WAREHOUSE, EnergyUnit, Format, OutputFormat, Run, Warehouse
+from flows.cli.options import DEFAULT_WAREHOUSE, EnergyUnit, Format, OutputFormat, Run, Since, Warehouse
 from flows.results import NOTHING_DONE
 
 MOST_DIFF_LINES = 60
@@ -19,9 +19,7 @@ def report(
     ] = api.DEFAULT_REPORT,
     collector: Annotated[str | None, typer.Option(metavar="ID", help="Write this collector's page alone.")] = None,
     run: Run = None,
-    since: Annotated[
-        str | None, typer.Option(metavar="RUN", help="Tell the changes since this edition or run.")
-    ] = None,
+    since: Since = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
     """Write the report: one HTML file that works offline, or a site to publish."""

@@ -94,6 +94,8 @@ def systems(systems: pd.DataFrame, daily: pd.DataFrame, annual: pd.DataFrame, sh
             for row in shown
         ]
         headings = ["System", "Fuel", *places, "Solar fraction", "Change", "90% band", last_heading]
+        if shorten and places:  # a summary must fit 80 columns; `explain` has the savings
+            headings, lines = headings[:-1], [line[:-1] for line in lines]
         if lines:
             terminal.table(title, headings, lines, labels=2 + len(places))
         if shorten:

@@ -36,7 +36,13 @@ def printed(contents):
 def seeded_rows(chance):
     """Some collectors with their columns in any order, in one of several layouts, with clutter around them."""
     records = [
-        [f"panel-{n}", "glazed", "ashrae93", *(round(chance.uniform(*its), 4) for its in ((1, 4), (0.6, 0.8), (3, 6), (0.85, 0.99))), n]
+        [
+            f"panel-{n}",
+            "glazed",
+            "ashrae93",
+            *(round(chance.uniform(*its), 4) for its in ((1, 4), (0.6, 0.8), (3, 6), (0.85, 0.99))),
+            n,
+        ]
         for n in range(chance.randint(2, 6))
     ]
     order = [0, *chance.sample(range(1, 8), 7)]
@@ -110,9 +116,15 @@ def test_a_layout_takes_its_own_delimiter_decimal_mark_units_and_marks():
 
 def test_several_layouts_read_scattered_cells_of_one_sheet():
     block = '[[mapping]]\nsheet = "data"\nvalues = {{ kind = "glazed", standard = "ashrae93", collector_id = "{}" }}\n'
-    toml = "".join(block.format(name) + f'at = {{ B2 = "gross_area_m2", {cell} = "eta0", C3 = "a1" }}\n' for name, cell in (("x", "D2"), ("y", "B3")))
+    toml = "".join(
+        block.format(name) + f'at = {{ B2 = "gross_area_m2", {cell} = "eta0", C3 = "a1" }}\n'
+        for name, cell in (("x", "D2"), ("y", "B3"))
+    )
     contents = by(toml, workbook(data=[[2, "?", 0.7], [0.75, 4]], other=[TITLES, A]), "book.xlsx")
-    assert [(record.collector_id, record.eta0, record.a1) for record in contents.records] == [("x", 0.7, 4), ("y", 0.75, 4)]
+    assert [(record.collector_id, record.eta0, record.a1) for record in contents.records] == [
+        ("x", 0.7, 4),
+        ("y", 0.75, 4),
+    ]
     assert "the visible sheets are 'other'" in said(by(toml, workbook(other=[A])).findings, "refused")
 
 
@@ -144,7 +156,10 @@ def test_weather_with_no_header_is_read_at_its_stated_place_and_clock(greensboro
     series = (greensboro.ghi, greensboro.dni, greensboro.t_air, greensboro.wind * 3.6)
     rows = [[f"{hour.item():%d.%m.%Y %H:%M}", *values] for hour, *values in zip(hours, *series, strict=True)]
     places = "BCDEF" if saved_as is not as_text else "ABCDE"
-    at = ", ".join(f'{place} = "{name}"' for place, name in zip(places, ("time", "ghi", "dni", "t_air", "wind [km/h]"), strict=True))
+    at = ", ".join(
+        f'{place} = "{name}"'
+        for place, name in zip(places, ("time", "ghi", "dni", "t_air", "wind [km/h]"), strict=True)
+    )
     toml = f"""[[mapping]]
     range = "A1:F"
     time_format = "%d.%m.%Y %H:%M"
@@ -210,7 +225,11 @@ def test_the_page_of_check_marks_each_cell_and_keeps_text_as_text(tmp_path):
     (table := tmp_path / "list.csv").write_text(as_text([[*TITLES, "<b>price"], [*A, 900], ["Total", "", "", 2.5]]))
     api.check(tmp_path, out=tmp_path / "cells.html")
     page = (tmp_path / "cells.html").read_text(encoding="utf-8")
-    for tip in ("E2: read as eta0", "H2: unread, since &#39;&lt;b&gt;price&#39;", "D3: passed over, since it is a summary"):
+    for tip in (
+        "E2: read as eta0",
+        "H2: unread, since &#39;&lt;b&gt;price&#39;",
+        "D3: passed over, since it is a summary",
+    ):
         assert tip in page
     with pytest.raises(InputError, match="is an input"):
         api.check(table.rename(tmp_path / "list.html"), out=tmp_path / "list.html")
@@ -219,7 +238,9 @@ def test_the_page_of_check_marks_each_cell_and_keeps_text_as_text(tmp_path):
 def test_sources_and_explain_trace_a_kept_records_figures_to_their_cells(server, tmp_path):
     (tmp_path / "book.xlsx").write_bytes(workbook(Data=[[*TITLES[:5], "FRUL [Btu/h ft2 F]"], [*A[:5], -0.79]]))
     api.run(tmp_path / "book.xlsx", warehouse=tmp_path / "out")
-    sources = api.run(example=True, keep=True, warehouse=tmp_path / "out").table("sources").set_index(["record_id", "field"])
+    sources = (
+        api.run(example=True, keep=True, warehouse=tmp_path / "out").table("sources").set_index(["record_id", "field"])
+    )
     assert sources.loc[("A", "a1"), ["sheet", "cell", "text"]].tolist() == ["Data", "G3", "-0.79"]
     assert sources.loc[("723170TYA", "ghi"), "cell"] == "E3:E8762"
     assert "G3" in invoke("explain", "A", "--warehouse", tmp_path / "out").stdout

@@ -50,7 +50,10 @@ def test_working_under_a_mean_is_not_read_as_collectors_and_is_reported():
 
 
 def test_a_certificates_number_is_an_id_where_there_is_no_name():
-    assert read("Cert No.,kind,standard,area,eta0,a1\n011-7S1,glazed,ashrae93,2,0.7,4\n").records[0].collector_id == "011-7S1"
+    assert (
+        read("Cert No.,kind,standard,area,eta0,a1\n011-7S1,glazed,ashrae93,2,0.7,4\n").records[0].collector_id
+        == "011-7S1"
+    )
 
 
 def test_degrees_rankine():
@@ -69,7 +72,10 @@ def test_a_workbook_is_read_by_its_namespaces_and_its_size_is_limited():
     plain, prefixed = (read((READING / "xlsx_prefix" / name).read_bytes()) for name in ("plain.xlsx", "prefixed.xlsx"))
     assert (figures(prefixed), prefixed.findings) == (figures(plain), plain.findings)
     far = b'<x:row r="400000"><x:c r="XFD400000"><x:v>1</x:v></x:c></x:row></x:sheetData>'
-    with zipfile.ZipFile(READING / "xlsx_prefix" / "prefixed.xlsx") as old, zipfile.ZipFile(sink := io.BytesIO(), "w") as new:
+    with (
+        zipfile.ZipFile(READING / "xlsx_prefix" / "prefixed.xlsx") as old,
+        zipfile.ZipFile(sink := io.BytesIO(), "w") as new,
+    ):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</x:sheetData>", far))
     assert "cells is over the limit" in said(read(sink.getvalue()).findings, "refused")
@@ -77,7 +83,11 @@ def test_a_workbook_is_read_by_its_namespaces_and_its_size_is_limited():
 
 def test_a_field_is_rated_from_its_test_data(server, tmp_path):
     [fit] = api.run(READING / "field_area_limit", warehouse=tmp_path).table("test_fits").itertuples()
-    assert (fit.eta0, fit.a1, fit.temperature_basis) == (pytest.approx(0.79, abs=0.005), pytest.approx(3.4, abs=0.1), "mean")
+    assert (fit.eta0, fit.a1, fit.temperature_basis) == (
+        pytest.approx(0.79, abs=0.005),
+        pytest.approx(3.4, abs=0.1),
+        "mean",
+    )
 
 
 def test_a_further_field_on_the_first_line_of_tmy3_changes_nothing():
@@ -104,7 +114,12 @@ def test_the_advice_suits_the_file(path, advice):
     ("name", "kind", "count", "first"),
     [
         ("flat_plate_datasheet.csv", "glazed", 28, {"collector_id": "FK basic", "eta0": 0.694, "a2": 0.0047}),
-        ("evacuated_tube_datasheet.csv", "tubular", 25, {"collector_id": "NMT VHP", "iam_50": 1.47, "iam_long_50": 0.96}),
+        (
+            "evacuated_tube_datasheet.csv",
+            "tubular",
+            25,
+            {"collector_id": "NMT VHP", "iam_50": 1.47, "iam_long_50": 0.96},
+        ),
     ],
 )
 def test_a_real_list_is_read_after_three_lines_of_its_draft_are_filled_in(tmp_path, name, kind, count, first):

@@ -35,6 +35,15 @@ from warehouse.readers.values.units import wind_speed
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}
 
 
+class Letterhead(Frozen):
+    """The `[notice]` settings: who sends the notices."""
+
+    body: str = ""
+    address: str = ""
+    closing: str = ""
+    font: str | None = None  # a TrueType file, for the scripts that the shipped font lacks
+
+
 @dataclass(frozen=True, eq=False)
 class Config:
     settings: Settings
@@ -47,6 +56,7 @@ class Config:
     accept: tuple[Acceptance, ...] = ()
     amend: tuple[Amendment, ...] = ()
     keep: bool = False  # each run updates the directory, as with `--keep`
+    notice: Letterhead = field(default_factory=Letterhead)
     findings: tuple[Finding, ...] = ()
 
     def at(self, wind: str | None) -> "Config":
@@ -63,6 +73,7 @@ class Config:
             "accept": [block.model_dump() for block in self.accept],
             "amend": [block.model_dump() for block in self.amend],
             "keep": self.keep,
+            "notice": self.notice.model_dump(),
             "rating_days": self.days_source,
             "wind_tested": list(self.wind_tested.hashes),
         }
@@ -74,6 +85,7 @@ class _Verdicts(Frozen):
     accept: tuple[Acceptance, ...] = ()
     amend: tuple[Amendment, ...] = ()
     keep: StrictBool = False
+    notice: Letterhead = Letterhead()
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +170,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
         verdicts.accept,
         verdicts.amend,
         verdicts.keep,
+        verdicts.notice,
     )
 
 
@@ -169,6 +182,8 @@ def _overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
 def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
     values = _parse(data := path.read_bytes())
     stated = {"settings", *values}
+    if isinstance(notice := values.get("notice"), dict) and isinstance(notice.get("font"), str):
+        notice["font"] = str((path.parent / notice["font"]).absolute())
     days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
     names = [named] if isinstance(named, str) else named
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
@@ -228,3 +243,9 @@ def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig
     else:
         return config
     return replace(config, findings=(Finding("warning", message, code="settings_kept"),))
+
+
+def letterhead_of(path: str | Path | None, stored: Mapping[str, Any]) -> Letterhead:
+    """Return the `[notice]` settings of `path` or of the current folder; failing those, the `stored` settings'."""
+    stated = load_config(path or find_config([])).notice
+    return stated if stated.model_fields_set else Letterhead.model_validate(stored.get("notice", {}))

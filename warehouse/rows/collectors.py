@@ -36,6 +36,8 @@ def _how(result: Corrected) -> Row:
             "correlation": sources.correlation,
             "band_category": sources.category,
             "band_driver": sources.driver,
+            "band_if_wind_known_kwh": sources.if_wind_known,
+            "band_if_retested_kwh": sources.if_retested,
             "input_error": sources.budget.input_error,
             "uncalibrated_misfit": sources.budget.misfit,
             "model_overlaps_test": sources.budget.overlaps,
@@ -50,7 +52,8 @@ def curve_rows(result: Corrected) -> Rows:
     columns["band_alignment"] = result.band.alignment
     if result.fsec is not None:
         columns["fsec_a1"] = result.fsec[:, A1]
-    columns |= dict(zip(("c_clear_kwh", "c_clear_low_kwh", "c_clear_high_kwh"), result.c_clear_kwh, strict=True))
+    columns |= {f"{category.lower()}_clear_kwh": kwh for category, kwh in result.clear_kwh.items()}
+    columns["c_clear_low_kwh"], columns["c_clear_high_kwh"] = result.c_clear_band
     return remarks(result.findings) | {"corrections": [_how(result)], "corrected_curves": transposed(columns)}
 
 

@@ -145,6 +145,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "A term is written as the nearest that the format has",
             "Use the tables, where it matters",
         ),
+        "unprintable_text": (
+            "A notice has a character that its fonts lack, or a script that runs from the right or joins its letters",
+            "Name a TrueType file as `font` in `[notice]`; or give the name in Latin letters with `[[amend]]`",
+        ),
         "exported_with_doubt": (
             "The curve had an open doubt when windrate exported it",
             "Settle the doubt in the original record, and export it again",

@@ -1,0 +1,274 @@
+"""A notice for each maker: what the correction does to their collectors and systems."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from calib.records.findings import Finding, InputError
+from calib.results import percent_change
+from warehouse import display
+from warehouse.display import fixed, percent
+from warehouse.history import differences, to_show, unknown_record
+from warehouse.readers.config import Letterhead
+from warehouse.report.changes import edition_of
+from warehouse.report.file_names import FileNames
+from warehouse.report.impact_page import USES
+from warehouse.report.letters import Letter
+from warehouse.report.reading import Own, Reading, Row
+from warehouse.report.site import file_stem
+from warehouse.store.atomic import write_whole
+from warehouse.store.guard import Guard
+from warehouse.store.snapshot import Snapshot
+
+TABLES = {"collector": ("og100_ratings", "corrections"), "system": ("og300_daily_ratings", "og300_annual_ratings")}
+UNRATED = {"withdrawn": "It has been withdrawn", "dormant": "It is not rated while its collector is out"}
+NARROWER = 0.95  # a band must fall to this share of its width to be called narrower
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A collector or a system. One that is no longer rated has its last row, and no ratings."""
+
+    kind: str
+    record: Row
+    own: Own | None
+    listing: Row  # its row of `directory`; empty in the runs of early versions
+
+    @property
+    def name(self) -> str:
+        return str(self.record[f"{self.kind}_id"])
+
+
+def _entries(reading: Reading) -> Iterator[Entry]:
+    snapshot = reading.snapshot
+    listings = {(row["record_type"], row["record_id"]): row for row in reading.rows("directory")}
+    for kind, tables in TABLES.items():
+        for record, own in reading.records(kind, tables):
+            yield Entry(kind, record, own, listings.get((kind, record[f"{kind}_id"]), {}))
+        out = {name: row for (its, name), row in listings.items() if its == kind and row["status"] in UNRATED}
+        for line in reversed(snapshot.journal.completed):
+            if not out:
+                break
+            for record in Snapshot(snapshot.journal, line).rows(f"{kind}s"):
+                if listing := out.pop(record[f"{kind}_id"], None):
+                    yield Entry(kind, record, None, listing)
+
+
+def _maker_key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """Group by maker, in any letter case. A system goes with its collector, and one with no maker stands alone."""
+    makers = {entry.name: entry.record["manufacturer"] for entry in entries if entry.kind == "collector"}
+    groups = defaultdict(list)
+    for entry in entries:
+        collector = entry.record["collector_id"]
+        maker = _maker_key(makers.get(collector) or "")
+        groups[f"maker {maker}" if maker else f"collector {collector}"].append(entry)
+    return groups
+
+
+def _chosen(
+    groups: dict[str, list[Entry]], ids: Sequence[str], makers: Sequence[str], snapshot: Snapshot
+) -> dict[str, list[Entry]]:
+    """Return the whole notices of `makers`, and notices of the records `ids` alone."""
+    for name in set(ids) - {entry.name for entries in groups.values() for entry in entries}:
+        raise unknown_record(snapshot, name)
+    chosen = {key: [entry for entry in entries if entry.name in ids] for key, entries in groups.items()}
+    for maker in makers:
+        key = f"maker {_maker_key(maker)}"
+        if key not in groups:
+            known = [name.removeprefix("maker ") for name in groups if name.startswith("maker ")]
+            close = get_close_matches(_maker_key(maker), known, n=1)
+            raise InputError(f"no collector has the maker {maker!r}" + "".join(f"; is it {it!r}?" for it in close))
+        chosen[key] = groups[key]
+    return {key: entries for key, entries in chosen.items() if entries}
+
+
+class Notices:
+    """Words the notices of one run. Changes are told from `since`, if it is given."""
+
+    def __init__(self, snapshot: Snapshot, since: Snapshot | None, letterhead: Letterhead) -> None:
+        self.reading = Reading(snapshot, FileNames.of(snapshot, since))
+        self._letterhead = letterhead
+        self._run = snapshot.about()
+        settings = json.loads(self._run["settings"])
+        self._wind, self._unit = settings["rating_wind_m_s"], settings["energy_unit"]
+        self._scale = display.ENERGY_UNITS[self._unit]
+        self._sites = {row["site_id"]: row["name"] or row["site_id"] for row in snapshot.rows("sites")}
+        self._run_name = self._name_of(snapshot.run_id)
+        self._since = since and self._name_of(since.run_id)
+        moves = to_show(differences(since, snapshot)).to_dict("records") if since else []
+        self._moves = display.grouped(map(self.reading.shown, moves), "record_type", "record_id")
+        self._hashes: dict[str, dict[str, str]] = {}
+
+    def _name_of(self, run_id: str) -> str:
+        edition = edition_of(self.reading.snapshot, run_id)
+        return f"edition {edition} (run {run_id})" if edition else f"run {run_id}"
+
+    def letter(self, maker: str | None, entries: Sequence[Entry]) -> Letter:
+        head = self._letterhead
+        letter = Letter(head.font)
+        if head.body:
+            letter.write(head.body, "letterhead")
+        letter.write(f"{head.address}\n{self._run['finished_at']:%Y-%m-%d}".strip(), "small")
+        addressee = maker or f"the maker of {entries[0].record['collector_id']}"
+        letter.write(f"Notice of wind-corrected ratings, for {addressee}", "title")
+        letter.write(
+            "Glazed collectors were tested in a strong wind, and unglazed ones in near calm, so their ratings could "
+            "not be compared. This notice gives your ratings as tested, and corrected to one wind of "
+            f"{display.wind(self._wind)} by the method of Burch and Casey (NREL, 2009). "
+            "The band is the range in which the corrected rating lies "
+            "with 90% probability. It covers the correction, and not the error of the test."
+        )
+        letter.write(f"{display.NOT_OFFICIAL} They are those of {self._run_name}.")
+        for entry in entries:
+            self._record(letter, entry)
+        if head.closing:
+            letter.write("Closing remarks", "heading")
+            letter.write(head.closing)
+        return letter
+
+    def pdf(self, letter: Letter) -> bytes:
+        run = self._run
+        footer = f"{display.NOT_OFFICIAL} Run {run['run_id']}; windrate {run['version']}, method {run['method']}."
+        return letter.pdf("Notice of wind-corrected ratings", footer)
+
+    def _record(self, letter: Letter, entry: Entry) -> None:
+        record, own = entry.record, entry.own
+        letter.write(f"{entry.kind.capitalize()} {entry.name}", "heading")
+        if entry.kind == "collector":
+            about = [record["model"], record["kind"], f"{record['gross_area_m2']:.2f} m² gross", record["standard"]]
+        else:
+            about = [
+                f"{record['collector_count']} of collector {record['collector_id']}",
+                f"{record['auxiliary']} backup",
+            ]
+        about.append(record["revision"] and f"revision {record['revision']}")
+        letter.write(" · ".join(filter(None, about)), "small")
+        if own is None:
+            letter.write(
+                f"{UNRATED[entry.listing['status']]}, and has no rating. The reason: {entry.listing['reason']}"
+            )
+        else:
+            if record["status"] == "stale":
+                letter.write(f"Its newest figures were refused, so this rates the last good ones: {record['reason']}")
+            (self._collector if entry.kind == "collector" else self._system)(letter, own)
+            self._changes(letter, entry)
+            self._remarks(letter, own["findings"])
+        letter.write("\n".join(self._files(entry)), "small")
+
+    def _collector(self, letter: Letter, own: Own) -> None:
+        clear = {row["category"]: row for row in own["og100_ratings"] if row["day"] == "clear"}
+        lines = [_line(f"{name}: {USES[name]}", row, "kwh", self._scale) for name, row in clear.items()]
+        letter.table([f"OG-100: {self._unit} per panel, clear day", *_HEADINGS], lines)
+        for caveat in display.caveats(list(clear.values())):
+            letter.write(caveat)
+        [how] = own["corrections"]
+        letter.write(f"It is rated from {display.METHODS[how['method']]}. {self._what_would_narrow(how, clear)}")
+
+    def _what_would_narrow(self, how: Row, clear: dict[str, Row]) -> str:
+        if how["band_if_retested_kwh"] is None:
+            return ""
+        rating = clear[how["band_category"]]
+        now = (rating["corrected_high_kwh"] - rating["corrected_low_kwh"]) / 2
+        sentences = [f"In category {how['band_category']} its band is ± {now * self._scale:.2f} {self._unit}."]
+        for remedy, column in display.REMEDIES.items():
+            if how[column] < NARROWER * now:
+                sentences.append(f"{remedy} would narrow it to ± {how[column] * self._scale:.2f}.")
+        return " ".join(sentences if len(sentences) > 1 else [*sentences, "A retest would not narrow it."])
+
+    def _system(self, letter: Letter, own: Own) -> None:
+        days, years = own["og300_daily_ratings"], own["og300_annual_ratings"]
+        lines = [_line("Solar fraction, one day", row, "solar_fraction") for row in days]
+        lines += [_line("Solar energy factor (SEF), one day", row, "sef") for row in days]
+        for row in years:
+            site = self._sites[row["site_id"]]
+            lines.append(_line(f"Solar fraction, {site}", row, "solar_fraction"))
+            lines.append(_line(f"Savings in kWh a year, {site}", row, "savings_kwh", digits=0))
+        letter.table(["OG-300", *_HEADINGS], lines)
+        for caveat in display.system_caveats([*days, *years]):
+            letter.write(caveat)
+
+    def _changes(self, letter: Letter, entry: Entry) -> None:
+        if not self._since:
+            return
+        moves = self._moves.get((entry.kind, entry.name), [])
+        if not moves:
+            letter.write(f"Its ratings have not changed since {self._since}.")
+        elif all(move["fate"] == "came" for move in moves):
+            letter.write(f"It has ratings that are new since {self._since}.")
+        for detail, alike in display.grouped((move for move in moves if move["fate"] != "came"), "detail").items():
+            largest = max(alike, key=lambda move: 0 if display.is_missing(move["change"]) else abs(move["change"]))
+            before, after = (fixed(largest[when], 3) for when in ("before", "after"))
+            unit = " kWh" * largest["measure"].endswith("kwh")
+            letter.write(
+                f"Since {self._since}, {len(alike)} of its ratings have changed. The largest change is in "
+                f"{largest['rating'].replace('_', ' ')}, from {before} to {after}{unit}. "
+                f"The cause ({largest['reason']}): {detail}."
+            )
+
+    def _remarks(self, letter: Letter, findings: list[Row]) -> None:
+        assumed = [_said(row) for row in findings if row["severity"] == "note" and row["code"] != "amended"]
+        amended = [_said(row) for row in findings if row["code"] == "amended"]
+        for title, lines in (("Assumed, for want of a figure:", assumed), ("Amended:", amended)):
+            if lines:
+                letter.write("\n".join([title, *lines]), "small")
+
+    def _files(self, entry: Entry) -> Iterator[str]:
+        """Yield a line for each file that the record was read from. A kept record's files are an earlier run's."""
+        run_id = entry.listing.get("read_in_run_id") or self._run["run_id"]
+        if run_id not in self._hashes:
+            self._hashes[run_id] = json.loads(self.reading.snapshot.of_run(run_id).about()["input_hashes"])
+        hashes = self._hashes[run_id]
+        files = entry.listing.get("files") or [name for name in hashes if Path(name).name in entry.record["source"]]
+        for file in files:
+            name = self.reading.shown({"source": file})["source"]
+            yield f"Read from {name}" + (f", SHA-256 {hashes[file]}" if file in hashes else "")
+
+
+_HEADINGS = ("As tested", "Corrected", "Change", "90% band")
+
+
+def _line(title: str, row: Row, measure: str, scale: float = 1.0, digits: int = 2) -> list[str]:
+    figures = [row[f"{which}_{measure}"] for which in ("uncorrected", "corrected", "corrected_low", "corrected_high")]
+    before, after, low, high = (fixed(None if value is None else value * scale, digits) for value in figures)
+    change = percent(percent_change(*figures[:2]))
+    return [title + display.mark(row), before, after, change, f"{low}–{high}"]
+
+
+def _said(finding: Row) -> str:
+    return "• " + ": ".join(filter(None, (finding["field"], finding["message"])))
+
+
+def write_notices(
+    snapshot: Snapshot,
+    since: Snapshot | None,
+    letterhead: Letterhead,
+    out: Path,
+    ids: Sequence[str] = (),
+    makers: Sequence[str] = (),
+) -> tuple[list[Path], list[Finding]]:
+    """Write the notices of `ids` and `makers`, or of all if none is named. Return the files, and what did not print."""
+    if out.is_file():
+        raise InputError(f"{out} is a file; give a folder")
+    notices, guard = Notices(snapshot, since, letterhead), Guard.of(snapshot)
+    groups = _by_addressee(list(_entries(notices.reading)))
+    makers_of = {key: entries[0].record.get("manufacturer") for key, entries in groups.items()}
+    if ids or makers:
+        groups = _chosen(groups, ids, makers, snapshot)
+    paths = {key: out / f"{file_stem(key.partition(' ')[2], key)}.pdf" for key in groups}
+    for path in paths.values():
+        guard.check(path)
+    findings = []
+    for key, entries in groups.items():
+        letter = notices.letter(makers_of[key] if key.startswith("maker ") else None, entries)
+        write_whole(paths[key], notices.pdf(letter))
+        for text in letter.unprintable:
+            message = f"some characters of {text!r} cannot be printed, and stand as their codes"
+            findings.append(Finding("warning", message, source=str(paths[key]), code="unprintable_text"))
+    return list(paths.values()), findings
