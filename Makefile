@@ -3,14 +3,20 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 OLDEST ?= build/oldest
 TESTS ?= -n 2
+QUICK := $(addprefix tests/calib/test_,$(addsuffix .py,physics calibration codes intake systems testdata)) \
+	$(addprefix tests/warehouse/test_,$(addsuffix .py,tables structure logs layouts))
 
-.PHONY: example test lint docs benchmarks pins minimums
+.PHONY: example test quick lint docs benchmarks pins minimums
 
 example: .venv/.run
 	$(BIN)/windrate run --example
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+# The core of the science and of the readers.
+quick: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(QUICK)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -66,7 +66,8 @@ def test_a_backup_that_is_restored_by_the_manual_has_the_same_tables(server, inb
 def test_the_walkthrough_runs_and_prints_what_it_shows(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow("walkthrough.md")
-    assert set(api.diff().record_id) == {"A-1", "home-1"}
+    assert set(api.diff(after="2026").record_id) == {"A-1", "home-1"}
+    assert len(list((tmp_path / "notices").glob("*.pdf"))) == 2
     assert "2026" in (tmp_path / "site" / "index.html").read_text(encoding="utf-8")
     assert (tmp_path / "ratings-2026.xlsx").exists()
 

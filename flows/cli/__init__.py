@@ -61,8 +61,9 @@ def _root(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a log or a console that is not UTF-8 gets ? for →, and no crash
-            stream.reconfigure(errors="replace")
+        if hasattr(stream, "reconfigure"):
+            # A file or a pipe gets UTF-8, so that no name is lost. A console that lacks a character shows ? for it.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         with plain_ctrl_c():
             app(prog_name="windrate")

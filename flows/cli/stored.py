@@ -17,13 +17,18 @@ def report(
     out: Annotated[
         str, typer.Option(metavar="PATH", help="An HTML file; or FOLDER/, for a static site.")
     ] = api.DEFAULT_REPORT,
-    collector: Annotated[str | None, typer.Option(metavar="ID", help="Write this collector's page alone.")] = None,
+    collector: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Write only the page of this collector, or of this system.")
+    ] = None,
     run: Run = None,
     since: Since = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
     """Write the report: one HTML file that works offline, or a site to publish."""
-    terminal.say(str(api.report(out, collector=collector, run=run, since=since, warehouse=warehouse)))
+    only, *others = dict.fromkeys(collector or [None])
+    if others:
+        raise typer.BadParameter("a page holds one record; give --collector once, with an --out of its own")
+    terminal.say(str(api.report(out, collector=only, run=run, since=since, warehouse=warehouse)))
 
 
 def explain(

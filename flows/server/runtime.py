@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
+from urllib.request import getproxies
 
 from flows.server import discovery
 from flows.server.own_server import Kind, OwnServer, ServerError, home
@@ -29,9 +30,20 @@ def configure() -> None:
             defaults["PREFECT_HOME"] = str(home())
     for name, value in defaults.items():
         os.environ.setdefault(name, value)
+    reach_own_server_directly()
+
+
+def reach_own_server_directly() -> None:
+    """Keep any proxy out of the way of the private server, and in use for every other host."""
+    proxies = getproxies()
+    excepted = [host for host in proxies.pop("no", "").split(",") if host]
+    if not proxies or "*" in excepted:
+        return
+    # Python ignores the proxy settings of Windows and macOS once the environment has any, so they are copied there.
+    for scheme, address in proxies.items():
+        os.environ.setdefault(f"{scheme}_proxy", address)
     for name in ("NO_PROXY", "no_proxy"):
-        hosts = [host for host in os.environ.get(name, os.environ.get(name.swapcase(), "")).split(",") if host]
-        os.environ[name] = ",".join(dict.fromkeys([*hosts, "127.0.0.1"]))
+        os.environ[name] = ",".join(dict.fromkeys([*excepted, "127.0.0.1"]))
 
 
 @contextmanager

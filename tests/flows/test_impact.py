@@ -56,7 +56,9 @@ def test_a_change_of_rank_is_firm_only_if_the_bands_do_not_allow_the_old_rank():
         [3, 1, 1, 2],
     ]
     assert ranks.is_firm.tolist() == [True, False, True]
-    assert not with_ranks(pd.DataFrame([(2, 5.0, 4.8, 5.2), (1, 5.1, 4.9, 5.3)], columns=ranks.columns[:4])).is_firm.any()
+    assert not with_ranks(
+        pd.DataFrame([(2, 5.0, 4.8, 5.2), (1, 5.1, 4.9, 5.3)], columns=ranks.columns[:4])
+    ).is_firm.any()
 
 
 @pytest.mark.parametrize(("unglazed", "wind"), [([6, 5, 3], 1.5), ([3, 2, 1], 0.0), ([7, 6, 5], None)])

@@ -55,8 +55,14 @@ def test_the_band_for_a_retest_is_about_that_of_simulated_tests(before, tmp_path
         for test in tests.itertuples()
         for point in simulated_test(test.name, curves[curves.collector_id == test.collector_id], test.kind, chance)
     ]
-    records = tests[["name", "kind", "gross_area_m2"]].rename(columns={"name": "collector_id"}).assign(standard="iso9806_2017")
-    found = half_bands(write(tmp_path / "in", c=records.to_csv(index=False), p=pd.DataFrame(points).to_csv(index=False)))
+    records = (
+        tests[["name", "kind", "gross_area_m2"]]
+        .rename(columns={"name": "collector_id"})
+        .assign(standard="iso9806_2017")
+    )
+    found = half_bands(
+        write(tmp_path / "in", c=records.to_csv(index=False), p=pd.DataFrame(points).to_csv(index=False))
+    )
     usual = tests.name.map(found).groupby(tests.collector_id).median()
     promised = before.table("corrections").set_index("collector_id").band_if_retested_kwh
     assert promised.to_dict() == pytest.approx(usual.to_dict(), rel=0.3)

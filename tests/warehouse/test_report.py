@@ -12,7 +12,7 @@ import pytest
 
 from calib.records.findings import InputError
 from flows import api
-from tests.support import GLAZED, ROOT, write
+from tests.support import GLAZED, ROOT, invoke, write
 from warehouse.report import plots
 from warehouse.report.document import write_report
 from warehouse.report.file_names import FileNames
@@ -237,3 +237,13 @@ def test_curves_are_lines_and_measured_points_stay_points():
     assert marks(points(), False) == [("line", 2)] * 3
     assert marks(points(), True) == [("line", 2)] * 3 + [("dots", 10)]
     assert marks(points(0.05), True) == [("dots", 10)] * 3
+
+
+def test_a_system_has_a_page_of_its_own_too(example, tmp_path):
+    page = api.report(tmp_path / "one.html", collector="glazed-one-tank", warehouse=example)
+    assert "<title>glazed-one-tank" in page.read_text(encoding="utf-8")
+
+
+def test_a_second_collector_is_refused_and_does_not_replace_the_first(example, tmp_path):
+    two = ["--collector", "burch-1", "--collector", "burch-2"]
+    assert invoke("report", *two, "--out", tmp_path / "one.html", "--warehouse", example).exit_code == 2

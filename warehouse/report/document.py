@@ -29,11 +29,12 @@ def _whole_run(reading: Reading, since: Snapshot | None) -> str:
     )
 
 
-def _one_collector(reading: Reading, collector_id: str) -> str:
-    for record, own in reading.records("collector", only=collector_id):
-        template = environment(reading, lambda kind, name: None).get_template("record.html")
-        return template.render(kind="collector", record=record, own=own)
-    raise unknown_record(reading.snapshot, collector_id)
+def _one_record(reading: Reading, record_id: str) -> str:
+    template = environment(reading, lambda kind, name: None).get_template("record.html")
+    for kind in PAGE_TABLES:
+        for record, own in reading.records(kind, only=record_id):
+            return template.render(kind=kind, record=record, own=own)
+    raise unknown_record(reading.snapshot, record_id)
 
 
 def write_report(
@@ -50,6 +51,6 @@ def write_report(
         return write_site(snapshot, path, since)
     Guard.of(snapshot).check(path)
     reading = Reading(snapshot)
-    page = _whole_run(reading, since) if collector_id is None else _one_collector(reading, collector_id)
+    page = _whole_run(reading, since) if collector_id is None else _one_record(reading, collector_id)
     write_whole(path, page.encode())
     return path

@@ -211,8 +211,12 @@ class Impact:
         )
 
     def doubts(self) -> pd.DataFrame:
-        """Count the collectors and the clear-day ratings that are left out, for each code of finding."""
+        """Count the collectors and the clear-day ratings that are left out, for each code of finding.
+
+        The code is empty where a category is hotter than the curve can speak for, which is no finding.
+        """
         marked = self.all_ratings.dropna(subset="caveat")
         codes = marked.assign(code=[set(re.findall(r"\[(\w+)\](?:; |$)", text)) for text in marked.caveat])
-        counts = codes.explode("code").groupby("code").collector_id.agg(collectors="nunique", ratings="size")
+        each = codes.explode("code").fillna({"code": ""})
+        counts = each.groupby("code").collector_id.agg(collectors="nunique", ratings="size")
         return counts.sort_values("ratings", ascending=False).reset_index()

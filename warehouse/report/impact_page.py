@@ -102,6 +102,10 @@ def _candidates(narrowing: pd.DataFrame, remedy: str) -> Row:
     return {"count": len(worth), "listed": _rows(worth.nlargest(MOST_LISTED, "gain"))}
 
 
+def _cause(code: str) -> str:
+    return CODES[code].cause if code in CODES else "The category is hotter than the stated curve can speak for"
+
+
 def crossover_in_words(wind: float | None) -> str:
     if wind is None:
         return "stays ahead at every wind"
@@ -114,7 +118,7 @@ def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
     """Return all that the page shows. `winds` adds a table for each."""
     narrowing, table = impact.narrowing(), impact.table()
     swept = [name for name in CONTESTED if name in set(impact.ratings.category)] if impact.can_sweep else []
-    doubts = [row | {"cause": CODES[row["code"]].cause} for row in _rows(impact.doubts()) if row["code"] in CODES]
+    doubts = [row | {"cause": _cause(row["code"])} for row in _rows(impact.doubts())]
     return {
         "USES": USES,
         "HIGH_LOSS": HIGH_LOSS,

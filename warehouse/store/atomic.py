@@ -1,13 +1,17 @@
 """Files that appear whole or not at all."""
 
 import os
+import sys
+import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 PARTIAL = ".partial"
+LOCK_PAUSES_S = (0.05, 0.2, 0.5, 1.0)
 
 
 def sync(path: Path) -> None:
@@ -17,8 +21,24 @@ def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:
         os.fsync(descriptor)
+        if sys.platform == "darwin":  # where fsync leaves the data in the drive's own cache
+            import fcntl
+
+            with suppress(OSError):  # not every file system can
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
     finally:
         os.close(descriptor)
+
+
+def swap_in(new: Path, target: Path) -> None:
+    """Rename `new` to `target`. On Windows that fails while a virus scanner has either open, so it is tried again."""
+    for pause in LOCK_PAUSES_S:
+        try:
+            new.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    new.replace(target)
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -27,7 +47,7 @@ def write_whole(path: Path, data: bytes) -> None:
     try:
         partial.write_bytes(data)
         sync(partial)
-        partial.replace(path)
+        swap_in(partial, path)
         sync(path.parent)
     finally:
         partial.unlink(missing_ok=True)

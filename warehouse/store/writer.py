@@ -11,7 +11,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from calib.records.findings import InputError, WarehouseError
-from warehouse.store.atomic import PARTIAL, sync
+from warehouse.store.atomic import PARTIAL, swap_in, sync
 from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, Database, has_todays_layout
 from warehouse.store.files import FOLDERS, Damaged, Files
 from warehouse.store.journal import FORMAT_VERSION, MANIFEST, Edition, Journal, Line, Run
@@ -120,7 +120,7 @@ def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list
         journal.having(database=file_hash(partial)).write_manifest()
         # A client that opened the old file for writing may have left a log, which is not the new file's.
         (folder / CLIENT_LOG).unlink(missing_ok=True)
-        partial.replace(folder / DATABASE)
+        swap_in(partial, folder / DATABASE)
         sync(folder)
     finally:
         _clear_partials(folder)

@@ -7,6 +7,7 @@ import stat
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath, PurePosixPath
 
@@ -25,6 +26,7 @@ _DOCUMENT_PARTS = frozenset(("[Content_Types].xml", "xl/workbook.xml", "xl/workb
 _DOCUMENT_START = re.compile(rb"\[Content_Types\]|_rels/|docProps/|xl/|word/|mimetype")
 _UNSAFE = re.compile(r"^/|^[A-Za-z]:|(?:^|/)\.\.(?:/|$)|[\x00-\x1f\x7f-\x9f]")
 # What zipfile raises on a corrupt file.
+UTF8_FLAG = 0x800
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
@@ -66,6 +68,15 @@ def _document_bytes(data: bytes) -> int:
 
 def _damaged(what: str) -> InputError:
     return InputError(f"{what} is damaged, and cannot be unpacked; pack or copy it again", code="damaged_file")
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """Return an entry's path. macOS writes it in UTF-8 without saying so, and `zipfile` then takes it for cp437."""
+    name = entry.filename
+    if not entry.flag_bits & UTF8_FLAG:
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode("utf-8")
+    return name.replace("\\", "/")
 
 
 def _entry_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
@@ -122,7 +133,7 @@ class _Unpacker:
 
     def _wanted(self, archive: zipfile.ZipFile, source: str) -> Iterator[tuple[str, zipfile.ZipInfo] | Finding]:
         """The entries that a folder's files would be, by name."""
-        entries = [(entry.filename.replace("\\", "/"), entry) for entry in archive.infolist()]
+        entries = [(_name_of(entry), entry) for entry in archive.infolist()]
         self._spend(0, len(entries))
         entries = sorted((pair for pair in entries if not pair[0].endswith("/")), key=lambda pair: pair[0])
         sound = [PurePosixPath(name) for name, _ in entries if len(name) <= 1000]
