@@ -25,8 +25,8 @@ def report(
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
     """Write the report: one HTML file that works offline, or a site to publish."""
-    only, *others = dict.fromkeys(collector or [None])
-    if others:
+    only = collector[0] if collector else None
+    if len(set(collector or ())) > 1:
         raise typer.BadParameter("a page holds one record; give --collector once, with an --out of its own")
     terminal.say(str(api.report(out, collector=only, run=run, since=since, warehouse=warehouse)))
 
