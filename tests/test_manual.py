@@ -105,7 +105,7 @@ def test_the_readmes_output_is_real(server, tmp_path):
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *DOCS.glob("*.md")):
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text(encoding="utf-8"))
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text("utf-8", "replace"))
             assert not anchor or anchor in [re.sub("[`']", "", h.lower()).replace(" ", "-") for h in headings], (
                 page,
                 anchor,

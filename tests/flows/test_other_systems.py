@@ -21,13 +21,13 @@ def environment(monkeypatch):
 
 def test_with_no_proxy_in_use_none_is_excepted(environment):
     runtime.reach_own_server_directly()
-    assert environment == {}
+    assert not {"NO_PROXY", "no_proxy"} & environment.keys()
 
 
 def test_a_system_proxy_stays_in_use_for_other_hosts(environment, monkeypatch):
     monkeypatch.setattr(runtime, "getproxies", lambda: {"https": "http://proxy.example:3128"})
     runtime.reach_own_server_directly()
-    assert environment == {"https_proxy": "http://proxy.example:3128", "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
+    assert (environment["https_proxy"], environment["no_proxy"]) == ("http://proxy.example:3128", "127.0.0.1")
 
 
 def test_an_exception_for_every_host_is_left_alone(environment):

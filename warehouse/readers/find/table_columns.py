@@ -150,7 +150,7 @@ def _say_unknown(kind: type[Record], position: int, text: str, rows: list[Row], 
         hint = "; it seems the opposite of exclude, so a mapping must translate its cells as well as name it"
     columns.unknown[position] = lacking
     severity: Severity = "warning" if lacking and words else "note"
-    columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], "unknown_column")
+    columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], code="unknown_column")
 
 
 def _sort_the_rest(
