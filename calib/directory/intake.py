@@ -138,7 +138,11 @@ def _library(
     prepared = [prepare(key.record_id, its) for key, its in found.versions.items() if key.record_type == "collector"]
     library, candidates = admit([each.value.panel for each in prepared if isinstance(each.value, Entry)])
     said = [*found.findings, *(finding for each in prepared for finding in each.findings)]
-    said += [c.collector.finding("refused", c.left_out_because, code="left_out_of_library") for c in candidates if c.left_out_because]
+    said += [
+        c.collector.finding("refused", c.left_out_because, code="left_out_of_library")
+        for c in candidates
+        if c.left_out_because
+    ]
     for refusal in (finding for finding in said if finding.severity == "refused"):
         message = f"left out of the library of priors: {refusal.message}"
         findings.append(replace(refusal, severity="warning", message=message, code="left_out_of_library"))
