@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flows import api
-from tests.support import ROOT, blocks, figures, read, real_data, said
+from tests.support import ROOT, figures, read, real_data, said
 
 ENERGYPLUS = ROOT / "tests" / "cases" / "energyplus"
 
@@ -83,9 +83,24 @@ def test_both_real_catalogues_are_rated_with_finite_figures(server, tmp_path):
     assert api.report(tmp_path.with_suffix(".html"), warehouse=tmp_path).stat().st_size < 15e6
 
 
+PVT_MAPPING = """
+[[mapping]]
+files = "glazed_pvt_*.csv"
+values = { collector_id = "pvt" }  # for a column that the file lacks
+[mapping.columns]
+average_bulk_water_temperature = "t_mean_c"
+collector_input_temperature = "t_in_c"
+collector_temperature_gain = "t_rise_k"
+mass_flow_rate = "flow_kg_s [L/min]"
+thermal_efficiency = "efficiency"
+[mapping.translate]  # their words in the cells, in any letter case, by our column
+kind = { FK = "glazed", VRK = "tubular" }
+"""
+
+
 def test_real_steady_test_through_a_mapping_has_its_row_15_flagged(tmp_path):
     (tmp_path / "pvt.csv").write_text("collector_id,kind,standard,gross_area_m2\npvt,glazed,EN 12975,1.40\n")
-    (tmp_path / "windrate.toml").write_text(blocks("inputs.md", "toml")[0])
+    (tmp_path / "windrate.toml").write_text(PVT_MAPPING)
     result = api.rate([tmp_path, real_data("measured/glazed_pvt_steady.csv")])
     assert "row 16, pvt, t_in_c: test point 15 left out" in said(result.findings, "warning") and len(result.table) == 15
 
