@@ -17,7 +17,7 @@ from calib.rating.simulation.tank import AUXILIARY, LOAD
 from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE
 from calib.validation.passive import DENVER, INTEGRAL_FRACTIONS, INTEGRAL_TEST_WIND, integral_unit, solar_fractions
 from calib.validation.systems import SAM_CHECK, SETTINGS
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import find_files
 
 VARIANTS = {

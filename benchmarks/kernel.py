@@ -15,7 +15,7 @@ from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.simulation.heater import Heater
 from calib.records.system import System
 from calib.validation.systems import SAM_CHECK, SETTINGS
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import example_weather
 
 BATCH, REPEATS = 256, 15

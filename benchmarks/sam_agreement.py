@@ -12,7 +12,7 @@ from calib.physics.modifier import Modifier
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.simulation.tank import AUXILIARY, LOAD
 from calib.validation.systems import SAM_CHECK, SETTINGS
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import find_files
 
 VARIANTS = {

@@ -15,7 +15,7 @@ from calib.rating.og300_annual import Site
 from calib.rating.simulation.heater import Heater
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows import api
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import find_files
 
 TUBES = Path(__file__).parents[1] / "tests" / "cases" / "ratings" / "tubes.csv"

@@ -12,7 +12,7 @@ from benchmarks.harness import WINDRATE, command, line, made_up_collectors, made
 from benchmarks.peer import sam_model
 from calib.rating.og300_annual import Site
 from calib.validation.systems import SAM_CHECK, SETTINGS
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import find_files
 
 

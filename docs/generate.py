@@ -13,7 +13,7 @@ from calib.records.collector import Collector
 from calib.records.measured import Conditions, MeasuredPoint, Month
 from calib.records.system import System
 from calib.testdata.rows import RULES
-from flows import quick
+from flows import in_memory
 from tasks.correct import correct
 from warehouse.display import grouped
 from warehouse.readers.find.column_names import ALIASES
@@ -100,8 +100,8 @@ def findings_page() -> str:
 
 def plot() -> str:
     """An unglazed and a glazed collector of the example, against wind speed."""
-    engine, config, records = quick.start(EXAMPLE / "collectors.csv", None)
-    corrected = correct(engine, quick.fitted(engine, config, records), config)
+    engine, config, records = in_memory.start(EXAMPLE / "collectors.csv", None)
+    corrected = correct(engine, in_memory.fitted(engine, config, records), config)
     curves = grouped(engine.table(corrected.stored, "corrected_curves").to_pylist(), "collector_id")
     chart, notes = svg.Chart("Wind over the collector, m/s", "Hot water, clear day, kWh/m²", (0, 5), (0, 4)), ""
     for series, (name, label, y) in enumerate(

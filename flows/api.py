@@ -211,7 +211,7 @@ def history(record_id: str, *, run: str | None = None, warehouse: PathLike = DEF
 
     That is a collector's clear-day rating in category C, or a system's one-day solar fraction.
     """
-    from warehouse.ledger.life import life_of
+    from warehouse.ledger.record_history import life_of
     from warehouse.store.snapshot import open_head
 
     return life_of(open_head(warehouse, run), record_id)
@@ -264,15 +264,15 @@ def serve(
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:
     """The rows of `og100_ratings`, without Prefect and without writing anything."""
     from calib.standing import marked
-    from flows import quick
+    from flows import in_memory
     from tasks.correct import correct
     from tasks.gather import findings_of
     from tasks.judge import judge
     from tasks.rate_collectors import rate_collectors
     from warehouse.store.snapshot import frame_of
 
-    engine, settings, records = quick.start(paths, config, wind)
-    curves = correct(engine, quick.fitted(engine, settings, records), settings)
+    engine, settings, records = in_memory.start(paths, config, wind)
+    curves = correct(engine, in_memory.fitted(engine, settings, records), settings)
     og100 = rate_collectors(engine, curves, judge(records, curves, settings.accept))
     findings = findings_of(records, curves.fits.stored, curves.stored, og100)
     return Result(frame_of(engine.table(og100, "og100_ratings")), tuple(marked(findings, None, settings.accept)))
@@ -295,12 +295,12 @@ def check(paths: Paths, *, config: PathLike | None = None, out: PathLike | None 
     With `out`, also write an HTML page that shows what became of each cell.
     """
     from calib.standing import marked
-    from flows import quick
+    from flows import in_memory
     from warehouse.rows.records import record_rows
     from warehouse.store.listing import table_of
     from warehouse.store.snapshot import frame_of
 
-    _, settings, records = quick.start(paths, config)
+    _, settings, records = in_memory.start(paths, config)
     counts = {name: len(getattr(records, name)) for name in ("collectors", "systems", "sites")}
     counts["test_points"] = sum(
         map(len, [*(t.rows for t in records.tests.values()), *(log.rows for log in records.orphans)])
@@ -471,11 +471,12 @@ def validate(*, weather: Paths = ()) -> pd.DataFrame:
     import pandas as pd
 
     from calib.validation.suite import all_checks
-    from flows import quick
+    from flows import in_memory
     from warehouse.readers.sources.files import example_weather, find_files, listed, read_rating_days
 
     sites = {
-        site.site_id: site for site in quick.read([*example_weather(), *find_files(listed(weather))]).weathers.values()
+        site.site_id: site
+        for site in in_memory.read([*example_weather(), *find_files(listed(weather))]).weathers.values()
     }
     columns = ("group", "name", "origin", "reference", "ours", "difference", "allowed", "status", "note")
     checks = all_checks(read_rating_days(), list(sites.values()))

@@ -48,12 +48,12 @@ def predict(
 
     from calib.physics.gap import GAP_CORRELATIONS
     from calib.results.whatif import predicted
-    from flows import quick
+    from flows import in_memory
     from tasks.gather import findings_of
 
     _one_of(gap, GAP_CORRELATIONS, "gap correlations")
-    engine, settings, records = quick.start(paths, config)
-    fits = quick.fitted(engine, settings, records)
+    engine, settings, records = in_memory.start(paths, config)
+    fits = in_memory.fitted(engine, settings, records)
     findings, rows = findings_of(records, fits.stored), []
     day = _day(conditions, settings.reading, findings)
     if collector is not None and not any(f.record_id == collector and f.severity == "refused" for f in findings):
@@ -75,7 +75,7 @@ def design(path: str | Path, *, wind: str | None = None, correlation: str = "wat
     from calib.physics.convection import CORRELATIONS
     from calib.records.collector import Collector
     from calib.results.whatif import designed
-    from flows import quick
+    from flows import in_memory
     from warehouse.readers.config import load_config
     from warehouse.readers.layout import Layout
     from warehouse.readers.options import ReadOptions
@@ -84,7 +84,7 @@ def design(path: str | Path, *, wind: str | None = None, correlation: str = "wat
     _one_of(correlation, CORRELATIONS, "correlations")
     speed = load_config(wind=wind).settings.rating_wind_m_s
     # What was never tested has no standard, but a collector's row needs one; it is put right below.
-    contents = quick.read(find_files([path]), ReadOptions(mapping=(Layout(values={"standard": "ashrae93"}),)))
+    contents = in_memory.read(find_files([path]), ReadOptions(mapping=(Layout(values={"standard": "ashrae93"}),)))
     findings, rows = contents.findings, []
     for given in contents.of(Collector):
         at = speed if wind or given.test_wind_m_s is None else given.test_wind_m_s

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from calib.fitting.family import learn, shipped
-from flows import api, quick
+from flows import api, in_memory
 from flows.server import runtime
 from tests.support import CASES, COLLECTORS, SETTINGS, SYSTEMS, write
 from warehouse.readers.sources.files import example_weather, read_rating_days
@@ -38,7 +38,7 @@ def family():
 
 @pytest.fixture(scope="session")
 def greensboro():
-    [weather] = quick.read(example_weather()[:1]).weathers.values()
+    [weather] = in_memory.read(example_weather()[:1]).weathers.values()
     return weather
 
 

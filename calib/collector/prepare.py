@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.collector.bases import area_ratio, with_bases
 from calib.collector.construction import build_of, sky_ratio_of
+from calib.collector.curve_basis import area_ratio, with_bases
 from calib.collector.optics import modifier_of
 from calib.constants import MPH, OUTDOOR_SKY, OUTDOOR_SKY_RANGE, TEST_IRRADIANCE, Array
 from calib.physics import fluids

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from calib.directory.duplicate_records import are_same, rounded
 from calib.directory.listings import Label
 from calib.directory.rules import Submission
-from calib.directory.sameness import are_same, rounded
 from calib.directory.versions import Version
 from calib.records.collector import Collector
 from calib.records.log import Log, joined

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from calib.directory.amendments import Amender
+from calib.directory.duplicate_records import rounded, the_one
 from calib.directory.listings import Key, Label
-from calib.directory.sameness import rounded, the_one
 from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from calib.records.collector import Collector

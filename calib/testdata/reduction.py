@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.collector.bases import with_bases
 from calib.collector.construction import sky_ratio_of
+from calib.collector.curve_basis import with_bases
 from calib.collector.optics import modifier_of
 from calib.collector.prepare import flow_capacity, panel_from_curve, specimen_of
 from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.collector.bases import area_ratio
+from calib.collector.curve_basis import area_ratio
 from calib.constants import KELVIN, SIGMA
 from calib.physics import fluids
 from calib.records.collector import Collector

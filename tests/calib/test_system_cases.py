@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from flows import quick
+from flows import in_memory
 from tasks.correct import correct
 from tasks.judge import judge
 from tasks.rate_systems import rate_systems
@@ -18,10 +18,10 @@ def within_5_percent(reference):
 @cache
 def rated(case, **changes):
     """The one-day and the annual ratings of a case's systems, each with these changes; and the findings."""
-    engine, config, records = quick.start(
+    engine, config, records = in_memory.start(
         [CASES / "systems" / case, real_data("weather/denver_co_725650_TMY3.epw")], None
     )
-    curves = correct(engine, quick.fitted(engine, config, records), config)
+    curves = correct(engine, in_memory.fitted(engine, config, records), config)
     systems = {name: system.model_copy(update=changes) for name, system in records.systems.items()}
     og300 = rate_systems(engine, systems, curves, records.sites, config.settings, judge(records, curves, ()))
     day = engine.table(og300.one_day, "og300_daily_ratings").to_pandas().set_index("system_id")

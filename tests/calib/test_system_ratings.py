@@ -102,7 +102,7 @@ from dataclasses import replace
 from calib.rating.og300_annual import Site
 from calib.validation.passive import solar_fractions
 from calib.validation.systems import SAM_CHECK, SETTINGS
-from flows.quick import read
+from flows.in_memory import read
 from warehouse.readers.sources.files import example_weather
 [weather] = (each for each in read(example_weather()).weathers.values() if each.site_id == "723170TYA")
 changes = [

@@ -10,18 +10,18 @@ from calib.rating.og300_annual import Site
 from calib.rating.yields import Curves, Mounting, Year, mounting, season
 from calib.records.settings import Pool, Settings, SiteWind
 from calib.results.yields import rate_yields, years_of
-from flows import quick
+from flows import in_memory
 from tests.support import EXAMPLE, SETTINGS, real_data
 
 
 def calibrated(path):
-    engine, config, records = quick.start([path], None)
-    fits = quick.fitted(engine, config, records)
+    engine, config, records = in_memory.start([path], None)
+    fits = in_memory.fitted(engine, config, records)
     return {owner.collector_id: fits.calibrated(engine, owner) for owner in fits.collectors}
 
 
 def sites(path):
-    return quick.start([path], None)[2].sites
+    return in_memory.start([path], None)[2].sites
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calib.collector.bases import with_bases
+from calib.collector.curve_basis import with_bases
 from calib.collector.optics import modifier_of
 from calib.collector.prepare import stated_curve
 from calib.physics.curve import useful_heat

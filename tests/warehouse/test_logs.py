@@ -12,7 +12,7 @@ import pytest
 
 from calib.physics import fluids
 from calib.records.log import NUMBERS
-from flows import api, quick
+from flows import api, in_memory
 from tests.support import CASES, read, real_data, said, write
 from tests.warehouse.test_mangled import mangled
 from warehouse.readers import limits
@@ -54,7 +54,7 @@ def field():
 
 
 def reduced(folder, text):
-    records = quick.start([write(folder, collectors=FIELD, log=text)], None)[2]
+    records = in_memory.start([write(folder, collectors=FIELD, log=text)], None)[2]
     assert not said(records.findings, "refused")
     return records.tests["x"], records.findings
 
@@ -69,7 +69,7 @@ def test_logger_files_are_rated(case):
 
 def test_a_month_of_the_graz_array(tmp_path):
     shutil.copytree(CASES / "field_log", tmp_path / "in")
-    records = quick.start([tmp_path / "in", real_data("measured/FHW_2017-05.csv.gz")], None)[2]
+    records = in_memory.start([tmp_path / "in", real_data("measured/FHW_2017-05.csv.gz")], None)[2]
     rows, fit = records.tests["graz"].rows, records.tests["graz"].fit
     assert not said(records.findings, "refused") and (rows.excluded_because == "gap").sum() == 2880
     used = rows[rows.excluded_because.isna()]
@@ -103,7 +103,7 @@ def test_the_angle_comes_from_the_time_and_no_row_without_flow_is_fitted(field, 
 
 def test_a_stated_zone_that_the_sunlight_contradicts_gets_a_warning(field, tmp_path):
     log = field[0].assign(time=field[0].time + pd.Timedelta(hours=10))
-    records = quick.start([write(tmp_path, collectors=FIELD, log=log.to_csv(index=False))], None)[2]
+    records = in_memory.start([write(tmp_path, collectors=FIELD, log=log.to_csv(index=False))], None)[2]
     assert "the sunlight is about +10 h from them" in said(records.findings, "warning")
 
 

@@ -13,7 +13,7 @@ import pytest
 from calib.records.codes import CODES
 from calib.records.collector import Collector
 from calib.records.system import System
-from flows import quick
+from flows import in_memory
 from tasks.correct import correct
 from tasks.gather import findings_of
 from tasks.judge import judge
@@ -89,8 +89,8 @@ def rate(folder, files, sites):
     """The records that are rated, after a check that each has finite ratings; and the findings."""
     for name, content in files.items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    engine, config, records = quick.start([folder / name for name in files], None)
-    curves = correct(engine, quick.fitted(engine, config, records), config)
+    engine, config, records = in_memory.start([folder / name for name in files], None)
+    curves = correct(engine, in_memory.fitted(engine, config, records), config)
     doubts = judge(records, curves, config.accept)
     og100 = rate_collectors(engine, curves, doubts)
     og300 = rate_systems(engine, records.systems, curves, sites, config.settings, doubts)

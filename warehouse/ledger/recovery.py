@@ -11,10 +11,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from calib.collector.bases import with_bases
+from calib.collector.curve_basis import with_bases
 from calib.directory.amendments import Amender
+from calib.directory.duplicate_records import are_same
 from calib.directory.listings import Key, Label
-from calib.directory.sameness import are_same
 from calib.directory.versions import Candidates, Version
 from calib.records.codes import reading
 from calib.records.collector import Collector

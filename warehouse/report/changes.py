@@ -9,7 +9,7 @@ import pandas as pd
 
 from warehouse import display
 from warehouse.history import ANNUAL_RATING, differences, to_show
-from warehouse.report.reading import Reading, Row
+from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
 
 MOST_ALIKE = 5  # more records than this with one cause are folded into one entry
@@ -55,7 +55,7 @@ def _entries(lines: list[Row]) -> Iterator[Row]:
             yield {"lines": alike, "spread": (min(shares), median(shares), max(shares)) if shares else None}
 
 
-def _settings_changes(reading: Reading, since: Snapshot) -> Iterator[Row]:
+def _settings_changes(reading: StoredRun, since: Snapshot) -> Iterator[Row]:
     """What each run after `since` said of its settings, up to this one."""
     journal, ids = reading.snapshot.journal, [line.run_id for line in reading.snapshot.journal.completed]
     if since.run_id not in ids:
@@ -66,11 +66,11 @@ def _settings_changes(reading: Reading, since: Snapshot) -> Iterator[Row]:
     ]
     for old, new in pairwise([*runs, reading.snapshot]):
         if new is reading.snapshot or old.run.about["settings"] != new.run.about["settings"]:
-            for row in Reading(new, reading.shown).rows("findings", code="settings_changed"):
+            for row in StoredRun(new, reading.shown).rows("findings", code="settings_changed"):
                 yield row | {"run_id": new.run_id}
 
 
-def changes(reading: Reading, since: Snapshot) -> Row:
+def changes(reading: StoredRun, since: Snapshot) -> Row:
     snapshot, before = reading.snapshot, reading.snapshot.before()
     ratings = to_show(differences(since, snapshot)).astype({"rating": str})
     others = _came_or_left(ratings[ratings.fate != "moved"])

@@ -11,14 +11,14 @@ from calib.records.findings import InputError
 from warehouse.history import unknown_record
 from warehouse.report.overview import overview
 from warehouse.report.pages import TEMPLATES, environment
-from warehouse.report.reading import PAGE_TABLES, Reading
 from warehouse.report.site import write_site
+from warehouse.report.stored_run import PAGE_TABLES, StoredRun
 from warehouse.store.atomic import write_whole
 from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
 
-def _whole_run(reading: Reading, since: Snapshot | None) -> str:
+def _whole_run(reading: StoredRun, since: Snapshot | None) -> str:
     anchors = {(kind, name): f"#{kind[0]}{i}" for kind in PAGE_TABLES for i, name in enumerate(reading.ids(kind))}
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and nothing load.
@@ -29,7 +29,7 @@ def _whole_run(reading: Reading, since: Snapshot | None) -> str:
     )
 
 
-def _one_record(reading: Reading, record_id: str) -> str:
+def _one_record(reading: StoredRun, record_id: str) -> str:
     template = environment(reading, lambda kind, name: None).get_template("record.html")
     for kind in PAGE_TABLES:
         for record, own in reading.records(kind, only=record_id):
@@ -50,7 +50,7 @@ def write_report(
             raise InputError(f"{out} is a folder, which takes the whole site; name a file for one collector's page")
         return write_site(snapshot, path, since)
     Guard.of(snapshot).check(path)
-    reading = Reading(snapshot)
+    reading = StoredRun(snapshot)
     page = _whole_run(reading, since) if collector_id is None else _one_record(reading, collector_id)
     write_whole(path, page.encode())
     return path

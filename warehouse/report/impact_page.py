@@ -12,7 +12,7 @@ from calib.validation.published import TABLE_3
 from warehouse import display
 from warehouse.report.impact import HIGH_LOSS, KINDS, Impact, change_pct, tally
 from warehouse.report.pages import environment
-from warehouse.report.reading import Reading, Row
+from warehouse.report.stored_run import Row, StoredRun
 from warehouse.report.svg import Chart, Figure
 from warehouse.store.atomic import write_whole
 from warehouse.store.guard import Guard
@@ -144,5 +144,5 @@ def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
 
 def write_impact_page(impact: Impact, out: Path, winds: Sequence[float]) -> None:
     Guard.of(impact.snapshot).check(out)
-    template = environment(Reading(impact.snapshot), lambda kind, name: None).get_template("impact.html")
+    template = environment(StoredRun(impact.snapshot), lambda kind, name: None).get_template("impact.html")
     write_whole(out, template.render(impact_figures(impact, winds)).encode())

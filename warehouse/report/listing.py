@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from warehouse.display import BLANK, fixed, fraction_change, is_marked, percent
-from warehouse.report.reading import Row
+from warehouse.report.stored_run import Row
 
 
 class Entry(NamedTuple):

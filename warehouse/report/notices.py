@@ -17,8 +17,8 @@ from warehouse.report.changes import edition_of
 from warehouse.report.file_names import FileNames
 from warehouse.report.impact_page import USES
 from warehouse.report.letters import Letter
-from warehouse.report.reading import Own, Reading, Row
 from warehouse.report.site import file_stem
+from warehouse.report.stored_run import Own, Row, StoredRun
 from warehouse.store.atomic import write_whole
 from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
@@ -42,7 +42,7 @@ class Entry:
         return str(self.record[f"{self.kind}_id"])
 
 
-def _entries(reading: Reading) -> Iterator[Entry]:
+def _entries(reading: StoredRun) -> Iterator[Entry]:
     snapshot = reading.snapshot
     listings = {(row["record_type"], row["record_id"]): row for row in reading.rows("directory")}
     for kind, tables in TABLES.items():
@@ -93,7 +93,7 @@ class Notices:
     """Words the notices of one run. Changes are told from `since`, if it is given."""
 
     def __init__(self, snapshot: Snapshot, since: Snapshot | None, letterhead: Letterhead) -> None:
-        self.reading = Reading(snapshot, FileNames.of(snapshot, since))
+        self.reading = StoredRun(snapshot, FileNames.of(snapshot, since))
         self._letterhead = letterhead
         self._run = snapshot.about()
         settings = json.loads(self._run["settings"])

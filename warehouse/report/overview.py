@@ -7,7 +7,7 @@ from calib.rating.og100 import B_CLEAR, C_CLEAR
 from warehouse import display
 from warehouse.report.changes import changes
 from warehouse.report.listing import collector_listing, system_entry, system_listing
-from warehouse.report.reading import Reading, Row
+from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
 
 MOST_MOVERS = 10
@@ -19,7 +19,7 @@ def _ranks(values: list[float]) -> list[int]:
     return [first[round(value, 6)] for value in values]
 
 
-def collector_lines(reading: Reading) -> list[Row]:
+def collector_lines(reading: StoredRun) -> list[Row]:
     """Each collector with its clear-day ratings per m², and its place by category C before and after.
 
     A collector that is marked in B or C has no rank.
@@ -69,7 +69,7 @@ def alike(findings: list[Row]) -> list[list[Row]]:
     return sorted(groups, key=lambda group: (not group[0]["is_new"], group[0]["severity"], -len(group)))
 
 
-def overview(reading: Reading, since: Snapshot | None) -> Row:
+def overview(reading: StoredRun, since: Snapshot | None) -> Row:
     """All that the first page shows."""
     lines, findings = collector_lines(reading), reading.grave_findings()
     days = reading.records("system", ["og300_daily_ratings"])

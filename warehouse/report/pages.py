@@ -13,7 +13,7 @@ from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES
 from warehouse import display
 from warehouse.report import plots
 from warehouse.report.changes import edition_of
-from warehouse.report.reading import Reading
+from warehouse.report.stored_run import StoredRun
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -30,7 +30,7 @@ def templates() -> jinja2.Environment:
     )
 
 
-def environment(reading: Reading, link: Callable[[str, str], str | None]) -> jinja2.Environment:
+def environment(reading: StoredRun, link: Callable[[str, str], str | None]) -> jinja2.Environment:
     """`link` gives the address of a record's page from its type and id, or None if it has no page."""
     pages = templates()
     pages.filters |= {

@@ -10,8 +10,8 @@ from warehouse.report.impact import Impact
 from warehouse.report.impact_page import impact_figures
 from warehouse.report.overview import overview
 from warehouse.report.pages import TEMPLATES, environment
-from warehouse.report.reading import PAGE_TABLES, Reading
 from warehouse.report.site_folder import ASSET_TAG, SiteFolder
+from warehouse.report.stored_run import PAGE_TABLES, StoredRun
 from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
@@ -37,7 +37,7 @@ def address(kind: str, record_id: str) -> str:
 
 
 def write_site(snapshot: Snapshot, out: Path, since: Snapshot | None) -> Path:
-    reading = Reading(snapshot, FileNames.of(snapshot, since))
+    reading = StoredRun(snapshot, FileNames.of(snapshot, since))
     pages = {(kind, name): address(kind, name) for kind in PAGE_TABLES for name in reading.ids(kind)}
     folder = SiteFolder(out, Guard.of(snapshot))
     gone = folder.own_files([f"{kind}s" for kind in PAGE_TABLES], _RECORD_PAGE) - set(pages.values())

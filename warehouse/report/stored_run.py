@@ -50,7 +50,7 @@ class _Feed:
 
 
 @dataclass(frozen=True)
-class Reading:
+class StoredRun:
     """`shown` edits each row that may name a file."""
 
     snapshot: Snapshot

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from calib.collector.bases import with_bases
 from calib.collector.construction import STATED, build_of
+from calib.collector.curve_basis import with_bases
 from calib.collector.optics import modifier_of
 from calib.collector.prepare import flow_capacity, panel_from_curve
 from calib.directory.revisions import is_later, revision_of
