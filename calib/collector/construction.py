@@ -40,7 +40,7 @@ def _bare_emissivity(collector: Collector) -> float:
 
 
 def build_of(collector: Collector, capacity: float) -> Build:
-    """The collector's stated construction, completed with the typical one. `capacity` is ṁ·cp in W/m²K."""
+    """Return the stated construction, completed with typical values. `capacity` is the test's ṁ·cp in W/m²K."""
     stated = {name: float(value) for name in STATED if (value := getattr(collector, name)) is not None}
     if collector.kind == "glazed":
         stated.setdefault("plate_emissivity", EMISSIVITY.get(collector.coating or "", UNKNOWN_COATING_EMISSIVITY))

@@ -13,17 +13,17 @@ DEFAULT_LONGITUDINAL = tuple(zip(MODIFIER_ANGLES, (1.0, 1.0, 0.99, 0.98, 0.94, 0
 LEAST_LAST_ANGLE = 30
 
 
-def _usable(collector: Collector, table: Table, prefix: str, findings: list[Finding]) -> Table:
+def _drop_short_table(collector: Collector, table: Table, prefix: str, findings: list[Finding]) -> Table:
     if table and table[-1][0] < LEAST_LAST_ANGLE:
-        message = f"the table ends at {table[-1][0]:g}°, which says nothing of wider angles, so it is not used"
+        message = f"the modifier's table ends at {table[-1][0]:g}°, too early to be used; add its value at 50°"
         findings.append(collector.finding("warning", message, f"{prefix}_{table[-1][0]:g}", code="modifier_too_short"))
         return ()
     return table
 
 
 def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier | None = None) -> Modifier:
-    """A flat plate's one modifier, or a tube's two."""
-    modifier = _first_axis(collector, findings, fitted)
+    """Return the incidence angle modifier, on two axes for a tube. `fitted` is the one from test data, if any."""
+    modifier = _main_modifier(collector, findings, fitted)
     longitudinal: Table = tuple(collector.longitudinal_table)
     if collector.kind != "tubular":
         if longitudinal:
@@ -32,28 +32,29 @@ def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier 
                 collector.finding("warning", message, f"iam_long_{longitudinal[0][0]}", code="figure_not_used")
             )
         return modifier
-    if not (longitudinal := _usable(collector, longitudinal, "iam_long", findings)):
-        message = f"no longitudinal modifier stated; taken as a usual tube's, {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
+    if not (longitudinal := _drop_short_table(collector, longitudinal, "iam_long", findings)):
+        message = (
+            f"no longitudinal modifier is stated, so a typical one is used: {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
+        )
         findings.append(collector.finding("note", message, "iam_long_50", code="default_taken"))
     return replace(modifier, longitudinal=longitudinal or DEFAULT_LONGITUDINAL)
 
 
-def _first_axis(collector: Collector, findings: list[Finding], fitted: Modifier | None) -> Modifier:
-    """The stated modifier; failing that the one fitted to test data; failing that a typical one."""
-    polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
-    if table := _usable(collector, tuple(collector.modifier_table), "iam", findings):
-        if polynomial:
-            findings.append(
-                collector.finding("note", "the table by angle is used in its place", "iam_b0", code="figure_not_used")
-            )
+def _main_modifier(collector: Collector, findings: list[Finding], fitted: Modifier | None) -> Modifier:
+    """Return a flat plate's modifier, or a tube's transverse one: as stated, or else as fitted, or else typical."""
+    has_polynomial = collector.iam_b0 is not None or collector.iam_b1 is not None
+    if table := _drop_short_table(collector, tuple(collector.modifier_table), "iam", findings):
+        if has_polynomial:
+            message = "the modifier is also stated by angle, and that table is used in its place"
+            findings.append(collector.finding("note", message, "iam_b0", code="figure_not_used"))
         return Modifier(table=table, kd=collector.kd)
-    if polynomial:
+    if has_polynomial:
         return Modifier(collector.iam_b0 or 0.0, collector.iam_b1 or 0.0, kd=collector.kd)
     if fitted is not None:
-        findings.append(
-            collector.finding("note", f"taken from the test data, as {fitted.b0:.3f}", "iam_b0", code="value_derived")
-        )
+        message = f"taken from the test data, as {fitted.b0:.3f}"
+        findings.append(collector.finding("note", message, "iam_b0", code="value_derived"))
         return fitted if collector.kd is None else replace(fitted, kd=collector.kd)
     b0 = DEFAULT_B0[collector.kind]
-    findings.append(collector.finding("note", f"no modifier stated; b0 taken as {b0}", "iam_b0", code="default_taken"))
+    message = f"no incidence angle modifier is stated, so b0 is taken as {b0}"
+    findings.append(collector.finding("note", message, "iam_b0", code="default_taken"))
     return Modifier(b0, kd=collector.kd)

@@ -1,4 +1,4 @@
-"""From a certificate's figures, on whichever basis, to the one internal form. Every default is noted."""
+"""Convert a certificate's figures to a `Panel` on gross area. Each default that is taken adds a note to `findings`."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ DROPPED_A2_REACH = 30.0  # K; a usual a2 is worth under 4% of a rating in catego
 
 
 def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
-    """The test's ṁ·cp per m² of gross area."""
+    """Return the test's heat capacity rate ṁ·cp, in W/K per m² of gross area."""
     flow = collector.test_flow_kg_s_m2
     if flow is None:
         flow = standard_flow(collector.standard, collector.kind)
@@ -34,7 +34,11 @@ def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
 
 
 def stated_curve(collector: Collector, capacity: float, findings: list[Finding]) -> Curve:
-    """The certificate's curve on gross area, with wind terms that multiply u itself."""
+    """Return the certificate's curve on gross area, with wind terms that multiply the wind speed u itself.
+
+    ISO 9806:2017 has them multiply u − 3 m/s, so its terms become eta0 + 3·a6, a1 − 3·a3 and a4 + 3·a7.
+    `capacity` is the test's ṁ·cp in W/m²K.
+    """
     if collector.eta0 is None or collector.a1 is None:
         missing = "eta0" if collector.eta0 is None else "a1"
         raise InputError("a collector needs a curve (eta0 and a1) or test data", missing, code="no_curve")
@@ -43,7 +47,7 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
         if collector.a2:
             raise InputError("give a2 or a2_reduced, not both", "a2_reduced", code="contradictory_figures")
         terms["a2"] = collector.a2_reduced / TEST_IRRADIANCE
-        message = f"ratings take it as a2 = {terms['a2']:.4g}, its value at {TEST_IRRADIANCE:g} W/m²"
+        message = f"converted to a2 = {terms['a2']:.4g} W/m²K², which is its value at {TEST_IRRADIANCE:g} W/m²"
         findings.append(collector.finding("note", message, "a2_reduced", code="value_derived"))
     origin = STANDARDS[collector.standard].wind_origin
     terms["eta0"] += origin * terms["a6"]
@@ -51,8 +55,8 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
     terms["a4"] += origin * terms["a7"]
     if terms["a1"] <= 0:
         raise InputError(
-            "with the u − 3 m/s of ISO 9806:2017 the loss in calm air, a1 − 3·a3, is not positive; "
-            "is this curve from an earlier standard?",
+            "the heat loss in calm air, a1 − 3·a3, is not positive. The wind terms of ISO 9806:2017 multiply "
+            "u − 3 m/s; check whether this curve is from another edition",
             "a3",
             code="impossible_curve",
         )
@@ -68,67 +72,75 @@ def _net_irradiance_terms(collector: Collector, calm_gain: float, findings: list
     `calm_gain` is its eta0 in calm air. A sheet that states eta0hem multiplies that one by the net irradiance.
     """
     ratio = sky_ratio_of(collector)
-    message = f"the curve is taken as on net irradiance, with ε/α = {ratio.value:.2g} ({ratio.origin})"
+    message = f"the curve is taken to be on net irradiance, with ε/α = {ratio.value:.2g} ({ratio.origin})"
     findings.append(collector.finding("note", message, "a4", code="net_irradiance"))
     if collector.eta0hem is not None and collector.eta0 is not None:
         calm_gain += collector.eta0hem - collector.eta0
     return {"a4": ratio.value * calm_gain, "a7": collector.a7 or ratio.value * (collector.a6 or 0.0)}
 
 
-def _under_its_sky(
+def _add_test_sky(
     collector: Collector, specimen: Specimen, measured_sky: float | None, findings: list[Finding]
 ) -> Specimen:
-    """A curve with no sky term holds the sky of its test. An unglazed one gets its term from the model's ε/α."""
+    """Return the specimen with the sky of its test, L/G, if its curve has no sky term of its own.
+
+    An unglazed curve also gets the absorber's ε/α, from which its sky term follows.
+    """
     if not specimen.holds_sky or collector.kind == "tubular":
         return specimen
     held, skies = measured_sky, None
     if held is None:
         held, skies = (0.0, None) if collector.test_sky == "indoor" else (OUTDOOR_SKY, OUTDOOR_SKY_RANGE)
         if collector.test_sky is None:
-            message = "not stated; taken as outdoor, so the curve holds a loss to the sky of a tenth of the sunlight"
+            message = "not stated; taken as outdoor, so the curve includes a sky loss of 10% of the irradiance"
             findings.append(collector.finding("note", message, "test_sky", code="default_taken"))
     ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio * specimen.holds_sky
     return replace(specimen, curve=replace(specimen.curve, held_sky=held, sky_ratio=ratio), skies=skies)
 
 
-def _winds(
-    collector: Collector, curve: Curve, settings: Settings, findings: list[Finding]
-) -> tuple[float, tuple[float, float]]:
-    """The reference wind, and `Specimen.winds`."""
+def _test_wind(collector: Collector, has_wind_terms: bool, settings: Settings) -> tuple[float, tuple[float, float]]:
+    """Return the wind speed of the test and the range that it may have lain in, in m/s."""
     stated = collector.test_wind_m_s
-    iso = STANDARDS[collector.standard].iso
-    if curve.has_wind_terms and collector.kind == "unglazed":
-        allowed, default = CALM, sum(CALM) / 2
+    standard = STANDARDS[collector.standard]
+    if stated is not None:
+        return stated, (stated, stated)
+    if collector.kind == "unglazed" and has_wind_terms:
+        return sum(CALM) / 2, CALM
+    if collector.kind == "unglazed" and standard.iso:
+        # These standards test unglazed collectors at three winds, so a lone curve may be from any of them.
+        return sum(CALM) / 2, ISO_WIND_TEST
+    if standard.iso:
+        return settings.iso_test_wind_m_s, standard.winds
+    return sum(standard.winds) / 2, standard.winds
+
+
+def _report_assumed_wind(collector: Collector, has_wind_terms: bool, settings: Settings) -> Finding:
+    wind, (low, high) = _test_wind(collector, has_wind_terms, settings)
+    speed = f"{wind:.2f} m/s ({wind / MPH:.1f} mph)"
+    if has_wind_terms:
+        message = f"not stated; the uncorrected rating is at {speed}"
+    elif collector.kind == "unglazed" and STANDARDS[collector.standard].iso:
+        message = (
+            f"an unglazed ISO curve without wind terms may be from any wind between {low:g} and {high:g} m/s. "
+            f"It is taken as {speed}; state the wind speed of the test"
+        )
+        return collector.finding("warning", message, "test_wind_m_s", code="test_wind_unknown")
     else:
-        allowed = STANDARDS[collector.standard].winds
-        default = settings.iso_test_wind_m_s if iso else sum(allowed) / 2
-    if stated is None:
-        outlook = (
-            "the uncorrected rating is at"
-            if curve.has_wind_terms
-            else f"it lay between {allowed[0]:.2f} and {allowed[1]:.2f} m/s, and is taken as"
-        )
-        doubtful = iso and collector.kind == "unglazed" and not curve.has_wind_terms
-        message = f"not stated; {outlook} {default:.2f} m/s ({default / MPH:.1f} mph)"
-        if doubtful:
-            # These standards test unglazed collectors at three winds, so a lone curve may be any of them.
-            allowed, default = ISO_WIND_TEST, sum(CALM) / 2
-            message = "an unglazed ISO curve without wind terms needs its wind; taken as 0.67 m/s, within 0 to 3.5"
-        findings.append(
-            collector.finding(
-                "warning" if doubtful else "note",
-                message,
-                "test_wind_m_s",
-                code="test_wind_unknown" if doubtful else "default_taken",
-            )
-        )
-    reference = default if stated is None else stated
-    if curve.has_wind_terms:
-        return reference, (ISO_WIND_TEST[0], max(ISO_WIND_TEST[1], reference))
-    return reference, allowed if stated is None else (stated, stated)
+        message = f"not stated; the standard allows {low:.2f} to {high:.2f} m/s, and it is taken as {speed}"
+    return collector.finding("note", message, "test_wind_m_s", code="default_taken")
 
 
-def specimen_of(
+def _check_gain_and_loss(curve: Curve, winds: tuple[float, float]) -> None:
+    """Raise InputError unless the curve has a positive gain and a positive loss at both of these winds."""
+    if curve.eta0 - curve.a6 * winds[1] <= 0:
+        message = f"the intercept, eta0 − a6·u, falls to zero at a wind below {winds[1]:g} m/s; check a6"
+        raise InputError(message, "a6", code="impossible_curve")
+    if not (curve.at(winds)[:, [ETA0, A1]] > 0).all():
+        message = "converted to inlet temperature, this curve has no gain or no loss; check a2 and the test flow"
+        raise InputError(message, "a2", code="impossible_curve")
+
+
+def build_specimen(
     collector: Collector,
     curve: Curve,
     capacity: float,
@@ -136,40 +148,41 @@ def specimen_of(
     findings: list[Finding],
     measured_sky: float | None = None,
 ) -> Specimen:
-    """`measured_sky` is the L/G that the test data show, if they do."""
-    reference, winds = _winds(collector, curve, settings, findings)
-    if curve.eta0 - curve.a6 * winds[1] <= 0:
-        raise InputError(f"the gain, eta0 − a6·u, reaches zero below {winds[1]:g} m/s", "a6", code="impossible_curve")
-    if not (curve.at(winds)[:, [ETA0, A1]] > 0).all():
-        raise InputError(
-            "on inlet temperature this curve has no gain or no loss; check a2 and the test flow",
-            "a2",
-            code="impossible_curve",
-        )
+    """Return the curve with all else that its calibration needs: the construction, and the test's wind and sky.
+
+    `capacity` is the test's ṁ·cp in W/m²K. `measured_sky` is L/G, if the test data show it.
+    """
+    reference, winds = _test_wind(collector, curve.has_wind_terms, settings)
+    if collector.test_wind_m_s is None:
+        findings.append(_report_assumed_wind(collector, curve.has_wind_terms, settings))
     covariance: Array | None = None
     if curve.has_wind_terms:
-        wind_terms = [getattr(curve, name) * (name in ("a3", "a6")) for name in FITTED_TERMS]
+        winds = (ISO_WIND_TEST[0], max(ISO_WIND_TEST[1], reference))
+        wind_terms = [getattr(curve, name) if name in ("a3", "a6") else 0.0 for name in FITTED_TERMS]
         covariance = np.diag(np.square(settings.wind_term_uncertainty * np.array(wind_terms)))
+    _check_gain_and_loss(curve, winds)
+
     known = collector.kind != "glazed" or collector.coating is not None or collector.plate_emissivity is not None
     if not known:
-        how = "with no a2 it is left open" if collector.a2_dropped else "calibration infers it from the curve"
+        how = "without a2, it cannot be inferred" if collector.a2_dropped else "it is inferred from the curve"
         findings.append(collector.finding("note", f"not stated; {how}", "coating", code="coating_inferred"))
     if collector.sky_ratio is not None and collector.kind != "unglazed":
         message = "it is not used, as only an unglazed absorber sees the sky"
         findings.append(collector.finding("note", message, "sky_ratio", code="figure_not_used"))
+
     specimen = Specimen(collector.kind, curve, build_of(collector, capacity), reference, winds, known, covariance)
-    lowest, highest = _winds(collector, replace(curve, a3=0.0, a6=0.0), settings, [])[1]
+    _, (lowest, highest) = _test_wind(collector, replace(curve, a3=0.0, a6=0.0).has_wind_terms, settings)
     if highest > lowest:
         specimen = replace(specimen, one_wind=(lowest, highest))
-    if collector.a2 is None and collector.a2_reduced is None and not curve.a2:
-        specimen = replace(specimen, curvature="straight")
     if collector.a2_dropped:
         specimen = replace(specimen, curvature="dropped", reach_k=DROPPED_A2_REACH)
-    return _under_its_sky(collector, specimen, measured_sky, findings)
+    elif collector.a2 is None and collector.a2_reduced is None and not curve.a2:
+        specimen = replace(specimen, curvature="straight")
+    return _add_test_sky(collector, specimen, measured_sky, findings)
 
 
 def panel_from_curve(collector: Collector, settings: Settings, findings: list[Finding]) -> Panel:
-    """A collector that states its curve, ready to be rated. Raises InputError if it cannot be."""
+    """Return the panel of a collector that states its curve. Raise InputError if it cannot be rated."""
     collector = with_bases(collector, findings)
     capacity = flow_capacity(collector, findings)
     curve = stated_curve(collector, capacity, findings)
@@ -179,6 +192,5 @@ def panel_from_curve(collector: Collector, settings: Settings, findings: list[Fi
             f"each with a standard error of {settings.wind_term_uncertainty:.0%}"
         )
         findings.append(collector.finding("note", message, "a3", code="wind_terms_range"))
-    return Panel(
-        collector, specimen_of(collector, curve, capacity, settings, findings), modifier_of(collector, findings)
-    )
+    specimen = build_specimen(collector, curve, capacity, settings, findings)
+    return Panel(collector, specimen, modifier_of(collector, findings))

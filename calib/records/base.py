@@ -10,7 +10,7 @@ REQUIRED: Any = ...
 
 
 def column(description: str, unit: str = "", default: Any = None, **limits: Any) -> Any:
-    """A field of an input record. Readers, table schemas and the manual all derive from it."""
+    """Declare a field of an input record. The readers, the table schemas and the manual all derive from it."""
     return Field(default, description=description, json_schema_extra={"unit": unit}, **limits)
 
 
@@ -19,10 +19,10 @@ class Frozen(BaseModel):
 
 
 class Record(Frozen):
-    """A row of some file."""
+    """One row of an input file."""
 
     source: str | None = column("File that the record came from")
-    row: int | None = column("Its line, or its row as a spreadsheet numbers it")
+    row: int | None = column("Line number in that file, or row number in a spreadsheet")
 
     @property
     def record_id(self) -> str | None:
@@ -34,20 +34,20 @@ class Record(Frozen):
 
     @classmethod
     def columns(cls) -> list[str]:
-        """The fields that a table can give."""
+        """Return the names of the fields that an input table can give."""
         return [
             name for name, field in cls.model_fields.items() if field.description and name not in Record.model_fields
         ]
 
     @classmethod
     def type_of(cls, field: str) -> type:
-        """str, bool, int or float."""
+        """Return the type of a field's values: str, bool, int or float."""
         annotation = cls.model_fields[field].annotation
         return next((kind for kind in (bool, int, float) if kind in (annotation, *get_args(annotation))), str)
 
     @classmethod
     def choices_of(cls, field: str) -> tuple[str, ...]:
-        """The words that the field allows; none if it allows any."""
+        """Return the words that a field allows, or an empty tuple if it allows any value."""
         annotation = cls.model_fields[field].annotation
         return next((get_args(part) for part in (annotation, *get_args(annotation)) if get_origin(part) is Literal), ())
 
@@ -57,7 +57,7 @@ class Record(Frozen):
         return str(extra["unit"]) if isinstance(extra, dict) else ""
 
     def figures(self) -> dict[str, Any]:
-        """The record without its place, so that moving a row changes nothing."""
+        """Return the fields except `source` and `row`, so that moving a row changes nothing."""
         return self.model_dump(exclude={"source", "row"})
 
     def finding(self, severity: Severity, message: str, field: str | None = None, *, code: str) -> Finding:

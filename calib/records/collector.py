@@ -7,58 +7,58 @@ from calib.records.standards import Kind, StandardName
 
 Fluid = Literal["water", "propylene_glycol", "ethylene_glycol"]
 MODIFIER_ANGLES = tuple(range(10, 90, 10))
-# Wind hardly changes some collectors' gain, and their fits scatter about zero. Below this, in s/m, the sign is wrong.
+# A fit may leave a6 or a7 slightly negative where wind hardly changes the gain. Below this, in s/m, it is a sign error.
 LEAST_WIND_TERM_OF_GAIN = -0.01
 
 
 def _modifier_at(angle: int) -> float | None:
-    modifier: float | None = column(f"Incidence angle modifier at {angle}°; a tube's transverse one", ge=0, le=3)
+    modifier: float | None = column(f"Incidence angle modifier at {angle}°; for a tube, the transverse one", ge=0, le=3)
     return modifier
 
 
 def _longitudinal_at(angle: int) -> float | None:
-    modifier: float | None = column(f"A tube's longitudinal modifier at {angle}°", ge=0, le=3)
+    modifier: float | None = column(f"A tube's longitudinal incidence angle modifier at {angle}°", ge=0, le=3)
     return modifier
 
 
 class Collector(Record):
     collector_id: str = column("Name or certificate number, unique in a run", default=REQUIRED, min_length=1)
-    revision: str | None = column("A number, a letter or a date. Of several records with one id, the latest wins.")
+    revision: str | None = column("Version of the record: a number, a letter or a date. The latest is rated.")
     manufacturer: str | None = column("Manufacturer or supplier")
     model: str | None = column("Model name")
     kind: Kind = column("`unglazed`, `glazed` or `tubular`", default=REQUIRED)
     standard: StandardName = column(
         "`ashrae93`, `ashrae96`, `iso9806:1995`, `iso9806:2013`, `iso9806:2017`, `iso9806:2025` or `en12975-2`; "
-        "`iso9806` or `en12975` if the edition is open",
+        "`iso9806` or `en12975` if the edition is not known",
         default=REQUIRED,
     )
     tested: bool = column("False for a curve computed from construction data", default=True)
     temperature_basis: Literal["inlet", "mean"] | None = column("Fluid temperature in ΔT: `inlet` or `mean`")
     gross_area_m2: float = column("Gross area", "m²", REQUIRED, ge=0.01, le=1e6)
     aperture_area_m2: float | None = column("Aperture area", "m²", ge=0.01, le=1e6)
-    area_basis: Literal["gross", "aperture"] | None = column("Area of the curve: `gross` or `aperture`")
+    area_basis: Literal["gross", "aperture"] | None = column("Area that the curve is based on: `gross` or `aperture`")
 
     eta0: float | None = column("Efficiency at ΔT = 0; the intercept", ge=0.01, le=1.2)
     eta0hem: float | None = column(
         "In place of `eta0`: the intercept under 85% beam and 15% diffuse light", ge=0.01, le=1.2
     )
-    a1: float | None = column("Heat loss coefficient, positive; the slope", "W/m²K", ge=0.1, le=100)
+    a1: float | None = column("Linear heat loss coefficient; the slope, as a positive number", "W/m²K", ge=0.1, le=100)
     a2: float | None = column("Quadratic heat loss coefficient", "W/m²K²", ge=-1, le=1)
-    a3: float | None = column("Wind term of the loss", "J/m³K", ge=0, le=30)
-    a4: float | None = column("Sky term", ge=0, le=2)
-    a5: float | None = column("Heat capacity", "J/m²K", ge=0, le=1e6)
+    a3: float | None = column("Wind dependence of the heat loss", "J/m³K", ge=0, le=30)
+    a4: float | None = column("Sky term: the coefficient of net long-wave irradiance", ge=0, le=2)
+    a5: float | None = column("Effective heat capacity", "J/m²K", ge=0, le=1e6)
     a6: float | None = column(
-        "Wind term of the gain; a fit may leave it slightly negative", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.2
+        "Wind dependence of the intercept; may be slightly negative", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.2
     )
-    a7: float | None = column("Wind term of the sky term", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.5)
+    a7: float | None = column("Wind dependence of the sky term", "s/m", ge=LEAST_WIND_TERM_OF_GAIN, le=0.5)
     a8: float | None = column("Radiation loss coefficient", "W/m²K⁴", ge=0, le=1e-5)
     a2_reduced: float | None = column(
         "In place of `a2`, for a curve that is quadratic in ΔT/G", "W²/m⁴K²", ge=-500, le=500
     )
-    a2_dropped: bool | None = column("True where eta0 and a1 are from a quadratic whose a2 the source leaves out")
-    kd: float | None = column("Modifier for diffuse light", gt=0, le=2)
-    iam_b0: float | None = column("b0 in K = 1 − b0·S − b1·S², with S = 1/cos θ − 1", ge=-10, le=3)
-    iam_b1: float | None = column("b1 in the same", ge=-5, le=5)
+    a2_dropped: bool | None = column("True if eta0 and a1 are from a quadratic curve whose a2 is not given")
+    kd: float | None = column("Incidence angle modifier for diffuse irradiance", gt=0, le=2)
+    iam_b0: float | None = column("b0 in the modifier K = 1 − b0·S − b1·S², with S = 1/cos θ − 1", ge=-10, le=3)
+    iam_b1: float | None = column("b1 in the same equation as `iam_b0`", ge=-5, le=5)
     iam_10: float | None = _modifier_at(10)
     iam_20: float | None = _modifier_at(20)
     iam_30: float | None = _modifier_at(30)
@@ -78,7 +78,7 @@ class Collector(Record):
 
     test_wind_m_s: float | None = column("Mean wind over the collector in its test", "m/s", ge=0, le=15)
     test_sky: Literal["outdoor", "indoor"] | None = column(
-        "`outdoor` (the default) or `indoor`: the sky that a curve with no sky term holds"
+        "Where the test was run: `outdoor` (the default), or `indoor` under a solar simulator"
     )
     test_flow_kg_s_m2: float | None = column("Test flow per gross area", "kg/s/m²", ge=1e-4, le=1)
     test_fluid: Fluid | None = column("`water`, `propylene_glycol` or `ethylene_glycol`")
@@ -86,11 +86,11 @@ class Collector(Record):
     test_tilt_deg: float | None = column("Tilt in the test", "deg", ge=0, le=90)
     test_azimuth_deg: float | None = column("Direction faced in the test, clockwise from north", "deg", ge=0, le=360)
     test_latitude_deg: float | None = column(
-        "Of the test, north; with the times, it gives the angles", "deg", ge=-90, le=90
+        "Latitude of the test, north positive; used to calculate a log's angles of incidence", "deg", ge=-90, le=90
     )
-    test_longitude_deg: float | None = column("Of the test, east", "deg", ge=-180, le=180)
+    test_longitude_deg: float | None = column("Longitude of the test, east positive", "deg", ge=-180, le=180)
 
-    coating: Literal["selective", "nonselective"] | None = column("`selective` or `nonselective`")
+    coating: Literal["selective", "nonselective"] | None = column("Absorber coating: `selective` or `nonselective`")
     covers: int | None = column("Number of covers", ge=0, le=2)
     length_m: float | None = column("Length of the casing", "m", ge=0.1, le=50)
     width_m: float | None = column("Width of the casing", "m", ge=0.1, le=50)
@@ -108,10 +108,10 @@ class Collector(Record):
     bond_resistance_m_k_w: float | None = column("Fin-to-tube resistance per length", "m·K/W", ge=0, le=1)
     back_insulation_m: float | None = column("Thickness of the back insulation", "m", ge=0, le=0.5)
     edge_insulation_m: float | None = column("Thickness of the edge insulation", "m", ge=0, le=0.5)
-    insulation_conductivity_w_m_k: float | None = column("Its conductivity", "W/m/K", ge=0.003, le=2)
+    insulation_conductivity_w_m_k: float | None = column("Conductivity of the insulation", "W/m/K", ge=0.003, le=2)
     casing_films: bool | None = column("False leaves the air films out of the back and edge losses")
-    wall_resistance_m2_k_w: float | None = column("Unglazed: wall and channel resistance", "m²K/W", ge=1e-4, le=1)
-    back_loss_w_m2_k: float | None = column("Unglazed: loss through the back", "W/m²K", ge=0.01, le=30)
+    wall_resistance_m2_k_w: float | None = column("Unglazed: resistance from surface to fluid", "m²K/W", ge=1e-4, le=1)
+    back_loss_w_m2_k: float | None = column("Unglazed: heat loss coefficient of the back", "W/m²K", ge=0.01, le=30)
     sky_ratio: float | None = column(
         "Unglazed: ε/α, emissivity over absorptivity. If empty, it follows from `plate_emissivity` or `coating`.",
         ge=0.02,
@@ -127,7 +127,7 @@ class Collector(Record):
 
     @property
     def modifier_table(self) -> list[tuple[int, float]]:
-        """The stated (angle, modifier) pairs."""
+        """Return the stated (angle, modifier) pairs."""
         return self._by_angle("iam")
 
     @property

@@ -1,4 +1,4 @@
-"""What windrate has to say about an input."""
+"""Notes, warnings and refusals about an input, and the errors that are shown to the user."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ class Finding:
     record_id: str | None = None
     source: str | None = None
     row: int | None = None
-    code: str = ""  # what kind of finding it is; one of `codes.CODES`, for good
-    is_new: bool | None = None  # in a run: whether the run before lacked it
+    code: str = ""  # the kind of finding: a key of `codes.CODES`, which is never renamed
+    is_new: bool | None = None  # whether the previous run lacked it; None outside a run
     accepted_because: str | None = None  # the reason for which the settings accept this warning
 
     @property
     def identity(self) -> int:
-        """Return what makes two runs' findings one. A record that moves to another row or file keeps its findings."""
+        """Return a hash that matches this finding across runs, even if its record moves to another row or file."""
         return hash((self.severity, self.field, self.record_id or self.source, self.message))
 
     def __str__(self) -> str:
@@ -33,7 +33,7 @@ class Finding:
 
 
 class Doubt(NamedTuple):
-    """A warning, before it is given its record."""
+    """A warning that is not yet attached to a record."""
 
     field: str
     message: str
@@ -41,11 +41,10 @@ class Doubt(NamedTuple):
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
-    """Each once, the gravest first, and then by place."""
-    gravity = ("refused", "warning", "note").index
-    return sorted(
-        dict.fromkeys(findings), key=lambda f: (gravity(f.severity), f.source or "", f.row or 0, f.record_id or "")
-    )
+    """Return the findings without repeats: refusals, then warnings, then notes, each sorted by file and row."""
+    rank = ("refused", "warning", "note").index
+    distinct = dict.fromkeys(findings)
+    return sorted(distinct, key=lambda f: (rank(f.severity), f.source or "", f.row or 0, f.record_id or ""))
 
 
 class InputError(ValueError):
@@ -60,7 +59,7 @@ class InputError(ValueError):
         self.code = code
 
     def finding(self, source: str | None = None, row: int | None = None, record_id: str | None = None) -> Finding:
-        """The refusal that this error amounts to."""
+        """Return this error as a refusal of the record at that place."""
         return Finding("refused", str(self), self.field, record_id, source, self.row or row, self.code)
 
 

@@ -1,4 +1,4 @@
-"""What some files turned out to hold, before it is joined and checked."""
+"""The records, weather and findings that were read from files, before they are joined and checked."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
@@ -11,7 +11,7 @@ R = TypeVar("R", bound=Record)
 
 
 class Origin(NamedTuple):
-    """Where one figure of a record was read; or one column of a log or of weather."""
+    """The cell from which a record's figure was read, or the column of a log or a weather file."""
 
     field: str
     source: str

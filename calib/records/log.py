@@ -28,7 +28,7 @@ class Log(Record):
 
     @classmethod
     def of(cls, points: Sequence[MeasuredPoint]) -> "Log":
-        """From single rows, all of one collector."""
+        """Return a log of these points, which must all be of one collector."""
         rows = pd.DataFrame([point.model_dump(exclude={"source", "collector_id"}) for point in points])
         rows = rows.astype(dict.fromkeys((*NUMBERS, "row"), float))
         rows = rows.assign(exclude=[bool(point.exclude) for point in points], fault=None)
@@ -45,8 +45,9 @@ class Log(Record):
 
 
 def joined(logs: Sequence[Log]) -> pd.DataFrame:
-    """Their rows in order, each with its `collector_id`, `source` and `clock`."""
-    rows, counts = pd.concat([log.rows for log in logs], ignore_index=True), [len(log.rows) for log in logs]
+    """Return the rows of all the logs in one frame, each row with its `collector_id`, `source` and `clock`."""
+    rows = pd.concat([log.rows for log in logs], ignore_index=True)
+    counts = [len(log.rows) for log in logs]
     for name in ("collector_id", "source", "clock"):
         each = pd.Categorical([getattr(log, name) for log in logs])
         rows[name] = pd.Categorical.from_codes(np.repeat(each.codes, counts), dtype=each.dtype)

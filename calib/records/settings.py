@@ -17,13 +17,13 @@ DRAW_SHAPE = (
 )
 
 
-def _as_spelled(given: Any, words: Iterable[str]) -> Any:
-    """The one of `words` that differs from `given` only in letter case; or else `given`."""
+def _match_case(given: Any, words: Iterable[str]) -> Any:
+    """Return the one of `words` that differs from `given` only in letter case, or else `given` itself."""
     return next((word for word in words if isinstance(given, str) and word.lower() == given.strip().lower()), given)
 
 
 class SiteWind(Frozen):
-    """From the weather station's wind to the wind over the collector."""
+    """How the weather station's wind is scaled to the wind over the collector."""
 
     model: str = "fixed"
     factor: float = Field(default=0.3, ge=0, le=2)
@@ -34,7 +34,7 @@ class SiteWind(Frozen):
     @field_validator("model", "terrain", "shielding", mode="before")
     @classmethod
     def _in_any_case(cls, given: Any) -> Any:
-        return _as_spelled(given, [*SITE_WIND_MODELS, *SG_TERRAIN, *SG_SHIELDING, *ASHRAE_TERRAIN])
+        return _match_case(given, [*SITE_WIND_MODELS, *SG_TERRAIN, *SG_SHIELDING, *ASHRAE_TERRAIN])
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -44,7 +44,7 @@ class SiteWind(Frozen):
         return self
 
     def site_factor(self) -> float:
-        """Site wind over the wind at 10 m."""
+        """Return the wind over the collector as a share of the station's wind at 10 m."""
         return SITE_WIND_MODELS[self.model](self)
 
 
@@ -61,7 +61,7 @@ class Load(Frozen):
     @classmethod
     def _draws_something(cls, shape: tuple[float, ...]) -> tuple[float, ...]:
         if min(shape) < 0 or sum(shape) <= 0:
-            raise ValueError("the shares must not be negative, and not all zero")
+            raise ValueError("no hour's share of the draw may be negative, and at least one must be above zero")
         return shape
 
     @model_validator(mode="after")
@@ -87,7 +87,7 @@ class Simulation(Frozen):
 
 
 class OneDay(Frozen):
-    """The conditions of the one-day OG-300 rating that are recalled, not published."""
+    """The conditions of the one-day OG-300 rating whose defaults could not be checked against SRCC's documents."""
 
     first_draw_h: float = Field(default=9.5, ge=0, le=18)
     air_c: float = Field(default=celsius(58), ge=-30, le=50)
@@ -100,16 +100,16 @@ class OneDay(Frozen):
     def _fits_a_day(self) -> Self:
         hours = len(self.irradiance_w_m2)
         if hours != len(self.incidence_deg) or self.first_sun_h + hours > 24:
-            raise ValueError("irradiance_w_m2 and incidence_deg must be equally long, and end by midnight")
-        if not all(0 <= g <= 1400 for g in self.irradiance_w_m2) or not all(
-            0 <= angle <= 90 for angle in self.incidence_deg
-        ):
-            raise ValueError("irradiance must be from 0 to 1400 W/m², and incidence from 0 to 90°")
+            raise ValueError("irradiance_w_m2 and incidence_deg must list the same hours, which end by midnight")
+        if not all(0 <= irradiance <= 1400 for irradiance in self.irradiance_w_m2):
+            raise ValueError("each value of irradiance_w_m2 must be from 0 to 1400 W/m²")
+        if not all(0 <= angle <= 90 for angle in self.incidence_deg):
+            raise ValueError("each value of incidence_deg must be from 0 to 90°")
         return self
 
 
 class Pool(Frozen):
-    """The pool of the annual yields."""
+    """The swimming pool for which annual yields are calculated."""
 
     inlet_c: float = Field(default=27.0, ge=10, le=45)
     months: int = Field(default=5, ge=1, le=12)  # the warmest of the site's year
@@ -133,12 +133,12 @@ class Settings(Frozen):
     @field_validator("energy_unit", "sky_model", mode="before")
     @classmethod
     def _in_any_case(cls, given: Any, about: ValidationInfo) -> Any:
-        return _as_spelled(given, get_args(cls.model_fields[str(about.field_name)].annotation))
+        return _match_case(given, get_args(cls.model_fields[str(about.field_name)].annotation))
 
     @field_validator("correlations")
     @classmethod
     def _are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        names = tuple(_as_spelled(name, CORRELATIONS) for name in names)
+        names = tuple(_match_case(name, CORRELATIONS) for name in names)
         if unknown := [name for name in names if name not in CORRELATIONS]:
             raise ValueError(f"{unknown[0]!r} is not one of {', '.join(CORRELATIONS)}")
         return tuple(name for name in CORRELATIONS if name in names)

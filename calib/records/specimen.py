@@ -20,13 +20,13 @@ SKY_SHARES = {"unglazed": (0.06, 1.5), "glazed": (0.02, 0.5), "tubular": (0.0, 0
 class Observations:
     """Steady points to calibrate against, on inlet temperature."""
 
-    wind: Array
+    wind: Array  # m/s
     sun: Array  # Kb·Gb + Kd·Gd, W/m²
-    delta_t: Array
+    delta_t: Array  # inlet minus air, K
     t_air: Array  # K
     longwave: Array  # E_L − σ·Ta⁴, W/m²
     heat: Array  # W/m²
-    sigma: float  # W/m²
+    sigma: float  # the standard error of `heat`, W/m²
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,30 +36,35 @@ class Specimen:
     kind: Kind
     curve: Curve
     build: Build
-    reference_wind: float
-    # With wind terms, the winds over which they were measured; without, where the test wind may have been.
+    reference_wind: float  # m/s; the uncorrected rating is at this wind
+    # The range in m/s over which the wind terms were measured. Without wind terms, the possible range of the test wind.
     winds: tuple[float, float]
     emissivity_known: bool = True
     covariance: Array | None = None  # of the curve's FITTED_TERMS
     observations: Observations | None = None
-    # As L/G, where the sky that the curve holds may have been; None if that is known, or it holds none.
+    # The possible range of the test's sky, as L/G. None if that sky is known, or if the curve has its own sky term.
     skies: tuple[float, float] | None = None
-    # Where the test wind may have been, for as much of the correction as the wind terms are not trusted with.
+    # The possible range of the test wind, if it is not stated. It is used where the wind terms are too small to trust.
     one_wind: tuple[float, float] | None = None
     # `straight`: a line through a curved test. `dropped`: the first two terms of a quadratic.
     curvature: Literal["stated", "straight", "dropped"] = "stated"
-    reach_k: float = math.inf  # the greatest inlet-over-air that the curve can speak for
+    reach_k: float = math.inf  # the curve is valid up to this inlet temperature above the air
 
     @property
     def holds_sky(self) -> float:
-        """1 for a curve that came with no sky term, and 0 with a believable one. A token one lies between."""
-        own = abs(self.curve.a4) + abs(self.curve.a7)
-        least = SKY_SHARES[self.kind][0] * self.curve.eta0
-        return max(1.0 - own / least, 0.0) if least else float(own == 0)
+        """Return how much of the test's loss to the sky is hidden in the curve's intercept, from 0 to 1.
+
+        It is 1 with no sky term, 0 with a plausible one, and in between with one that is too small.
+        """
+        sky_terms = abs(self.curve.a4) + abs(self.curve.a7)
+        least_plausible = SKY_SHARES[self.kind][0] * self.curve.eta0
+        if not least_plausible:
+            return float(sky_terms == 0)
+        return max(1.0 - sky_terms / least_plausible, 0.0)
 
     @property
     def test_sky(self) -> float:
-        """L/G at the points that the model is calibrated to."""
+        """Return the sky, as L/G, at the points that the model is calibrated to."""
         return self.holds_sky * self.curve.held_sky + (1 - self.holds_sky) * OUTDOOR_SKY * self.glazed
 
     @property

@@ -43,7 +43,7 @@ STANDARDS: dict[str, Standard] = {
 
 
 def area_bases(name: str) -> set[str]:
-    """The areas that a curve of this standard may be on: more than one if that depends on an open edition."""
+    """Return the areas that this standard's curves may be based on: several, if the edition is not known."""
     return {STANDARDS[edition].area_basis for edition in STANDARDS[name].editions or (name,)}
 
 

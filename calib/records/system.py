@@ -20,6 +20,7 @@ SMALLEST_BACKUP_L = 2 * GALLON_L  # the federal test calls a smaller heater inst
 MOST_TANKS_IN_SERIES = 32
 THINNEST_LAYER = 0.01  # of the tank, above or below an element; a thinner one would need too short a time step
 
+# The columns that each kind of circulation ignores.
 _TANK = ("layout", "tank_ua_w_k", "tank_outdoors", "tank_horizontal", "tank_length_m", "inlet")
 _LOOP = ("loop_fluid", "hx_effectiveness", "pipe_ua_w_k")
 _PUMP = ("flow_kg_s", "pump_w")
@@ -34,17 +35,19 @@ _NOT_USED = {
 
 class System(Record):
     system_id: str = column("Name or certificate number, unique in a run", default=REQUIRED, min_length=1)
-    revision: str | None = column("A number, a letter or a date. Of several records with one id, the latest wins.")
-    collector_id: str = column("The collector that it uses", default=REQUIRED, min_length=1)
-    collector_count: int = column("Panels, in parallel", default=1, ge=1, le=1000)
+    revision: str | None = column("Version of the record: a number, a letter or a date. The latest is rated.")
+    collector_id: str = column("Id of the system's collector", default=REQUIRED, min_length=1)
+    collector_count: int = column("Number of panels, connected in parallel", default=1, ge=1, le=1000)
     circulation: Circulation = column(
         "`pumped`, `drainback` (pumped, and empty when it stops), `thermosiphon`, or `integral` (the collector holds "
         "the water)",
         default="pumped",
     )
-    layout: Literal["two_tank", "one_tank"] = column("`two_tank` or `one_tank`", default="two_tank")
+    layout: Literal["two_tank", "one_tank"] = column(
+        "`two_tank` (a separate backup heater) or `one_tank` (the backup heats the solar tank)", default="two_tank"
+    )
     tank_l: float = column("Volume of the solar tank, or of all the integral units", "L", REQUIRED, ge=10, le=100_000)
-    tank_ua_w_k: float = column("Its heat loss coefficient, without a flue", "W/K", 2.6, ge=0, le=200)
+    tank_ua_w_k: float = column("Heat loss coefficient of the solar tank, without a flue", "W/K", 2.6, ge=0, le=200)
     flow_kg_s: float | None = column(
         "Flow in the whole collector loop; required if it is pumped", "kg/s", ge=1e-6, le=1000, validate_default=True
     )
@@ -53,7 +56,8 @@ class System(Record):
     pipe_ua_w_k: float = column("Heat loss coefficient of both pipes together", "W/K", 0.0, ge=0, le=500)
     pump_w: float = column("Electric power of the pump", "W", 0.0, ge=0, le=10_000)
     auxiliary: Literal["electric", "gas", "propane", "ideal"] = column(
-        "`electric`, `gas`, `propane` (rated as gas), or `ideal` (in line, no losses)", default="electric"
+        "Backup heater: `electric`, `gas`, `propane` (rated as gas), or `ideal` (in line, no losses)",
+        default="electric",
     )
     tilt_deg: float = column("Tilt from horizontal", "deg", 30.0, ge=0, le=90)
     azimuth_deg: float = column("Direction faced, clockwise from north", "deg", 180.0, ge=0, le=360)
@@ -61,34 +65,41 @@ class System(Record):
         "How a tubular collector's tubes lie: `along_slope` or `across`", default="along_slope"
     )
     inlet: Literal["fixed", "stratifying"] = column(
-        "`fixed`, or `stratifying` if a device lets the loop's water settle at its own level", default="fixed"
+        "Tank inlet: `fixed`, or `stratifying` if a device lets incoming water settle at its own temperature",
+        default="fixed",
     )
     tank_outdoors: bool = column("True if the solar tank stands in the open air", default=False)
     heated_share: float = column(
-        "One tank: the share of it above the element or burner; 1 if that is at the bottom", default=0.375, gt=0, le=1
+        "One tank: share of the volume above the element or burner; 1 if that is at the bottom",
+        default=0.375,
+        gt=0,
+        le=1,
     )
     flue_ua_w_k: float = column("One tank, gas: heat loss coefficient of the flue", "W/K", 2.4, ge=0, le=50)
-    tank_rise_m: float = column("Thermosiphon: the tank's bottom above the collector's top", "m", 0.0, ge=-1, le=20)
+    tank_rise_m: float = column("Thermosiphon: height from collector top to tank bottom", "m", 0.0, ge=-1, le=20)
     slope_length_m: float = column("Thermosiphon: the collector's length up the slope", "m", 2.0, ge=0.2, le=20)
     riser_diameter_m: float = column("Thermosiphon: bore of the collector's tubes", "m", 0.01, ge=0.002, le=0.1)
     pipe_length_m: float = column("Thermosiphon: length of both pipes together", "m", 5.0, ge=0.1, le=200)
     pipe_diameter_m: float = column("Thermosiphon: bore of the pipes", "m", 0.02, ge=0.004, le=0.2)
     check_valve: bool = column("Thermosiphon: true if a valve stops it from running backwards", default=False)
     tanks_in_series: int = column(
-        "Integral: the tubes or tanks that the water passes in turn", default=1, ge=1, le=MOST_TANKS_IN_SERIES
+        "Integral: number of tubes or tanks in series", default=1, ge=1, le=MOST_TANKS_IN_SERIES
     )
     backup_l: float | None = column(
-        "Two tanks: volume of the backup heater, by default 50 gallons. Under 2 gallons, as 0, it is tankless.",
+        "Two tanks: volume of the backup heater, by default 50 gallons. Give 0 for a tankless one; any volume "
+        "under 2 gallons counts as tankless.",
         "L",
         ge=0,
         le=100_000,
     )
     backup_energy_factor: float | None = column(
-        "Two tanks: its energy factor. By default 0.9 (electric) or 0.6 (gas); if tankless, 0.98 or 0.82.", ge=0.2, le=1
+        "Two tanks: the backup's energy factor, by default 0.9 (electric) or 0.6 (gas); if tankless, 0.98 or 0.82",
+        ge=0.2,
+        le=1,
     )
     tank_horizontal: bool | None = column("True if the solar tank lies on its side; by default a thermosiphon's does")
     tank_length_m: float | None = column(
-        "Its length along its axis; by default 3 diameters if upright, and 4 if horizontal", "m", ge=0.2, le=20
+        "Axial length of the solar tank; by default 3 diameters if upright, and 4 if horizontal", "m", ge=0.2, le=20
     )
 
     @field_validator("flow_kg_s")
@@ -112,7 +123,7 @@ class System(Record):
         return self.backup_l is not None and self.backup_l < SMALLEST_BACKUP_L
 
     def taken(self, name: str) -> Any:
-        """Return the figure that is rated for a column. Some defaults depend on the other columns."""
+        """Return the value of a column that the rating uses: the stated one, or a default that depends on others."""
         stated = getattr(self, name)
         if name == "heated_share":
             if stated > 1 - THINNEST_LAYER / 2:
@@ -143,17 +154,23 @@ class System(Record):
 
     @property
     def heats_solar_tank(self) -> bool:
-        """Whether the auxiliary heater is in the solar tank. Integral storage only ever preheats."""
+        """Return whether the backup heater is in the solar tank. Integral storage only ever preheats."""
         return self.layout == "one_tank" and self.auxiliary != "ideal" and self.circulation != "integral"
 
     def not_used(self) -> list[str]:
-        """The columns that play no part in this kind of system."""
-        no_element = [] if self.heats_solar_tank else ["heated_share"]
-        no_flue = [] if self.heats_solar_tank and self.fuel == "gas" else ["flue_ua_w_k"]
-        no_backup = ["backup_l", "backup_energy_factor"] if self.heats_solar_tank or self.fuel == "ideal" else []
-        return [*_NOT_USED[self.circulation], *no_element, *no_flue, *no_backup]
+        """Return the columns that play no part in this kind of system."""
+        unused = list(_NOT_USED[self.circulation])
+        if not self.heats_solar_tank:
+            unused.append("heated_share")
+        if not self.heats_solar_tank or self.fuel != "gas":
+            unused.append("flue_ua_w_k")
+        if self.heats_solar_tank or self.fuel == "ideal":
+            unused += ["backup_l", "backup_energy_factor"]
+        return unused
 
     def unstated(self, tubular: bool) -> list[str]:
-        """The columns that took their default, of those that matter with this kind of system and collector."""
-        given = self.model_fields_set | {"revision", *self.not_used()} | (set() if tubular else {"tube_axis"})
-        return [name for name in self.columns() if name not in given]
+        """Return the columns that matter to this system but are not stated. `tubular` describes its collector."""
+        skipped = {"revision", *self.model_fields_set, *self.not_used()}
+        if not tubular:
+            skipped.add("tube_axis")
+        return [name for name in self.columns() if name not in skipped]

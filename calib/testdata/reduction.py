@@ -9,7 +9,7 @@ import pandas as pd
 from calib.collector.construction import sky_ratio_of
 from calib.collector.curve_basis import with_bases
 from calib.collector.optics import modifier_of
-from calib.collector.prepare import flow_capacity, panel_from_curve, specimen_of
+from calib.collector.prepare import build_specimen, flow_capacity, panel_from_curve
 from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
 from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
@@ -160,7 +160,7 @@ def _with_fitted_curve(reduction: Reduction, collector: Collector, settings: Set
     used = in_use(reduction.rows)
     measured_sky = _sky(reduction, collector) if used.net_longwave.notna().all() else None
     capacity = flow_capacity(collector, reduction.findings)
-    specimen = specimen_of(collector, curve, capacity, settings, reduction.findings, measured_sky)
+    specimen = build_specimen(collector, curve, capacity, settings, reduction.findings, measured_sky)
     terms = list(FITTED_TERMS)
     specimen = replace(specimen, covariance=fit.covariance.reindex(terms, columns=terms, fill_value=0.0).to_numpy())
     if curve.has_wind_terms:
