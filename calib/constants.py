@@ -42,5 +42,5 @@ OUTDOOR_SKY_RANGE = (-0.13, -0.05)
 
 
 def celsius(fahrenheit: float) -> float:
-    """A Fahrenheit temperature in °C."""
+    """Return a Fahrenheit temperature in °C."""
     return (fahrenheit - 32.0) / 1.8

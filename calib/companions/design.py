@@ -1,4 +1,4 @@
-"""A curve from construction data alone, with its loss breakdown, and Klein's equation as a check."""
+"""Calculate a curve and its loss breakdown from construction data alone, with Klein's equation as a check."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +23,7 @@ _GLAZED = tuple(name for name in STATED if name not in (*_UNGLAZED_ONLY, "sky_ra
 
 
 def klein_top_loss(build: Build, film: float, t_plate: float, t_air: float) -> float:
-    """Klein's empirical U_top in W/m²K, under N covers and a sky at air temperature.
+    """Return Klein's empirical U_top in W/m²K, under N covers and a sky at air temperature.
 
         U_top = 1/(N/h_gap + 1/h) + σ·(Tp + Ta)·(Tp² + Ta²)/[1/(εp + 0.00591·N·h) + (2N + f − 1 + 0.133·εp)/εc − N]
         h_gap = C/Tp·((Tp − Ta)/(N + f))^(0.43·(1 − 100/Tp))
@@ -47,30 +47,23 @@ class Design:
     klein_u_top: float | None
 
 
-def _assumed(collector: Collector, build: Build, findings: list[Finding]) -> None:
+def _report_assumptions(collector: Collector, build: Build, findings: list[Finding]) -> None:
     glazed = collector.kind == "glazed"
     needed = _GLAZED if glazed else (*_BOTH, *_UNGLAZED_ONLY)
     for name in needed:
         if getattr(collector, name) is None:
-            findings.append(
-                collector.finding("note", f"not stated; taken as {getattr(build, name):g}", name, code="default_taken")
-            )
+            message = f"not stated; taken as {getattr(build, name):g}"
+            findings.append(collector.finding("note", message, name, code="default_taken"))
     if glazed and collector.aperture_area_m2 is None:
-        findings.append(
-            collector.finding(
-                "note",
-                f"not stated; taken as {build.aperture_share:.0%} of gross",
-                "aperture_area_m2",
-                code="default_taken",
-            )
-        )
+        message = f"not stated; taken as {build.aperture_share:.0%} of the gross area"
+        findings.append(collector.finding("note", message, "aperture_area_m2", code="default_taken"))
     if not glazed:
-        message = "with no test to calibrate it, an unglazed loss can be wrong by a factor of 2"
+        message = "without a test, the calculated heat loss of an unglazed collector can be wrong by a factor of 2"
         findings.append(collector.finding("warning", message, "a1", code="untested_curve"))
 
 
 def _with_curve(collector: Collector, curve: Array, wind: float) -> Collector:
-    """The collector with a computed (eta0, a1, a2) in place of any curve of its own."""
+    """Return the collector with this computed (eta0, a1, a2) in place of any curve of its own."""
     eta0, a1, a2 = curve.tolist()
     update: dict[str, Any] = dict.fromkeys(("a3", "a4", "a6", "a7", "a8", "a2_reduced", "a2_dropped"))
     update.update(eta0=eta0, a1=a1, a2=a2, temperature_basis="inlet", area_basis="gross")
@@ -79,27 +72,28 @@ def _with_curve(collector: Collector, curve: Array, wind: float) -> Collector:
 
 
 def design(collector: Collector, wind: float, correlation: str, findings: list[Finding]) -> Design:
-    """The collector's curve at `wind`, on inlet temperature and gross area, under a sky at air temperature."""
+    """Return the design at `wind` in m/s. Its curve is on inlet temperature and gross area, with no loss to the sky."""
     if collector.kind == "tubular":
-        raise InputError(
-            "only flat plates can be computed from their construction", "kind", code="unsupported_collector"
-        )
+        message = "only flat plates can be computed from their construction; a tubular collector needs a tested curve"
+        raise InputError(message, "kind", code="unsupported_collector")
     glazed = collector.kind == "glazed"
     if glazed and collector.coating is None and collector.plate_emissivity is None:
-        raise InputError(
-            "give the coating, or plate_emissivity; the loss depends on it", "coating", code="missing_value"
-        )
+        message = "the heat loss depends on the absorber's emissivity; give the coating, or plate_emissivity"
+        raise InputError(message, "coating", code="missing_value")
     build = build_of(collector, flow_capacity(collector, findings))
-    _assumed(collector, build, findings)
+    _report_assumptions(collector, build, findings)
     film = float(CORRELATIONS[correlation](wind, build.length_m, build.width_m))
     curve = model.model_curves(glazed, build, model.nominal(glazed, build)[None], np.array([[film]]))[0, 0]
     if not np.isfinite(curve).all():
-        raise InputError("the heat balance of this construction does not settle", "gap_m", code="not_computable")
+        message = "the heat balance of this construction has no solution; look for an extreme or mistyped figure"
+        raise InputError(message, "gap_m", code="not_computable")
     point = (build, film, TEST_IRRADIANCE, model.TEST_AIR + BREAKDOWN_DELTA_T, model.TEST_AIR)
     balance = glazed_balance(*point) if glazed else unglazed_balance(*point)
     # Klein's fit turns back on itself in a strong wind over a black plate.
     klein = klein_top_loss(build, film, balance.t_plate, model.TEST_AIR) if glazed and film <= 40 else None
     if klein is not None and abs(balance.u_top / klein - 1) > KLEIN_TOLERANCE:
-        message = f"the top loss is {balance.u_top:.2f} W/m²K, but {klein:.2f} by Klein's equation"
+        message = (
+            f"the top loss is {balance.u_top:.2f} W/m²K, but {klein:.2f} by Klein's equation; check gap_m and covers"
+        )
         findings.append(collector.finding("warning", message, "gap_m", code="klein_differs"))
     return Design(_with_curve(collector, curve, wind), balance, klein)

@@ -36,6 +36,8 @@ class Plant:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """Each month's X, Y and solar fraction, and whether the correlation is valid for it."""
+
     x: Array
     y: Array
     fraction: Array
@@ -43,7 +45,7 @@ class Estimate:
 
 
 def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
-    """The correlation itself, from 0 to 1. X stops where the parabola would turn back up.
+    """Return the solar fraction, from 0 to 1. X is capped where the parabola would turn back up.
 
     liquid    f = 1.029·Y − 0.065·X − 0.245·Y² + 0.0018·X² + 0.0215·Y³
     air       f = 1.040·Y − 0.065·X − 0.159·Y² + 0.00187·X² − 0.0095·Y³
@@ -61,7 +63,7 @@ def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
 def estimate(
     plant: Plant, loss_w_k: float, absorbed_j: Array, load_j: Array, days: Array, t_air: Array, t_mains: Array
 ) -> Estimate:
-    """Each month's X, Y and solar fraction, corrected for where `plant` is not the standard system.
+    """Return each month's X, Y and solar fraction, corrected for where `plant` is not the standard system.
 
         X = A·F_R′·U_L·(100 − T_air)·Δt/load,  Y = A·F_R′·τα·H/load
 
@@ -83,16 +85,20 @@ def estimate(
 
 
 def for_months(months: list[Month], plant: Plant, area: float, intercept: float, slope: float) -> Estimate:
-    """With the usual mean modifiers: 0.94 from October to March, and 0.90 otherwise."""
+    """Return the estimate for an array of `area` m², whose curve has this `intercept`, and `slope` in W/m²K.
+
+    The mean incidence angle modifier is the usual 0.94 from October to March, and 0.90 otherwise.
+    """
     number, load, sunlight, t_air, t_mains = np.array(
         [(m.month, m.load_kwh, m.irradiation_kwh_m2, m.t_amb_c, m.t_mains_c) for m in months], dtype=float
     ).T
-    absorbed = area * intercept * np.where((number >= 4) & (number <= 9), 0.90, 0.94) * sunlight * KWH
+    modifier = np.where((number >= 4) & (number <= 9), 0.90, 0.94)
+    absorbed = area * intercept * modifier * sunlight * KWH
     return estimate(plant, area * slope, absorbed, load * KWH, MONTH_DAYS[number.astype(int) - 1], t_air, t_mains)
 
 
 def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
-    """The cross-check of an annual rating, with the curve at the site's mean wind."""
+    """Return the estimate that cross-checks an annual rating, with the curve at the site's mean wind."""
     system, schedule = heater.system, site.schedule
     [by_wind] = array_curves([heater], len(WINDS))
     gain, loss, curvature, _ = (np.interp(site.mean_wind, WINDS, term) for term in by_wind.T)

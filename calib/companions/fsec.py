@@ -19,7 +19,7 @@ WIDE_DIFFERENCE = 0.10  # of the uncorrected rating
 
 
 def fsec_curves(tested: Array, test_wind: float, winds: ArrayLike) -> Array:
-    """`tested` moved from `test_wind` to each of `winds`, in m/s (FSEC's Appendix B). In Btu, h, ft² and °F:
+    """Return `tested` moved from `test_wind` to each of `winds`, in m/s (FSEC's Appendix B). In Btu, h, ft² and °F:
 
         Δη(x) = −0.3·Δmph·(x·G + 2·η(x)/eta0)/G,  at G = 300 and x = (inlet − air)/G = 0.05 and 0.10
 

@@ -20,14 +20,14 @@ from calib.physics.flat_plate import efficiency_factor, glazed_losses, transmitt
 from calib.physics.gap import GAP_CORRELATIONS
 from calib.physics.heat_removal import plate_loss
 from calib.rating.correction import Correction
-from calib.records.findings import Doubt, Finding
+from calib.records.findings import Finding
 from calib.records.measured import Conditions
 from calib.records.specimen import Panel
 
 DEFAULT_GAP = "tabor"  # the memorandum's own choice
 WIND_FILM = CORRELATIONS["mcadams"]
 PLATE_OVER_INLET = 8.0  # K
-_GAP_FACTORS = (0.2, 5.0)  # beyond these, the misfit is not the gap's
+_GAP_FACTORS = (0.2, 5.0)  # the range of multiples of the gap's convection that may explain a tested loss
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class _Losses:
 
 
 def _with_gap(build: Build, gap: str, factor: float, t_plate: float, t_air: float) -> Build:
-    """`build` with the correlation as a power law, q = C·ΔTⁿ, about this operating point (Eq. 57)."""
+    """Return `build` with the gap's correlation as a power law, q = C·ΔTⁿ, about this operating point (Eq. 57)."""
     delta_t = (t_plate - t_air) / (build.covers + 0.5)
     low, high = (
         GAP_CORRELATIONS[gap](delta_t * step, (t_plate + t_air) / 2, build.gap_m, build.test_tilt_deg)
@@ -66,13 +66,14 @@ def _with_gap(build: Build, gap: str, factor: float, t_plate: float, t_air: floa
 
 
 def _with_fluid(build: Build, panel: Panel, fluid: str) -> Build:
-    """In laminar flow the tube's film coefficient follows the fluid's conductivity."""
+    """Return `build` with the tube's film coefficient scaled by the fluid's conductivity, as in laminar flow."""
     tested, glycol = panel.collector.test_fluid, panel.collector.glycol_fraction
     ratio = fluids.conductivity(fluid, glycol=glycol) / fluids.conductivity(tested, glycol=glycol)
     return build._replace(tube_film_w_m2_k=build.tube_film_w_m2_k * ratio)
 
 
 def _glazed_losses(panel: Panel, correction: Correction, now: Conditions, tested: Array, gap: str) -> _Losses:
+    """Return how the losses change from the test to `now`, with the gap's convection scaled to the tested loss."""
     specimen, build = panel.specimen, panel.specimen.build
     if not specimen.emissivity_known:
         fitted = model.tuned(True, build, correction.usable[0].theta)
@@ -129,7 +130,7 @@ def _losses(panel: Panel, correction: Correction, now: Conditions, tested: Array
 
 
 def _flow_modifier(panel: Panel, now: Conditions, slope: float, losses: _Losses) -> float:
-    """K_FR, from Eq. 67. (The memorandum's Eq. 71 prints its exponents upside down.)"""
+    """Return K_FR, from Eq. 67. (The memorandum's Eq. 71 prints its exponents upside down.)"""
     collector, tested_capacity = panel.collector, panel.specimen.build.capacity
     tested_cp = fluids.specific_heat(collector.test_fluid, glycol=collector.glycol_fraction)
     cp = tested_cp if now.fluid is None else fluids.specific_heat(now.fluid, glycol=collector.glycol_fraction)
@@ -146,7 +147,7 @@ def _flow_modifier(panel: Panel, now: Conditions, slope: float, losses: _Losses)
 
 
 def predict(panel: Panel, correction: Correction, now: Conditions, gap: str = DEFAULT_GAP) -> Prediction:
-    """The panel's efficiency under `now`, with each modifier (Simon and Buyco, NASA TM X-71707, Eq. 73).
+    """Return the panel's efficiency under `now`, with each modifier (Simon and Buyco, NASA TM X-71707, Eq. 73).
 
         q = K_FR·[eta0·G·(K_τα·K_DR + Kd·K_DF) − K_UL·(a1·ΔT + a2·ΔT²)],  in W/m² of gross area
 
@@ -184,23 +185,20 @@ def predict(panel: Panel, correction: Correction, now: Conditions, gap: str = DE
 
 
 def all_day_efficiency(day: Sequence[Conditions], predictions: Sequence[Prediction]) -> float:
-    """All the heat over all the sunlight, including the hours in which nothing is collected."""
+    """Return the day's heat divided by its irradiation, including the hours in which nothing is collected."""
     sunlight = sum(now.irradiance_w_m2 * now.hours for now in day)
     heat = sum(prediction.heat_w_m2 * now.hours for now, prediction in zip(day, predictions, strict=True))
     return heat / sunlight if sunlight else 0.0
 
 
 def limits(panel: Panel, day: Sequence[Conditions], predictions: Sequence[Prediction]) -> list[Finding]:
-    """Where the method could not follow the conditions that it was given."""
-    specimen, found = panel.specimen, []
-    if any(now.t_sky_c is not None for now in day) and specimen.kind == "tubular":
-        found.append(Doubt("t_sky_c", "not used: a tube's loss is taken as tested", code="figure_not_used"))
-    if any(p.gap_factor and not _GAP_FACTORS[0] * 1.01 < p.gap_factor < _GAP_FACTORS[1] * 0.99 for p in predictions):
-        found.append(
-            Doubt(
-                "coating",
-                "no convection in the gap explains the tested loss; check the coating and the covers",
-                code="loss_unexplained",
-            )
-        )
-    return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]
+    """Return a warning for each condition or figure that the method could not follow."""
+    collector, findings = panel.collector, []
+    if panel.specimen.kind == "tubular" and any(now.t_sky_c is not None for now in day):
+        message = "the sky temperature is not used, because a tubular collector's heat loss is taken as tested"
+        findings.append(collector.finding("warning", message, "t_sky_c", code="figure_not_used"))
+    least, most = _GAP_FACTORS
+    if any(p.gap_factor and not least * 1.01 < p.gap_factor < most * 0.99 for p in predictions):
+        message = "no plausible convection in the gap explains the tested heat loss; check the coating and the covers"
+        findings.append(collector.finding("warning", message, "coating", code="loss_unexplained"))
+    return findings

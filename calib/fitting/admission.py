@@ -20,13 +20,16 @@ MOST_ADDED = 100  # beyond this the priors no longer move, and learning them wou
 
 @dataclass(frozen=True)
 class Candidate:
+    """A collector that was considered for the library, and the verdict on it."""
+
     collector: Collector
-    group: str | None  # `family` or `other`
+    group: str | None  # `family` for a pool panel, `other` for any other make, and None if it is left out
     left_out_because: str | None = None
     shipped: bool = False
 
 
-def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
+def _reason_to_leave_out(panel: Panel, admitted: Sequence[Panel]) -> str | None:
+    """Return why the panel may not join those that are `admitted`, or None if it may."""
     specimen = replace(panel.specimen, observations=None)
     if specimen.kind != "unglazed" or specimen.basis != "wind_data":
         return "it is not an unglazed collector with wind terms"
@@ -36,7 +39,7 @@ def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
     for field, message, _ in (*wind_term_doubts(as_stated), *curve_doubts(as_stated)):
         return f"{field}: {message}"
     if trust(specimen) < 1:
-        return "its wind terms are too small to be believed"
+        return "its wind terms are implausibly small; check a3 and a6"
     for earlier in admitted:
         theirs, ours = (each.curve.at([0, 3])[:, [ETA0, A1]] for each in (earlier.specimen, specimen))
         if np.allclose(theirs, ours, rtol=2e-3):
@@ -44,11 +47,13 @@ def _objection(panel: Panel, admitted: Sequence[Panel]) -> str | None:
     calibration = fit(specimen, SORTING_CORRELATION, traits_prior(specimen), observations_of(specimen))
     if calibration.status != "ok":
         return calibration.message
-    return f"only the first {MOST_ADDED} are used" if len(admitted) >= len(shipped_panels()) + MOST_ADDED else None
+    if len(admitted) >= len(shipped_panels()) + MOST_ADDED:
+        return f"only the first {MOST_ADDED} collectors that pass the checks are added to the library"
+    return None
 
 
 def admit(offered: Sequence[Panel]) -> tuple[Library, list[Candidate]]:
-    """The shipped library with those of `offered` that pass the screening, and the verdict on each."""
+    """Return the shipped library extended by the offered panels that pass the checks, and the verdict on each."""
     admitted = list(shipped_panels().values())
     verdicts = [Candidate(collector, "family", shipped=True) for collector in library.PAPER]
     verdicts += [Candidate(collector, "other", shipped=True) for collector in library.OTHERS]
@@ -56,12 +61,13 @@ def admit(offered: Sequence[Panel]) -> tuple[Library, list[Candidate]]:
     # Each file stands for a laboratory. It goes by its number, so that renaming a file changes no fingerprint.
     files = list(dict.fromkeys(panel.collector.source for panel in offered))
     for panel in offered:
-        if objection := _objection(panel, admitted):
-            verdicts.append(Candidate(panel.collector, None, objection))
+        if reason := _reason_to_leave_out(panel, admitted):
+            verdicts.append(Candidate(panel.collector, None, reason))
             continue
-        alike = shipped().is_alike(panel.specimen)
+        is_pool_panel = shipped().is_alike(panel.specimen)
         laboratory = f"file {files.index(panel.collector.source) + 1}"
-        (family if alike else others).append(Member(replace(panel.specimen, observations=None), laboratory))
+        members = family if is_pool_panel else others
+        members.append(Member(replace(panel.specimen, observations=None), laboratory))
         admitted.append(panel)
-        verdicts.append(Candidate(panel.collector, "family" if alike else "other"))
+        verdicts.append(Candidate(panel.collector, "family" if is_pool_panel else "other"))
     return Library(tuple(family), tuple(others)), verdicts

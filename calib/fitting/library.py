@@ -22,7 +22,7 @@ _GHETOOL = (
 
 
 def _iso(name: str, source: str, model: str, kind: str = "unglazed", **figures: Any) -> Collector:
-    """On mean temperature. An area of 1 m² stands for one that the source does not give."""
+    """Return a collector whose curve is on mean temperature. An area that the source does not give is 1 m²."""
     form = {"standard": "iso9806:2013", "temperature_basis": "mean", "gross_area_m2": 1}
     return Collector.model_validate(
         {"collector_id": name, "source": source, "model": model, "kind": kind} | form | figures

@@ -10,15 +10,14 @@ from calib.fitting.solver import Prior
 from calib.physics.build import EMISSIVITY
 from calib.records.specimen import Specimen
 
-# So wide that it has no say in a fit, but to keep a parameter that the data leave open from running off.
+# A spread too wide to influence a fit. It only stops a parameter that the data do not determine from diverging.
 FREE = 3.0
 # Headers, gaps and cells that count as gross area scale the gain and every conductance together, and so a resistance
 # the other way. This is that direction, on the scales of an unglazed `model`.
 TOGETHER = np.array([1.0, 1.0, -1.0, 1.0])
 # A few unlike makes cannot show how their parameters go together. Half of each one's variance is taken to be shared.
 BROAD_LINKAGE = tuple((0.5 * np.outer(TOGETHER, TOGETHER) + 0.5 * np.eye(model.COUNT)).ravel().tolist())
-# The pool panels are black. An absorber is none of them below the first of these emissivities, and may be one above
-# the second.
+# Pool panels are black. The chance of being one is zero below the first emissivity, and full above the second.
 BLACK_EMISSIVITY = (0.3, 0.8)
 
 
@@ -48,32 +47,36 @@ class Learned:
         return self.family_share * ramp(emissivity, *BLACK_EMISSIVITY)
 
 
-def _around_build(name: str, specimen: Specimen, **spreads: float) -> Prior:
+def _centre_on_build(name: str, specimen: Specimen, **spreads: float) -> Prior:
+    """Return a prior that is centred on the specimen's construction, with these spreads on the model's scales."""
     mean = model.nominal(specimen.glazed, specimen.build)
     return Prior(name, tuple(mean), model.in_order(specimen.glazed, **spreads))
 
 
 def wind_data_prior(specimen: Specimen) -> Prior:
-    """The paper's calibration: wind factor and absorptivity free, the construction fixed."""
-    return _around_build(
+    """Return the paper's prior: the wind factor and the absorptivity are free, and the construction is fixed."""
+    return _centre_on_build(
         "none", specimen, wind_factor=FREE, absorptivity=FREE, wall_resistance_m2_k_w=0.0, back_loss_w_m2_k=0.0
     )
 
 
 def traits_prior(specimen: Specimen) -> Prior:
-    """Loose enough that wind data decide all four parameters."""
-    return _around_build(
+    """Return a prior so loose that a test at several winds determines all four parameters."""
+    return _centre_on_build(
         "loose", specimen, wind_factor=1.5, absorptivity=0.5, wall_resistance_m2_k_w=1.5, back_loss_w_m2_k=1.5
     )
 
 
 def glazed_prior(specimen: Specimen, coating: str | None = None) -> Prior:
-    """Handbook construction, with `coating` if one is given. The insulation's spread covers thermal shorts too."""
+    """Return the prior of a handbook construction, with `coating` if one is given.
+
+    The insulation's spread covers thermal shorts too.
+    """
     if coating:
         specimen = replace(specimen, build=specimen.build._replace(plate_emissivity=EMISSIVITY[coating]))
     wind_factor = 0.7 if specimen.basis == "wind_data" else 0.0
     emissivity = 0.6 if coating or specimen.emissivity_known else 2.0
-    return _around_build(
+    return _centre_on_build(
         coating or "construction",
         specimen,
         wind_factor=wind_factor,

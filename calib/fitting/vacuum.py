@@ -1,11 +1,11 @@
-"""Evacuated flat plates. A certificate calls them glazed, so they are told by their curves."""
+"""Recognise evacuated flat plates by their curves, since a certificate calls them only glazed."""
 
 from calib.fitting.mixing import ramp
 from calib.physics.build import Build
 from calib.physics.curve import A1, A2, ETA0
 from calib.records.specimen import Specimen
 
-# The loss at 20 K over the intercept, in W/m²K. Under one cover, the air in the gap alone loses about the second.
+# The loss at 20 K over the intercept, in W/m²K. The air gap under one cover alone loses about the higher figure.
 LOSS_PER_GAIN = (1.6, 2.6)
 # a2/a1, in 1/K. Radiation, which is all that crosses a vacuum, gives 0.007 or more. An air-filled collector's curve
 # that is typed in inch-pound units has as low a loss, but is straighter: its ratio is 1.8 times too small.
@@ -13,7 +13,7 @@ RADIATIVE_BEND = (0.005, 0.008)
 
 
 def vacuum_share(specimen: Specimen) -> float:
-    """Return 1 for a glazed curve that loses too little for an air gap and bends as radiation does, and 0 for most."""
+    """Return how surely a glazed curve is from a vacuum, from 0 to 1: its loss is low, and bends as radiation does."""
     if not specimen.glazed:
         return 0.0
     curve = specimen.curve.at(specimen.reference_wind)

@@ -1,4 +1,4 @@
-"""What a calibration has to say about its collector."""
+"""The notes, warnings and refusals that follow from a collector's calibrations."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ LIKELY = 0.9
 
 
 def absurdity(specimen: Specimen, calibrations: Sequence[Calibration]) -> str | None:
-    """What is absurd about the heaviest calibration, if anything is."""
+    """Return why the calibration with the most weight describes no real collector, or None if it is plausible."""
     usable = [calibration for calibration in calibrations if calibration.weight > 0]
     if not usable:
         return None
@@ -30,56 +30,53 @@ def absurdity(specimen: Specimen, calibrations: Sequence[Calibration]) -> str | 
     for name, value in zip(model.PARAMETERS[specimen.glazed], model.physical(specimen.glazed, best.theta), strict=True):
         least, greatest = BELIEVABLE.get(name, (value, value))
         if not least <= value <= greatest:
-            return f"the model meets this curve only with {name} at {value:.3g}, which no collector has"
+            return f"the physical model fits this curve only with {name} at {value:.3g}, which no collector has"
     if best.rms > 2 * poor_rms(observations_of(specimen)):
         return f"no construction gives this curve; the model misses it by {best.rms:.2f} in efficiency (rms)"
     return None
 
 
 def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]) -> list[Finding]:
-    """Notes and warnings on the calibrations; a refusal if all of them failed."""
+    """Return the notes and warnings about the calibrations, or a refusal if all of them failed."""
     if specimen.kind == "tubular":
         return [Finding("note", "a tubular collector gets no wind correction", "kind", code="no_wind_correction")]
     failed = [calibration for calibration in calibrations if calibration.status == "failed"]
     if len(failed) == len(calibrations):
-        return [
-            Finding(
-                "refused", f"no correlation could be calibrated: {failed[0].message}", "a1", code="calibration_failed"
-            )
-        ]
-    findings = [
-        Finding("warning", f"{c.correlation} is left out: {c.message}", "a1", code="correlation_left_out")
-        for c in failed
-    ]
+        message = f"no correlation could be calibrated: {failed[0].message}. Check the curve and the kind"
+        return [Finding("refused", message, "a1", code="calibration_failed")]
+    findings = []
+    for calibration in failed:
+        message = f"the {calibration.correlation} convection correlation is left out: {calibration.message}"
+        findings.append(Finding("warning", message, "a1", code="correlation_left_out"))
     first = next(calibration for calibration in calibrations if calibration.status != "failed")
     if first.prior in EMISSIVITY:
         message = f"the curve points to a {first.prior} absorber"
         if first.prior_share < LIKELY:
-            message = f"the curve leaves it open: both are mixed, with {first.prior_share:.0%} for {first.prior}"
+            message = (
+                f"the curve fits either coating, so both are used, with a weight of {first.prior_share:.0%} for "
+                f"{first.prior}; state the coating if you know it"
+            )
         findings.append(Finding("note", message, "coating", code="coating_inferred"))
     if specimen.basis == "wind_data" and (believed := trust(specimen)) < LIKELY:
         message = (
-            f"these wind terms are too small for any {specimen.kind} collector; they count for {believed:.0%} of the "
-            "correction, and the calibrated model for the rest"
+            f"these wind terms are too small for any {specimen.kind} collector, so they supply {believed:.0%} of the "
+            "correction and the physical model supplies the rest; check a3 and a6"
         )
         findings.append(Finding("warning", message, "a3", code="weak_wind_terms"))
     if is_unlike(calibrations):
         message = (
-            "this curve is unlike a pool panel's, so it is rated mostly with the broad prior, and has a wider band; "
-            "a test at several winds would settle it"
+            "this curve is unlike a pool panel's, so its correction rests mostly on other kinds of unglazed collector, "
+            "and its uncertainty band is wider; a test at several wind speeds would narrow it"
         )
         findings.append(Finding("warning", message, "eta0", code="unlike_pool_panel"))
     if absurd := absurdity(specimen, calibrations):
-        findings.append(
-            Finding(
-                "warning",
-                f"{absurd}; its ratings are marked. Check the curve and the kind",
-                "a1",
-                code="absurd_calibration",
-            )
-        )
+        message = f"{absurd}. The ratings are marked as not supported; check the curve and the kind"
+        findings.append(Finding("warning", message, "a1", code="absurd_calibration"))
     elif doubt(specimen, calibrations) > 0.5:
         best = min(calibration.rms for calibration in calibrations if calibration.weight > 0)
-        message = f"the model misses the test by {best:.3f} in efficiency (rms) or more, so the band is wider"
+        message = (
+            f"the physical model misses the test by at least {best:.3f} in efficiency (rms), so the uncertainty band "
+            "is wider; check the curve and the construction data"
+        )
         findings.append(Finding("warning", message, "a1", code="poor_fit"))
     return findings

@@ -13,17 +13,17 @@ TWILIGHT_HOURS = 3  # a night's cloud runs from the mean of this many hours befo
 
 
 def monthly_sums(hourly: Array) -> Array:
-    """The twelve sums of a year's hours."""
+    """Return the sum of a year's hourly values in each of the twelve months."""
     return np.add.reduceat(hourly, MONTH_STARTS[:-1])
 
 
 def monthly_means(hourly: Array) -> Array:
-    """The twelve means of a year's hours."""
+    """Return the mean of a year's hourly values in each of the twelve months."""
     return monthly_sums(hourly) / (MONTH_DAYS * 24)
 
 
 def sky_emissivity(t_dew: Array, cloud: Array | float) -> Array:
-    """The sky's emissivity: Berdahl and Martin's clear sky, with Kasten and Czeplak's cloud.
+    """Return the sky's emissivity: Berdahl and Martin's clear sky, with Kasten and Czeplak's cloud.
 
         ε_clear = 0.711 + 0.56·x + 0.73·x²,  x = T_dew/100;  ε = ε_clear + 0.784·(1 − ε_clear)·n
 
@@ -68,7 +68,7 @@ def cloud_from_sunlight(ghi: Array, cos_zenith: Array) -> Array:
 
 
 def net_longwave(t_air: Array, *, infrared: Array | None, t_dew: Array | None, cloud: Array | None) -> Array | None:
-    """L = E_L − σ·Ta⁴ on the horizontal, in W/m²; None with neither infrared nor dew point.
+    """Return L = E_L − σ·Ta⁴ on the horizontal, in W/m², or None with neither infrared nor dew point.
 
     E_L is `infrared` in W/m², or else σ·Ta⁴ times `sky_emissivity(t_dew, cloud)`. Temperatures are in °C.
     """
@@ -81,12 +81,12 @@ def net_longwave(t_air: Array, *, infrared: Array | None, t_dew: Array | None, c
 
 
 def sky_view(tilt_deg: float) -> float:
-    """(1 + cos β)/2: the share of a tilted plane's view that is sky. The ground is taken at air temperature."""
+    """Return (1 + cos β)/2, the share of a tilted plane's view that is sky. The ground is at air temperature."""
     return float(1.0 + np.cos(np.radians(tilt_deg))) / 2.0
 
 
 def longwave_on_plane(horizontal: Array | None, tilt_deg: float, sunlight: Array) -> Array:
-    """L in a tilted plane: its sky view times `horizontal`; or without that, an outdoor test's −G/10.
+    """Return L in a tilted plane: its sky view times `horizontal`, or without that, an outdoor test's −G/10.
 
     `horizontal` is L on the horizontal and `sunlight` is G in the plane. All are in W/m².
     """
@@ -94,7 +94,7 @@ def longwave_on_plane(horizontal: Array | None, tilt_deg: float, sunlight: Array
 
 
 def mains_temperature(t_air: Array, latitude: float) -> Array:
-    """Mains water for each hour, in °C, never below freezing (Burch and Christensen). In °F and degrees:
+    """Return each hour's mains temperature in °C, never below freezing (Burch and Christensen). In °F and degrees:
 
         T = mean + 6 + ratio·swing/2·sin(0.986·(day − 15 − lag) ∓ 90)
         ratio = 0.4 + 0.01·(mean − 44),  lag = 35 − (mean − 44)
@@ -104,7 +104,8 @@ def mains_temperature(t_air: Array, latitude: float) -> Array:
     """
     mean_f = float(t_air.mean()) * 1.8 + 32.0
     swing_f = float(np.ptp(monthly_means(t_air))) * 1.8
-    ratio, lag = 0.4 + 0.01 * (mean_f - 44.0), 35.0 - (mean_f - 44.0)
+    ratio = 0.4 + 0.01 * (mean_f - 44.0)
+    lag = 35.0 - (mean_f - 44.0)
     day = np.arange(HOURS) // 24 + 1
     phase = 0.986 * (day - 15 - lag) + (-90.0 if latitude >= 0 else 90.0)
     mains_f = mean_f + 6.0 + ratio * swing_f / 2.0 * np.sin(np.radians(phase))

@@ -25,22 +25,22 @@ def _property(which: str, name: str | None, temperature_c: float, glycol_fractio
 
 
 def specific_heat(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
-    """J/kg·K. No name means water."""
+    """Return the specific heat in J/kg·K. A `name` of None means water; `glycol` is the mixture's glycol fraction."""
     return _property("specific_heat", name, temperature_c, glycol)
 
 
 def density(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
-    """kg/m³."""
+    """Return the density in kg/m³."""
     return _property("density", name, temperature_c, glycol)
 
 
 def conductivity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
-    """W/m·K."""
+    """Return the thermal conductivity in W/m·K."""
     return _property("conductivity", name, temperature_c, glycol)
 
 
 def viscosity(name: str | None, temperature_c: float = _TYPICAL_C, glycol: float | None = None) -> float:
-    """Pa·s."""
+    """Return the dynamic viscosity in Pa·s."""
     return _property("viscosity", name, temperature_c, glycol)
 
 
@@ -53,5 +53,5 @@ def _tabulated(which: str, name: str | None, glycol: float | None) -> tuple[Arra
 def along(
     which: Literal["specific_heat", "density"], name: str | None, temperatures_c: ArrayLike, glycol: float | None
 ) -> Array:
-    """A property at each of many temperatures."""
+    """Return the specific heat (J/kg·K) or the density (kg/m³) at each temperature, interpolated in a table."""
     return np.asarray(np.interp(np.asarray(temperatures_c), *_tabulated(which, name, glycol)))

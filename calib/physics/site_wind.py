@@ -31,7 +31,7 @@ def _choose(table: Mapping[str, T], key: str | None, name: str) -> T:
 
 
 def sherman_grimsrud(site: Surroundings) -> float:
-    """Site wind over the wind at 10 m, by Sherman and Grimsrud (Burch and Casey, Eq. A.3).
+    """Return the site's wind divided by the wind at 10 m, by Sherman and Grimsrud (Burch and Casey, Eq. A.3).
 
         F = α·(h/10)^γ·SC
 
@@ -43,7 +43,7 @@ def sherman_grimsrud(site: Surroundings) -> float:
 
 
 def ashrae(site: Surroundings) -> float:
-    """Site wind over the wind at 10 m, by ASHRAE's boundary layers (Burch and Casey, Eq. A.2).
+    """Return the site's wind divided by the wind at 10 m, by ASHRAE's boundary layers (Burch and Casey, Eq. A.2).
 
         F = (270/10)^0.14·(h/δ)^a
 
@@ -55,7 +55,7 @@ def ashrae(site: Surroundings) -> float:
 
 
 def to_station_height(height_m: float) -> float:
-    """(10/h)^0.14, which brings wind measured at `height_m` in open country to 10 m, on ASHRAE's profile."""
+    """Return the factor (10/h)^0.14, which brings a wind measured at `height_m` in open country to 10 m (ASHRAE)."""
     return float((STATION_HEIGHT / height_m) ** ASHRAE_TERRAIN["airport"][0])
 
 

@@ -1,4 +1,4 @@
-"""A thermosiphon's loop: the head that buoyancy gives it, and the friction that takes it up."""
+"""A thermosiphon's loop: the pressure that buoyancy gives it, and the friction that balances that pressure."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ TURBULENT_FRICTION = 0.025  # added to 64/Re, it meets Blasius's factor within 4
 
 @cache
 def fluid_fits(fluid: str) -> tuple[Array, Array]:
-    """Quadratics in °C, highest power first: the expansion −dρ/dT in kg/m³K, and the fluidity 1/μ in 1/(Pa·s)."""
+    """Return quadratics in °C, highest power first, for −dρ/dT in kg/m³K and for the fluidity 1/μ in 1/(Pa·s)."""
     temperatures = np.linspace(*FITTED_C, 18)
     density = [fluids.density(fluid, t) for t in temperatures]
     fluidity = np.array([1 / fluids.viscosity(fluid, t) for t in temperatures])
@@ -65,19 +65,22 @@ class Loop:
 
     @property
     def viscous(self) -> float:
-        """128·L/(π·ρ·D⁴) of the pipe, and of the risers in parallel (Hagen and Poiseuille), in 1/kg."""
+        """Return 128·L/(π·ρ·D⁴) of the pipe and of the risers in parallel (Hagen and Poiseuille), in 1/kg."""
         risers = self.area / (self.slope_length * RISER_SPACING)
         slenderness = self.pipe_length / self.pipe_diameter**4 + self.slope_length / self.riser_diameter**4 / risers
         return 128 * slenderness / (math.pi * _density(self.fluid))
 
     @property
     def inertial(self) -> float:
-        """(K + f·L/D)/(2·ρ·A²) of the pipe (Darcy and Weisbach), in 1/(kg·m)."""
+        """Return (K + f·L/D)/(2·ρ·A²) of the pipe (Darcy and Weisbach), in 1/(kg·m)."""
         heads = FITTINGS + TURBULENT_FRICTION * self.pipe_length / self.pipe_diameter
         return heads / (2 * _density(self.fluid) * (math.pi * self.pipe_diameter**2 / 4) ** 2)
 
     def most_flow(self, heat: float, specific_heat: float) -> float:
-        """A bound in kg/s for `heat` in W: the hottest fluid, a mixed tank, and only one of the two frictions."""
+        """Return an upper bound on the flow in kg/s, for `heat` in W and `specific_heat` in J/kg·K.
+
+        It assumes the hottest fluid, a mixed tank, and only the greater of the two kinds of friction.
+        """
         expansion, fluidity = (float(np.polyval(fit, FITTED_C[1])) for fit in fluid_fits(self.fluid))
         lift = max(self.collector_climb / 2 + abs(self.upper_pipe_climb), LEAST_LIFT)
         head_by_flow = expansion * GRAVITY * lift * heat / specific_heat

@@ -1,4 +1,4 @@
-"""A sheet's own OG-100 table, audited against the one that its equation gives."""
+"""Check the OG-100 table on a certificate against the table that its efficiency equation gives."""
 
 from dataclasses import dataclass
 
@@ -18,11 +18,11 @@ SRCC_WIND = 3 * MPH
 @dataclass(frozen=True)
 class PublishedTable:
     kwh: tuple[float | None, ...]  # for each of CELLS; None where the sheet is blank or in doubt
-    wind: float  # that the sheet's figures stand for
+    wind: float  # m/s; the wind at which the sheet's figures apply
 
 
 def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedTable | None:
-    """The sheet's cells that its own equation bears out; None if it has no table."""
+    """Return the sheet's ratings that agree with its own equation, and warn of the others. None if it has no table."""
     collector, specimen = panel.collector, panel.specimen
     if not collector.published:
         return None
@@ -40,7 +40,7 @@ def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedT
         else:
             message = (
                 f"rating {' '.join(CELLS[cell])}: the sheet has {value:.2f} kWh, but its equation gives "
-                f"{ours[cell]:.2f} kWh; the cell is not carried over"
+                f"{ours[cell]:.2f} kWh, so the sheet's figure is not used. Check both against the certificate"
             )
             findings.append(collector.finding("warning", message, "published_kwh", code="published_rating_differs"))
     return PublishedTable(tuple(kept), winds[nearest])

@@ -1,8 +1,8 @@
-"""A steady test's wind terms, allowing for an anemometer that is noisy.
+"""Fit a steady test's wind terms, allowing for a noisy anemometer.
 
-Noise in the wind flattens the fitted wind terms, and plain least squares is then sure of the wrong value. The
-noise shows in the residuals, which it widens most where the wind matters most. So its size can be weighed, and
-each reading drawn toward its expectation by that much (regression calibration).
+Noise in the wind flattens the fitted wind terms, and plain least squares then gives a wrong value with a small error.
+The noise widens the residuals most where the wind matters most, so its size can be estimated from them. Each reading
+is then moved toward its expected value in proportion (regression calibration).
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from calib.constants import Array
 
 USUAL_NOISE = 0.25  # m/s; the scale of its half-normal prior
 _NOISES = np.linspace(0.0, 0.6, 25)
-_OTHER_SCATTER = np.geomspace(0.1, 1.6, 24)  # as shares of the plain fit's
+_OTHER_SCATTER = np.geomspace(0.1, 1.6, 24)  # scatter from other causes, as a share of the plain fit's residuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class NoisyWindFit:
 def fit_with_noise(
     x: Array, y: Array, wind: Array, by_wind: Array, plain: Array, prior_precision: Array
 ) -> NoisyWindFit:
-    """The mean and covariance of the coefficients, over every likely size of the noise.
+    """Return the coefficients and their covariance, averaged over every likely size of the noise.
 
     `by_wind` is the derivative of the regressors `x` by the wind, and `plain` the least-squares coefficients.
     """
@@ -50,7 +50,8 @@ def fit_with_noise(
         logs.append(0.5 * (evidence - (noise / USUAL_NOISE) ** 2))
         noises.append(np.full(len(scatter), noise))
     log, each = np.concatenate(logs), np.concatenate(means)
-    shares = np.exp(log - log.max()) / np.exp(log - log.max()).sum()
+    likelihoods = np.exp(log - log.max())
+    shares = likelihoods / likelihoods.sum()
     apart = each - shares @ each
     covariance = np.tensordot(shares, np.concatenate(covariances), axes=1) + (apart.T * shares) @ apart
     return NoisyWindFit(shares @ each, covariance, float(shares @ np.concatenate(noises)))

@@ -1,4 +1,6 @@
-"""Whether a test kept to its standard."""
+"""Check whether a test kept to its standard."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from calib.testdata.rows import row_finding
 
 MIN_SPAN = {"unglazed": 10.0, "glazed": 30.0, "tubular": 30.0}  # K of inlet minus air
 MIN_LEVELS = {"unglazed": 3, "glazed": 4, "tubular": 4}
-# The standards let a maker name another flow, and half or twice theirs is common. Beyond this factor it is not.
+# A maker may choose the test flow, and half or twice the standard's is common. Warn only beyond this factor.
 FLOW_FACTOR = 3.0
 
 
@@ -22,68 +24,59 @@ def mean_flow(used: pd.DataFrame, collector: Collector) -> float | None:
     return float(used.flow_kg_s.mean()) / collector.gross_area_m2
 
 
-def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[Finding]:
-    """Warnings for what falls outside the standard. Those rows stay in the fit."""
+def _check_wind(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
     standard = STANDARDS[collector.standard]
-    findings = []
-
-    def report(rows: pd.DataFrame, field: str, message: str, *, code: str) -> None:
-        if len(rows):
-            findings.append(row_finding(rows, collector, message, field, code=code))
-
     if collector.kind == "unglazed" and standard.iso:
         if not wind_spread(used) >= MIN_WIND_SPREAD:
-            report(
-                used,
-                "wind_m_s",
-                f"{standard.title} tests an unglazed collector at three wind speeds",
-                code="too_few_winds",
-            )
-    else:
-        low, high = standard.winds
-        outside = used[(used.wind_m_s < low) | (used.wind_m_s > high)]
+            message = f"{standard.title} tests an unglazed collector at three wind speeds; add points at other winds"
+            yield row_finding(used, collector, message, "wind_m_s", code="too_few_winds")
+        return
+    low, high = standard.winds
+    outside = used[(used.wind_m_s < low) | (used.wind_m_s > high)]
+    if len(outside):
         allowed = f"the {low:.2f} to {high:.2f} m/s of {standard.title}"
-        report(
-            outside,
-            "wind_m_s",
-            f"the wind in {len(outside)} of {len(used)} points is outside {allowed}",
-            code="wind_outside_standard",
-        )
+        message = f"the wind in {len(outside)} of {len(used)} points is outside {allowed}; check its unit"
+        yield row_finding(outside, collector, message, "wind_m_s", code="wind_outside_standard")
+
+
+def _check_flow(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
     flow = mean_flow(used, collector)
-    usual_flow = standard_flow(collector.standard, collector.kind)
-    if flow is not None and not usual_flow / FLOW_FACTOR <= flow <= usual_flow * FLOW_FACTOR:
-        report(
-            used,
-            "flow_kg_s",
-            f"the test's flow, {flow:.2g} kg/s·m², is {flow / usual_flow:.2g} times the {usual_flow:g} kg/s·m² of "
-            f"{standard.title}; on inlet temperature it shows {'less' if flow < usual_flow else 'more'} heat than "
-            "a standard test would",
-            code="flow_outside_standard",
+    usual = standard_flow(collector.standard, collector.kind)
+    if flow is not None and not usual / FLOW_FACTOR <= flow <= usual * FLOW_FACTOR:
+        message = (
+            f"the test's flow, {flow:.2g} kg/s·m², is {flow / usual:.2g} times the {usual:g} kg/s·m² of "
+            f"{STANDARDS[collector.standard].title}, so the curve gives {'less' if flow < usual else 'more'} heat "
+            "than a standard test would. Check the flow's unit, or set `rating_flow`"
         )
-    if dynamic and (step := used.time_s.diff().median()) > 120:
-        report(
-            used,
-            "time_s",
-            f"rows {step:.0f} s apart blur the warming of the collector, so a5 may come out high",
-            code="slow_logging",
-        )
-    if not dynamic:
-        dim = used[used.irradiance_w_m2 < standard.min_irradiance]
+        yield row_finding(used, collector, message, "flow_kg_s", code="flow_outside_standard")
+
+
+def _check_logging_interval(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
+    step = used.time_s.diff().median()
+    if step > 120:
+        message = f"the rows are {step:.0f} s apart, so the heat capacity a5 may come out high; log every 120 s or less"
+        yield row_finding(used, collector, message, "time_s", code="slow_logging")
+
+
+def _check_irradiance(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
+    standard = STANDARDS[collector.standard]
+    dim = used[used.irradiance_w_m2 < standard.min_irradiance]
+    if len(dim):
         least = f"the {standard.min_irradiance:g} W/m² of {standard.title}"
-        report(
-            dim,
-            "irradiance_w_m2",
-            f"the irradiance in {len(dim)} of {len(used)} points is below {least}",
-            code="low_irradiance",
-        )
+        message = f"the irradiance in {len(dim)} of {len(used)} points is below {least}; repeat or remove them"
+        yield row_finding(dim, collector, message, "irradiance_w_m2", code="low_irradiance")
+
+
+def _check_temperatures(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
     span = np.ptp(used.t_in_c - used.t_amb_c)
     levels = len(np.unique(np.round(used.t_in_c / 3.0)))
     if span < MIN_SPAN[collector.kind] or levels < MIN_LEVELS[collector.kind]:
         wanted = f"{MIN_LEVELS[collector.kind]} levels over {MIN_SPAN[collector.kind]:g} K or more"
-        report(
-            used,
-            "t_in_c",
-            f"the inlet temperatures have {levels} levels over {span:.0f} K; a test needs {wanted}",
-            code="narrow_temperatures",
-        )
-    return findings
+        message = f"the inlet temperatures have {levels} levels over {span:.0f} K; a test needs {wanted}"
+        yield row_finding(used, collector, message, "t_in_c", code="narrow_temperatures")
+
+
+def departures(used: pd.DataFrame, collector: Collector, dynamic: bool) -> list[Finding]:
+    """Return a warning for each way in which the fitted rows depart from the standard. The rows stay in the fit."""
+    checks = (_check_wind, _check_flow, _check_logging_interval if dynamic else _check_irradiance, _check_temperatures)
+    return [finding for check in checks for finding in check(used, collector)]

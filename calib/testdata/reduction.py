@@ -1,4 +1,4 @@
-"""A collector and its measured rows, reduced to a panel that can be calibrated and rated."""
+"""Reduce a collector's measured rows to a panel that can be calibrated and rated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from calib.constants import KELVIN, OUTDOOR_SKY, TEST_IRRADIANCE, Array
 from calib.physics.curve import FITTED_TERMS, Curve, useful_heat, with_sky
 from calib.physics.modifier import Modifier
 from calib.records.collector import Collector
-from calib.records.findings import Finding, InputError
+from calib.records.findings import Finding, InputError, Severity
 from calib.records.log import Log
 from calib.records.measured import MeasuredPoint
 from calib.records.settings import Settings
@@ -26,14 +26,14 @@ from calib.testdata.regression import MIN_WIND_SPREAD, SKY_TERM_SPREAD, CurveFit
 from calib.testdata.rows import FIRST_RULES, apply, exclusions, frame_of, in_use, is_dynamic, screen
 
 LEAST_SIGMA = 2.0  # W/m²; however smooth the data, the physical model is not exact
-CLASSES = 8
+CLASSES = 8  # of wind, of temperature and of irradiance, into which a long log is pooled
 NOISY_ANEMOMETER = 0.15  # m/s
 STRAIGHT_REACH = 30.0  # K beyond the hottest point, over which a fit with no a2 can be carried
 
 
 @dataclass(eq=False)
 class Reduction:
-    """Every row with its verdict, and what was found. `panel` is None if the collector is refused."""
+    """The rows, each with any reason for its exclusion, and the results. `panel` is None after a refusal."""
 
     rows: pd.DataFrame
     findings: list[Finding] = field(default_factory=list)
@@ -45,12 +45,27 @@ class Reduction:
 
 
 def reduce_test(collector: Collector, points: Sequence[Log] | Sequence[MeasuredPoint], settings: Settings) -> Reduction:
-    """Screen the rows, fit the curve, and reduce the side tests."""
+    """Screen the rows, fit the curve, and find the modifier and the time constant. A refusal is among the findings."""
     single = [point for point in points if isinstance(point, MeasuredPoint)]
     rows = frame_of([Log.of(single)] if single else [log for log in points if isinstance(log, Log)], collector)
     reduction = Reduction(rows, fill_angles(rows, collector))
     rows["angle"] = rows.incidence_deg.abs()
     apply(rows, FIRST_RULES)
+    steps = _set_aside_shading_steps(rows)
+    reduction.findings += screen(rows, collector)
+    try:
+        reducer = _panel_from_stated_curve if collector.has_curve else _panel_from_fitted_curve
+        reduction.panel = reducer(reduction, collector, settings)
+        reduction.findings += _warn_of_assumed_sky(rows, reduction.panel)
+        _add_time_constant(reduction, reduction.panel, steps)
+    except InputError as error:
+        reduction.findings.append(collector.finding("refused", str(error), error.field, code=error.code))
+    reduction.findings += exclusions(rows, collector)
+    return reduction
+
+
+def _set_aside_shading_steps(rows: pd.DataFrame) -> list[pd.Index]:
+    """Exclude the rows of time-constant tests from the curve, and return the index of each test."""
     steps = ashrae93.shading_steps(in_use(rows))
     rows.loc[(rows.test == "time_constant") & rows.excluded_because.isna(), "excluded_because"] = "shading_step"
     for step in steps:
@@ -58,25 +73,16 @@ def reduce_test(collector: Collector, points: Sequence[Log] | Sequence[MeasuredP
     if steps and in_use(rows).time_s.isna().all():  # the only log is a side test, so untimed rows are steady points
         rows.loc[(rows.excluded_because == "gap") & rows.time_s.isna(), "excluded_because"] = None
         apply(rows, FIRST_RULES)
-    reduction.findings += screen(rows, collector)
-    try:
-        reducer = _against_stated_curve if collector.has_curve else _with_fitted_curve
-        reduction.panel = reducer(reduction, collector, settings)
-        reduction.findings += _unknown_sky(rows, reduction.panel)
-        _time_constant(reduction, reduction.panel, steps)
-    except InputError as error:
-        reduction.findings.append(collector.finding("refused", str(error), error.field, code=error.code))
-    reduction.findings += exclusions(rows, collector)
-    return reduction
+    return steps
 
 
 def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, Collector]:
-    """The fitted curve, and the collector with the conditions that its test shows."""
+    """Return the fit, its curve, and a copy of the collector with the flow and the wind that the rows show."""
     used = in_use(reduction.rows)
     reduction.on_mean = collector.temperature_basis == "mean"
     if reduction.on_mean and used.t_fluid.isna().any():
         reduction.on_mean = False
-        message = "with no outlet temperature or flow, the curve is fitted on inlet temperature"
+        message = "some rows have no outlet temperature or flow, so the curve is fitted on inlet temperature"
         reduction.findings.append(collector.finding("note", message, "temperature_basis", code="fitted_on_inlet"))
     sky_ratio = sky_ratio_of(collector).value if collector.kind == "unglazed" else None
     reduction.fit = fit = fit_curve(reduction.rows, reduction.on_mean, modifier_of(collector, []), sky_ratio)
@@ -84,12 +90,12 @@ def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, C
     reduction.findings += departures(used, collector, fit.dynamic)
     for term, reason in fit.dropped.items():
         fixed = "tied to the beam modifier at 60°" if term == "kd" else "fixed at zero"
-        reduction.findings.append(collector.finding("note", f"{fixed}: {reason}", term, code="term_fixed"))
+        reduction.findings.append(collector.finding("note", f"{fixed}, because {reason}", term, code="term_fixed"))
     if sky_ratio is not None and "a4" in fit.values and fit.stderr["a4"] > SKY_TERM_SPREAD / 2:
-        message = f"the long-wave varies too little to settle it, so it is tied to ε/α = {sky_ratio:.2g} times eta0"
+        message = f"the long-wave irradiance varies too little to fit a4, so it is tied to ε/α = {sky_ratio:.2g} × eta0"
         reduction.findings.append(collector.finding("note", message, "a4", code="term_fixed"))
     if (fit.wind_noise or 0) > NOISY_ANEMOMETER:
-        message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind; the wind terms allow for it"
+        message = f"the residuals show {fit.wind_noise:.2f} m/s of noise in the wind readings; the fit corrects for it"
         reduction.findings.append(collector.finding("note", message, "wind_m_s", code="noisy_anemometer"))
     shown = {"test_flow_kg_s_m2": mean_flow(used, collector)}
     if not fit["a3"] and used.wind_m_s.notna().any():
@@ -101,6 +107,7 @@ def _fit(reduction: Reduction, collector: Collector) -> tuple[CurveFit, Curve, C
 
 
 def _fitted_modifier(reduction: Reduction, fit: CurveFit) -> Modifier | None:
+    """Return the modifier that the fit gives, or None if the angle varied too little. Record b0 in `reduction`."""
     if "iam_b0" in fit.values:
         reduction.b0 = ashrae93.Estimate(fit["iam_b0"], fit.stderr["iam_b0"])
     elif "iam_b0" not in fit.dropped:
@@ -108,7 +115,7 @@ def _fitted_modifier(reduction: Reduction, fit: CurveFit) -> Modifier | None:
     return Modifier(fit["iam_b0"], kd=fit.values.get("kd"))
 
 
-def _unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
+def _report_unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
     spread = wind_spread(used)
     cause = (
         f"the wind hardly varies ({spread:.2f} m/s from its 10th to its 90th percentile)"
@@ -124,8 +131,8 @@ def _unidentified_wind(used: pd.DataFrame, collector: Collector) -> Finding:
     )
 
 
-def _pooled(means: pd.DataFrame) -> pd.DataFrame:
-    """A long log's points, averaged in classes of like wind, loss and light. More would tell the model no more."""
+def _pool_points(means: pd.DataFrame) -> pd.DataFrame:
+    """Return a long log's points averaged in classes of similar wind, temperature and irradiance, to save time."""
     if len(means) <= CLASSES**3:
         return means
     ranks = (means.wind_m_s.fillna(0), means.t_in_c - means.t_amb_c, means.sun)
@@ -133,9 +140,9 @@ def _pooled(means: pd.DataFrame) -> pd.DataFrame:
     return means.groupby(classes).mean().reset_index(drop=True)
 
 
-def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
-    """The fitted points, brought to a steady state, and by the curve's own sky term, if it has one, to one sky."""
-    means, curve = _pooled(fit.means), specimen.curve
+def _build_observations(fit: CurveFit, specimen: Specimen) -> Observations:
+    """Return the fitted points for calibration, corrected to a steady state and, by any fitted a4, to one sky."""
+    means, curve = _pool_points(fit.means), specimen.curve
     longwave = specimen.test_sky * means.sun.to_numpy()
     transient = fit["a5"] * means.get("a5", 0.0) + fit["a4"] * (means.get("a4", 0.0) - longwave)
     return Observations(
@@ -149,16 +156,14 @@ def _observations(fit: CurveFit, specimen: Specimen) -> Observations:
     )
 
 
-def _with_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
+def _panel_from_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
+    """Return the panel of a collector that states no curve, with the curve that is fitted to its rows."""
     if collector.a1 is not None:
-        raise InputError(
-            "a1 is given without eta0; give both, or neither to take the curve from the test data",
-            "eta0",
-            code="no_curve",
-        )
+        message = "a1 is given without eta0; give both, or neither to take the curve from the test data"
+        raise InputError(message, "eta0", code="no_curve")
     fit, curve, collector = _fit(reduction, with_bases(collector, reduction.findings))
     used = in_use(reduction.rows)
-    measured_sky = _sky(reduction, collector) if used.net_longwave.notna().all() else None
+    measured_sky = _test_sky(reduction, collector) if used.net_longwave.notna().all() else None
     capacity = flow_capacity(collector, reduction.findings)
     specimen = build_specimen(collector, curve, capacity, settings, reduction.findings, measured_sky)
     terms = list(FITTED_TERMS)
@@ -168,22 +173,22 @@ def _with_fitted_curve(reduction: Reduction, collector: Collector, settings: Set
         # The standard's lowest class is "below 1 m/s", and its curve is used down to calm.
         specimen = replace(specimen, winds=(0.0 if low < 1.0 else float(low), float(high)))
     elif used.wind_m_s.notna().any():
-        reduction.findings.append(_unidentified_wind(used, collector))
+        reduction.findings.append(_report_unidentified_wind(used, collector))
     if not curve.a2 and collector.kind != "unglazed":
         specimen = replace(specimen, reach_k=float((used.t_in_c - used.t_amb_c).max()) + STRAIGHT_REACH)
     modifier = modifier_of(collector, reduction.findings, _fitted_modifier(reduction, fit))
-    return Panel(collector, replace(specimen, observations=_observations(fit, specimen)), modifier)
+    return Panel(collector, replace(specimen, observations=_build_observations(fit, specimen)), modifier)
 
 
-def _sky(reduction: Reduction, collector: Collector) -> float:
-    """L/G in the test: as measured, or else as is usual."""
+def _test_sky(reduction: Reduction, collector: Collector) -> float:
+    """Return the test's sky as L/G: as measured, or else typical of an indoor or an outdoor test."""
     used = in_use(reduction.rows)
     if len(used) and used.net_longwave.notna().all():
         return float(used.net_longwave.sum() / used.irradiance_w_m2.sum())
     return 0.0 if collector.test_sky == "indoor" else OUTDOOR_SKY
 
 
-def _unknown_sky(rows: pd.DataFrame, panel: Panel) -> list[Finding]:
+def _warn_of_assumed_sky(rows: pd.DataFrame, panel: Panel) -> list[Finding]:
     """Return a warning if the test's long-wave readings cannot be used, and a clear sky is assumed in their place."""
     sky_is_assumed = panel.specimen.skies is not None and panel.collector.test_sky is None
     if not sky_is_assumed or rows.longwave_w_m2.isna().all():
@@ -199,11 +204,12 @@ def _unknown_sky(rows: pd.DataFrame, panel: Panel) -> list[Finding]:
 
 
 def _as_tested(reduction: Reduction, panel: Panel) -> Array:
-    return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _sky(reduction, panel.collector))
+    """Return the curve's coefficients on inlet temperature, under the wind and the sky of its test."""
+    return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _test_sky(reduction, panel.collector))
 
 
-def _against_stated_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
-    """The stated curve is the one rated. The data check it, and can supply the modifier."""
+def _panel_from_stated_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
+    """Return the panel with the stated curve. The rows only check that curve, and may supply the modifier."""
     notes: list[Finding] = []
     panel = panel_from_curve(collector, settings, notes)
     collector, stated = panel.collector, panel.specimen.curve
@@ -212,20 +218,18 @@ def _against_stated_curve(reduction: Reduction, collector: Collector, settings: 
         fit, curve, shown = _fit(reduction, collector)
     except InputError as error:
         if len(in_use(reduction.rows)):
-            notes.append(
-                collector.finding("note", f"the stated curve is not checked: {error}", error.field, code=error.code)
-            )
+            message = f"the stated curve is not checked against the test data: {error}"
+            notes.append(collector.finding("note", message, error.field, code=error.code))
     else:
         fitted = _fitted_modifier(reduction, fit)
         wind = panel.specimen.reference_wind if shown.test_wind_m_s is None else shown.test_wind_m_s
         delta_t = np.percentile(fit.means.t_in_c - fit.means.t_amb_c, [0, 50, 100])
-        sky = _sky(reduction, panel.collector)
+        sky = _test_sky(reduction, panel.collector)
         difference = with_sky(curve.at(wind), sky) - with_sky(stated.at(wind), sky)
         apart = np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
         message = f"the stated curve is rated; the test data differ from it by up to {apart:.3f} in efficiency"
-        notes.append(
-            collector.finding("warning" if apart > 0.03 else "note", message, "eta0", code="curve_against_data")
-        )
+        severity: Severity = "warning" if apart > 0.03 else "note"
+        notes.append(collector.finding(severity, message, "eta0", code="curve_against_data"))
     used = in_use(reduction.rows)
     if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(reduction, panel))):
         reduction.b0, fitted = b0, Modifier(b0.value)
@@ -233,16 +237,16 @@ def _against_stated_curve(reduction: Reduction, collector: Collector, settings: 
     return replace(panel, modifier=modifier_of(collector, reduction.findings, fitted))
 
 
-def _time_constant(reduction: Reduction, panel: Panel, steps: list[pd.Index]) -> None:
+def _add_time_constant(reduction: Reduction, panel: Panel, steps: list[pd.Index]) -> None:
+    """Record in `reduction` the mean time constant of the shading steps, and warn of each step that gives none."""
     coefficients = _as_tested(reduction, panel)
     found = []
     for step in steps:
         try:
             found.append(ashrae93.time_constant(reduction.rows.loc[step], coefficients))
         except InputError as error:
-            reduction.findings.append(
-                panel.collector.finding("warning", f"no time constant: {error}", error.field, code=error.code)
-            )
+            message = f"no time constant is found: {error}"
+            reduction.findings.append(panel.collector.finding("warning", message, error.field, code=error.code))
     if len(found) == 1:
         reduction.time_constant = found[0]
     elif found:

@@ -27,7 +27,7 @@ class Check:
 
     @property
     def allowed(self) -> float | None:
-        """The tolerance in the unit of the value."""
+        """Return the tolerance in the unit of the value, or None if the check is not judged."""
         return None if self.tolerance is None else self.tolerance * (abs(self.reference) if self.relative else 1.0)
 
     @property

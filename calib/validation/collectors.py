@@ -54,19 +54,21 @@ def correction_of(specimen: Specimen, family: Sequence[Learned] = ()) -> Correct
 
 
 def table_2() -> Iterator[Check]:
+    """Yield the checks of collector 5's calibration with each correlation against the paper's Table 2."""
     specimen, group = shipped().family[4].specimen, "Burch and Casey, Table 2"
     for calibration in calibrate(specimen, tuple(TABLE_2)):
         name, ours = calibration.correlation, estimates(specimen, calibration)
         factor, absorptivity, rms = TABLE_2[name]
         yield Check(group, f"{name} wind factor", "published", factor, ours["wind_factor"][0], 0.15, relative=True)
         yield Check(group, f"{name} absorptivity", "published", absorptivity, ours["absorptivity"][0], 0.07)
-        limit, note = (
-            (0.012 - rms, "at most 0.012") if name == "watmuff" else (None, "the paper's points are not given")
-        )
+        limit, note = None, "the paper's points are not given"
+        if name == "watmuff":
+            limit, note = 0.012 - rms, "at most 0.012"
         yield Check(group, f"{name} rms", "published", rms, calibration.rms, limit, note=note)
 
 
 def wind_tested(days: RatingDays) -> Iterator[Check]:
+    """Yield the checks of the paper's six collectors against a separate calculation, and against its Table 3."""
     days = replace(days, longwave=0 * days.longwave)  # the reference, like the paper's Table 1, has no sky
     tables = [og100.rate(correction_of(member.specimen), MODIFIER, days, WIND) for member in shipped().family]
     group = "OG-100, clear day with L = 0, kWh/m²"
@@ -83,7 +85,7 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
             yield Check("OG-100, change in %, all six", f"{category}, {end}", "trial", reference, ours, 0.3)
         note = (
             f"does not follow from the paper's Table 1 at 1.5 → 3 mph. Its footnote has ∓9 °C where the sheets have "
-            f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_as_misread(days)[category]:+.0f}%"
+            f"∓9 °F; with ∓9 K and 1.5 → 3 m/s the change is {_change_with_misread_units(days)[category]:+.0f}%"
         )
         reference, ours = abs(UNGLAZED_CHANGES[category]), abs(float(np.mean(changes)))
         yield Check(
@@ -97,8 +99,8 @@ def wind_tested(days: RatingDays) -> Iterator[Check]:
         )
 
 
-def _as_misread(days: RatingDays) -> dict[str, float]:
-    """The six's mean change, if the paper used kelvins for °F and m/s for mph."""
+def _change_with_misread_units(days: RatingDays) -> dict[str, float]:
+    """Return the six collectors' mean change in % by category, if the paper took °F for kelvins and mph for m/s."""
     curves = np.array([member.specimen.curve.at([1.5, 3.0]) for member in shipped().family])
     sun = MODIFIER.effective(days.irradiance, days.diffuse, days.incidence)
     heat: Array = np.maximum(useful_heat(curves, sun, np.array([[-9.0], [9.0], [20.0]])), 0) @ days.hours[:, 0]
@@ -106,6 +108,7 @@ def _as_misread(days: RatingDays) -> dict[str, float]:
 
 
 def gobi(days: RatingDays) -> Iterator[Check]:
+    """Yield the checks of the Gobi 408's OG-100 table against its SRCC sheet, and of its wind correction."""
     sheet = panel(
         kind="glazed", standard="ashrae93", gross_area_m2=2.996, eta0=0.725, a1=3.2, a2=0.0221, iam_b0=0.09,
         test_flow_kg_s_m2=0.0187, coating="selective",
@@ -131,7 +134,7 @@ def change_pct(table: og100.Og100, cell: int) -> float:
 
 
 def measured_glazed(days: RatingDays) -> Iterator[Check]:
-    """Two glazed PV-thermal collectors, known to the model at 3 m/s alone, against their measured wind terms."""
+    """Yield the correction of two glazed PV-thermal collectors from 3 m/s alone, beside their measured change."""
     for collector in library.GLAZED:
         tested = panel_from_curve(collector, SETTINGS, [])
         measured, predicted = (

@@ -49,6 +49,7 @@ LABORATORY_BUILD = Build(
 
 
 def fsec() -> Iterator[Check]:
+    """Yield the checks of FSEC's method against its published slopes."""
     tested = np.array([0.808, 3.60 * BTU_H_FT2_F, 0, 0, 0])
     for mph, slope in ((5, 4.25), (10, 5.78), (15, 7.35)):
         ours = fsec_curves(tested, 3 * MPH, [mph * MPH])[0, A1] / BTU_H_FT2_F
@@ -58,6 +59,7 @@ def fsec() -> Iterator[Check]:
 
 
 def nasa_table_5() -> Iterator[Check]:
+    """Yield the checks of NASA's method against the memorandum's day at Blue Hill."""
     outdoors = [
         Conditions(
             period=hour, irradiance_w_m2=sun * BTU_H_FT2, diffuse_w_m2=sun * share * BTU_H_FT2, incidence_deg=angle,
@@ -95,6 +97,7 @@ def nasa_table_5() -> Iterator[Check]:
 
 
 def laboratory() -> Iterator[Check]:
+    """Yield the checks of the curve fit and the loss model against a laboratory report on one flat plate."""
     group = "Laboratory report"
     collector = Collector(collector_id="lab", kind="glazed", standard="ashrae93", gross_area_m2=2.973)
     points = [
@@ -135,7 +138,7 @@ def laboratory() -> Iterator[Check]:
 
 
 def planted_side_tests() -> Iterator[Check]:
-    """A shading step and points at an angle, with noise, and with the inlet 15 K above the air."""
+    """Yield the checks that a known time constant and b0 are recovered from noisy data, 15 K above the air."""
     noise, tau, b0 = np.random.default_rng(93), 95.0, 0.16
     collector = Collector(collector_id="x", kind="glazed", standard="ashrae93", gross_area_m2=2, eta0=0.7, a1=4.5)
     capacity = 0.04 * fluids.specific_heat("water", 38) / 2

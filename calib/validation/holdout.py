@@ -43,14 +43,14 @@ class Trial:
 
 
 def held_out(panel: Panel, family: Sequence[Learned], days: RatingDays) -> tuple[Array, Og100]:
-    """The true table at 3 mph, and the one predicted from the curve at 1.5 mph."""
+    """Return the true table at 3 mph in kWh/m², and the one that is predicted from the curve at 1.5 mph."""
     truth = Exposure.of(panel.specimen, panel.modifier, days).daily_heat(panel.specimen.curve.at(WIND))
     correction = correction_of(at_one_wind(panel.specimen, CALM_TEST_WIND), family)
     return truth, og100.rate(correction, panel.modifier, days, WIND)
 
 
-def _ratings(trials: Sequence[Trial]) -> Iterator[Check]:
-    """The paper's six are judged one by one. The others are judged together, as the correction does not help all."""
+def _check_ratings(trials: Sequence[Trial]) -> Iterator[Check]:
+    """Yield a check for each of the paper's six, and one for the others together: the correction does not help all."""
     group = "Each laboratory left out, kWh/m² predicted from 1.5 mph"
     for category, limit in PAPER_LIMITS.items():
         cell = CLEAR[category]
@@ -66,12 +66,14 @@ def _ratings(trials: Sequence[Trial]) -> Iterator[Check]:
         yield Check(group, f"other makes {category}, % of the rms error removed", "law", 100, removed, 50)
 
 
-def _bands(trials: Sequence[Trial]) -> Iterator[Check]:
+def _check_bands(trials: Sequence[Trial]) -> Iterator[Check]:
     group = "Each laboratory left out, bands"
     held = [inside for trial in trials for inside in trial.held()]
     yield Check(group, f"of {len(held)} cells in A to C, % held", "law", 90, 100 * float(np.mean(held)), 10)
     worst = min(trials, key=lambda trial: float(np.mean(trial.held())))
-    yield Check(group, f"the least of any ({worst.name}), % held", "law", 100, 100 * float(np.mean(worst.held())), 50)
+    yield Check(
+        group, f"the worst collector ({worst.name}), % held", "law", 100, 100 * float(np.mean(worst.held())), 50
+    )
     # A band could hold everything by being wide. It must still show that wind costs a pool panel something.
     tables = [trial.table for trial in trials if trial.of_the_paper]
     telling = sum(table.high[C_CLEAR] < table.uncorrected[C_CLEAR] for table in tables)
@@ -84,5 +86,5 @@ def leave_laboratories_out(days: RatingDays) -> Iterator[Check]:
     trials = [
         Trial(name, *held_out(panel, learned[LABORATORIES[name]], days)) for name, panel in shipped_panels().items()
     ]
-    yield from _ratings(trials)
-    yield from _bands(trials)
+    yield from _check_ratings(trials)
+    yield from _check_bands(trials)

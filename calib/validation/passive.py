@@ -42,8 +42,8 @@ INTEGRAL_CURVE = {"eta0": 0.806, "a1": 4.11, "a2": 0.0171, "iam_b0": 0.055}
 INTEGRAL_TEST_WIND = 3.0
 
 
-def _heater(collector: dict[str, Any], system: dict[str, Any]) -> Heater:
-    """With its glazed collector calibrated, and corrected to each wind."""
+def _build_heater(collector: dict[str, Any], system: dict[str, Any]) -> Heater:
+    """Return the heater, with its glazed collector calibrated and corrected to each wind."""
     tested = panel(kind="glazed", **collector)
     return Heater(
         System(system_id="reference", collector_id="reference", **system),
@@ -55,9 +55,9 @@ def _heater(collector: dict[str, Any], system: dict[str, Any]) -> Heater:
 
 
 def integral_unit(curve: dict[str, float]) -> Heater:
-    """EnergyPlus's unit. Its curve is on the water's own temperature."""
+    """Return EnergyPlus's integral storage unit, with a `curve` that is on the stored water's own temperature."""
     test = {"standard": "ashrae93", "gross_area_m2": 3.0, "test_wind_m_s": INTEGRAL_TEST_WIND}
-    return _heater(test | curve, {"circulation": "integral", "tank_l": 150, "auxiliary": "ideal"})
+    return _build_heater(test | curve, {"circulation": "integral", "tank_l": 150, "auxiliary": "ideal"})
 
 
 def solar_fractions(heaters: Sequence[Heater], site: Site) -> list[float]:
@@ -66,19 +66,19 @@ def solar_fractions(heaters: Sequence[Heater], site: Site) -> list[float]:
     return list(1 - fuel / [site.fuel_for(standard_heater(heater.system)).sum() for heater in heaters])
 
 
-def _thermosiphon(site: Site) -> Iterator[Check]:
-    group, stated = "Thermosiphon, SRCC 30004379 at Denver", _heater(SRCC_COLLECTOR, SRCC_SYSTEM)
+def _check_thermosiphon(site: Site) -> Iterator[Check]:
+    group, stated = "Thermosiphon, SRCC 30004379 at Denver", _build_heater(SRCC_COLLECTOR, SRCC_SYSTEM)
     varied = [replace(stated, system=stated.system.model_copy(update={name: value})) for name, value in UNKNOWNS]
     ours, *others = solar_fractions([stated, *varied], site)
-    note = "untuned, on second-hand figures, so it is not judged"
+    note = "not judged, because the system's figures are second-hand; nothing was tuned to match"
     yield Check(group, "solar fraction", "published", SRCC_FRACTION, ours, note=note)
     moves = {f"{name} {value:g}": other for (name, value), other in zip(UNKNOWNS, others, strict=True)}
     [moves["the station's wind"]] = solar_fractions([stated], site.with_wind_factor(1.0))
     for name, other in moves.items():
-        yield Check(group, name, "ours", ours, other, note="one unknown moved, beside our own untuned figure")
+        yield Check(group, name, "ours", ours, other, note="our result with this one unknown input changed")
 
 
-def _integral(site: Site) -> Iterator[Check]:
+def _check_integral_storage(site: Site) -> Iterator[Check]:
     group, unit = "Integral storage, EnergyPlus's unit at Denver", integral_unit(INTEGRAL_CURVE)
     ours = {factor: solar_fractions([unit], site.with_wind_factor(factor))[0] for factor in INTEGRAL_FRACTIONS}
     yield Check(group, "site factor 1, solar fraction", "tool", INTEGRAL_FRACTIONS[1.0], ours[1.0], 0.04)
@@ -89,9 +89,9 @@ def _integral(site: Site) -> Iterator[Check]:
 
 
 def at_denver(weathers: Sequence[Weather]) -> Iterator[Check]:
-    """Nothing, unless Denver is among `weathers`."""
+    """Yield the checks of both passive systems, or nothing if Denver is not among `weathers`."""
     for weather in weathers:
         if weather.site_id == DENVER:
             site = Site(weather, SETTINGS.load, SETTINGS.site_wind)
-            yield from _thermosiphon(site)
-            yield from _integral(site)
+            yield from _check_thermosiphon(site)
+            yield from _check_integral_storage(site)

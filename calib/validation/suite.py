@@ -9,7 +9,7 @@ from calib.validation.check import Check
 
 
 def all_checks(days: RatingDays, weathers: Sequence[Weather]) -> list[Check]:
-    """The annual checks cover those of `weathers` for which SAM's results are on record."""
+    """Return every check. The annual ones cover those of `weathers` for which SAM's results are on record."""
     return [
         *collectors.table_2(),
         *collectors.wind_tested(days),

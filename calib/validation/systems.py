@@ -54,6 +54,7 @@ TABLE_4 = {
 
 
 def site_factors() -> Iterator[Check]:
+    """Yield the checks of both site-wind models against the paper's Table 4."""
     for (model, terrain, shielding), factors in TABLE_4.items():
         for height, published in zip((3, 6, 10), factors, strict=True):
             ours = SiteWind(model=model, terrain=terrain, shielding=shielding, height_m=height).site_factor()
@@ -62,7 +63,9 @@ def site_factors() -> Iterator[Check]:
 
 
 def one_day() -> Iterator[Check]:
-    group, dark = ("OG-300 one day", SETTINGS.one_day.model_copy(update={"irradiance_w_m2": (), "incidence_deg": ()}))
+    """Yield the checks of the one-day rating in its limits: with no sun, and with next to no collector."""
+    group = "OG-300 one day"
+    dark = SETTINGS.one_day.model_copy(update={"irradiance_w_m2": (), "incidence_deg": ()})
     for name in ("electric", "gas"):
         # With no loss the solar tank takes nothing from the room, which leaves the reference heater alone.
         heater = replace(SAM_CHECK, system=SAM_CHECK.system.model_copy(update={"auxiliary": name, "tank_ua_w_k": 0.0}))
@@ -79,6 +82,7 @@ def one_day() -> Iterator[Check]:
 
 
 def annual(weathers: Sequence[Weather]) -> Iterator[Check]:
+    """Yield the checks of one system's year against SAM and f-chart, at each site for which SAM's result is known."""
     for weather in weathers:
         if weather.site_id not in SAM:
             continue
@@ -86,28 +90,14 @@ def annual(weathers: Sequence[Weather]) -> Iterator[Check]:
         site, group = Site(weather, SETTINGS.load, SETTINGS.site_wind), "OG-300 annual, sam-check"
         year, fine = (simulate_year([SAM_CHECK], site, Simulation(step_s=step))[0].sum(axis=0) for step in (300, 150))
         ours = 1 - year[AUXILIARY] / year[LOAD]
-        yield Check(
-            group, f"{name}, in-plane kWh/m²", "tool", irradiation, site.irradiation(30, 180).sum(), 0.02, relative=True
-        )
+        in_plane = site.irradiation(30, 180).sum()
+        yield Check(group, f"{name}, in-plane kWh/m²", "tool", irradiation, in_plane, 0.02, relative=True)
         yield Check(group, f"{name}, load in kWh", "tool", load, year[LOAD] / KWH, 0.02, relative=True)
         yield Check(group, f"{name}, solar fraction", "tool", fraction, ours, 0.03)
         yield Check(group, f"{name}, energy balance in %", "law", 0, 100 * float(balance_error(year)), 0.1)
-        yield Check(
-            group,
-            f"{name}, fraction at half the step",
-            "law",
-            ours,
-            1 - fine[AUXILIARY] / fine[LOAD],
-            0.005,
-            relative=True,
-        )
+        at_half_step = 1 - fine[AUXILIARY] / fine[LOAD]
+        yield Check(group, f"{name}, fraction at half the step", "law", ours, at_half_step, 0.005, relative=True)
         chart = fchart.for_heater(SAM_CHECK, site, glazed=True)
         note = None if chart.in_range.all() else f"{np.sum(~chart.in_range)} months are outside f-chart's range"
-        yield Check(
-            "f-chart, sam-check",
-            f"{name}, solar fraction",
-            "tool",
-            np.average(chart.fraction, weights=site.load),
-            ours,
-            note=note,
-        )
+        by_chart = np.average(chart.fraction, weights=site.load)
+        yield Check("f-chart, sam-check", f"{name}, solar fraction", "tool", by_chart, ours, note=note)

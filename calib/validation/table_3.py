@@ -41,7 +41,7 @@ PUBLISHED = {
 }
 
 
-def _glazed(name: str) -> Panel:
+def _design_glazed_panel(name: str) -> Panel:
     sketch = Collector(collector_id=name, kind="glazed", standard="ashrae93", gross_area_m2=2.4, **CONSTRUCTIONS[name])
     return panel_from_curve(design(sketch, 7.5 * MPH, "mcadams", []).collector, SETTINGS, [])
 
@@ -57,8 +57,9 @@ def _one_day_change(panel: Panel) -> float:
 
 
 def glazed_og100(days: RatingDays) -> Iterator[Check]:
+    """Yield our change of each glazed collector's B and C ratings beside the paper's. They are not judged."""
     for name, ((in_b, in_c, _), note) in PUBLISHED.items():
-        panel = _glazed(name)
+        panel = _design_glazed_panel(name)
         table = og100.rate(correction_of(panel.specimen), panel.modifier, days, WIND)
         for category, published in (("B", in_b), ("C", in_c)):
             title, ours = f"{name} {category}, change in %", change_pct(table, CLEAR[category])
@@ -66,11 +67,11 @@ def glazed_og100(days: RatingDays) -> Iterator[Check]:
 
 
 def og300() -> Iterator[Check]:
-    """The paper describes no system, so these are shown and not judged."""
+    """Yield our change of the one-day rating beside the paper's. It names no system, so they are not judged."""
     group = "Burch and Casey, Table 3, OG-300: change of the one-day solar fraction, in %"
     system = f"the paper names no system; ours has {ARRAY_M2:g} m², 300 L, two tanks and an electric backup"
     for name, ((*_, published), _) in PUBLISHED.items():
-        yield Check(group, name, "published", published, _one_day_change(_glazed(name)), note=system)
+        yield Check(group, name, "published", published, _one_day_change(_design_glazed_panel(name)), note=system)
     changes = [_one_day_change(shipped_panels()[collector.collector_id]) for collector in PAPER]
     name = "unglazed, the mean of the paper's six"
     yield Check(group, name, "published", TABLE_3["unglazed"]["OG-300"], float(np.mean(changes)), note=system)
