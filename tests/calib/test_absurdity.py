@@ -10,7 +10,13 @@ from calib.fitting.verdicts import absurdity, calibration_findings
 from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import C_CLEAR
-from tests.support import GLAZED, SETTINGS, panel
+from flows import api
+from tests.support import (
+    GLAZED,
+    SETTINGS,
+    panel,
+    write,
+)
 
 EVACUATED = GLAZED | {"standard": "iso9806:2017", "temperature_basis": "mean", "eta0": 0.72, "a1": 0.55, "a2": 0.006}
 
@@ -51,3 +57,11 @@ def test_a_curve_typed_in_inch_pound_units_does_not_pass_for_a_vacuum(a1, a2):
 def test_no_member_of_the_library_is_absurd(name):
     specimen = shipped_panels()[name].specimen
     assert absurdity(specimen, calibrate(specimen, SETTINGS.correlations)) is None
+
+
+@pytest.mark.parametrize(("curve", "cause"), [("0.7,15,0.01,", "insulation_cond"), ("0.6,15,,true", "no construction")])
+def test_an_absurd_calibration_marks_every_cell(tmp_path, curve, cause):
+    table = f"collector_id,kind,standard,gross_area_m2,eta0,a1,a2,a2_dropped\nx,glazed,ashrae93,2,{curve}\n"
+    result = api.rate(write(tmp_path, c=table))
+    assert not result.table.supported.any()
+    assert result.table.caveat.str.contains(cause).all()

@@ -19,24 +19,15 @@ from calib.rating.correction import Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from calib.records.specimen import Observations
 from calib.validation.holdout import held_out
+from tests.calib.helpers import (
+    WIND,
+    WIND_TESTED,
+    corrected,
+    curves,
+)
 from tests.support import GLAZED, SETTINGS, UNGLAZED, panel, said
 
-ALL, WIND = SETTINGS.correlations, SETTINGS.rating_wind_m_s
-WIND_TESTED = {**UNGLAZED, "standard": "iso9806:1995", "a1": 11, "a3": 4.5, "a6": 0.03}
 PVT = {**UNGLAZED, "standard": "iso9806:2013", "temperature_basis": "mean", "test_flow_kg_s_m2": 0.02}
-
-curves = st.one_of(
-    st.fixed_dictionaries({"eta0": st.floats(0.4, 0.8), "a1": st.floats(2, 8), "a2": st.floats(0, 0.03)}).map(
-        GLAZED.__or__
-    ),
-    st.fixed_dictionaries({"eta0": st.floats(0.07, 0.95), "a1": st.floats(2, 28)}).map(UNGLAZED.__or__),
-    st.fixed_dictionaries({"a3": st.floats(0.5, 6), "a6": st.floats(0, 0.05)}).map(WIND_TESTED.__or__),
-)
-
-
-def corrected(figures, family, **changes):
-    specimen = panel(figures, **changes).specimen
-    return Correction(specimen, calibrate(specimen, ALL, family))
 
 
 @given(figures=curves, wind=st.floats(0.2, 3.4))
@@ -59,8 +50,10 @@ def test_more_wind_never_helps_a_collector_that_is_hotter_than_the_air(family, f
 @given(figures=curves)
 def test_band_holds_the_rating_and_repeats_to_the_digit(family, days, figures):
     first, second = (og100.rate(corrected(figures, family), Modifier(0.1), days, WIND) for _ in range(2))
-    assert (first.low <= first.corrected).all() and (first.corrected <= first.high).all()
-    assert (first.low == second.low).all() and (first.high == second.high).all()
+    assert (first.low <= first.corrected).all()
+    assert (first.corrected <= first.high).all()
+    assert (first.low == second.low).all()
+    assert (first.high == second.high).all()
 
 
 def test_band_of_measured_wind_terms_is_the_analytic_one(days):
@@ -106,8 +99,11 @@ def test_roof_integrated_collector_is_flagged_and_stays_physical(family):
     correction = corrected(UNGLAZED, family, eta0=0.074, a1=2.9)
     assert "unlike" in said(calibration_findings(correction.specimen, correction.calibrations), "warning")
     moved = correction.curves(np.linspace(0, 10, 41))
-    assert (moved[:, ETA0] > 0).all() and (np.diff(moved[:, ETA0]) < 0).all()
-    assert (moved[:, A1] > 2).all() and (moved[:, A1] < 4).all() and (np.diff(moved[:, A1]) > 0).all()
+    assert (moved[:, ETA0] > 0).all()
+    assert (np.diff(moved[:, ETA0]) < 0).all()
+    assert (moved[:, A1] > 2).all()
+    assert (moved[:, A1] < 4).all()
+    assert (np.diff(moved[:, A1]) > 0).all()
 
 
 @pytest.mark.parametrize("terms", [(0.475, 7.411, 1.70, 0.003), (0.436, 7.75, 1.64, 0.008), (0.516, 7.79, 1.56, 0.022)])
@@ -115,7 +111,7 @@ def test_pv_thermal_at_one_wind_is_flagged_and_predicted(family, days, terms):
     """The data sheet, the fit of Jonas et al. (2018), and a plain fit to their measurements."""
     tested = panel(PVT, **dict(zip(("eta0", "a1", "a3", "a6"), terms, strict=True)))
     truth, table = held_out(tested, family, days)
-    assert is_unlike(calibrate(at_one_wind(tested.specimen, 0.67), ALL, family))
+    assert is_unlike(calibrate(at_one_wind(tested.specimen, 0.67), SETTINGS.correlations, family))
     assert table.corrected[B_CLEAR] == pytest.approx(truth[B_CLEAR], rel=0.05)
     assert all(table.low[cell] <= truth[cell] <= table.high[cell] for cell in (B_CLEAR, C_CLEAR))
 
@@ -166,7 +162,7 @@ def test_failed_fit_is_reported_and_carries_no_weight():
     broken = replace(
         panel().specimen, observations=Observations(ones, 800 * ones, ones, 293 * ones, 0 * ones, np.nan * ones, 8.0)
     )
-    results = calibrate(broken, ALL)
+    results = calibrate(broken, SETTINGS.correlations)
     assert {(result.status, result.weight) for result in results} == {("failed", 0.0)}
     assert "no correlation could be calibrated" in said(calibration_findings(broken, results), "refused")
 
@@ -186,7 +182,8 @@ def test_ordinary_pool_collector_is_not_flagged(family):
 def test_error_budget_sums_in_quadrature_and_its_verdict_can_go_either_way():
     budget = error_budget(panel(coating="selective").specimen, "watmuff")
     assert budget.input_error == pytest.approx(np.linalg.norm([effect for *_, effect in budget.effects.values()]))
-    assert budget.overlaps and not error_budget(panel(eta0=0.4).specimen, "watmuff").overlaps
+    assert budget.overlaps
+    assert not error_budget(panel(eta0=0.4).specimen, "watmuff").overlaps
 
 
 def test_wind_tested_collector_that_two_parameters_cannot_fit_frees_its_construction():

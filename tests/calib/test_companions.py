@@ -55,14 +55,17 @@ def test_nasas_wind_effect_agrees_with_equation_6():
 def test_designed_curve_is_marked_and_consistent_with_its_breakdown():
     result = design(collector(eta0=None, a1=None, coating="selective"), 1.34, "watmuff", [])
     curve, b = result.collector, result.balance
-    assert not curve.tested and curve.test_wind_m_s == 1.34
+    assert not curve.tested
+    assert curve.test_wind_m_s == 1.34
     assert curve.eta0 * 800 - curve.a1 * 20 - curve.a2 * 400 == pytest.approx(b.heat, rel=0.005)
-    assert b.f_removal < b.f_prime < b.fin < 1 and b.u_top == pytest.approx(result.klein_u_top, rel=0.1)
+    assert b.f_removal < b.f_prime < b.fin < 1
+    assert b.u_top == pytest.approx(result.klein_u_top, rel=0.1)
 
 
 def test_fchart_polynomials():
     """Worked by hand from the published coefficients at X = 2, Y = 1."""
-    assert fchart.fraction(2, 1) == pytest.approx(0.6827) and fchart.fraction(2, 1, air=True) == pytest.approx(0.74898)
+    assert fchart.fraction(2, 1) == pytest.approx(0.6827)
+    assert fchart.fraction(2, 1, air=True) == pytest.approx(0.74898)
 
 
 @given(st.floats(0, 40), st.floats(0, 8), st.booleans())

@@ -1,21 +1,19 @@
 """The band of an unglazed collector that was tested at one wind, and the library behind it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from calib.fitting.admission import admit
 from calib.fitting.calibrate import calibrate, is_unlike
-from calib.fitting.family import CALM_TEST_WIND, Library, learn, shipped
+from calib.fitting.family import CALM_TEST_WIND
 from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import C_CLEAR
 from flows import api
 from tests.calib.bare_absorbers import BareAbsorber
+from tests.calib.helpers import (
+    WIND,
+)
 from tests.support import CASES, SETTINGS, UNGLAZED, panel
-
-WIND = SETTINGS.rating_wind_m_s
 
 
 def clear_day(case, category):
@@ -58,33 +56,3 @@ def test_a_selective_absorber_never_gets_the_prior_of_black_pool_panels(family, 
     black, selective = (panel(UNGLAZED, a1=13, **changes).specimen for changes in ({}, stated))
     assert not is_unlike(correction_of(black, family).calibrations)
     assert {(fit.prior, fit.prior_share) for fit in correction_of(selective, family).calibrations} == {("broad", 1.0)}
-
-
-def test_leaving_out_a_laboratory_leaves_out_all_its_collectors():
-    rest = shipped().without("Harrison, McClenahan and Nielsen")
-    assert [member.laboratory for member in rest.family] == ["Bodycote"] * 2
-    assert rest.others == shipped().others
-
-
-def test_a_laboratory_counts_once_in_the_broad_prior_however_many_collectors_it_tested():
-    library = shipped()
-    repeated = Library(library.family, library.others + library.others[:1] * 5)
-    [before], [after] = (learn(each, ["watmuff"]) for each in (library, repeated))
-    assert after.broad_mean == pytest.approx(before.broad_mean)
-
-
-def test_a_correlations_skill_is_not_flattered_by_twins_from_one_laboratory():
-    library = shipped()
-    twins = tuple(replace(member, laboratory="another") for member in library.family)
-    [within], [across] = (
-        learn(Library(library.family + more, library.others), ["watmuff"]) for more in (library.family, twins)
-    )
-    assert within.holdout_rms > across.holdout_rms
-
-
-def test_each_file_of_a_bodys_own_collectors_is_one_laboratory():
-    figures = UNGLAZED | {"standard": "iso9806:1995", "eta0": 0.4, "a3": 0.9, "a6": 0.02}
-    offered = [panel(figures, a1=a1, source=source) for a1, source in ((6, "a.csv"), (7, "a.csv"), (8, "b.csv"))]
-    library, _ = admit(offered)
-    first, second, third = (member.laboratory for member in library.others[-3:])
-    assert first == second != third

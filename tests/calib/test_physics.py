@@ -40,7 +40,9 @@ def test_modifier_matches_pvlib_to_60_degrees():
 @given(st.floats(-3, 0.8), st.floats(0, 1))
 def test_modifier_falls_to_zero_without_a_dip_or_a_negative_value(b0, b1):
     values = Modifier(b0, b1).beam(np.arange(60, 100))
-    assert (values >= 0).all() and (np.diff(values) <= 0).all() and values[30] == 0
+    assert (values >= 0).all()
+    assert (np.diff(values) <= 0).all()
+    assert values[30] == 0
 
 
 def test_k_at_50_degrees_alone_gives_its_b0_law():
@@ -127,7 +129,8 @@ def climate(mean, latitude=40):
 
 def test_mains_water_is_warmest_in_the_local_summer():
     north, south = (mains_temperature(climate(12, latitude), latitude).argmax() // 24 for latitude in (40, -40))
-    assert 190 < north < 260 and 10 < south < 75
+    assert 190 < north < 260
+    assert 10 < south < 75
 
 
 def test_mains_water_never_freezes():

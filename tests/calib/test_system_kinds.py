@@ -8,48 +8,28 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, isotonic_regression
 
-from calib.collector.plausibility import doubts, system_doubts, without_false_doubts
 from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L
 from calib.physics import fluids
 from calib.rating.og300_annual import Site
 from calib.rating.simulation.heater import array_curves, without_collectors
-from calib.rating.simulation.tank import COLLECTED, Schedule, blocks
-from calib.rating.simulation.tank_kernel import BEAM, LIGHT_COLUMNS
+from calib.rating.simulation.tank import COLLECTED
 from calib.records.system import System
-from calib.results.systems import CORRECTED, Versions, rate_days, rate_years
+from calib.results.systems import CORRECTED
 from calib.validation import passive
 from calib.validation.passive import integral_unit
-from tests.calib.test_systems import heater, savings
-from tests.support import CASES, SETTINGS, panel, read, said
-
-STEP = 300.0
+from tests.calib.helpers import (
+    STEP,
+    heater,
+    rated,
+    savings,
+    stepper,
+)
+from tests.support import CASES, SETTINGS, read
 
 
 @pytest.fixture(scope="module")
 def site(greensboro):
     return Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
-
-
-def stepper(one, t_air=20.0, t_mains=20.0):
-    """The heater's block, and a function that runs it for one step."""
-    schedule = Schedule(STEP, np.array([t_air]), np.array([t_mains]), np.zeros(1), np.zeros(1), 50.0, 20.0)
-    [(_, block)] = blocks([one], schedule, SETTINGS.simulation)
-
-    def step(sun, draw_kg=0.0, t_mains=t_mains):
-        light = np.zeros((1, 1, LIGHT_COLUMNS))
-        light[..., BEAM] = sun
-        return block.advance(np.array([[t_air, t_mains, draw_kg, 0.0]]), light)[0]
-
-    return block, step
-
-
-def rated(heaters, weather):
-    systems = [Versions((one,) * 4, "glazed") for one in heaters]
-    return rate_days(systems, SETTINGS), rate_years(systems, weather, SETTINGS)
-
-
-def system(**figures):
-    return System(system_id="s", collector_id="x", collector_count=1, tank_l=200, **figures)
 
 
 @pytest.mark.parametrize(("layout", "inlet_node"), [("two_tank", 0), ("one_tank", 3)])
@@ -103,7 +83,8 @@ def test_a_lossy_outdoor_tank_never_saves_more(greensboro):
 
 def test_a_baseline_is_shared_by_heaters_that_differ_only_in_their_collectors():
     bare, whose = without_collectors([heater(), heater(tank_l=200), heater(collector_count=3, tilt_deg=50, pump_w=9)])
-    assert len(bare) == 2 and whose == [0, 1, 0]
+    assert len(bare) == 2
+    assert whose == [0, 1, 0]
 
 
 @pytest.mark.parametrize("circulation", ["pumped", "thermosiphon"])
@@ -111,7 +92,8 @@ def test_savings_fall_smoothly_as_the_element_is_lowered(site, circulation):
     kind = {"circulation": circulation, "layout": "one_tank", "auxiliary": "electric", "tank_ua_w_k": 0}
     saved = savings([heater(heated_share=share, **kind) for share in np.linspace(0.3, 0.6, 13)], site)
     steps = -np.diff(saved) / saved[0]
-    assert steps.min() > 0 and np.abs(np.diff(steps)).max() < 0.002
+    assert steps.min() > 0
+    assert np.abs(np.diff(steps)).max() < 0.002
 
 
 @pytest.mark.parametrize(("fluid", "effectiveness", "rise_m"), [("water", 1, 0), ("propylene_glycol", 0.6, 1.5)])
@@ -164,38 +146,6 @@ def test_only_a_pumped_system_needs_a_flow():
     assert [f.code for f in read("system_id,collector_id,tank_l\na,x,200\n").findings] == ["missing_column"]
 
 
-def test_defaults_are_noted_only_where_they_matter():
-    pumped, siphon = system(flow_kg_s=0.04).unstated(False), system(circulation="thermosiphon").unstated(False)
-    assert "pump_w" in set(pumped) - set(siphon) and "pipe_diameter_m" in set(siphon) - set(pumped)
-    assert system(circulation="integral").unstated(False) == [
-        "auxiliary",
-        "tilt_deg",
-        "azimuth_deg",
-        "tanks_in_series",
-        "backup_l",
-        "backup_energy_factor",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("figures", "codes"),
-    [
-        ({"flow_kg_s": 0.04}, ["perfect_loop"]),
-        ({"flow_kg_s": 0.04, "pump_w": 0}, []),
-        ({"circulation": "thermosiphon", "tank_outdoors": True}, []),
-        ({"circulation": "integral", "pump_w": 30}, ["figure_not_used"]),
-    ],
-)
-def test_a_perfect_loop_and_an_idle_figure_are_reported(figures, codes):
-    assert [finding.code for finding in system_doubts(system(**figures), panel())] == codes
-
-
-def test_an_integral_units_high_intercept_is_not_doubted():
-    found = doubts(panel(eta0=0.85))
-    assert not without_false_doubts(found, [system(circulation="integral")])
-    assert "beyond the best" in said(without_false_doubts(found, [system(flow_kg_s=0.04)]), "warning")
-
-
 def test_the_thermosiphon_that_is_validated_is_the_one_in_the_case():
     for name, figures in (("collectors", passive.SRCC_COLLECTOR), ("systems", passive.SRCC_SYSTEM)):
         [record] = read((CASES / "thermosiphon" / f"{name}.csv").read_text()).records
@@ -205,7 +155,8 @@ def test_the_thermosiphon_that_is_validated_is_the_one_in_the_case():
 def test_the_one_tank_case_has_no_suns_share_without_a_collector(greensboro):
     systems = [s for s in read((CASES / "one_tank" / "systems.csv").read_text()).records if s.collector_id == "nothing"]
     days, _ = rated([replace(heater(), system=each, panel_area=0.01) for each in systems], greensboro)
-    assert len(days) == 5 and all(0 < day.sun_share[CORRECTED] < 0.01 for day in days)
+    assert len(days) == 5
+    assert all(0 < day.sun_share[CORRECTED] < 0.01 for day in days)
 
 
 def test_an_integral_units_curve_is_taken_as_stated_whatever_its_test_flow():

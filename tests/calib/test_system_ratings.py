@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from calib.collector.plausibility import system_doubts
 from calib.fitting.calibrate import calibrate
 from calib.physics.tank_shape import WATER_CONDUCTIVITY, TankShape
 from calib.rating.correction import WINDS, Correction
@@ -19,11 +18,16 @@ from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.simulation.tank import AUXILIARY
 from calib.records.settings import SiteWind
-from calib.records.system import System
 from calib.results.systems import CORRECTED, Versions, rate_years
-from tests.calib.test_system_kinds import rated, stepper
-from tests.calib.test_systems import heater, heaters
+from tests.calib.helpers import (
+    POOL_PANEL,
+    heater,
+    heaters,
+    rated,
+    stepper,
+)
 from tests.support import ROOT, SETTINGS, UNGLAZED, panel, read
+from warehouse.rows.systems import year_rows
 
 DARK = SETTINGS.one_day.model_copy(update={"irradiance_w_m2": (), "incidence_deg": ()})
 
@@ -147,23 +151,6 @@ def test_plain_water_is_warned_of_where_it_would_freeze(greensboro, figures, fre
 
 
 @pytest.mark.parametrize(
-    ("figures", "codes"),
-    [
-        ({"circulation": "thermosiphon"}, ["tank_place_assumed"]),
-        ({"circulation": "thermosiphon", "tank_outdoors": False}, []),
-        ({"layout": "one_tank", "auxiliary": "propane"}, ["burner_height_assumed"]),
-        ({"layout": "one_tank", "auxiliary": "gas", "heated_share": 1}, []),
-        ({"layout": "one_tank", "heated_share": 0.999}, ["value_derived"]),
-        ({"layout": "one_tank", "backup_l": 0}, ["figure_not_used"]),
-    ],
-)
-def test_what_is_assumed_of_a_tank_is_said(figures, codes):
-    pump = {} if "circulation" in figures else {"flow_kg_s": 0.04, "pump_w": 30}
-    system = System(system_id="s", collector_id="x", collector_count=1, tank_l=200, **pump, **figures)
-    assert [finding.code for finding in system_doubts(system, panel())] == codes
-
-
-@pytest.mark.parametrize(
     ("words", "fuel", "litres"),
     [("Tankless gas", "gas", 0), ("electric, instantaneous", "electric", 0), ("LPG", "propane", None)],
 )
@@ -180,3 +167,19 @@ def test_a_backup_that_cannot_be_rated_is_refused_with_the_reason(words, reason)
     [refusal] = contents.findings
     assert refusal.field == "auxiliary"
     assert reason in refusal.message
+
+
+def test_an_unglazed_year_has_its_rating_at_both_ends_of_the_site_factor(greensboro):
+    jobs = [Versions((heater(),) * 4, "glazed"), Versions((heater(POOL_PANEL, pump_w=30),) * 4, "unglazed")]
+
+    def rows(factor):
+        settings = SETTINGS.model_copy(update={"site_wind": SiteWind(factor=factor)})
+        return [year_rows(year, None)["og300_annual_ratings"][0] for year in rate_years(jobs, greensboro, settings)]
+
+    glazed, unglazed = rows(0.3)
+    for name, factor in (("sheltered", 0.16), ("exposed", 0.49)):
+        there = rows(factor)[1]
+        for rating in ("solar_fraction", "savings_kwh"):
+            assert unglazed[f"{name}_{rating}"] == pytest.approx(there[f"corrected_{rating}"])
+            assert f"{name}_{rating}" not in glazed
+    assert unglazed["sheltered_savings_kwh"] > unglazed["corrected_savings_kwh"] > unglazed["exposed_savings_kwh"]

@@ -3,19 +3,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from calib.constants import WATER_CP
 from calib.rating.correction import WINDS
-from calib.rating.og300_annual import Site, simulate_year, without_solar
+from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.og300_daily import rate_one_day
 from calib.rating.simulation.heater import array_curves
-from calib.rating.simulation.tank import AUXILIARY, COLLECTED, LOAD, PUMP, balance_error, blocks
+from calib.rating.simulation.tank import AUXILIARY, COLLECTED, LOAD, balance_error, blocks
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.validation.systems import SAM_CHECK
+from tests.calib.helpers import (
+    POOL_PANEL,
+    heater,
+    heaters,
+    savings,
+    year,
+)
 from tests.support import SETTINGS
 
-POOL_PANEL = np.array([0.9, 11, 0, 0.9, 0]) + np.outer(WINDS, [-0.03, 4.5, 0, -0.03, 0])
 OTHER_KINDS = (
     {"inlet": "stratifying"},
     {"circulation": "thermosiphon", "tank_outdoors": True, "heated_share": 0.5},
@@ -23,57 +28,17 @@ OTHER_KINDS = (
 )
 
 
-def heater(curves=SAM_CHECK.curves, **changes):
-    return replace(SAM_CHECK, curves=curves, system=SAM_CHECK.system.model_copy(update=changes))
-
-
 @pytest.fixture(scope="module")
 def site(greensboro):
     return Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
-
-
-def year(heaters, site, **simulation):
-    return simulate_year(heaters, site, Simulation(**simulation)).sum(axis=1)
-
-
-def savings(heaters, site, **simulation):
-    accounts = year(heaters, site, **simulation)
-    return (
-        without_solar(heaters, site, Simulation(**simulation)).sum(axis=1) - accounts[:, AUXILIARY] - accounts[:, PUMP]
-    )
-
-
-heaters = st.builds(
-    heater,
-    curves=st.sampled_from([SAM_CHECK.curves, POOL_PANEL]),
-    collector_count=st.integers(1, 10),
-    layout=st.sampled_from(["one_tank", "two_tank"]),
-    auxiliary=st.sampled_from(["electric", "gas", "propane", "ideal"]),
-    tank_l=st.floats(10, 2000),
-    tank_ua_w_k=st.floats(0, 10),
-    flow_kg_s=st.floats(-6, 3).map(lambda power: 10**power),
-    hx_effectiveness=st.floats(0.1, 1),
-    pipe_ua_w_k=st.floats(0, 20),
-    tilt_deg=st.sampled_from([0.0, 30.0, 90.0]),
-    circulation=st.sampled_from(["pumped", "drainback", "thermosiphon", "integral"]),
-    inlet=st.sampled_from(["fixed", "stratifying"]),
-    tank_outdoors=st.booleans(),
-    heated_share=st.floats(0.2, 0.8) | st.just(1.0),
-    check_valve=st.booleans(),
-    tanks_in_series=st.integers(1, 8),
-    backup_l=st.sampled_from([None, 0, 100]),
-    pump_w=st.floats(0, 100),
-    loop_fluid=st.sampled_from(["water", "propylene_glycol"]),
-    tank_rise_m=st.floats(-1, 5),
-    pipe_diameter_m=st.floats(0.004, 0.1),
-)
 
 
 @given(any_heater=heaters)
 def test_energy_balance_closes_for_any_system(site, any_heater):
     accounts = simulate_year([any_heater], site, SETTINGS.simulation)
     [day] = rate_one_day([any_heater], SETTINGS.one_day, SETTINGS.simulation)
-    assert np.abs(balance_error(accounts)).max() < 1e-6 and abs(balance_error(day.accounts)) < 1e-6
+    assert np.abs(balance_error(accounts)).max() < 1e-6
+    assert abs(balance_error(day.accounts)) < 1e-6
     assert (accounts[..., [COLLECTED, AUXILIARY]] >= 0).all()
 
 
@@ -116,18 +81,21 @@ def test_a_systems_result_does_not_depend_on_its_batch(site, kind, layout):
 
 def test_very_high_flow_still_collects_and_very_low_flow_stays_finite(site):
     trickle, usual, torrent = year([heater(flow_kg_s=flow) for flow in (1e-6, 0.08, 1000)], site)[:, COLLECTED]
-    assert 0 < trickle < 0.01 * usual and torrent == pytest.approx(usual, rel=0.03)
+    assert 0 < trickle < 0.01 * usual
+    assert torrent == pytest.approx(usual, rel=0.03)
 
 
 def test_water_is_never_delivered_above_the_set_point(site):
     """If it were, more heat would leave than the load, and the balance would be open."""
     [accounts] = year([heater(collector_count=10, flow_kg_s=0.8, tank_l=3000)], site)
-    assert accounts[COLLECTED] > accounts[LOAD] and abs(balance_error(accounts)) < 1e-9
+    assert accounts[COLLECTED] > accounts[LOAD]
+    assert abs(balance_error(accounts)) < 1e-9
 
 
 def test_gain_and_loss_both_scale_with_the_panels_at_equal_flow_per_area():
     one, three = array_curves([heater(flow_kg_s=0.08), heater(collector_count=3, flow_kg_s=0.24)], 1)[:, 0]
-    assert three == pytest.approx(3 * one) and one[:2] == pytest.approx([4 * 0.72, 4 * 4.5], rel=1e-4)
+    assert three == pytest.approx(3 * one)
+    assert one[:2] == pytest.approx([4 * 0.72, 4 * 4.5], rel=1e-4)
 
 
 def test_loop_corrections_match_duffie_and_beckmans_formulas():

@@ -2,35 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.physics import fluids
 from calib.physics.modifier import obliquity
-from calib.records.measured import MeasuredPoint
-from calib.testdata.reduction import reduce_test
-from tests.support import GLAZED, SETTINGS, collector, real_data, said
+from tests.calib.helpers import (
+    reduced,
+    steady,
+    with_temperatures,
+)
+from tests.support import GLAZED, real_data, said
 
-RIG = {"kind": "unglazed", "standard": "iso9806:2013", "temperature_basis": "mean", "gross_area_m2": 1.66}
 PLANTED = {"eta0": 0.82, "a1": 10.0, "a3": 3.5, "a6": 0.03}
-
-
-def reduced(rows, base=RIG, **changes):
-    records = ({name: value for name, value in row.items() if value == value} for row in rows.to_dict("records"))
-    points = [MeasuredPoint(**{**row, "collector_id": "x"}) for row in records]
-    return reduce_test(collector(base, **changes), points, SETTINGS)
-
-
-def with_temperatures(rows, heat, mean, fluid="water"):
-    rise = heat * 1.66 / (0.06 * np.array([fluids.specific_heat(fluid, t) for t in mean]))
-    return rows.assign(t_in_c=mean - rise / 2, t_out_c=mean + rise / 2, flow_kg_s=0.06)
-
-
-def steady(seed=0, winds=(0.5, 1.5, 3.0), fluid="water", noise=6.0):
-    random = np.random.default_rng(seed)
-    u, dt = (grid.ravel() for grid in np.meshgrid(winds, np.repeat([0.0, 6, 12, 18], 3)))
-    sun = random.uniform(750, 950, len(u))
-    heat = (0.82 - 0.03 * u) * sun - (10 + 3.5 * u) * dt + random.normal(0, noise, len(u))
-    return with_temperatures(
-        pd.DataFrame({"irradiance_w_m2": sun, "wind_m_s": u, "t_amb_c": 20.0}), heat, 20 + dt, fluid
-    )
 
 
 def test_planted_curve_is_recovered_and_90_percent_intervals_cover_it_90_percent_of_the_time():
@@ -63,7 +43,8 @@ def test_quasi_dynamic_log_gives_heat_capacity_sky_term_and_modifier():
 
 def test_unsupported_term_is_fixed_at_zero_and_said_so():
     result = reduced(steady())
-    assert result.fit["a2"] == 0 and "a2: fixed at zero" in said(result.findings, "note")
+    assert result.fit["a2"] == 0
+    assert "a2: fixed at zero" in said(result.findings, "note")
 
 
 def test_steady_wind_cannot_identify_the_wind_terms():
@@ -100,17 +81,21 @@ def test_each_bad_row_is_kept_with_its_reason_and_does_not_bend_the_curve(change
 def test_what_falls_outside_the_standard_is_reported():
     rows = steady(winds=(1.0, 1.1, 1.2)).query("t_in_c < 31")
     warnings = said(reduced(rows, kind="glazed", standard="ashrae93", temperature_basis="inlet").findings, "warning")
-    assert "outside the 2.24 to 4.47 m/s" in warnings and "below the 790 W/m²" in warnings and "4 levels" in warnings
+    assert "outside the 2.24 to 4.47 m/s" in warnings
+    assert "below the 790 W/m²" in warnings
+    assert "4 levels" in warnings
 
 
 def test_too_little_data_refuses_the_collector():
     result = reduced(steady().head(2))
-    assert result.panel is None and "only 2 usable" in said(result.findings, "refused")
+    assert result.panel is None
+    assert "only 2 usable" in said(result.findings, "refused")
 
 
 def test_stated_curve_is_rated_and_checked_against_the_data():
     result = reduced(steady(), eta0=0.7, a1=10, a3=3.5, a6=0.03)
-    assert result.panel.specimen.curve.eta0 == 0.7 and "differ from it" in said(result.findings, "warning")
+    assert result.panel.specimen.curve.eta0 == 0.7
+    assert "differ from it" in said(result.findings, "warning")
 
 
 @pytest.mark.parametrize("inlet", [20.0, 45.0])
@@ -140,7 +125,8 @@ def test_planted_time_constant_and_b0_are_recovered_with_a_fitted_curve(inlet, f
     )
     result = reduced(rows, kind="glazed", standard="ashrae93", temperature_basis="inlet")
     assert result.time_constant.value == pytest.approx(120, rel=0.04)
-    assert result.b0.value == pytest.approx(0.2, abs=0.015) and result.panel.modifier.b0 == result.b0.value
+    assert result.b0.value == pytest.approx(0.2, abs=0.015)
+    assert result.panel.modifier.b0 == result.b0.value
 
 
 @pytest.mark.parametrize("label", [{}, {"test": "time_constant"}])
@@ -191,11 +177,11 @@ def test_wind_terms_lower_the_error_on_each_held_out_day(saar):
 
 def test_blower_on_rows_alone_are_a_one_wind_test(saar):
     result = reduced(saar[saar.wind_m_s > 2])
-    assert (
-        "wind terms cannot be found" in said(result.findings, "warning") and result.fit["a3"] == result.fit["a6"] == 0
-    )
+    assert "wind terms cannot be found" in said(result.findings, "warning")
+    assert result.fit["a3"] == result.fit["a6"] == 0
 
 
 def test_faulty_longwave_column_is_named_and_set_aside():
     result = reduced(pd.read_csv(real_data("measured/htw_saar_faulty_longwave.csv")))
-    assert "longwave_w_m2 is not used" in said(result.findings, "warning") and result.fit["a4"] == 0
+    assert "longwave_w_m2 is not used" in said(result.findings, "warning")
+    assert result.fit["a4"] == 0

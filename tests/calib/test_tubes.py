@@ -9,16 +9,16 @@ import pytest
 
 from calib.collector.optics import modifier_of
 from calib.companions import fchart
-from calib.constants import KWH, OUTDOOR_SKY
+from calib.constants import KWH
 from calib.physics.modifier import Modifier, nearest_polynomial
 from calib.rating.og300_annual import Site, simulate_year, sun_of
-from calib.rating.og300_daily import rate_one_day
 from calib.rating.simulation.tank import COLLECTED
-from calib.records.settings import Load, OneDay, SiteWind
-from calib.results.systems import Versions, rate_years
-from tests.calib.test_systems import POOL_PANEL, heater
+from calib.records.settings import Load
+from tests.calib.helpers import (
+    heater,
+    one_day,
+)
 from tests.support import ROOT, SETTINGS, collector, read, said
-from warehouse.rows.systems import year_rows
 
 TABLE, ONE_TERM = read((ROOT / "tests/cases/ratings/tubes.csv").read_text()).records
 TUBE = modifier_of(TABLE, [])
@@ -76,52 +76,14 @@ def test_a_year_and_f_chart_take_both_angles_however_the_tubes_lie(greensboro):
         assert year[COLLECTED] / KWH == pytest.approx(4 * 0.5 * light, rel=0.001)
         assert site.weighted_irradiation(each).sum() == pytest.approx(light, rel=0.001)
     along, across = (fchart.for_heater(tube, site, glazed=False).y.sum() for tube in tubes)
-    assert along / across == pytest.approx(years[0, COLLECTED] / years[1, COLLECTED], rel=0.01) and along > across
-
-
-def one_day(*heaters, day=SETTINGS.one_day):
-    return [rating.accounts[COLLECTED] for rating in rate_one_day(heaters, day, SETTINGS.simulation)]
+    assert along / across == pytest.approx(years[0, COLLECTED] / years[1, COLLECTED], rel=0.01)
+    assert along > across
 
 
 def test_the_days_sun_crosses_a_tube_on_the_slope_and_runs_along_a_level_one():
     tubes = [replace(heater(tube_axis=axis), modifier=TUBE) for axis in ("along_slope", "across")]
     plates = [replace(heater(), modifier=Modifier(table=table)) for table in (TUBE.table, TUBE.longitudinal)]
     assert one_day(*tubes) == pytest.approx(one_day(*plates))
-
-
-SKY_TERM = replace(heater(np.array([[0.9, 12, 0, 0.8, 0]]), tilt_deg=60), modifier=Modifier())
-
-
-def with_sky_in_its_intercept(sky):
-    return replace(SKY_TERM, curves=np.array([[0.9 + sky * 0.8, 12, 0, 0, 0]]))
-
-
-@pytest.mark.parametrize("sky", [OUTDOOR_SKY, 0.0, -0.2])
-def test_the_days_sky_is_a_share_of_the_light_in_the_plane(sky):
-    own, folded = one_day(SKY_TERM, with_sky_in_its_intercept(sky), day=OneDay(sky=sky))
-    assert own == pytest.approx(folded)
-
-
-def test_weather_that_tells_nothing_of_the_sky_takes_an_outdoor_tests(greensboro):
-    site = Site(replace(greensboro, t_dew=None, infrared=None), SETTINGS.load, SETTINGS.site_wind)
-    years = simulate_year([SKY_TERM, with_sky_in_its_intercept(OUTDOOR_SKY)], site, SETTINGS.simulation).sum(axis=1)
-    assert years[0, COLLECTED] == pytest.approx(years[1, COLLECTED], rel=0.003)  # the modifier is under 1 past 60°
-
-
-def test_an_unglazed_year_has_its_rating_at_both_ends_of_the_site_factor(greensboro):
-    jobs = [Versions((heater(),) * 4, "glazed"), Versions((heater(POOL_PANEL, pump_w=30),) * 4, "unglazed")]
-
-    def rows(factor):
-        settings = SETTINGS.model_copy(update={"site_wind": SiteWind(factor=factor)})
-        return [year_rows(year, None)["og300_annual_ratings"][0] for year in rate_years(jobs, greensboro, settings)]
-
-    glazed, unglazed = rows(0.3)
-    for name, factor in (("sheltered", 0.16), ("exposed", 0.49)):
-        there = rows(factor)[1]
-        for rating in ("solar_fraction", "savings_kwh"):
-            assert unglazed[f"{name}_{rating}"] == pytest.approx(there[f"corrected_{rating}"])
-            assert f"{name}_{rating}" not in glazed
-    assert unglazed["sheltered_savings_kwh"] > unglazed["corrected_savings_kwh"] > unglazed["exposed_savings_kwh"]
 
 
 def test_the_nearest_polynomial_of_a_tabulated_law_is_that_law():

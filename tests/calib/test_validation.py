@@ -17,12 +17,14 @@ def results():
 
 
 def test_every_reference_value_is_met(results):
-    assert results[results.status == "FAIL"].empty and results[results.status == "pass"].group.nunique() == 15
+    assert results[results.status == "FAIL"].empty
+    assert results[results.status == "pass"].group.nunique() == 15
 
 
 def test_table_3_is_shown_as_not_reproduced_with_the_reason(results):
     rows = results[results.group.str.endswith("Table 3")]
-    assert list(rows.status) == ["not reproduced"] * 3 and rows.note.str.contains("°F").all()
+    assert list(rows.status) == ["not reproduced"] * 3
+    assert rows.note.str.contains("°F").all()
 
 
 def test_the_glazed_rows_of_table_3_and_the_measured_glazed_collectors_are_shown(results):
@@ -90,7 +92,9 @@ def everywhere():
 def test_integral_storage_meets_energyplus_and_the_thermosiphon_is_shown_beside_srcc(everywhere):
     assert list(everywhere[everywhere.group.str.startswith("Integral")].status) == ["pass"] * 3
     rows = everywhere[everywhere.group.str.startswith("Thermosiphon")]
-    assert set(rows.status) == {"shown"} and rows.reference.iloc[0] == 0.65 and (rows["difference"] != 0).all()
+    assert set(rows.status) == {"shown"}
+    assert rows.reference.iloc[0] == 0.65
+    assert (rows["difference"] != 0).all()
 
 
 def test_no_gain_from_shelter_passes_without_the_wind_correction(everywhere, no_wind_correction):
@@ -102,4 +106,5 @@ def test_no_gain_from_shelter_passes_without_the_wind_correction(everywhere, no_
 
 def test_sam_is_met_at_all_eight_sites(everywhere):
     rows = everywhere[everywhere.group.str.contains("annual")]
-    assert len(rows) == 8 * 5 and (rows.status == "pass").all()
+    assert len(rows) == 8 * 5
+    assert (rows.status == "pass").all()

@@ -50,7 +50,9 @@ def test_the_season_is_the_warmest_months_in_either_hemisphere(greensboro):
     day = np.flatnonzero(season(greensboro.t_air, 5)) // 24 + 1
     assert (day.min(), day.max(), len(day)) == (121, 273, 153 * 24)  # May to September
     south = season(-greensboro.t_air, 3)
-    assert south[0] and south[-1] and not south[4000]
+    assert south[0]
+    assert south[-1]
+    assert not south[4000]
 
 
 @given(st.floats(0.4, 0.95), st.floats(0.5, 25), st.floats(0, 0.03), st.floats(0, 0.9), st.floats(60, 300))
@@ -85,6 +87,7 @@ def test_yields_fall_with_temperature_and_wind_and_stay_below_the_sunlight(colle
         [sheltered], [exposed] = (rate_yields(collector, years, Pool(), {}) for years in (calm, windy))
         uncorrected, corrected, low, high = sheltered.heat
         assert sheltered.irradiation[0] > corrected[0] > corrected[1] > corrected[2] >= 0
-        assert (low <= corrected).all() and (corrected <= high).all()
+        assert (low <= corrected).all()
+        assert (corrected <= high).all()
         assert exposed.heat[0] == pytest.approx(uncorrected)
         assert exposed.heat[1, 1] <= corrected[1]
