@@ -11,12 +11,7 @@ from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import C_CLEAR
 from flows import api
-from tests.support import (
-    GLAZED,
-    SETTINGS,
-    panel,
-    write,
-)
+from tests.support import GLAZED, SETTINGS, panel, write
 
 EVACUATED = GLAZED | {"standard": "iso9806:2017", "temperature_basis": "mean", "eta0": 0.72, "a1": 0.55, "a2": 0.006}
 

@@ -11,15 +11,8 @@ from calib.physics.curve import Curve
 from calib.rating import og100
 from calib.rating.correction import Correction
 from calib.rating.og100 import C_CLEAR, Exposure
-from tests.calib.helpers import (
-    WIND,
-    corrected,
-    reduced,
-)
-from tests.support import (
-    GLAZED,
-    said,
-)
+from tests.calib.helpers import WIND, corrected, reduced
+from tests.support import GLAZED, said
 
 
 def simulated_test(seed, noise):

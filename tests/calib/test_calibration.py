@@ -1,3 +1,5 @@
+"""Calibrating the physical model to a curve, and the correction and the band that follow."""
+
 from dataclasses import replace
 
 import lmfit
@@ -19,12 +21,7 @@ from calib.rating.correction import Correction
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from calib.records.specimen import Observations
 from calib.validation.holdout import held_out
-from tests.calib.helpers import (
-    WIND,
-    WIND_TESTED,
-    corrected,
-    curves,
-)
+from tests.calib.helpers import WIND, WIND_TESTED, corrected, curves
 from tests.support import GLAZED, SETTINGS, UNGLAZED, panel, said
 
 PVT = {**UNGLAZED, "standard": "iso9806:2013", "temperature_basis": "mean", "test_flow_kg_s_m2": 0.02}
@@ -179,10 +176,13 @@ def test_ordinary_pool_collector_is_not_flagged(family):
     assert not is_unlike(corrected(UNGLAZED, family).calibrations)
 
 
-def test_error_budget_sums_in_quadrature_and_its_verdict_can_go_either_way():
+def test_error_budget_sums_in_quadrature():
     budget = error_budget(panel(coating="selective").specimen, "watmuff")
     assert budget.input_error == pytest.approx(np.linalg.norm([effect for *_, effect in budget.effects.values()]))
-    assert budget.overlaps
+
+
+def test_error_budget_overlaps_a_usual_curve_and_not_a_very_poor_one():
+    assert error_budget(panel(coating="selective").specimen, "watmuff").overlaps
     assert not error_budget(panel(eta0=0.4).specimen, "watmuff").overlaps
 
 

@@ -11,18 +11,8 @@ from calib.fitting.admission import admit
 from calib.fitting.family import Library, learn, shipped
 from calib.records.findings import InputError
 from flows import api
-from tests.calib.helpers import (
-    RATINGS,
-    curves,
-)
-from tests.support import (
-    COLLECTORS,
-    UNGLAZED,
-    invoke,
-    panel,
-    said,
-    write,
-)
+from tests.calib.helpers import RATINGS, curves
+from tests.support import COLLECTORS, SYSTEMS, UNGLAZED, invoke, panel, said, write
 
 OWN = """\
 collector_id,kind,standard,gross_area_m2,eta0,a1,a3,a6,test_flow_kg_s_m2
@@ -58,20 +48,36 @@ def test_adding_or_editing_a_record_never_changes_anothers_rating(tmp_path_facto
     assert crowded.equals(rated(a=header + rows[6] + rows[8]))
 
 
-def test_a_bodys_own_library_is_screened_moves_the_priors_and_is_named(server, inbox, tmp_path):
-    api.run(inbox, warehouse=tmp_path / "out")
-    write(tmp_path / "lab", own=OWN)
+@pytest.fixture(scope="module")
+def run_with_own_library(server, tmp_path_factory):
+    """Return the second of two runs of the same collectors, which adds OWN to the library."""
+    folder = tmp_path_factory.mktemp("own_library")
+    inbox = write(folder / "inbox", collectors=COLLECTORS, systems=SYSTEMS)
+    api.run(inbox, warehouse=folder / "out")
+    write(folder / "lab", own=OWN)
     (inbox / "windrate.toml").write_text("wind_tested = ['../lab']")
-    result = api.run(inbox, warehouse=tmp_path / "out")
-    added = result.table("prior_library").query("not shipped").set_index("member_id").member_group
+    return api.run(inbox, warehouse=folder / "out")
+
+
+def test_only_sound_collectors_join_the_library(run_with_own_library):
+    added = run_with_own_library.table("prior_library").query("not shipped").set_index("member_id").member_group
     assert added.dropna().to_dict() == {"windier": "family", "tiles": "other"}
     assert len(added) == 5
-    assert said(result.findings, "warning").count("left out of the library") == 4
-    assert not result.counts["refused"]
-    moves = api.diff(warehouse=result.warehouse)
+
+
+def test_a_collector_that_is_left_out_of_the_library_gets_a_warning_and_no_refusal(run_with_own_library):
+    assert said(run_with_own_library.findings, "warning").count("left out of the library") == 4
+    assert not run_with_own_library.counts["refused"]
+
+
+def test_a_larger_library_moves_only_the_unglazed_collector_that_was_tested_at_one_wind(run_with_own_library):
+    moves = api.diff(warehouse=run_with_own_library.warehouse)
     assert set(moves.record_id) == {"fsec-composite"}
     assert set(moves.reason) == {"setting"}
-    told = invoke("explain", "fsec-composite", "--warehouse", result.warehouse).stdout
+
+
+def test_explain_names_the_file_that_extends_the_library(run_with_own_library):
+    told = invoke("explain", "fsec-composite", "--warehouse", run_with_own_library.warehouse).stdout
     assert "the 12 wind-tested collectors that ship with windrate, and 2 from" in told
     assert "own.csv" in told
 

@@ -1,4 +1,4 @@
-"""The band of an unglazed collector that was tested at one wind, and the library behind it."""
+"""The band of an unglazed collector that was tested at one wind."""
 
 import numpy as np
 import pytest
@@ -10,15 +10,8 @@ from calib.rating.correction import Correction
 from calib.rating.og100 import C_CLEAR
 from flows import api
 from tests.calib.bare_absorbers import BareAbsorber
-from tests.calib.helpers import (
-    WIND,
-)
+from tests.calib.helpers import WIND, clear_day_ratings
 from tests.support import CASES, SETTINGS, UNGLAZED, panel
-
-
-def clear_day(case, category):
-    table = api.rate(CASES / "collectors" / case).table
-    return table[(table.day == "clear") & (table.category == category)].set_index("collector_id")
 
 
 def correction_of(specimen, family):
@@ -35,7 +28,7 @@ def correction_of(specimen, family):
     ],
 )
 def test_the_band_from_one_wind_holds_the_rating_by_measured_wind_terms(case, measured, one_wind, category):
-    rows = clear_day(case, category)
+    rows = clear_day_ratings(api.rate(CASES / "collectors" / case), category)
     assert rows.corrected_low_kwh[one_wind] < rows.corrected_kwh[measured] < rows.corrected_high_kwh[one_wind]
 
 

@@ -1,3 +1,5 @@
+"""Convection, modifiers, curves, the plate's heat balance and the climate, against theory and published values."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -137,9 +139,12 @@ def test_mains_water_never_freezes():
     assert mains_temperature(climate(-12), 71).min() == 0
 
 
-def test_sky_is_colder_when_dry_and_clear_and_the_files_infrared_wins():
+def test_sky_is_colder_when_dry_and_clear():
     assert sky_emissivity(np.array(0.0), 0) == pytest.approx(0.711)
     assert sky_emissivity(np.array(0.0), 0) < sky_emissivity(np.array(20.0), 0) < sky_emissivity(np.array(20.0), 1) < 1
+
+
+def test_measured_infrared_is_used_in_place_of_the_dew_point():
     t_air = climate(12)
     net = net_longwave(t_air, infrared=np.full(8760, 300.0), t_dew=np.zeros(8760), cloud=None)
     assert net == pytest.approx(300 - SIGMA * (t_air + 273.15) ** 4)

@@ -5,17 +5,8 @@ import pytest
 from calib.collector.plausibility import doubts, system_doubts, without_false_doubts
 from calib.collector.prepare import panel_from_curve
 from calib.records.system import System
-from tests.calib.helpers import (
-    TUBULAR,
-)
-from tests.support import (
-    GLAZED,
-    SETTINGS,
-    UNGLAZED,
-    collector,
-    panel,
-    said,
-)
+from tests.calib.helpers import TUBULAR
+from tests.support import GLAZED, SETTINGS, UNGLAZED, collector, panel, said
 
 
 def system(**figures):

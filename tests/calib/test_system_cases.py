@@ -57,7 +57,7 @@ def test_the_change_in_solar_fraction_is_small_for_glazed_systems_and_large_for_
     assert change["p-pool-4"] < -10
 
 
-def test_an_element_or_burner_at_the_bottom():
+def test_a_tank_that_is_heated_at_the_bottom_buys_what_the_reference_models_do():
     bought = rated("bottom_element")[1].uncorrected_bought_kwh
     assert bought["one-electric-h1"] == within_5_percent(2080)
     assert bought["one-electric-h1"] == within_5_percent(2155)
@@ -86,14 +86,18 @@ def test_a_very_low_tank_with_a_check_valve_has_the_separate_models_fraction():
 
 
 @pytest.mark.parametrize(("tubes", "fraction"), [(1, 0.417), (8, 0.49)])
-def test_integral_tubes_in_series(tubes, fraction):
+def test_integral_tubes_in_series_have_the_separate_models_fraction(tubes, fraction):
     year = rated("series_ics", tanks_in_series=tubes)[1]
     assert year.uncorrected_solar_fraction["ics-ideal"] == within_5_percent(fraction)
 
 
-def test_drainback_tankless_and_propane_are_rated_and_a_heat_pump_is_refused():
-    _, year, findings = rated("undescribable")
+def test_drainback_tankless_and_propane_are_rated():
+    _, year, _ = rated("undescribable")
     assert year.standard_heater_kwh.round().to_dict() == {"drain": 4259, "propane": 6359, "tankless": 6359}
     assert year.corrected_savings_kwh["tankless"] > year.corrected_savings_kwh["propane"]
+
+
+def test_a_heat_pump_is_refused():
+    _, _, findings = rated("undescribable")
     [refusal] = [finding for finding in findings if finding.severity == "refused"]
     assert (refusal.record_id, refusal.field, refusal.code) == ("hp", "auxiliary", "unsupported_backup")

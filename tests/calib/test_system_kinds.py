@@ -17,13 +17,7 @@ from calib.records.system import System
 from calib.results.systems import CORRECTED
 from calib.validation import passive
 from calib.validation.passive import integral_unit
-from tests.calib.helpers import (
-    STEP,
-    heater,
-    rated,
-    savings,
-    stepper,
-)
+from tests.calib.helpers import STEP, heater, rated, savings, stepper
 from tests.support import CASES, SETTINGS, read
 
 
@@ -123,26 +117,48 @@ def test_a_thermosiphons_flow_balances_the_weight_of_its_legs_against_friction(f
     assert step(0)[COLLECTED] == 0, "it runs backwards at night"
 
 
-def test_integral_storage_cools_by_night_as_its_curve_says_and_never_boils():
+def test_integral_storage_cools_by_night_as_its_curve_says():
     one = heater(circulation="integral", tank_l=150)
     block, step = stepper(one, t_air=0.0, t_mains=40.0)
     for _ in range(120):
         step(0)
     time_constant = 150 * WATER_KG_PER_L * WATER_CP / array_curves([one], 1)[0, 0, 1]
     assert block.temperatures[0, 0] == pytest.approx(40 * math.exp(-120 * STEP / time_constant), rel=0.005)
+
+
+def test_integral_storage_never_passes_the_boiling_point():
+    block, step = stepper(heater(circulation="integral", tank_l=150), t_air=0.0, t_mains=40.0)
     for _ in range(300):
         step(1100)
     assert block.temperatures[0, 0] == pytest.approx(100)
 
 
-def test_only_a_pumped_system_needs_a_flow():
-    head = "system_id,collector_id,tank_l,circulation"
-    contents = read(f"{head}\na,x,200,Thermosyphon\nb,x,200,ICS\nc,x,200,batch\nd,x,200,pumped\ne,x,200,\n")
+CIRCULATIONS = """\
+system_id,collector_id,tank_l,circulation
+a,x,200,Thermosyphon
+b,x,200,ICS
+c,x,200,batch
+d,x,200,pumped
+e,x,200,
+"""
+
+
+def test_a_passive_system_needs_no_flow():
+    contents = read(CIRCULATIONS)
     assert [record.circulation for record in contents.records] == ["thermosiphon", "integral", "integral"]
-    assert [(f.record_id, f.field, f.code) for f in contents.findings] == [
-        (name, "flow_kg_s", "missing_value") for name in "de"
-    ]
-    assert read(f"{head},flow_kg_s\na,x,200,thermosiphon,0\n").records[0].flow_kg_s is None
+
+
+def test_a_pumped_system_with_no_flow_is_refused():
+    found = [(finding.record_id, finding.field, finding.code) for finding in read(CIRCULATIONS).findings]
+    assert found == [(name, "flow_kg_s", "missing_value") for name in "de"]
+
+
+def test_a_thermosiphons_flow_of_zero_is_read_as_not_stated():
+    [system] = read("system_id,collector_id,tank_l,circulation,flow_kg_s\na,x,200,thermosiphon,0\n").records
+    assert system.flow_kg_s is None
+
+
+def test_a_table_with_neither_circulation_nor_flow_lacks_a_column():
     assert [f.code for f in read("system_id,collector_id,tank_l\na,x,200\n").findings] == ["missing_column"]
 
 

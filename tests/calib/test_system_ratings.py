@@ -19,13 +19,7 @@ from calib.rating.og300_daily import rate_one_day
 from calib.rating.simulation.tank import AUXILIARY
 from calib.records.settings import SiteWind
 from calib.results.systems import CORRECTED, Versions, rate_years
-from tests.calib.helpers import (
-    POOL_PANEL,
-    heater,
-    heaters,
-    rated,
-    stepper,
-)
+from tests.calib.helpers import POOL_PANEL, heater, heaters, rated, stepper
 from tests.support import ROOT, SETTINGS, UNGLAZED, panel, read
 from warehouse.rows.systems import year_rows
 

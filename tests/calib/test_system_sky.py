@@ -10,10 +10,7 @@ from calib.physics.modifier import Modifier
 from calib.rating.og300_annual import Site, simulate_year
 from calib.rating.simulation.tank import COLLECTED
 from calib.records.settings import OneDay
-from tests.calib.helpers import (
-    heater,
-    one_day,
-)
+from tests.calib.helpers import collected_in_one_day, heater
 from tests.support import SETTINGS
 
 SKY_TERM = replace(heater(np.array([[0.9, 12, 0, 0.8, 0]]), tilt_deg=60), modifier=Modifier())
@@ -25,7 +22,7 @@ def with_sky_in_its_intercept(sky):
 
 @pytest.mark.parametrize("sky", [OUTDOOR_SKY, 0.0, -0.2])
 def test_the_days_sky_is_a_share_of_the_light_in_the_plane(sky):
-    own, folded = one_day(SKY_TERM, with_sky_in_its_intercept(sky), day=OneDay(sky=sky))
+    own, folded = collected_in_one_day(SKY_TERM, with_sky_in_its_intercept(sky), day=OneDay(sky=sky))
     assert own == pytest.approx(folded)
 
 

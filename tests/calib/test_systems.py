@@ -1,3 +1,5 @@
+"""The simulation of a water heater: its energy balance, its time step, its loop and its load."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +14,7 @@ from calib.rating.simulation.heater import array_curves
 from calib.rating.simulation.tank import AUXILIARY, COLLECTED, LOAD, balance_error, blocks
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.validation.systems import SAM_CHECK
-from tests.calib.helpers import (
-    POOL_PANEL,
-    heater,
-    heaters,
-    savings,
-    year,
-)
+from tests.calib.helpers import POOL_PANEL, annual_accounts, heater, heaters, savings
 from tests.support import SETTINGS
 
 OTHER_KINDS = (
@@ -76,18 +72,20 @@ def test_a_systems_result_does_not_depend_on_its_batch(site, kind, layout):
     kind = kind | {"layout": layout, "auxiliary": "electric"}
     varied = ({"tank_l": 100 + 9 * i, "tilt_deg": float(i % 3 * 20), "auxiliary": "gas"} for i in range(50))
     others, mine = [heater(POOL_PANEL, **kind | changes) for changes in varied], heater(**kind)
-    assert (year([*others[:17], mine, *others[17:]], site)[17] == year([mine], site)[0]).all()
+    assert (annual_accounts([*others[:17], mine, *others[17:]], site)[17] == annual_accounts([mine], site)[0]).all()
 
 
 def test_very_high_flow_still_collects_and_very_low_flow_stays_finite(site):
-    trickle, usual, torrent = year([heater(flow_kg_s=flow) for flow in (1e-6, 0.08, 1000)], site)[:, COLLECTED]
+    trickle, usual, torrent = annual_accounts([heater(flow_kg_s=flow) for flow in (1e-6, 0.08, 1000)], site)[
+        :, COLLECTED
+    ]
     assert 0 < trickle < 0.01 * usual
     assert torrent == pytest.approx(usual, rel=0.03)
 
 
 def test_water_is_never_delivered_above_the_set_point(site):
     """If it were, more heat would leave than the load, and the balance would be open."""
-    [accounts] = year([heater(collector_count=10, flow_kg_s=0.8, tank_l=3000)], site)
+    [accounts] = annual_accounts([heater(collector_count=10, flow_kg_s=0.8, tank_l=3000)], site)
     assert accounts[COLLECTED] > accounts[LOAD]
     assert abs(balance_error(accounts)) < 1e-9
 
@@ -106,13 +104,23 @@ def test_loop_corrections_match_duffie_and_beckmans_formulas():
     assert pipes[1] == pytest.approx(conductance * (1 - 2 / capacity + 4 / conductance) / (1 + 2 / capacity), rel=1e-3)
 
 
-def test_curve_follows_the_hourly_site_wind_and_the_sky(greensboro):
-    def collected(curves, weather=greensboro, factor=0.3):
-        return year([heater(curves)], Site(weather, SETTINGS.load, SiteWind(factor=factor)))[0, COLLECTED]
+def collected(curves, weather, factor=0.3):
+    return annual_accounts([heater(curves)], Site(weather, SETTINGS.load, SiteWind(factor=factor)))[0, COLLECTED]
 
+
+def test_in_a_steady_wind_the_curve_of_the_sites_wind_is_used(greensboro):
     steady = replace(greensboro, wind=np.full(8760, 5.0))
-    assert collected(POOL_PANEL, steady) == pytest.approx(collected(POOL_PANEL[[WINDS.index(1.5)]]), rel=1e-9)
-    assert collected(POOL_PANEL, factor=0.6) < collected(POOL_PANEL) < collected(POOL_PANEL * [1, 1, 1, 0, 1])
+    at_that_wind = POOL_PANEL[[WINDS.index(1.5)]]
+    assert collected(POOL_PANEL, steady) == pytest.approx(collected(at_that_wind, greensboro), rel=1e-9)
+
+
+def test_a_pool_panel_collects_less_at_a_more_exposed_site(greensboro):
+    assert collected(POOL_PANEL, greensboro, factor=0.6) < collected(POOL_PANEL, greensboro)
+
+
+def test_a_pool_panel_collects_less_for_its_loss_to_the_sky(greensboro):
+    without_sky_term = POOL_PANEL * [1, 1, 1, 0, 1]
+    assert collected(POOL_PANEL, greensboro) < collected(without_sky_term, greensboro)
 
 
 def test_wind_measured_lower_down_is_brought_to_10_metres(greensboro, site):
@@ -122,7 +130,7 @@ def test_wind_measured_lower_down_is_brought_to_10_metres(greensboro, site):
 
 def test_load_follows_its_settings(greensboro):
     site = Site(greensboro, Load(draw_l_day=100, set_point_c=60, mains_c=10), SETTINGS.site_wind)
-    assert year([SAM_CHECK], site)[0, LOAD] == pytest.approx(365 * 99.4 * WATER_CP * 50)
+    assert annual_accounts([SAM_CHECK], site)[0, LOAD] == pytest.approx(365 * 99.4 * WATER_CP * 50)
 
 
 def test_high_limit_stops_the_pump(site):

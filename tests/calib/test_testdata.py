@@ -1,13 +1,11 @@
+"""Screening measured rows, and fitting a curve, a modifier and a time constant to them."""
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from calib.physics.modifier import obliquity
-from tests.calib.helpers import (
-    reduced,
-    steady,
-    with_temperatures,
-)
+from tests.calib.helpers import reduced, steady, with_temperatures
 from tests.support import GLAZED, real_data, said
 
 PLANTED = {"eta0": 0.82, "a1": 10.0, "a3": 3.5, "a6": 0.03}
@@ -17,9 +15,8 @@ def test_planted_curve_is_recovered_and_90_percent_intervals_cover_it_90_percent
     fits = [reduced(steady(seed)).fit for seed in range(120)]
     for term, true in PLANTED.items():
         assert np.mean([fit[term] for fit in fits]) == pytest.approx(true, rel=0.02)
-        assert np.mean([abs(fit[term] - true) < 1.645 * fit.stderr[term] for fit in fits]) == pytest.approx(
-            0.9, abs=0.07
-        )
+        covered = [abs(fit[term] - true) < 1.645 * fit.stderr[term] for fit in fits]
+        assert np.mean(covered) == pytest.approx(0.9, abs=0.07)
 
 
 def test_glycol_is_given_its_own_specific_heat():
@@ -151,28 +148,25 @@ def test_real_log_meets_its_data_sheet(saar):
     assert "diffuse is above global" in said(result.findings, "warning")
 
 
-def test_wind_terms_lower_the_error_on_each_held_out_day(saar):
+def prediction_error(reduction, rows):
+    """Return the rms error in W/m² of the fitted curve on these rows, after averaging over five rows."""
+    fit, wind, total = reduction.fit, rows.wind_m_s, rows.irradiance_w_m2
+    delta_t = rows.t_fluid - rows.t_amb_c
+    sun = reduction.panel.modifier.effective(total, rows.diffuse_w_m2.clip(upper=total), rows.incidence_deg)
+    gain = fit["eta0"] * sun - fit["a6"] * wind * total + fit["a4"] * rows.net_longwave
+    loss = (fit["a1"] + fit["a3"] * wind) * delta_t + fit["a2"] * delta_t**2
+    stored = fit["a5"] * np.gradient(rows.t_fluid, rows.time_s)
+    error = (gain - loss - stored - rows.heat_w_m2).rolling(5).mean().dropna()
+    return np.sqrt(np.mean(error**2))
+
+
+@pytest.mark.parametrize("held_out", range(4))
+def test_wind_terms_lower_the_error_on_a_held_out_day(saar, held_out):
     day = (saar.time_s.diff().abs() > 3600).cumsum()
-    errors = []
-    for held in range(4):
-        test = reduced(saar).rows[(day == held) & (saar.irradiance_w_m2 > 20)]
-        dt, rate = test.t_fluid - test.t_amb_c, np.gradient(test.t_fluid, test.time_s)
-        by_fit = []
-        for training in (saar[day != held], saar[day != held].drop(columns="wind_m_s")):
-            result = reduced(training)
-            f, modifier = result.fit, result.panel.modifier
-            sun = modifier.effective(
-                test.irradiance_w_m2, test.diffuse_w_m2.clip(upper=test.irradiance_w_m2), test.incidence_deg
-            )
-            heat = (
-                f["eta0"] * sun
-                - f["a6"] * test.wind_m_s * test.irradiance_w_m2
-                - (f["a1"] + f["a3"] * test.wind_m_s) * dt
-            )
-            heat += f["a4"] * test.net_longwave - f["a5"] * rate - f["a2"] * dt**2
-            by_fit.append(np.sqrt(np.mean((heat - test.heat_w_m2).rolling(5).mean().dropna() ** 2)))
-        errors.append(by_fit)
-    assert all(with_wind < without for with_wind, without in errors)
+    rows = reduced(saar).rows[(day == held_out) & (saar.irradiance_w_m2 > 20)]
+    training = saar[day != held_out]
+    with_wind, without_wind = reduced(training), reduced(training.drop(columns="wind_m_s"))
+    assert prediction_error(with_wind, rows) < prediction_error(without_wind, rows)
 
 
 def test_blower_on_rows_alone_are_a_one_wind_test(saar):

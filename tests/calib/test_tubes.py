@@ -1,4 +1,4 @@
-"""Two-axis modifiers, and the sky in both OG-300 ratings."""
+"""The two-axis modifiers of tubes, alone and in both OG-300 ratings."""
 
 from dataclasses import replace
 
@@ -14,10 +14,7 @@ from calib.physics.modifier import Modifier, nearest_polynomial
 from calib.rating.og300_annual import Site, simulate_year, sun_of
 from calib.rating.simulation.tank import COLLECTED
 from calib.records.settings import Load
-from tests.calib.helpers import (
-    heater,
-    one_day,
-)
+from tests.calib.helpers import collected_in_one_day, heater
 from tests.support import ROOT, SETTINGS, collector, read, said
 
 TABLE, ONE_TERM = read((ROOT / "tests/cases/ratings/tubes.csv").read_text()).records
@@ -32,14 +29,24 @@ def test_kd_is_the_mean_over_the_hemisphere():
     for modifier in (TUBE, modifier_of(ONE_TERM, [])):
         assert modifier.diffuse == pytest.approx(modifier.beam(across, along).mean(), abs=0.002)
     assert TUBE.diffuse == pytest.approx(1.11, abs=0.005)  # a separate trial calculation
+
+
+def test_a_stated_kd_is_kept():
     assert modifier_of(TABLE.model_copy(update={"kd": 1.2}), []).diffuse == 1.2
 
 
-def test_the_longitudinal_modifier_is_stated_or_noted_and_a_flat_plate_has_none():
+def test_an_unstated_longitudinal_modifier_is_a_typical_one_with_a_note():
     findings = []
     assert modifier_of(TABLE, findings).beam(40, 60) == pytest.approx(1.37 * 0.87)
     assert "iam_long_50: no longitudinal" in said(findings, "note")
+
+
+def test_a_stated_longitudinal_modifier_is_used():
     assert modifier_of(TABLE.model_copy(update={"iam_long_50": 0.9}), []).beam(40, 50) == pytest.approx(1.37 * 0.9)
+
+
+def test_a_flat_plates_longitudinal_modifier_is_ignored_with_a_warning():
+    findings = []
     assert modifier_of(collector(iam_b0=0.1, iam_long_50=0.5), findings).beam(60, 50) == pytest.approx(0.9)
     assert "iam_long_50: only a tube" in said(findings, "warning")
 
@@ -83,7 +90,7 @@ def test_a_year_and_f_chart_take_both_angles_however_the_tubes_lie(greensboro):
 def test_the_days_sun_crosses_a_tube_on_the_slope_and_runs_along_a_level_one():
     tubes = [replace(heater(tube_axis=axis), modifier=TUBE) for axis in ("along_slope", "across")]
     plates = [replace(heater(), modifier=Modifier(table=table)) for table in (TUBE.table, TUBE.longitudinal)]
-    assert one_day(*tubes) == pytest.approx(one_day(*plates))
+    assert collected_in_one_day(*tubes) == pytest.approx(collected_in_one_day(*plates))
 
 
 def test_the_nearest_polynomial_of_a_tabulated_law_is_that_law():

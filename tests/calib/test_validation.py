@@ -89,8 +89,11 @@ def everywhere():
     return api.validate(weather=real_data("weather"))
 
 
-def test_integral_storage_meets_energyplus_and_the_thermosiphon_is_shown_beside_srcc(everywhere):
+def test_integral_storage_meets_energyplus(everywhere):
     assert list(everywhere[everywhere.group.str.startswith("Integral")].status) == ["pass"] * 3
+
+
+def test_the_thermosiphon_is_shown_beside_srccs_rating(everywhere):
     rows = everywhere[everywhere.group.str.startswith("Thermosiphon")]
     assert set(rows.status) == {"shown"}
     assert rows.reference.iloc[0] == 0.65

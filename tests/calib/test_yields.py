@@ -1,3 +1,5 @@
+"""Annual yields at fixed temperatures, and for a pool."""
+
 import numpy as np
 import pytest
 from hypothesis import given
