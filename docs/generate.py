@@ -1,7 +1,12 @@
 """Writes the parts of the manual that derive from the code. Run it with `make docs`."""
 
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from pathlib import Path
+from typing import get_args, get_type_hints
+
+from typer.core import TyperArgument, TyperCommand, TyperOption
+from typer.main import get_command
 
 from calib.collector.construction import STATED
 from calib.physics.build import Build
@@ -14,6 +19,7 @@ from calib.records.measured import Conditions, MeasuredPoint, Month
 from calib.records.system import System
 from calib.testdata.rows import RULES
 from flows import in_memory
+from flows.cli import app
 from tasks.correct import correct
 from warehouse.display import grouped
 from warehouse.readers.find.column_names import ALIASES
@@ -22,6 +28,8 @@ from warehouse.readers.sources.files import EXAMPLE
 from warehouse.report import svg
 from warehouse.report.document import TEMPLATES
 from warehouse.schema import TABLES
+
+Parameter = TyperArgument | TyperOption
 
 DOCS = Path(__file__).parent
 NOTICE = "Generated from the code by `make docs`."
@@ -98,6 +106,105 @@ def findings_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _value_type(command: TyperCommand, parameter: Parameter) -> type:
+    """Return the type of a parameter's value. Versions of typer differ here, so it is read from the function."""
+    hint = get_type_hints(command.callback)[parameter.name]
+    while get_args(hint):  # such as `list[Path] | None`
+        hint = get_args(hint)[0]
+    return hint
+
+
+def _value_name(command: TyperCommand, parameter: Parameter) -> str:
+    """Return what stands for a parameter's value, such as `DIR`."""
+    if parameter.metavar:
+        return parameter.metavar
+    value_type = _value_type(command, parameter)
+    if issubclass(value_type, Enum):
+        return "CHOICE"
+    return "NUMBER" if value_type in (int, float) else "TEXT"
+
+
+def _spellings(command: TyperCommand, parameter: Parameter) -> list[str]:
+    """Return each way to type a parameter, such as `--out DIR`."""
+    if isinstance(parameter, TyperArgument):
+        return [_value_name(command, parameter) + ("..." if parameter.nargs == -1 else "")]
+    if parameter.is_flag:
+        return [*parameter.opts, *parameter.secondary_opts]
+    return [f"{name} {_value_name(command, parameter)}" for name in parameter.opts]
+
+
+def _usage(command: TyperCommand) -> str:
+    """Return the command as it is typed, with its arguments and the options that it requires."""
+    arguments = [parameter for parameter in command.params if isinstance(parameter, TyperArgument)]
+    options = [parameter for parameter in command.params if isinstance(parameter, TyperOption)]
+    words = ["windrate", command.name]
+    for argument in arguments:
+        [spelling] = _spellings(command, argument)
+        words.append(spelling if argument.required else f"[{spelling}]")
+    words += [_spellings(command, option)[0] for option in options if option.required]
+    if not all(option.required for option in options):
+        words.append("[OPTIONS]")
+    return " ".join(words)
+
+
+def _default(parameter: Parameter) -> str:
+    if parameter.required:
+        return "required"
+    if parameter.default is None or parameter.default is False:
+        return ""
+    return f"`{parameter.default}`"
+
+
+def _group_of(parameter: Parameter) -> str | None:
+    """Return the heading under which --help shows a parameter, if it has one of its own."""
+    return parameter.rich_help_panel if isinstance(parameter.rich_help_panel, str) else None
+
+
+def _parameter_row(command: TyperCommand, parameter: Parameter) -> list[str]:
+    spellings = ", ".join(f"`{spelling}`" for spelling in _spellings(command, parameter))
+    meaning = parameter.help
+    value_type = _value_type(command, parameter)
+    if issubclass(value_type, Enum):
+        meaning += " The choices are " + ", ".join(f"`{choice.value}`" for choice in value_type) + "."
+    return [spellings, _default(parameter), meaning]
+
+
+def _command_section(command: TyperCommand) -> list[str]:
+    """Return the paragraphs about one command, with a table for each group of its options."""
+    parts = [f"### {command.name}", command.help, f"```text\n{_usage(command)}\n```"]
+    for group in dict.fromkeys(map(_group_of, command.params)):
+        if group:
+            parts.append(group.removesuffix(".") + ":")
+        rows = (_parameter_row(command, parameter) for parameter in command.params if _group_of(parameter) == group)
+        parts.append(_table(["Argument or option", "Default", "Meaning"], rows))
+    return parts
+
+
+def commands_page() -> str:
+    root = get_command(app)
+    groups: dict[str, list[TyperCommand]] = {}
+    for command in root.commands.values():
+        groups.setdefault(command.rich_help_panel, []).append(command)
+    contents = (
+        [title, ", ".join(f"[`{command.name}`](#{command.name})" for command in commands)]
+        for title, commands in groups.items()
+    )
+    parts = [
+        "# Commands",
+        f"{NOTICE} `windrate COMMAND --help` prints the same, and `windrate --version` prints the version.",
+        _table(["Purpose", "Commands"], contents),
+        "An argument in square brackets may be left out. One that ends in `...` may be given several times. "
+        "`RUN` is the name of an [edition](directory.md#editions), or a run's id as `windrate runs` lists it. "
+        "The start of an id is enough, if it has at least five characters and fits only one run.",
+        root.epilog,
+    ]
+    for title, commands in groups.items():
+        parts.append(f"## {title}")
+        for command in commands:
+            parts += _command_section(command)
+    return "\n\n".join(parts) + "\n"
+
+
 def plot() -> str:
     """An unglazed and a glazed collector of the example, against wind speed."""
     engine, config, records = in_memory.start(EXAMPLE / "collectors.csv", None)
@@ -128,7 +235,13 @@ def plot() -> str:
     return f'<svg xmlns="http://www.w3.org/2000/svg" width="560"{opening}>{style}{ground}{body}{notes}</svg>\n'
 
 
-GENERATED = {"columns.md": columns_page, "findings.md": findings_page, "tables.md": tables_page, "wind.svg": plot}
+GENERATED = {
+    "columns.md": columns_page,
+    "commands.md": commands_page,
+    "findings.md": findings_page,
+    "tables.md": tables_page,
+    "wind.svg": plot,
+}
 
 if __name__ == "__main__":
     for file, content in GENERATED.items():

@@ -9,17 +9,55 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from typer.main import get_command
 
 from flows import api
+from flows.cli import app
 from tests.support import DOCS, ROOT, blocks, invoke, read, tables_of
 from warehouse.readers.config import load_config
 
 GENERATED = runpy.run_path(str(DOCS / "generate.py"))["GENERATED"]
+COMMANDS = get_command(app).commands
 
 
 @pytest.mark.parametrize("file", GENERATED)
 def test_generated_file_is_current(file):
     assert (DOCS / file).read_text(encoding="utf-8") == GENERATED[file](), "run `make docs`"
+
+
+def _options_of(command):
+    """Return every spelling of a command's options, such as --keep and --no-keep."""
+    names = [name for parameter in command.params for name in (*parameter.opts, *parameter.secondary_opts)]
+    return {name for name in names if name.startswith("--")}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_and_option_is_in_the_reference(name):
+    page = (DOCS / "commands.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"(?ms)^### (\S+)$(.*?)(?=^#|\Z)", page))
+    first_cells = " ".join(re.findall(r"(?m)^\| (.*?) \|", sections[name]))
+    assert set(re.findall(r"--[\w-]+", first_cells)) == _options_of(COMMANDS[name])
+
+
+def test_the_options_of_windrate_itself_are_in_the_reference():
+    page = (DOCS / "commands.md").read_text(encoding="utf-8")
+    assert _options_of(get_command(app)) <= set(re.findall(r"`windrate (--[\w-]+)`", page))
+
+
+def test_the_manual_shows_only_commands_and_options_that_exist():
+    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
+        text = page.read_text(encoding="utf-8")
+        in_blocks = "".join(re.findall(r"(?s)```(?:sh|text)\n(.*?)```", text))
+        typed = re.findall(r"(?m)^windrate ([a-z]+)([^#\n]*)", in_blocks)
+        quoted = re.findall(r"`windrate ([a-z]+)([^`]*)`", text)
+        for name, rest in typed + quoted:
+            assert name in COMMANDS, page
+            assert set(re.findall(r"--[\w-]+", rest)) <= _options_of(COMMANDS[name]), (page, name)
+
+
+def test_the_readme_links_to_every_page():
+    linked = re.findall(r"\]\(docs/([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert {page.name for page in DOCS.glob("*.md")} <= set(linked)
 
 
 def test_sample_queries_give_rows(example):
