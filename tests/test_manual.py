@@ -36,7 +36,7 @@ def test_every_command_and_option_is_in_the_reference(name):
     page = (DOCS / "commands.md").read_text(encoding="utf-8")
     sections = dict(re.findall(r"(?ms)^### (\S+)$(.*?)(?=^#|\Z)", page))
     first_cells = " ".join(re.findall(r"(?m)^\| (.*?) \|", sections[name]))
-    assert set(re.findall(r"--[\w-]+", first_cells)) == _options_of(COMMANDS[name])
+    assert set(re.findall(r"`(--[\w-]+)", first_cells)) == _options_of(COMMANDS[name])
 
 
 def test_the_options_of_windrate_itself_are_in_the_reference():
