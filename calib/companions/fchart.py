@@ -4,6 +4,7 @@ X is the array's loss at a 100 °C reference over the load; Y is the absorbed su
 The equations are as in L. Caretto's notes for Mechanical Engineering 483 (2010).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +29,7 @@ class Plant:
     """Where a system departs from f-chart's standard one. None means standard."""
 
     air: bool = False
-    storage_l_m2: float | None = None
+    storage_l_m2: float | Array | None = None  # an array is a column, with a row for each of several systems
     air_flow_l_s_m2: float | None = None
     load_exchanger: float | None = None  # Z = ε·C_min/UA of the building
     hot_water_c: float | None = None  # set for water heating alone
@@ -42,6 +43,10 @@ class Estimate:
     y: Array
     fraction: Array
     in_range: np.ndarray
+
+    def of_heater(self, index: int) -> "Estimate":
+        """Return one row of an estimate for several heaters."""
+        return Estimate(self.x[index], self.y[index], self.fraction[index], self.in_range[index])
 
 
 def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
@@ -61,7 +66,7 @@ def fraction(x: ArrayLike, y: ArrayLike, air: bool = False) -> Array:
 
 
 def estimate(
-    plant: Plant, loss_w_k: float, absorbed_j: Array, load_j: Array, days: Array, t_air: Array, t_mains: Array
+    plant: Plant, loss_w_k: float | Array, absorbed_j: Array, load_j: Array, days: Array, t_air: Array, t_mains: Array
 ) -> Estimate:
     """Return each month's X, Y and solar fraction, corrected for where `plant` is not the standard system.
 
@@ -72,7 +77,7 @@ def estimate(
     x = loss_w_k * (100.0 - t_air) * days * 86400.0 / load_j
     y = absorbed_j / load_j
     standard = STANDARD_STORAGE[plant.air]
-    storage = (plant.storage_l_m2 or standard) / standard
+    storage = 1.0 if plant.storage_l_m2 is None else plant.storage_l_m2 / standard
     x = x * storage ** (-0.30 if plant.air else -0.25)
     if plant.air_flow_l_s_m2:
         x = x * (plant.air_flow_l_s_m2 / STANDARD_AIR_FLOW) ** 0.28
@@ -80,7 +85,8 @@ def estimate(
         x = x * np.maximum(11.6 + 1.18 * plant.hot_water_c + 3.86 * t_mains - 2.32 * t_air, 0.0) / (100.0 - t_air)
     if plant.load_exchanger:
         y = y * (0.39 + 0.65 * np.exp(-0.139 / plant.load_exchanger))
-    sized = STORAGE_RANGE[0] <= storage * STANDARD_STORAGE[False] <= STORAGE_RANGE[1]
+    as_water = storage * STANDARD_STORAGE[False]
+    sized = (STORAGE_RANGE[0] <= as_water) & (as_water <= STORAGE_RANGE[1])
     return Estimate(x, y, fraction(x, y, plant.air), (x <= X_RANGE) & (y <= Y_RANGE) & sized)
 
 
@@ -97,20 +103,30 @@ def for_months(months: list[Month], plant: Plant, area: float, intercept: float,
     return estimate(plant, area * slope, absorbed, load * KWH, MONTH_DAYS[number.astype(int) - 1], t_air, t_mains)
 
 
-def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
-    """Return the estimate that cross-checks an annual rating, with the curve at the site's mean wind."""
-    system, schedule = heater.system, site.schedule
-    [by_wind] = array_curves([heater], len(WINDS))
-    gain, loss, curvature, _ = (np.interp(site.mean_wind, WINDS, term) for term in by_wind.T)
+def for_heaters(heaters: Sequence[Heater], site: Site, glazed: Sequence[bool]) -> Estimate:
+    """Return the estimates that cross-check annual ratings, as (heater, month), with curves at the site's mean wind."""
+    schedule = site.schedule
+    share_of_each_wind = np.array([np.interp(site.mean_wind, WINDS, one) for one in np.eye(len(WINDS))])
+    at_mean_wind = share_of_each_wind @ array_curves(heaters, len(WINDS))
+    gain, loss, curvature, _ = at_mean_wind.T[..., None]
+    storage = np.array([[heater.system.tank_l / heater.area] for heater in heaters])
+    sunlight = np.array([site.weighted_irradiation(heater) for heater in heaters])
+    load = np.array([site.fuel_for(heater.backup) * heater.backup.efficiency for heater in heaters])
     monthly = estimate(
-        Plant(storage_l_m2=system.tank_l / heater.area, hot_water_c=schedule.t_set),
-        float(loss + curvature * TYPICAL_DELTA_T),
-        gain * site.weighted_irradiation(heater) * KWH,
-        site.fuel_for(heater.backup) * heater.backup.efficiency,
+        Plant(storage_l_m2=storage, hot_water_c=schedule.t_set),
+        loss + curvature * TYPICAL_DELTA_T,
+        gain * sunlight * KWH,
+        load,
         MONTH_DAYS,
         monthly_means(schedule.t_air),
         monthly_means(schedule.t_mains),
     )
     # The correlation was made from glazed collectors pumped to an indoor preheat tank.
-    usual = system.is_pumped and not (system.heats_solar_tank or system.tank_outdoors)
-    return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & (glazed and usual))
+    usual = [h.system.is_pumped and not (h.system.heats_solar_tank or h.system.tank_outdoors) for h in heaters]
+    applies = np.logical_and(glazed, usual)
+    return Estimate(monthly.x, monthly.y, monthly.fraction, monthly.in_range & applies[:, None])
+
+
+def for_heater(heater: Heater, site: Site, glazed: bool) -> Estimate:
+    """Return `for_heaters` for one heater."""
+    return for_heaters([heater], site, [glazed]).of_heater(0)

@@ -171,7 +171,7 @@ class Correction:
     def usable(self) -> list[Calibration]:
         return [calibration for calibration in self.calibrations if calibration.status != "failed"]
 
-    @property
+    @cached_property
     def weights(self) -> Array:
         return np.array([calibration.weight for calibration in self.usable])
 
@@ -183,9 +183,17 @@ class Correction:
     def _build(self) -> Build:
         return modelled_build(self.specimen)
 
-    @property
+    @cached_property
+    def _correlations(self) -> tuple[str, ...]:
+        return tuple(calibration.correlation for calibration in self.usable)
+
+    @cached_property
+    def _thetas(self) -> Array:
+        return np.array([calibration.theta for calibration in self.usable]).reshape(-1, model.COUNT)
+
+    @cached_property
     def sources(self) -> list[str]:
-        """Those of SOURCES that bear on this specimen."""
+        """Return those of SOURCES that bear on this specimen."""
         specimen = self.specimen
         applies = {
             "test_wind": specimen.one_wind is not None and trust(specimen) < 1,
@@ -195,9 +203,12 @@ class Correction:
         return [source for source in SOURCES if applies.get(source, True)]
 
     def _films(self, chosen: Array, winds: Array) -> Array:
-        """For each of `chosen` calibrations, at `winds`: the same for all, or a column with one for each."""
-        build, names = self.specimen.build, tuple(calibration.correlation for calibration in self.usable)
-        table = _film_table(names, build.length_m, build.width_m, winds.tobytes())
+        """Return the wind's film coefficient under each of the `chosen` calibrations.
+
+        `winds` is a list for all of them, or a column with one wind for each.
+        """
+        build = self.specimen.build
+        table = _film_table(self._correlations, build.length_m, build.width_m, winds.tobytes())
         return table[chosen] if winds.ndim == 1 else table[chosen, np.arange(len(chosen))][:, None]
 
     def _modelled(self, draws: _Draws, winds: Array, sky: Array | float) -> Array:
@@ -206,32 +217,49 @@ class Correction:
         return model.model_curves(glazed, self._build, draws.thetas, films, sky if glazed else 0.0, draws.rough)
 
     def _corrected(self, draws: _Draws, winds: Array) -> Array:
-        """Eq. 6 for each draw: from the test's wind, or from the nearest at which trusted wind terms were measured."""
+        """Return each draw's curves at `winds`, by Eq. 6.
+
+        A curve is moved from the wind of its test. So far as its wind terms are trusted, it is moved instead from the
+        nearest wind at which those were measured.
+        """
         specimen, test_sky, held = self.specimen, draws.test_sky, self.specimen.holds_sky
-        rated = self._modelled(draws, winds, self.sky)
+        sky = held * test_sky + (1 - held) * self.sky if held else self.sky
+        rated = None
 
         def moved(measured_at: Array, modelled_at: Array, stretch: Array | float) -> Array:
+            nonlocal rated
             measured = specimen.curve.at(measured_at, draws.errors, test_sky[:, None])
-            sky = held * test_sky + (1 - held) * self.sky if held else self.sky
             # Under the test's own conditions nothing changes, however roughly the model is solved.
             elsewhere = (winds != modelled_at) | np.reshape(sky != self.sky, (-1, 1))
+            if not elsewhere.any():
+                return _applied(measured, np.zeros((len(draws.chosen), len(winds), A2 + 1)))
+            if rated is None:
+                rated = self._modelled(draws, winds, self.sky)
             change = (rated - self._modelled(draws, modelled_at, sky)) * elsewhere[..., None]
             return _applied(measured, change * stretch)
 
-        by_model = moved(
-            np.array([specimen.reference_wind]), draws.test_wind[:, None], draws.stretch * draws.laboratory
-        )
+        def by_model() -> Array:
+            reference = np.array([specimen.reference_wind])
+            return moved(reference, draws.test_wind[:, None], draws.stretch * draws.laboratory)
+
         if specimen.basis == "single_wind":
-            return by_model
+            return by_model()
         nearest, believed = np.clip(winds, *specimen.winds), draws.trust[:, None, None]
         by_terms = moved(nearest, nearest, draws.stretch)
-        return np.where(believed == 1, by_terms, by_model + believed * (by_terms - by_model))
+        if (believed == 1).all():
+            return by_terms
+        modelled = by_model()
+        return np.where(believed == 1, by_terms, modelled + believed * (by_terms - modelled))
 
     def _central(self, chosen: Array) -> _Draws:
+        """Return a draw for each of the `chosen` calibrations, with no error in it."""
         specimen, each = self.specimen, np.ones(len(chosen))
-        thetas = np.array([calibration.theta for calibration in self.usable]).reshape(-1, model.COUNT)[chosen]
         return _Draws(
-            chosen, thetas, each * specimen.reference_wind, each * specimen.curve.held_sky, each * trust(specimen)
+            chosen=chosen,
+            thetas=self._thetas[chosen],
+            test_wind=each * specimen.reference_wind,
+            test_sky=each * specimen.curve.held_sky,
+            trust=each * trust(specimen),
         )
 
     def by_correlation(self, winds: ArrayLike) -> Array:

@@ -1,6 +1,6 @@
 """OG-100: a day's heat per panel, in five temperature categories under three skies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -109,9 +109,10 @@ class Exposure:
         """kWh/m² for each of CELLS, on a new last axis in place of the coefficients. Net loss counts as zero."""
         return self._heat(curves, _DELTA_T, self.hours)
 
-    def clear_c_heat(self, curves: Array) -> Array:
-        """The one cell of `daily_heat` that is followed across wind speeds."""
-        return self._heat(curves, np.array([CATEGORIES["C"]]), self.hours[:, :1].copy())[..., 0]
+    def cell_heat(self, cell: int, curves: Array) -> Array:
+        """Return one cell of `daily_heat`. `cell` is its index in CELLS."""
+        category, day = divmod(cell, len(DAYS))
+        return self._heat(curves, _DELTA_T[category : category + 1], self.hours[:, day : day + 1].copy())[..., 0]
 
 
 @compiled
@@ -170,10 +171,10 @@ def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: flo
     return Og100(uncorrected, corrected, low, high, total_error)
 
 
-def band_sources(correction: Correction, exposure: Exposure, wind: float) -> dict[str, Array]:
-    """Half the width of the band, in kWh/m², that each source of uncertainty would give alone."""
-    widths = dict.fromkeys(SOURCES, np.zeros(len(CELLS)))
+def source_widths(correction: Correction, rating: Callable[[Array], Array], wind: float) -> dict[str, Array]:
+    """Return half the width of the band that each source of uncertainty alone would give a `rating` of a curve."""
+    widths = dict.fromkeys(SOURCES, np.zeros_like(rating(correction.uncorrected)))
     for source in correction.sources:
-        heat = correction.members([wind], [source]).rated(exposure.daily_heat)[:, 0]
-        widths[source] = np.ptp(_ends(heat), axis=0) / 2
+        low, high = _ends(correction.members([wind], [source]).rated(rating)[:, 0])
+        widths[source] = (high - low) / 2
     return widths

@@ -21,6 +21,7 @@ from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLU
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather
+from calib.support.compiled import compiled
 
 WARM_UP_HOURS = 7 * 24  # the end of December runs first, so that January starts with a used tank
 LEAST_LIFT = 0.1  # K; mains water at the set point needs no heat
@@ -29,7 +30,7 @@ EXPOSURES = {"sheltered": 0.16, "exposed": 0.49}
 
 
 def sun_of(weather: Weather) -> Sun:
-    """The sun's path and light over the weather's year."""
+    """Return the sun's path and light over the weather's year."""
     return Sun(
         latitude=weather.latitude,
         longitude=weather.longitude,
@@ -41,11 +42,19 @@ def sun_of(weather: Weather) -> Sun:
     )
 
 
+@compiled
+def _modified_light(light: Array, table: Array, kd: float) -> Array:
+    taken = np.empty(len(light))
+    for hour in range(len(light)):
+        across = table[0, np.uint64(np.rint(light[hour, ANGLE]))]
+        along = table[1, np.uint64(np.rint(light[hour, LONGITUDINAL]))]
+        taken[hour] = across * along * light[hour, BEAM] + kd * light[hour, DIFFUSE]
+    return taken
+
+
 def taken_in(light: Array, modifier: Modifier) -> Array:
-    """Kb·Gb + Kd·Gd in each hour of `Site.light`, in W/m², by the kernel's own table of the modifier."""
-    (across, along), kd = modifier_table(modifier)
-    first, second = (np.rint(light[:, column]).astype(int) for column in (ANGLE, LONGITUDINAL))
-    return across[first] * along[second] * light[:, BEAM] + kd * light[:, DIFFUSE]
+    """Return Kb·Gb + Kd·Gd for each row of `Site.light`, in W/m², by the kernel's own table of the modifier."""
+    return _modified_light(light, *modifier_table(modifier))
 
 
 class Site:
@@ -75,34 +84,36 @@ class Site:
             weather.t_air, infrared=weather.infrared, t_dew=weather.t_dew, cloud=weather.cloud
         )
         self.light = lru_cache(maxsize=256)(self._light)
+        self.irradiation = lru_cache(maxsize=256)(self._irradiation)
+        self.fuel_for = lru_cache(maxsize=256)(self._fuel_for)
 
     @property
     def mean_wind(self) -> float:
         return float(self.schedule.wind.mean())
 
     def with_wind_factor(self, factor: float) -> "Site":
-        """The same year, sun and load, behind more or less shelter."""
+        """Return the same year, sun and load, behind more or less shelter."""
         other = copy(self)
         other.wind_factor, other.schedule = factor, replace(self.schedule, wind=self._station_wind * factor)
         return other
 
     def _light(self, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None) -> Array:
-        """(hour, the kernel's column)."""
+        """Return the light on a plane, as (hour, column). `tank_kernel` names the columns."""
         plane = self._sun.on_plane(tilt_deg, azimuth_deg, self._sky_model)
         longwave = longwave_on_plane(self._longwave, tilt_deg, plane.beam + plane.diffuse)
         angles = Orientation(tilt_deg, azimuth_deg, tube_axis).angles(plane.incidence, plane.sideways, plane.upslope)
         return np.column_stack([plane.beam, plane.diffuse, longwave, *angles])
 
-    def irradiation(self, tilt_deg: float, azimuth_deg: float) -> Array:
-        """kWh/m² on the plane in each month."""
+    def _irradiation(self, tilt_deg: float, azimuth_deg: float) -> Array:
+        """Return the sunlight on the plane in each month, in kWh/m²."""
         light = self.light(*Orientation(tilt_deg, azimuth_deg))
         return monthly_sums(light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
 
     def weighted_irradiation(self, heater: Heater) -> Array:
-        """Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
+        """Return Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
         return monthly_sums(taken_in(self.light(*heater.orientation), heater.modifier)) / 1000.0
 
-    def fuel_for(self, heater: Backup) -> Array:
+    def _fuel_for(self, heater: Backup) -> Array:
         """Return the joules that an indoor heater buys in each month, to meet the whole load alone."""
         standby = heater.standby_ua * max(self.schedule.t_set - self.schedule.t_room, 0.0) * MONTH_DAYS * 86400.0
         return (self.load + standby) / heater.efficiency
@@ -114,25 +125,25 @@ class Site:
 
 
 def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> Array:
-    """Each heater's energy accounts in joules, as (heater, month, account)."""
+    """Return each heater's energy accounts in joules, as (heater, month, account)."""
     periods = site.schedule.table()
     accounts = np.empty((len(heaters), 12, len(ACCOUNTS)))
     light = np.empty((LANES, HOURS, LIGHT_COLUMNS))  # one for all blocks, as fresh memory is slow
     for indices, block in blocks(heaters, site.schedule, simulation):
         for plane, orientation in enumerate(block.orientations):
             light[plane] = site.light(*orientation)
-        block.advance_by(periods, light, np.array([HOURS - WARM_UP_HOURS, HOURS]))
+        block.run_through(periods, light, np.array([HOURS - WARM_UP_HOURS, HOURS]))
         accounts[indices] = block.advance_by(periods, light, MONTH_STARTS)
     return accounts
 
 
 def without_solar(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> Array:
-    """Joules of fuel for each heater with no collector, as (heater, month)."""
+    """Return the joules of fuel that each heater would buy with no collector, as (heater, month)."""
     bare, whose = without_collectors(heaters)
     return simulate_year(bare, site, simulation)[whose, :, AUXILIARY]
 
 
 def by_exposure(heaters: Sequence[Heater], site: Site, simulation: Simulation) -> list[dict[str, Array]]:
-    """Each heater's accounts for the whole year, had the site had each of EXPOSURES."""
+    """Return each heater's accounts for the whole year, had the site had each of EXPOSURES."""
     years = [simulate_year(heaters, site.with_wind_factor(f), simulation).sum(axis=1) for f in EXPOSURES.values()]
     return [dict(zip(EXPOSURES, mine, strict=True)) for mine in zip(*years, strict=True)]

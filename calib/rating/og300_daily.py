@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from calib.constants import Array
 from calib.rating.simulation.backup import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, standard_heater
 from calib.rating.simulation.heater import Heater, Orientation, without_collectors
-from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Schedule, blocks
+from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Block, Schedule, blocks
 from calib.records.settings import OneDay, Simulation
 
 PER_HOUR = 12
@@ -32,7 +33,7 @@ class DailyRating:
 
     @property
     def sef(self) -> float | None:
-        """Delivered over auxiliary and pump energy; None if the system buys none."""
+        """Return the energy delivered over the auxiliary and pump energy, or None if the system buys none."""
         return 1.0 / self._bought if self._bought > 1e-9 else None
 
     @property
@@ -55,7 +56,7 @@ def _schedule(day: OneDay) -> Schedule:
 
 
 def _light(day: OneDay, orientation: Orientation) -> Array:
-    """(period, the kernel's column). All of it is beam, from a sun that passes from side to side."""
+    """Return the day's light as (period, column). All of it is beam, from a sun that passes from side to side."""
     beam, incidence, none = np.zeros((3, 24))
     sunny = slice(day.first_sun_h, day.first_sun_h + len(day.irradiance_w_m2))
     beam[sunny], incidence[sunny] = day.irradiance_w_m2, day.incidence_deg
@@ -63,27 +64,37 @@ def _light(day: OneDay, orientation: Orientation) -> Array:
     return np.repeat(np.column_stack([beam, none, day.sky * beam, *angles]), PER_HOUR, axis=0)
 
 
+def _run_until_settled(block: Block, periods: Array, light: Array) -> tuple[Array, Array]:
+    """Return each heater's accounts on its first settled day, or else the last week's mean; and whether it settled."""
+    accounts, settled = np.zeros((block.count, len(ACCOUNTS))), np.zeros(block.count, dtype=bool)
+    history: list[Array] = []
+    while len(history) < MOST_DAYS:
+        history.append(today := block.advance(periods, light))
+        settles_today = ~settled & (np.abs(today[:, STORED]) < SETTLED * today[:, LOAD])
+        if settles_today.any():
+            accounts[settles_today] = today[settles_today]
+            settled |= settles_today
+            if settled.all():
+                return accounts, settled
+    accounts[~settled] = np.mean(history[-LAST_DAYS:], axis=0)[~settled]
+    return accounts, settled
+
+
 def _repeat(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> tuple[Array, Array]:
-    """Each heater's accounts, once its tank ends the day as it began; and whether it came to that."""
+    """Return each heater's accounts once its tank ends the day as it began, and whether it came to that."""
     schedule = _schedule(day)
     periods = schedule.table()
     simulation = simulation.model_copy(update={"step_s": simulation.step_s / FINER})
     accounts, settled = np.zeros((len(heaters), len(ACCOUNTS))), np.zeros(len(heaters), dtype=bool)
+    light = cache(partial(_light, day))
     for indices, block in blocks(heaters, schedule, simulation):
-        mine = np.array(indices)
-        planes = np.stack([_light(day, orientation) for orientation in block.orientations])
-        history: list[Array] = []
-        while not settled[mine].all() and len(history) < MOST_DAYS:
-            history.append(today := block.advance(periods, planes))
-            now = ~settled[mine] & (np.abs(today[:, STORED]) < SETTLED * today[:, LOAD])
-            accounts[mine[now]], settled[mine[now]] = today[now], True
-        cycling = ~settled[mine]
-        accounts[mine[cycling]] = np.mean(history[-LAST_DAYS:], axis=0)[cycling]
+        planes = np.stack([light(orientation) for orientation in block.orientations])
+        accounts[indices], settled[indices] = _run_until_settled(block, periods, planes)
     return accounts, settled | (np.abs(accounts[:, STORED]) < 2e-3 * accounts[:, LOAD])
 
 
 def rate_one_day(heaters: Sequence[Heater], day: OneDay, simulation: Simulation) -> list[DailyRating]:
-    """SRCC's one-day rating. The day is repeated until each tank ends it as it began.
+    """Return SRCC's one-day rating of each heater. The day is repeated until each tank ends it as it began.
 
         SEF = delivered/(auxiliary + pump),  solar fraction = 1 − EF/SEF
 

@@ -9,14 +9,14 @@ import numpy as np
 from calib.constants import MONTH_DAYS, Array
 from calib.physics import fluids
 from calib.physics.climate import monthly_means
-from calib.physics.curve import A2, least_a2, on_mean
+from calib.physics.curve import A1, A2, A4, A8, ETA0, least_a2, on_mean
 from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
 from calib.rating.correction import WINDS, Correction, band_ranks
 from calib.rating.og300_annual import Site, taken_in
 from calib.rating.simulation.tank_kernel import BEAM, DIFFUSE, LONGWAVE
 from calib.records.settings import Pool
-from calib.support.compiled import compiled
+from calib.support.compiled import compiled_sums
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)  # °C
 DUTIES = (*(f"{celsius:g}" for celsius in MEAN_TEMPERATURES), "pool")
@@ -28,36 +28,65 @@ class Mounting(NamedTuple):
 
 
 def mounting(latitude: float) -> Mounting:
-    """Facing the equator, at the latitude less 15°, to the nearest 5°."""
+    """Return the mounting of Keymark sheets: facing the equator, at the latitude less 15°, to the nearest 5°."""
     return Mounting(max(5.0 * math.floor((abs(latitude) - 15.0) / 5.0 + 0.5), 0.0), 180.0 if latitude >= 0 else 0.0)
 
 
 def season(t_air: Array, months: int) -> Array:
-    """Whether each hour of the year is in one of its warmest `months`."""
+    """Return whether each hour of the year is in one of its warmest `months`."""
     warmest = np.argsort(-monthly_means(t_air), kind="stable")[:months]
     return np.isin(np.repeat(np.arange(12), (MONTH_DAYS * 24).astype(int)), warmest)
 
 
-@compiled
-def _weights(curve: Array, fluid_c: float, hours: Array) -> Array:
-    """What each coefficient at each wind multiplies, summed over the curve's hours of gain.
+class Hours(NamedTuple):
+    """The hours of one duty in which a collector could gain heat, sorted by wind."""
 
-    Times the curve, that is its heat in Wh/m². `hours` holds G, L, the air, and the wind's place among WINDS.
+    in_year: Array  # each hour's index in the year
+    ends: Array  # the hours from ends[i] to ends[i + 1] have a wind between WINDS[i] and WINDS[i + 1]
+    part_way: Array  # how far each hour's wind lies from the first of those to the second, from 0 to 1
+    delta_t: Array  # the fluid less the air, K
+    longwave: Array  # W/m²
+
+    @classmethod
+    def of(cls, site: Site, light: Array, fluid_c: float, in_use: Array | bool = True) -> "Hours":
+        """Return the hours, among those `in_use`, that have sunlight, a warm sky, or air warmer than the fluid."""
+        delta_t = fluid_c - site.weather.t_air
+        can_gain = (light[:, BEAM] + light[:, DIFFUSE] > 0) | (light[:, LONGWAVE] > 0) | (delta_t < 0)
+        place = np.interp(site.schedule.wind, WINDS, np.arange(len(WINDS)))
+        below = np.minimum(place.astype(int), len(WINDS) - 2)
+        chosen = np.flatnonzero(can_gain & in_use)
+        chosen = chosen[np.argsort(below[chosen], kind="stable")]
+        ends = np.searchsorted(below[chosen], np.arange(len(WINDS)))
+        return cls(chosen, ends, (place - below)[chosen], delta_t[chosen], light[chosen, LONGWAVE])
+
+
+@compiled_sums
+def _drivers(curve: Array, sunlight: Array, ends: Array, part_way: Array, delta_t: Array, longwave: Array) -> Array:
+    """Return what each coefficient at each wind multiplies, summed over the hours in which the curve gains heat.
+
+    Times the curve, that is its heat in Wh/m². `sunlight` is Kb·Gb + Kd·Gd, and the rest are the fields of `Hours`.
     """
-    weights = np.zeros(curve.shape)
-    for hour in range(len(hours)):
-        sun, longwave, x, place = hours[hour, 0], hours[hour, 1], fluid_c - hours[hour, 2], hours[hour, 3]
-        if sun <= 0.0 and longwave <= 0.0 and x >= 0.0:
-            continue
-        below = min(int(place), len(curve) - 2)
-        up, drivers, heat = place - below, (sun, -x, -x * x, longwave, -x * x * x * x), 0.0
-        for term in range(len(drivers)):
-            heat += drivers[term] * (curve[below, term] + up * (curve[below + 1, term] - curve[below, term]))
-        if heat > 0.0:
-            for term in range(len(drivers)):
-                weights[below, term] += drivers[term] * (1.0 - up)
-                weights[below + 1, term] += drivers[term] * up
-    return weights
+    sums = np.zeros(curve.shape)
+    for wind in range(len(curve) - 1):
+        low, high = curve[wind], curve[wind + 1]
+        # Each driver is summed twice: whole, and for the share of it that belongs to the next wind.
+        sun = linear = square = sky = fourth = 0.0
+        next_sun = next_linear = next_square = next_sky = next_fourth = 0.0
+        for hour in range(np.uint64(ends[wind]), np.uint64(ends[wind + 1])):
+            up, g, x, net = part_way[hour], sunlight[hour], delta_t[hour], longwave[hour]
+            heat_low = low[ETA0] * g + low[A4] * net - x * (low[A1] + x * (low[A2] + x * x * low[A8]))
+            heat_high = high[ETA0] * g + high[A4] * net - x * (high[A1] + x * (high[A2] + x * x * high[A8]))
+            gains = 1.0 if heat_low + up * (heat_high - heat_low) > 0.0 else 0.0
+            sun, next_sun = sun + gains * g, next_sun + gains * up * g
+            linear, next_linear = linear - gains * x, next_linear - gains * up * x
+            square, next_square = square - gains * x * x, next_square - gains * up * x * x
+            sky, next_sky = sky + gains * net, next_sky + gains * up * net
+            fourth, next_fourth = fourth - gains * x**4, next_fourth - gains * up * x**4
+        whole = (sun, linear, square, sky, fourth)
+        for term, of_next in enumerate((next_sun, next_linear, next_square, next_sky, next_fourth)):
+            sums[wind, term] += whole[term] - of_next
+            sums[wind + 1, term] += of_next
+    return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,19 +108,23 @@ class Curves:
         pooled = [at_flow(curves, tested, pool.flow_kg_s_m2 * fluids.specific_heat("water")) for curves in inlet]
         return cls(*map(_falling, mean)), cls(*map(_falling, pooled))
 
-    def heat(self, fluid_c: float, hours: Array) -> Array:
-        """kWh/m²: uncorrected, corrected, and the two ends of the band.
+    def heat(self, hours: Hours, taken: Array) -> Array:
+        """Return the heat in kWh/m²: uncorrected, corrected, and at the two ends of the band.
 
-        The members are ranked over the corrected curve's hours of gain. The two at the ends are rated over their own.
+        `taken` is Kb·Gb + Kd·Gd in each hour of the year. The members are ranked over the hours in which the corrected
+        curve gains heat. The two at the ends of the band are then rated over their own.
         """
+        conditions = (taken[hours.in_year], *hours[1:])
 
         def rated(curve: Array) -> float:
-            return float(np.vdot(_weights(curve, fluid_c, hours), curve))
+            return float(np.vdot(_drivers(curve, *conditions), curve))
 
-        before, after = (_weights(curve, fluid_c, hours) for curve in (self.uncorrected, self.corrected))
-        uncorrected, corrected = np.vdot(before, self.uncorrected), np.vdot(after, self.corrected)
-        changes = np.tensordot(self.members, after) - np.tensordot(self.starts, before)
-        ends = np.argsort(changes, kind="stable")[band_ranks(len(changes))]
+        before = _drivers(self.uncorrected, *conditions).ravel()
+        after = _drivers(self.corrected, *conditions).ravel()
+        uncorrected, corrected = float(before @ self.uncorrected.ravel()), float(after @ self.corrected.ravel())
+        count = len(self.members)
+        changes = self.members.reshape(count, -1) @ after - self.starts.reshape(count, -1) @ before
+        ends = changes.argsort(kind="stable")[band_ranks(count)]
         band = [max(uncorrected + rated(self.members[end]) - rated(self.starts[end]), 0.0) for end in ends]
         return np.array([uncorrected, corrected, min(corrected, *band), max(corrected, *band)]) / 1000.0
 
@@ -100,24 +133,27 @@ class Year:
     """A site's hours on one plane. A tube runs up the slope."""
 
     def __init__(self, site: Site, pool: Pool, plane: Mounting | None = None) -> None:
-        self.plane, self._site, self._pool = plane or mounting(site.weather.latitude), site, pool
-        self._place = np.interp(site.schedule.wind, WINDS, np.arange(len(WINDS)))
-        self._season = season(site.weather.t_air, pool.months)
-        light = site.light(*self.plane)
+        self.plane = plane or mounting(site.weather.latitude)
+        self._site = site
+        light, in_season = site.light(*self.plane), season(site.weather.t_air, pool.months)
+        self._hours = [Hours.of(site, light, celsius) for celsius in MEAN_TEMPERATURES]
+        self._pool_hours = Hours.of(site, light, pool.inlet_c, in_season)
         sunlight = (light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
         # kWh/m² on the plane during each of DUTIES.
-        self.irradiation = np.array([*[sunlight.sum()] * len(MEAN_TEMPERATURES), sunlight[self._season].sum()])
+        self.irradiation = np.array([*[sunlight.sum()] * len(MEAN_TEMPERATURES), sunlight[in_season].sum()])
         # How far the fluid is above the air in each of DUTIES, in K: the root mean square, weighted by the sunlight.
         excess = [_rms_excess(celsius - site.weather.t_air, sunlight) for celsius in MEAN_TEMPERATURES]
-        self.delta_t = [*excess, _rms_excess(pool.inlet_c - site.weather.t_air, sunlight * self._season)]
+        self.delta_t = [*excess, _rms_excess(pool.inlet_c - site.weather.t_air, sunlight * in_season)]
 
     def heat(self, mean: Curves, inlet: Curves, modifier: Modifier) -> Array:
-        """Σ max(q, 0) over the hours, each with its own wind and sky: in kWh/m², as (`Curves.heat`, duty)."""
+        """Return Σ max(q, 0) over the hours, each with its own wind and sky, in kWh/m².
+
+        The first axis is that of `Curves.heat`, and the second has DUTIES.
+        """
         light = self._site.light(*self.plane, "along_slope") if modifier.longitudinal else self._site.light(*self.plane)
-        sun = taken_in(light, modifier)
-        hours = np.column_stack([sun, light[:, LONGWAVE], self._site.weather.t_air, self._place])
-        year = [mean.heat(celsius, hours) for celsius in MEAN_TEMPERATURES]
-        return np.column_stack([*year, inlet.heat(self._pool.inlet_c, hours[self._season])])
+        taken = taken_in(light, modifier)
+        at_fixed_mean = [mean.heat(hours, taken) for hours in self._hours]
+        return np.array([*at_fixed_mean, inlet.heat(self._pool_hours, taken)]).T
 
 
 def _rms_excess(delta_t: Array, sunlight: Array) -> float:
@@ -125,7 +161,7 @@ def _rms_excess(delta_t: Array, sunlight: Array) -> float:
 
 
 def _falling(curves: Array) -> Array:
-    """At each of WINDS, with a loss that keeps growing."""
+    """Return the curves at each of WINDS, with a2 held so that the loss keeps growing with temperature."""
     held = np.array(np.broadcast_to(curves, (*curves.shape[:-2], len(WINDS), curves.shape[-1])), order="C")
     held[..., A2] = np.maximum(held[..., A2], least_a2(held))
     return held

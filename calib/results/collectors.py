@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -123,23 +124,25 @@ def _fsec(correction: Correction, winds: Sequence[float]) -> Array | None:
 def _band_sources(
     collector: Calibrated, correction: Correction, exposure: Exposure, wind: float, rated: Array
 ) -> BandSources | None:
-    """`rated` is the table at `wind`."""
+    """Return what makes up the band at `wind`, and what would narrow it. `rated` is the OG-100 table at that wind."""
     if (best := heaviest(collector.calibrations)) is None:
         return None
     cell = next((cell for cell in (C_CLEAR, B_CLEAR) if rated[cell] > 0), 0)
+    heat_of = partial(exposure.cell_heat, cell)
     widths = {
-        name: width[cell] * collector.area for name, width in og100.band_sources(correction, exposure, wind).items()
+        name: float(width) * collector.area for name, width in og100.source_widths(correction, heat_of, wind).items()
     }
 
     def half_band(of: Correction, without: Sequence[str] = ()) -> float:
         members = of.members([wind], [source for source in SOURCES if source not in without])
-        low, high = og100.band(members.rated(exposure.daily_heat)[:, 0], rated)
-        return float(high[cell] - low[cell]) / 2 * collector.area
+        low, high = og100.band(members.rated(heat_of)[:, 0], rated[cell])
+        return float(high - low) / 2 * collector.area
 
     if_wind_known = half_band(correction, without=["test_wind"])
-    # Where a retest's wind terms would be too faint to help, it still tells the wind and the sky of the test.
-    if_retested = half_band(retested(correction))
-    if_retested = min(if_retested, half_band(correction, without=["test_wind", "test_sky"]), if_wind_known)
+    if_retested = min(half_band(retested(correction)), if_wind_known)
+    # Where a retest's wind terms would be too faint to help, it still tells the sky of the test.
+    if "test_sky" in correction.sources:
+        if_retested = min(if_retested, half_band(correction, without=["test_wind", "test_sky"]))
     budget = error_budget(collector.specimen, best.correlation)
     return BandSources(best.correlation, CELLS[cell][0], widths, budget, if_wind_known, if_retested)
 
@@ -152,7 +155,7 @@ def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
     curves, members = correction.curves(winds), correction.members(winds)
     tables = exposure.daily_heat(curves)
     clear = {category: tables[:, CELLS.index((category, "clear"))] * collector.area for category in CATEGORIES}
-    c_clear_band = og100.band(members.rated(exposure.clear_c_heat) * collector.area, clear["C"])
+    c_clear_band = og100.band(members.rated(partial(exposure.cell_heat, C_CLEAR)) * collector.area, clear["C"])
     outdoor_members = members
     if correction.sky != OUTDOOR_SKY:
         outdoors = replace(correction, sky=OUTDOOR_SKY)

@@ -79,14 +79,16 @@ class Year:
         return 1 - np.divide(self.fuel, self.without_solar, out=np.ones_like(self.fuel), where=self.without_solar > 0)
 
 
-def _balance(accounts: Array) -> float:
-    error = float(np.abs(balance_error(accounts)).max())
-    if not error <= BALANCE_LIMIT:
-        raise ArithmeticError(f"the energy balance is open by {error:.2%}")
-    return error
+def _checked_balance(accounts: Array) -> Array:
+    """Return the worst energy balance among each system's versions. `accounts` ends in (version, account)."""
+    errors: Array = np.abs(balance_error(accounts)).max(axis=-1)
+    if not (errors <= BALANCE_LIMIT).all():
+        raise ArithmeticError(f"the energy balance is open by {errors.max():.2%}")
+    return errors
 
 
 def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
+    """Return each system's one-day rating."""
     ratings = iter(
         rate_one_day([h for system in systems for h in system.heaters], settings.one_day, settings.simulation)
     )
@@ -102,7 +104,7 @@ def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
                 np.array([rating.sef or np.inf for rating in mine]),
                 np.array([rating.solar_fraction for rating in mine]),
                 np.array([rating.sun_share for rating in mine]),
-                _balance(np.array([rating.accounts for rating in mine])),
+                float(_checked_balance(np.array([rating.accounts for rating in mine]))),
                 [] if all(rating.settled for rating in mine) else [unsettled],
             )
         )
@@ -110,59 +112,87 @@ def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
 
 
 def _and_year(monthly: Array) -> Array:
+    """Return the twelve months on the last axis, followed by their sum."""
     return np.concatenate([monthly, monthly.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def _freezing(system: System, weather: Weather) -> list[Finding]:
-    """Return a warning if the system keeps plain water outdoors at a site with frost."""
-    holds_water = system.circulation == "integral" or (
-        system.loop_fluid == "water" and system.circulation != "drainback"
-    )
-    if not holds_water or weather.t_air.min() >= 0:
-        return []
-    message = (
-        f"plain water would freeze at {weather.site_id}, where the air is below 0 °C for {np.sum(weather.t_air < 0)} "
+def _frost(weather: Weather) -> str | None:
+    """Return the warning for plain water outdoors at this site, or None if the site has no frost."""
+    frosty_hours = np.sum(weather.t_air < 0)
+    if not frosty_hours:
+        return None
+    return (
+        f"plain water would freeze at {weather.site_id}, where the air is below 0 °C for {frosty_hours} "
         f"hours and falls to {weather.t_air.min():.0f} °C; the rating allows for neither the damage nor the protection"
     )
-    field = "circulation" if system.circulation == "integral" else "loop_fluid"
-    return [Finding("warning", message, field, code="would_freeze")]
 
 
-def _year(
-    system: Versions, site: Site, accounts: Array, baseline: Array, exposures: dict[str, Array], sunlight_by_wind: Array
-) -> Year:
-    """`accounts` is (version, month, account); `exposures` are the corrected version's, for the year."""
-    heater = system.heaters[CORRECTED]
-    chart = fchart.for_heater(heater, site, system.kind == "glazed")
-    error = _balance(accounts.sum(axis=1))
-    if system.band:
-        accounts[BAND] += (1 - system.band.width_kept(sunlight_by_wind)) * (accounts[CORRECTED] - accounts[BAND])
-    return Year(
-        site_factor=site.wind_factor,
-        mean_wind=site.mean_wind,
-        irradiation=_and_year(site.irradiation(heater.system.tilt_deg, heater.system.azimuth_deg)),
-        load=_and_year(site.load / KWH),
-        without_solar=_and_year(baseline / KWH),
-        standard_heater=_and_year(site.fuel_for(standard_heater(heater.system)) / KWH),
-        fuel=_and_year(accounts[..., AUXILIARY] / KWH),
-        pump=_and_year(accounts[..., PUMP] / KWH),
-        fchart_fraction=np.append(chart.fraction, np.average(chart.fraction, weights=site.fuel_for(heater.backup))),
-        fchart_in_range=np.append(chart.in_range, chart.in_range.all()),
-        exposures={name: float(year[AUXILIARY] + year[PUMP]) / KWH for name, year in exposures.items()},
-        balance_error=error,
-        findings=_freezing(heater.system, site.weather),
-    )
+def _freezing(system: System, frost: str | None) -> list[Finding]:
+    """Return the warning `frost` as a finding, if the system keeps plain water outdoors."""
+    if frost and system.circulation == "integral":
+        return [Finding("warning", frost, "circulation", code="would_freeze")]
+    if frost and system.loop_fluid == "water" and system.circulation != "drainback":
+        return [Finding("warning", frost, "loop_fluid", code="would_freeze")]
+    return []
+
+
+def _narrow_bands(accounts: Array, systems: Sequence[Versions], site: Site) -> None:
+    """Move the accounts of each band's ends towards the corrected ones, as far as errors cancel over the winds."""
+    sunlight_by_wind = site.sunlight_by_wind()
+    bands = {id(system.band): system.band for system in systems if system.band}
+    width_kept = {key: band.width_kept(sunlight_by_wind) for key, band in bands.items()}
+    cancelled = 1 - np.array([width_kept.get(id(system.band), 1.0) for system in systems])
+    accounts[:, BAND] += cancelled[:, None, None, None] * (accounts[:, [CORRECTED]] - accounts[:, BAND])
+
+
+def _bought_by_exposure(
+    systems: Sequence[Versions], site: Site, settings: Settings
+) -> dict[Versions, dict[str, float]]:
+    """Return the kWh that each unglazed system would buy in a year, behind more and behind less shelter."""
+    unglazed = [system for system in systems if system.kind == "unglazed"]
+    years = by_exposure([system.heaters[CORRECTED] for system in unglazed], site, settings.simulation)
+    return {
+        system: {name: float(year[AUXILIARY] + year[PUMP]) / KWH for name, year in exposures.items()}
+        for system, exposures in zip(unglazed, years, strict=True)
+    }
 
 
 def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings) -> list[Year]:
+    """Return each system's annual rating at one site."""
     site = Site(weather, settings.load, settings.site_wind, settings.sky_model)
+    corrected = [system.heaters[CORRECTED] for system in systems]
     accounts = simulate_year([heater for system in systems for heater in system.heaters], site, settings.simulation)
-    baselines = without_solar([system.heaters[CORRECTED] for system in systems], site, settings.simulation)
-    unglazed = [system for system in systems if system.kind == "unglazed"]
-    others = by_exposure([system.heaters[CORRECTED] for system in unglazed], site, settings.simulation)
-    exposures, each = dict(zip(unglazed, others, strict=True)), np.split(accounts, len(systems))
-    sunlight_by_wind = site.sunlight_by_wind()
+    accounts = accounts.reshape(len(systems), -1, *accounts.shape[1:])  # (system, version, month, account)
+    errors = _checked_balance(accounts.sum(axis=2))
+    _narrow_bands(accounts, systems, site)
+    exposures = _bought_by_exposure(systems, site, settings)
+
+    chart = fchart.for_heaters(corrected, site, [system.kind == "glazed" for system in systems])
+    chart_weights = np.array([site.fuel_for(heater.backup) for heater in corrected])
+    chart_fraction = np.column_stack([chart.fraction, np.average(chart.fraction, axis=1, weights=chart_weights)])
+    chart_in_range = np.column_stack([chart.in_range, chart.in_range.all(axis=1)])
+
+    irradiation = _and_year(np.array([site.irradiation(*heater.orientation[:2]) for heater in corrected]))
+    no_solar = _and_year(without_solar(corrected, site, settings.simulation) / KWH)
+    standard = _and_year(np.array([site.fuel_for(standard_heater(heater.system)) for heater in corrected]) / KWH)
+    fuel = _and_year(accounts[..., AUXILIARY] / KWH)
+    pump = _and_year(accounts[..., PUMP] / KWH)
+    load, mean_wind, frost = _and_year(site.load / KWH), site.mean_wind, _frost(weather)
     return [
-        _year(system, site, mine, baseline, exposures.get(system, {}), sunlight_by_wind)
-        for system, mine, baseline in zip(systems, each, baselines, strict=True)
+        Year(
+            site_factor=site.wind_factor,
+            mean_wind=mean_wind,
+            irradiation=irradiation[index],
+            load=load,
+            without_solar=no_solar[index],
+            standard_heater=standard[index],
+            fuel=fuel[index],
+            pump=pump[index],
+            fchart_fraction=chart_fraction[index],
+            fchart_in_range=chart_in_range[index],
+            exposures=exposures.get(system, {}),
+            balance_error=float(errors[index]),
+            findings=_freezing(corrected[index].system, frost),
+        )
+        for index, system in enumerate(systems)
     ]

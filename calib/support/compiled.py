@@ -20,6 +20,13 @@ def compiled(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def compiled_sums(function: F) -> F:
+    """Compile as `compiled` does, but let sums be added in any order, so that the processor can add several at once."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(function)
+    enable_cache(dispatcher)
+    return cast(F, dispatcher)
+
+
 def inlined(function: F) -> F:
     """For a part of one compiled function. A call would count references to its arrays on every step."""
     return cast(F, numba.njit(inline="always")(function))

@@ -43,7 +43,7 @@ def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise, unmeasure
         ).panel
         specimen = tested.specimen
         table = og100.rate(Correction(specimen, calibrate(specimen, ["watmuff"])), tested.modifier, days, WIND)
-        before, after = Exposure.of(specimen, tested.modifier, days).clear_c_heat(true.at([WIND / 2, WIND]))
+        before, after = Exposure.of(specimen, tested.modifier, days).cell_heat(C_CLEAR, true.at([WIND / 2, WIND]))
         held.append(table.low[C_CLEAR] <= table.uncorrected[C_CLEAR] + after - before <= table.high[C_CLEAR])
     assert 0.85 <= np.mean(held) <= 0.95
 

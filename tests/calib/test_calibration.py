@@ -33,7 +33,9 @@ def test_at_the_test_wind_the_correction_is_zero_and_only_the_sky_has_a_band(fam
     assert (correction.curves([wind])[0] == correction.specimen.curve.at(wind)).all()
     table = og100.rate(correction, Modifier(0.1), days, wind)
     assert (table.corrected == table.uncorrected).all()
-    widths = og100.band_sources(correction, og100.Exposure.of(correction.specimen, Modifier(0.1), days), wind)
+    widths = og100.source_widths(
+        correction, og100.Exposure.of(correction.specimen, Modifier(0.1), days).daily_heat, wind
+    )
     assert sum(width for source, width in widths.items() if source != "test_sky") == pytest.approx(0, abs=1e-9)
 
 

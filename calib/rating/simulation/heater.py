@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,7 +101,7 @@ class Heater:
 
 
 def without_collectors(heaters: Sequence[Heater]) -> tuple[list[Heater], list[int]]:
-    """The distinct heaters that are left when each loses its collector, and which of them is whose.
+    """Return the distinct heaters that are left when each loses its collector, and the index of each one's among them.
 
     Each keeps its tanks, where they stand. Integral storage loses heat only through its collector, so it then has none.
     """
@@ -110,11 +111,13 @@ def without_collectors(heaters: Sequence[Heater]) -> tuple[list[Heater], list[in
     )
     places: dict[tuple[tuple[str, Any], ...], int] = {}
     whose = []
-    for system in (heater.system for heater in heaters):
+    for _, neighbours in groupby(heaters, lambda heater: id(heater.system)):
+        versions = list(neighbours)
+        system = versions[0].system
         figures = {name: system.taken(name) for name in kept} | {"tank_length_m": system.tank_length_m}
         if system.circulation == "integral":
             figures |= {"layout": "two_tank", "tank_ua_w_k": 0.0}
-        whose.append(places.setdefault(tuple(figures.items()), len(places)))
+        whose += [places.setdefault(tuple(figures.items()), len(places))] * len(versions)
     bare = (System(system_id="bare", collector_id="none", flow_kg_s=1.0, **dict(figures)) for figures in places)
     return [Heater(system, 0.0, 0.0, Modifier(), np.zeros((1, len(COEFFICIENTS)))) for system in bare], whose
 
@@ -125,9 +128,9 @@ def _loop_cp(fluid: str) -> float:
 
 
 def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
-    """The whole array's (eta0, a1, a2, a4) as the tank sees it, in m², W/K, W/K² and m²: (heater, wind, 4).
+    """Return each whole array's curve as its tank sees it, as (heater, wind, term).
 
-    The heaters are all pumped, or all not.
+    The terms are eta0, a1, a2 and a4 times the array's area: in m², W/K, W/K² and m².
     """
     curves = np.empty((len(heaters), winds, len(COEFFICIENTS)))
     for index, heater in enumerate(heaters):
@@ -135,11 +138,15 @@ def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
     a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, least_a2(curves))
     terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)
     slope = curves[..., A1] + a2 * TYPICAL_DELTA_T
-    return (_pumped if heaters[0].system.is_pumped else _passive)(heaters, terms, slope)
+    is_pumped = np.array([heater.system.is_pumped for heater in heaters])
+    for chosen, convert in ((is_pumped, _pumped), (~is_pumped, _passive)):
+        if chosen.any():
+            terms[chosen] = convert(list(compress(heaters, chosen)), terms[chosen], slope[chosen])
+    return terms
 
 
 def _pumped(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
-    """On the temperature of the tank's bottom.
+    """Return pumped arrays' curves, on the temperature of the tank's bottom.
 
         gain = A·r·k·eta0,  loss = A·r·k²·a1 + ṁ·cp·(1 − k²),  k = e^(−UA_pipes/(2·ṁ·cp))
 
@@ -161,10 +168,11 @@ def _pumped(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
 
 
 def _passive(heaters: Sequence[Heater], terms: Array, slope: Array) -> Array:
-    """On the temperature of the water in the collector: each term times A·F′/F_R, and a thermosiphon's pipes in a1.
+    """Return the curves of arrays without a pump, on the temperature of the water in the collector.
 
-    The kernel allows for a thermosiphon's flow and exchanger, step by step. An integral unit's curve is stated on its
-    water's temperature already, so it takes the factor only to undo a change of basis.
+    Each term is multiplied by A·F′/F_R, and a thermosiphon's pipes are added to a1. The kernel allows for its flow and
+    exchanger, step by step. An integral unit's curve is stated on its water's temperature already, so it takes the
+    factor only to undo a change of basis.
     """
     figures = [(h.area, h.test_capacity, h.system.pipe_ua_w_k * (h.system.circulation != "integral")) for h in heaters]
     area, tested, pipe_ua = np.array(figures).T[..., None]

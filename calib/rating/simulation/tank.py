@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L, Array
-from calib.physics.curve import A1, ETA0
+from calib.physics.curve import A1, COEFFICIENTS, ETA0
 from calib.physics.modifier import Modifier
 from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import fluid_fits
@@ -39,10 +40,11 @@ LOOPS = {
     "thermosiphon": kernel.THERMOSIPHON,
     "integral": kernel.INTEGRAL,
 }
+_IS_SPAN = np.triu(np.ones((NODES, NODES), dtype=bool))  # whether a first node is at or above a last one
 
 
 def balance_error(accounts: Array) -> Array:
-    """Heat in, less heat out and stored, as a share of the load."""
+    """Return heat in, less heat out and stored, as a share of the load."""
     gained = accounts[..., COLLECTED] + accounts[..., HEATED]
     return (gained - accounts[..., [LOAD, LOST, STORED]].sum(axis=-1)) / accounts[..., LOAD]
 
@@ -111,13 +113,13 @@ def _layers(heater: Heater) -> Layers:
 
 
 def _circulation(heater: Heater) -> float:
-    """The capacity rate through the tank, W/K."""
+    """Return the loop's flow through the tank, times its specific heat, in W/K."""
     return min(heater.loop_capacity, heater.system.tank_l * WATER_KG_PER_L / NODES * WATER_CP / FASTEST_NODE)
 
 
-def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
-    """With such a step that neither the loop nor a draw moves more than one node in it."""
-    system, layers = heater.system, _layers(heater)
+def _kind(heater: Heater, layers: Layers, period_s: float, peak_draw_kg: float, simulation: Simulation) -> Kind:
+    """Return the heater's kind, with a step so short that neither the loop nor a draw moves more than a node in it."""
+    system = heater.system
     node = layers.smallest / WATER_CP
     drawn = peak_draw_kg * BASE_STEP / period_s / min(node, heater.backup.tank_kg or node)
     # Rounded up to halves, so that heaters share a few step lengths and fill their blocks.
@@ -137,13 +139,13 @@ def _kind(heater: Heater, period_s: float, peak_draw_kg: float, simulation: Simu
 
 @lru_cache(maxsize=4096)
 def modifier_table(modifier: Modifier) -> tuple[Array, float]:
-    """Kb as (axis, whole degree), with the other axis at 0°; and Kd."""
+    """Return Kb as (axis, whole degree), with the other axis at 0°; and Kd."""
     degrees = np.arange(92.0)
     return np.stack([modifier.beam(degrees), modifier.beam(np.zeros_like(degrees), degrees)]), modifier.diffuse
 
 
 def _aligned_zeros(*shape: int) -> Array:
-    """Starting on a cache line, so that no vector of the kernel straddles two."""
+    """Return zeros that start on a cache line, so that no vector of the kernel straddles two."""
     size = math.prod(shape)
     room = np.zeros(size + 64, REAL)
     start = -room.ctypes.data % 64 // room.itemsize
@@ -153,9 +155,13 @@ def _aligned_zeros(*shape: int) -> Array:
 class Block:
     """Up to LANES heaters of one kind, and their state."""
 
-    def __init__(self, heaters: Sequence[Heater], kind: Kind, schedule: Schedule, simulation: Simulation) -> None:
+    def __init__(
+        self, heaters: list[Heater], layers: list[Layers], kind: Kind, schedule: Schedule, simulation: Simulation
+    ) -> None:
         self.count = len(heaters)
-        self.heaters = lanes = [*heaters, *[heaters[-1]] * (LANES - len(heaters))]
+        spare = LANES - self.count  # these lanes repeat the last heater
+        self.heaters = lanes = heaters + heaters[-1:] * spare
+        self._layers = layers + layers[-1:] * spare
         planes = [h.orientation for h in lanes]
         self.orientations = list(dict.fromkeys(planes))
         self._plane = np.array([self.orientations.index(plane) for plane in planes], dtype=np.uint64)
@@ -167,8 +173,7 @@ class Block:
             simulation.pump_off_k,
             simulation.high_limit_c,
         )
-        self._layers = [_layers(h) for h in lanes]
-        self._capacities = np.array([layers.capacities for layers in self._layers]).T  # J/K, as (node, lane)
+        self._capacities = np.array([each.capacities for each in self._layers]).T  # J/K, as (node, lane)
         self._node = self._capacities[-1]
         self._backup = np.array([h.backup.tank_kg for h in lanes]) * WATER_CP  # J/K
         self._efficiency = np.array([h.backup.efficiency for h in lanes])
@@ -203,9 +208,8 @@ class Block:
     def _stack_nodes(self) -> None:
         work = self._work
         work[at.SIZE : at.SIZE + NODES] = sizes = self._capacities / self._node
-        for first in range(NODES):
-            spans = at.PER_SPAN + first * NODES
-            work[spans + first : spans + NODES] = 1 / np.cumsum(sizes[first:], axis=0)
+        spans = np.cumsum(sizes * _IS_SPAN[..., None], axis=1)  # (first node, last node, lane)
+        work[at.PER_SPAN + np.flatnonzero(_IS_SPAN)] = 1 / spans[_IS_SPAN]
         # J/K in one step, through the top of each node and then through the bottom of the last.
         passed = np.zeros((NODES + 1, LANES))
         passed[1:-1] = np.array([layers.conductances for layers in self._layers]).T
@@ -227,11 +231,12 @@ class Block:
         else:
             self._curves[:] = curves * self._step_s / (self._node * (self._kind.tubes or 1))
         # The collector's own part of the loss stands to the gain as in its curve.
+        stated = np.empty((len(WINDS), len(COEFFICIENTS), LANES))
         for lane, heater in enumerate(self.heaters):
-            if heater.system.pipe_ua_w_k:
-                gain, loss = self._curves[:, :2, lane].T
-                own = gain * heater.curves[:, A1] / np.maximum(heater.curves[:, ETA0], 1e-9)
-                self._work[at.PIPES, lane] = max((loss - own).min(), 0.0)
+            stated[..., lane] = heater.curves
+        own_loss = self._curves[:, 0] * stated[:, A1] / np.maximum(stated[:, ETA0], 1e-9)
+        pipe_loss = np.maximum((self._curves[:, 1] - own_loss).min(axis=0), 0.0)
+        self._work[at.PIPES] = np.where([h.system.pipe_ua_w_k > 0 for h in self.heaters], pipe_loss, 0.0)
 
     def _lay_pipes(self) -> None:
         for lane, heater in enumerate(self.heaters):
@@ -251,12 +256,12 @@ class Block:
 
     @property
     def temperatures(self) -> Array:
-        """(heater, node), from the top down."""
+        """Return the water's temperatures in °C, as (heater, node), from the top down."""
         return self._work[: len(self._capacities)].T[: self.count].copy()
 
     @property
     def loop_rise(self) -> Array:
-        """Each heater's rise in temperature through its loop in the last step, K."""
+        """Return each heater's rise in temperature through its loop in the last step, in K."""
         return self._work[at.LAST_RISE, : self.count].copy()
 
     def _content(self, work: Array) -> Array:
@@ -270,37 +275,46 @@ class Block:
         """
         return self.advance_by(periods, light, np.array([0, len(periods)]))[:, 0]
 
-    def advance_by(self, periods: Array, light: Array, bounds: Array) -> Array:
-        """As `advance`, from the first of `bounds` to the last. Returns (heater, span between two bounds, account)."""
-        before, node, backup = self._content(self._work), self._node, self._backup
+    def run_through(self, periods: Array, light: Array, bounds: Array) -> Array:
+        """Run from the first of `bounds` to the last, and return the kernel's rows at the end of each span."""
         arrays = (periods, bounds, np.ascontiguousarray(light), self._plane, self._modifiers, self._curves)
-        ends = kernel.advance(self._work, *arrays, tuple(self._kind), self._controls)
+        return kernel.advance(self._work, *arrays, tuple(self._kind), self._controls)
+
+    def advance_by(self, periods: Array, light: Array, bounds: Array) -> Array:
+        """Run as `run_through` does, and return the accounts as (heater, span between two bounds, account)."""
+        before, node, backup = self._content(self._work), self._node, self._backup
+        ends = self.run_through(periods, light, bounds)
         total, run = ends.transpose(1, 0, 2), periods[bounds[0] : bounds[-1]]
         needed = WATER_CP * run[:, kernel.DRAW_KG] * (self._schedule.t_set - run[:, kernel.T_MAINS])
-        load = np.add.reduceat(needed, bounds[:-1] - bounds[0])[:, None] * np.ones(LANES)
+        accounts = np.empty((len(ACCOUNTS), len(ends), LANES))
+        accounts[LOAD] = np.add.reduceat(needed, bounds[:-1] - bounds[0])[:, None]
+        accounts[COLLECTED] = total[at.COLLECTED] * node
         # What the tanks leave short of the set point is made up in line.
-        in_line = np.maximum(load - total[at.DELIVERED] * node, 0.0)
-        heated = total[at.ELEMENT] * node + total[at.BACKUP_HEAT] * backup + in_line
-        accounts = [
-            load,
-            total[at.COLLECTED] * node,
-            heated,
-            total[at.TANK_LOSS] * node + total[at.BACKUP_LOSS] * backup,
-            np.diff(self._content(ends), axis=0, prepend=before[None]),
-            heated / self._efficiency,
-            total[at.PUMP_STEPS] * self._step_s * self._pump_w,
-        ]
-        return np.array(accounts).T[: self.count]
+        in_line = np.maximum(accounts[LOAD] - total[at.DELIVERED] * node, 0.0)
+        accounts[HEATED] = total[at.ELEMENT] * node + total[at.BACKUP_HEAT] * backup + in_line
+        accounts[LOST] = total[at.TANK_LOSS] * node + total[at.BACKUP_LOSS] * backup
+        content = self._content(ends)
+        accounts[STORED, 0] = content[0] - before
+        accounts[STORED, 1:] = content[1:] - content[:-1]
+        accounts[AUXILIARY] = accounts[HEATED] / self._efficiency
+        accounts[PUMP] = total[at.PUMP_STEPS] * self._step_s * self._pump_w
+        return accounts.T[: self.count]
 
 
 def blocks(heaters: Sequence[Heater], schedule: Schedule, simulation: Simulation) -> Iterator[tuple[list[int], Block]]:
-    """The heaters in blocks, each with its indices. A heater's step is its own, whatever it is run with."""
+    """Yield the heaters in blocks, each with its heaters' indices. A heater's step never depends on its block."""
     peak = float(schedule.draw_kg.max())
-    by_kind = defaultdict(list)
-    for index, heater in enumerate(heaters):
-        by_kind[_kind(heater, schedule.period_s, peak, simulation)].append(index)
+    by_kind: dict[Kind, list[int]] = defaultdict(list)
+    layers: list[Layers] = []
+    # Neighbours that differ only in their curves share their kind and their layers.
+    for _, neighbours in groupby(heaters, lambda heater: (id(heater.system), heater.panel_area)):
+        versions = list(neighbours)
+        shared = _layers(versions[0])
+        kind = _kind(versions[0], shared, schedule.period_s, peak, simulation)
+        by_kind[kind] += range(len(layers), len(layers) + len(versions))
+        layers += [shared] * len(versions)
     for kind, indices in by_kind.items():
         indices.sort(key=lambda i: (*heaters[i].orientation[:2], heaters[i].orientation.tube_axis or ""))
         for start in range(0, len(indices), LANES):
             chosen = indices[start : start + LANES]
-            yield chosen, Block([heaters[i] for i in chosen], kind, schedule, simulation)
+            yield chosen, Block([heaters[i] for i in chosen], [layers[i] for i in chosen], kind, schedule, simulation)
