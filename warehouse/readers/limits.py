@@ -18,9 +18,15 @@ SHEET_LINE_CHARACTERS = 2_000
 
 def within(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{count:,} {what} is over the limit of {limit:,}; split the file", code="too_large")
+        raise InputError(
+            f"{count:,} {what} is over the limit of {limit:,}; split the file into smaller ones", code="too_large"
+        )
 
 
 def cut_short(sign: str, cure: str = "") -> InputError:
     """Return what every reader says of a file whose end is missing."""
-    return InputError(f"{sign}, so the file seems cut short; is it still being copied?{cure}", code="cut_short")
+    return InputError(
+        f"{sign}, so the file seems cut short. If it is still being copied, wait and run again; "
+        f"otherwise copy it again{cure}",
+        code="cut_short",
+    )

@@ -28,7 +28,7 @@ class WeatherOptions(Frozen):
     @classmethod
     def _are_heights(cls, heights: dict[str, float]) -> dict[str, float]:
         if not all(0.5 <= height <= 200 for height in heights.values()):
-            raise ValueError("heights must be from 0.5 to 200 m")
+            raise ValueError("each anemometer height must be from 0.5 to 200 m")
         return heights
 
     def height_at(self, site_id: str) -> float | None:
@@ -48,7 +48,7 @@ class ReadOptions(Frozen):
         try:
             return name and codecs.lookup(name).name
         except LookupError:
-            raise ValueError(f"{name!r} is not an encoding") from None
+            raise ValueError(f"{name!r} is not an encoding; use a name such as cp1252 or utf-8") from None
 
     def ignores(self, name: str) -> bool:
         """A pattern is matched against each stretch of the path: `*.bak`, `drafts` or `old/*.csv`."""

@@ -68,7 +68,9 @@ def equations_in(text: str, variable: str) -> list[_Equation]:
 def _in_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) -> dict[str, float]:
     if any(power not in _TERMS and value for power, value in terms.items()):
         raise InputError(
-            "the efficiency equation has terms that ISO 9806 does not", "eta0", code="unsupported_collector"
+            "the efficiency equation has a term that is not in ISO 9806's model; check it against the certificate",
+            "eta0",
+            code="unsupported_collector",
         )
     wind = wind_unit or (MPH if inch_pound else 1.0)
     return {
@@ -111,7 +113,8 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
                 doubts.append(
                     Doubt(
                         name,
-                        f"{message}, which is {converted[name]:.4g} in SI; the SI figure is used",
+                        f"{message}, which is {converted[name]:.4g} in SI. The SI figure is used; "
+                        "check which of them is misprinted",
                         code="sheet_units_differ",
                     )
                 )
@@ -124,7 +127,12 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
     if si and inch_pound and not curve.get("a3") and not si.agrees_with(inch_pound * BTU_H_FT2_F):
         message = f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound"
         doubts.append(
-            Doubt("slope", f"{message}, which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K", code="sheet_units_differ")
+            Doubt(
+                "slope",
+                f"{message} units, which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K; "
+                "check which of them is misprinted",
+                code="sheet_units_differ",
+            )
         )
     if line is None or ("a3" in line) != ("a3" in curve):
         return doubts
@@ -140,7 +148,8 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
     if abs(straight - curved) > _STRAIGHT_LINE_TOLERANCE:
         message = (
             f"the linear equation ({line['eta0']:g}, {line['a1']:.4g}) gives {straight:.3f} at ΔT = {worst} K, "
-            f"but the quadratic ({curve['eta0']:g}, {curve['a1']:.4g}) gives {curved:.3f}; the quadratic is used"
+            f"but the quadratic ({curve['eta0']:g}, {curve['a1']:.4g}) gives {curved:.3f}. The quadratic is used; "
+            "check it against the certificate"
         )
         doubts.append(Doubt("slope", message, code="sheet_line_differs"))
     return doubts
@@ -155,17 +164,30 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
     if first is None:
         if line is None:
             raise InputError(
-                "no efficiency equation, and no Y intercept with a slope, was found", "eta0", code="no_curve"
+                "the certificate shows neither an efficiency equation nor a Y intercept and slope that can be read; "
+                "correct its text, or type its figures into a table",
+                "eta0",
+                code="no_curve",
             )
         lost = re.search(r"η\s?=|[\d)]\s?\(\s?P\s?[)/]", text)
         return line, _audit_line(text, line, None, unglazed) + [
-            Doubt("a2", "the equation cannot be read; the straight line is used", code="sheet_illegible")
+            Doubt(
+                "a2",
+                "the efficiency equation cannot be read, so the Y intercept and slope are used; "
+                "correct the equation's text",
+                code="sheet_illegible",
+            )
         ] * bool(lost)
     curve = _in_si(first.terms, first.inch_pound, first.wind_unit)
     doubts = _audit_line(text, curve, line, unglazed)
     if metric is None:
         doubts.append(
-            Doubt("a1", "the SI equation cannot be read; the inch-pound one is converted", code="sheet_illegible")
+            Doubt(
+                "a1",
+                "the SI equation cannot be read, so the inch-pound one is converted; "
+                "check the result against the certificate",
+                code="sheet_illegible",
+            )
         )
     elif other := next(
         (equation for equation in equations if equation is not metric and equation.terms != metric.terms), None
@@ -173,6 +195,11 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
         doubts = _audit_units(curve, other.terms) + doubts
     if re.match(r"[\w.,]|\s*[-+](?!\s?[\d.,]+(?:\s+[W-]|\s*$))", first.rest):
         doubts.append(
-            Doubt("a2", f"the end of the equation cannot be read: {first.rest.strip()[:30]!r}", code="sheet_illegible")
+            Doubt(
+                "a2",
+                "the end of the equation cannot be read, so a term may be missing; "
+                f"correct the text {first.rest.strip()[:30]!r}",
+                code="sheet_illegible",
+            )
         )
     return curve, doubts

@@ -111,12 +111,20 @@ def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
         (
             TRANSVERSE,
             r"angle +modifier|transvers",
-            Doubt("iam_b0", "the modifier cannot be read", code="sheet_illegible"),
+            Doubt(
+                "iam_b0",
+                "the incidence angle modifier cannot be read; correct its text, or type the figures into a table",
+                code="sheet_illegible",
+            ),
         ),
         (
             LONGITUDINAL,
             "longitudinal",
-            Doubt("iam_long_50", "the longitudinal modifier cannot be read", code="sheet_illegible"),
+            Doubt(
+                "iam_long_50",
+                "the longitudinal modifier cannot be read; correct its text, or type the figures into a table",
+                code="sheet_illegible",
+            ),
         ),
     ):
         if mine := [statement for label, statement in statements if label == axis]:
@@ -125,7 +133,8 @@ def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
                 doubts.append(
                     Doubt(
                         f"{axis}_50",
-                        "there are two tables, and no label tells their axes; the first is used",
+                        "there are two tables of modifiers, and no label tells their axes, so the first is used; "
+                        "label them Transverse and Longitudinal",
                         code="sheet_guess",
                     )
                 )

@@ -31,7 +31,10 @@ def _rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
             rows[category, inch_pound] = cells
             expected = CATEGORIES[category] * (1.8 if inch_pound else 1)
             if abs(degrees - expected) > 0.5:
-                message = f"category {category} is labelled {degrees} °{label[3]}, where it is {expected:g} °{label[3]}"
+                message = (
+                    f"category {category} is labelled {degrees} °{label[3]}, but OG-100 defines it as {expected:g} "
+                    f"°{label[3]}; check that row of the rating table"
+                )
                 doubts.append(Doubt("published_kwh", message, code="sheet_guess"))
     return rows
 
@@ -45,12 +48,19 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
         return (), [
             Doubt(
                 "published_kwh",
-                "the unit of the rating table cannot be read, so the table is not carried over",
+                "the unit of the rating table cannot be read, so the published ratings are not used; "
+                "check that the table's heading names kWh or MJ",
                 code="sheet_illegible",
             )
         ]
     if heading and not rows and re.search(r"(?i)per +day", text):
-        return (), [Doubt("published_kwh", "no row of the rating table can be read", code="sheet_illegible")]
+        return (), [
+            Doubt(
+                "published_kwh",
+                "no row of the rating table can be read, so the published ratings are not used; check the table's text",
+                code="sheet_illegible",
+            )
+        ]
     unit, per_kwh = ("MJ", MJ_PER_KWH) if heading and heading[1][0].lower() == "m" else ("kWh", 1.0)
     per_area = re.search(r"(?i)per +(?:square|m2|ft2)[^\n]{0,12}per +day", text) is not None
     si_size, ip_size = (area if per_area else 1) / per_kwh, (area / FT2 if per_area else 1) / KBTU_PER_KWH
@@ -61,7 +71,8 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
             if si and ip and not (si * si_size).agrees_with(ip * ip_size):
                 message = (
                     f"rating {category} {day}: {si.value:g} {unit} in SI, but {ip.value:g} kBtu, which is "
-                    f"{ip.value * ip_size / si_size:.1f} {unit}; the cell is not carried over"
+                    f"{ip.value * ip_size / si_size:.1f} {unit}. This published rating is not used; "
+                    "check which figure is misprinted"
                 )
                 doubts.append(Doubt("published_kwh", message, code="sheet_units_differ"))
             elif cell := (si * si_size if si else ip and ip * ip_size):

@@ -68,7 +68,12 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     printed = labelled(text, "type") or ""
     words = re.findall("[a-z]+", printed.lower().replace("un-", "un"))
     if {"air", "ics", "integral", "concentrating", "transpired", "thermosiphon"} & set(words):
-        raise InputError(f"{printed!r} collectors are not rated", "kind", code="unsupported_collector")
+        raise InputError(
+            f"{printed!r} collectors are not rated; "
+            "windrate rates glazed, unglazed and tubular collectors that heat a liquid",
+            "kind",
+            code="unsupported_collector",
+        )
     for word, kind in (
         ("unglazed", "unglazed"),
         ("tubular", "tubular"),
@@ -87,9 +92,17 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
         kind = by_cover
     else:
         raise InputError(
-            f"the collector type {printed!r} is not glazed, unglazed or tubular", "kind", code="unknown_word"
+            f"the collector type {printed!r} is not glazed, unglazed or tubular; correct it in the certificate's text",
+            "kind",
+            code="unknown_word",
         )
-    doubts.append(Doubt("kind", f"the collector type reads {printed!r}; taken as {kind}", code="sheet_guess"))
+    doubts.append(
+        Doubt(
+            "kind",
+            f"the collector type reads {printed!r}, and is taken as {kind}; check that this is right",
+            code="sheet_guess",
+        )
+    )
     return kind
 
 
@@ -100,9 +113,13 @@ def _measure(
     values = " ".join(after(text, label))
     si, inch_pound = (quantity(values, spellings) for spellings in units)
     if si and inch_pound and not si.agrees_with(inch_pound, 0.01):
-        message = f"{si.value:.4g} by the SI figure, but {inch_pound.value:.4g} by the inch-pound one"
+        message = f"the SI figure gives {si.value:.4g}, but the inch-pound one gives {inch_pound.value:.4g}"
         doubts.append(
-            Doubt(name, f"{message} ({' '.join(values.split())}); the SI figure is used", code="sheet_units_differ")
+            Doubt(
+                name,
+                f"{message} ({' '.join(values.split())}). The SI figure is used; check which is misprinted",
+                code="sheet_units_differ",
+            )
         )
     found = si or inch_pound
     return found.value if found else None
@@ -117,7 +134,11 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     else:
         if re.search(r"\d", stated := " ".join(after(text, "flow"))):
             doubts.append(
-                Doubt("test_flow_kg_s_m2", f"the test flow cannot be read from {stated[:40]!r}", code="sheet_illegible")
+                Doubt(
+                    "test_flow_kg_s_m2",
+                    f"the test flow cannot be read from {stated[:40]!r}; write it with a unit such as kg/s or gpm",
+                    code="sheet_illegible",
+                )
             )
     fluid = (labelled(text, "fluid") or "").lower()
     for word, name in (("ethylene", "ethylene_glycol"), ("glycol", "propylene_glycol"), ("water", "water")):
@@ -128,7 +149,11 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     if wind := quantity(" ".join(after(text, "wind")), WIND_UNITS):
         figures["test_wind_m_s"] = wind.value
     if re.match(r"air\b", fluid):
-        raise InputError("collectors that heat air are not rated", "test_fluid", code="unsupported_collector")
+        raise InputError(
+            "the test fluid is air, and collectors that heat air are not rated",
+            "test_fluid",
+            code="unsupported_collector",
+        )
     return figures
 
 
@@ -165,7 +190,7 @@ def _area_basis(text: str, named: list[str]) -> str | None:
     bases = set().union(*map(area_bases, named))
     if len(bases) > 1:
         raise InputError(
-            f"the sheet names {titles(named)}, and does not say which area its curve is on: aperture, as in "
+            f"the certificate names {titles(named)}, and does not say which area its curve is on: aperture, as in "
             "EN 12975-2, or gross, as in ISO 9806. Which edition was it tested to?",
             "area_basis",
             code="edition_open",
@@ -182,7 +207,8 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
         doubts.append(
             Doubt(
                 "temperature_basis",
-                f"the sheet does not say which temperature is in ΔT; taken as {usual}",
+                "the certificate does not say whether ΔT uses the inlet or the mean fluid temperature. "
+                f"The {usual} is assumed; check that against the test report",
                 code="sheet_guess",
             )
         )
@@ -192,7 +218,14 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
 def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
     if len(named) > 1:
-        doubts.append(Doubt("standard", f"the sheet names {titles(named)}; the first is taken", code="sheet_guess"))
+        doubts.append(
+            Doubt(
+                "standard",
+                f"the certificate names {titles(named)}. The first is assumed; "
+                "check which one the collector was tested to",
+                code="sheet_guess",
+            )
+        )
     if named:
         return _WITH_PLAIN_WIND.get(named[0], named[0]) if wind_terms else named[0]
     if figures["kind"] == "unglazed":
@@ -205,7 +238,11 @@ def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]
     kind = _kind(text, doubts)
     area = _measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
-        raise InputError("no gross area with its unit was found", "gross_area_m2", code="missing_value")
+        raise InputError(
+            "no gross area with its unit was found; add a line such as 'Gross Area: 2.5 m²' to the certificate's text",
+            "gross_area_m2",
+            code="missing_value",
+        )
     supplier = labelled(text, "supplier")
     figures = {
         "manufacturer": supplier and re.split(r" (?=\d{2,6} [A-Z\d]|P\.? ?O\.? Box)", supplier)[0],
@@ -248,7 +285,7 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
             else [
                 Doubt(
                     "collector_id",
-                    "no certification number was found; the model is its id",
+                    "no certification number was found, so the model's name is used as the collector's id",
                     code="no_certificate_number",
                 )
             ]
@@ -262,6 +299,6 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
         if collector := out.add(Collector, {**figures, "collector_id": name}, source, row):
             out.findings += [collector.finding("warning", message, field, code=code) for field, message, code in doubts]
             if collector.standard not in named:
-                said = "no edition, but its equation shows its wind origin" if named else "none"
-                message = f"the sheet names {said}; taken as {collector.standard}"
+                said = "no edition of its test standard" if named else "no test standard"
+                message = f"the certificate names {said}, so {collector.standard} is assumed, which suits its equation"
                 out.findings.append(collector.finding("note", message, "standard", code="default_taken"))

@@ -80,14 +80,19 @@ class Describer:
             ):
                 self.out.say(
                     "warning",
-                    f"the remark {text[:60]!r} is not read; state `area_basis`",
+                    f"the remark {text[:60]!r} names an area, but remarks are not read; "
+                    "if the curve is on that area, state `area_basis` in a column",
                     source,
                     number,
                     code="title_not_read",
                 )
             else:
                 self.out.say(
-                    "note", f"not read as a record: {text[:60]!r} is {what}", source, number, code="row_not_used"
+                    "note",
+                    f"{text[:60]!r} is taken to be {what}, so it is not read as a record",
+                    source,
+                    number,
+                    code="row_not_used",
                 )
         return [row for row in body if row[0] not in reasons and row[1] != titles], reasons
 
@@ -95,7 +100,9 @@ class Describer:
         for position, reason in columns.passed_over.items():
             self.account.mark(area_of(position), "passed over", reason)
         for position in columns.unknown:
-            self.account.mark(area_of(position), "unread", f"{columns.titles[position][:60]!r} is no column of ours")
+            self.account.mark(
+                area_of(position), "unread", f"{columns.titles[position][:60]!r} is not a column that windrate knows"
+            )
 
     def _draft(self, header: Header, columns: Columns, keys: dict[int, str], line: int, **layout: Any) -> Draft:
         """Return the draft, given the key in `at` of each position."""
@@ -147,7 +154,7 @@ class Describer:
         self._mark_columns(columns, lambda at: area._replace(left=self.left + at, right=self.left + at))
         if first_title:
             numbers = area._replace(right=self.left + first_title - 1)
-            self.account.mark(numbers, "passed over", "it stands before the first header, as a row's number does")
+            self.account.mark(numbers, "passed over", "it is left of the first header, like a row number")
         is_last_in_text = part.delimiter is not None and self.right == END
         draft = self._draft(
             header,
@@ -161,7 +168,9 @@ class Describer:
             time_zone=zone,
         )
         if not lines and not part.long_body:
-            draft.fault = draft.fault or InputError("the table has a header and no rows", code="no_rows")
+            draft.fault = draft.fault or InputError(
+                "the table has a header and no rows; fill it in, or remove it", code="no_rows"
+            )
         return draft
 
     def form(self, form: Form, header: Header) -> list[Draft]:
@@ -176,7 +185,7 @@ class Describer:
             replace(f, source=form.grid.source, row=rows.get(f.field or "", top)) for f in columns.findings
         ]
         if form.assumed:
-            message = f"no label gives an id, so it is taken from {form.assumed}"
+            message = f"no row is labelled as the id, so the id is taken from {form.assumed}"
             self.out.say("note", message, form.grid.source, top, code="id_assumed")
         places = [[self.left + column for column in line.columns] for line in lines]
         for record in range(max(map(len, places))):

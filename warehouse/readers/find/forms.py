@@ -14,7 +14,7 @@ from calib.records.system import System
 from warehouse.readers import limits
 from warehouse.readers.find.column_names import column_of
 from warehouse.readers.find.header import MARKS, mapped, our_unit
-from warehouse.readers.grids.grid import Grid, cell_at, is_blank
+from warehouse.readers.grids.grid import OPEN_QUOTE, Grid, cell_at, is_blank
 from warehouse.readers.layout import Layout
 from warehouse.readers.limits import cut_short
 from warehouse.readers.values import cells
@@ -143,7 +143,10 @@ def _stray_figure(lines: list[_Line]) -> InputError | None:
     named = [line for line in lines if line.name]
     for at in range(max((len(line.values) for line in named), default=0) if len(named) > 3 else 0):
         if len(given := [line for line in named if not is_blank(cell_at(line.values, at))]) == 1 and at:
-            message = f"{given[0].label[:60]!r} has more figures than there are records; give each figure its own label"
+            message = (
+                f"{given[0].label[:60]!r} has more figures beside it than there are records; "
+                "put each figure in a row with its own label"
+            )
             return InputError(message, row=given[0].number, code="too_many_cells")
     return None
 
@@ -155,14 +158,14 @@ def _fault(grid: Grid, lines: list[_Line], id_name: str) -> InputError | None:
     rows = dict(grid.rows)
     widths = {line.number: len(rows[line.number]) for line in lines if line.name}
     if grid.broken:
-        return InputError("a quote is opened and not closed", row=grid.broken[0], code="open_quote")
+        return InputError(OPEN_QUOTE, row=grid.broken[0], code="open_quote")
     if grid.unended and len(widths) > 1 and widths.get(grid.unended[0], limits.COLUMNS) < sorted(widths.values())[1]:
         return cut_short("the last row is shorter than the others, and has no line break")
     ids = next((line.values for line in lines if line.name == id_name), None)
     for line in lines if ids and not all(map(is_blank, ids)) else ():
         pairs = zip(ids or (), line.values, strict=False)
         if line.name and any(is_blank(name) and cells.looks_numeric(value) for name, value in pairs):
-            message = "this row has a figure under no id; is there a stray separator or decimal comma?"
+            message = "this row has a figure in a column that has no id; look for a stray separator or decimal comma"
             return InputError(message, row=line.number, code="too_many_cells")
     return None
 
@@ -178,7 +181,7 @@ def _form(grid: Grid, lines: list[_Line], heading: _Line | None, kind: type[Reco
                 "the titles of the columns",
             )
         elif count == 1 and grid.sheet and not _UNNAMED_SHEET.fullmatch(grid.sheet):
-            sheet_id, assumed = grid.sheet, "the sheet's name"
+            sheet_id, assumed = grid.sheet, "the worksheet's name"
     records = [(at, [cell_at(line.values, at) for line in lines]) for at in range(count)]
     rows = [(-1, [line.label for line in lines]), *(row for row in records if not all(map(is_blank, row[1])))]
     return Form(kind, Grid(grid.source, rows, grid.delimiter), lines, assumed, fault, sheet_id)

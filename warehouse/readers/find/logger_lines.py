@@ -41,7 +41,10 @@ def under_logger_header(
         if units is None and (units := units_row(header, values)) is not None:
             units |= {i: texts[i] for i in clock if is_unit(texts.get(i, ""))}
         elif not {cells.squash(text) for text in texts.values()} <= _PROCESSING:
-            message = f"this line is neither data nor known units: {', '.join(texts.values())[:80]!r}"
+            message = (
+                f"this line is neither data nor known units, so it is skipped: {', '.join(texts.values())[:80]!r}. "
+                "If it gives units, put them in the headers, as in t_in_c [F]"
+            )
             out.say("warning", message, grid.source, number, code="header_line")
     if units is None and (row := units_above(header, grid.rows[: header.index])):
         units = units_row(header, row[1])

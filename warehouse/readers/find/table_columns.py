@@ -69,13 +69,21 @@ def _with_unit(kind: type[Record], column: Column, title: str, in_row: str | Non
     """Return the column with the unit of its header; or else that of the row of units."""
     unit = column.unit or in_row or _own_unit(kind, column, title)
     if column.name == "a7" and cells.squash(unit or "") == "wm2k4":  # Solar Keymark sheets repeat the unit of a8
-        columns.say("note", "W/m²K⁴ is taken as the data sheet's misprint for s/m", "a7", "bad_unit")
+        columns.say(
+            "note",
+            "the unit W/m²K⁴ is a known misprint on Solar Keymark data sheets, so a7 is read in s/m",
+            "a7",
+            "bad_unit",
+        )
         unit = None
     if column.unit and in_row and is_unit(in_row):
         with suppress(InputError):
             one, other = (target_of(TABLE_OF[kind], Column(column.name, its).target) for its in (column.unit, in_row))
             if one != other:
-                message = f"its unit is given as {column.unit!r}, which is used, and as {in_row!r}"
+                message = (
+                    f"the unit is given twice: as {column.unit!r}, which is used, and as {in_row!r} in the row of "
+                    "units; remove the wrong one"
+                )
                 columns.say("warning", message, column.name, "bad_unit")
     is_of_text = our_unit(kind, column.name) is None and not (column.name == "time" and is_unit(unit or ""))
     return replace(column, unit=None if cells.is_empty(unit) or is_of_text else unit)
@@ -90,9 +98,12 @@ def _settle_bases(columns: Columns) -> None:
         on_chosen = {columns.read[at].name for at, basis in stated.items() if basis == chosen}
         for at in (at for at, basis in stated.items() if basis != chosen):
             if columns.read[at].name not in on_chosen:
-                message = f"{columns.titles[at]!r} is on another basis than the rest of the curve; give all on one"
+                message = (
+                    f"{columns.titles[at]!r} refers to another area or temperature than the other coefficients do; "
+                    "give the whole curve on one basis"
+                )
                 columns.fault = InputError(message, name, code="contradictory_figures")
-            columns.set_aside(at, "note", f"the curve is read on the basis {chosen!r}", "figure_not_used")
+            columns.set_aside(at, "note", f"the coefficients on the {chosen} basis are read", "figure_not_used")
         if chosen:
             columns.values[name] = chosen
 
@@ -108,9 +119,11 @@ def _settle_rivals(columns: Columns) -> None:
         name = columns.read[position].name
         if (first := firsts.setdefault(name, position)) == position:
             continue
-        both = f"the columns {columns.titles[first]!r} and {columns.titles[position]!r} both name it"
+        both = f"the columns {columns.titles[first]!r} and {columns.titles[position]!r} both name this figure"
         if rank(first) == rank(position):
-            columns.fault = columns.fault or InputError(f"{both}; keep one", name, code="repeated_column")
+            columns.fault = columns.fault or InputError(
+                f"{both}; remove or rename one of them", name, code="repeated_column"
+            )
         elif rank(first) == 0:
             columns.say("warning", f"{both}; the first is used", name, "repeated_column")
         else:
@@ -133,7 +146,7 @@ def _hours_of_the_clock(columns: Columns, rows: list[Row]) -> None:
                     columns.read[position] = Column("period")
                 columns.say(
                     "note",
-                    f"it counts up, so it is read as the time of day, and each row lasts {step:g} h",
+                    f"the hours count up evenly, so they are read as the time of day, and each row lasts {step:g} h",
                     "hours",
                     "value_derived",
                 )
@@ -147,7 +160,7 @@ def _say_unknown(kind: type[Record], position: int, text: str, rows: list[Row], 
     near = lacking or nearest(text, kind)
     hint = f"; did you mean {near}?" if near else ""
     if near == "exclude" and cells.squash(text) in ("valid", "included", "include"):
-        hint = "; it seems the opposite of exclude, so a mapping must translate its cells as well as name it"
+        hint = "; it seems the opposite of exclude. To use it, name it in a [[mapping]] and `translate` its values"
     columns.unknown[position] = lacking
     severity: Severity = "warning" if lacking and words else "note"
     columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], code="unknown_column")
@@ -162,9 +175,9 @@ def _sort_the_rest(
     for position in (at for at in columns.titles if at not in header.columns and not (is_other_table and at > gap)):
         text = mapped(row[position], mappings)
         if not text:
-            columns.passed_over[position] = "it is the label of the angles beside it, or another mapping reads it"
+            columns.passed_over[position] = "it labels the angles beside it, or another mapping reads it"
         elif cells.squash(text) in OUTPUT_ONLY:
-            columns.passed_over[position] = "it is a result of windrate's"
+            columns.passed_over[position] = "it is a result that windrate wrote"
         elif FIXED_MODIFIER.fullmatch(cells.squash(text)):
             columns.passed_over[position] = "a modifier is 1 at 0°, and 0 at 90°"
         else:

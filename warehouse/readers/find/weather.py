@@ -122,7 +122,10 @@ def find_weather(grid: Grid, account: Account) -> Draft | None:
         return None
     about, columns = stated(lines[:row]), columns_of(lines[row])
     if "ghi" not in columns and re.search(r"(?i)\bGb?\(i\)", lines[row]):
-        message = "it is a PVGIS series on a tilted plane; download PVGIS's typical year (TMY), as CSV or EPW"
+        message = (
+            "the file is a PVGIS series on a tilted plane, but horizontal irradiance is needed; "
+            "download PVGIS's typical year (TMY), as CSV or EPW"
+        )
         raise InputError(message, code="bad_weather")
     has_units = row + 1 < len(lines) and not _FIGURES.search(lines[row + 1])
     over = lines[row - 1] if row and is_units(lines[row - 1]) and not _FIGURES.search(lines[row - 1]) else ""
@@ -146,8 +149,10 @@ def find_weather(grid: Grid, account: Account) -> Draft | None:
         values=values,
         **_clock(lines[row], about, times, zone, local),
     )
-    account.mark(Area(1, top - 1), "passed over", "the lines above the weather, which give its place and its units")
-    account.mark(Area(top), "passed over", "weather that the ratings do not use")
+    account.mark(
+        Area(1, top - 1), "passed over", "it is in the lines above the weather, which give the site and the units"
+    )
+    account.mark(Area(top), "passed over", "the ratings do not use this column of weather")
     return Draft(
         layout, {column_letters(index): title for index, title in enumerate(titles) if title}, line=numbers[row]
     )

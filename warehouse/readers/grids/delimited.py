@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from calib.records.findings import InputError
 from warehouse.readers import limits
-from warehouse.readers.grids.grid import Cells, Faults, Grid, Part, filled, too_many_cells
+from warehouse.readers.grids.grid import OPEN_QUOTE, Cells, Faults, Grid, Part, filled, too_many_cells
 from warehouse.readers.values.cells import is_empty, looks_numeric
 
 DELIMITERS = ",;\t|"
@@ -97,7 +97,7 @@ def _unquoted(lines: pa.Array, delimiter: str, faults: Faults) -> pa.Array:
     places, parsed = np.flatnonzero(pc.invert(simple)), []
     for place, line in zip(places.tolist(), lines.take(places).to_pylist(), strict=True):
         if line.count('"') % 2 or len(line) >= csv.field_size_limit():
-            faults[place], line = "row: a quote is opened and not closed", line[:1000].replace('"', "")
+            faults[place], line = f"row: {OPEN_QUOTE}", line[:1000].replace('"', "")
         parsed.append(_UNIT_SEPARATOR.join(next(_reader([line], delimiter))))
     bare = pc.replace_substring(pc.replace_substring(lines, '"', ""), delimiter, _UNIT_SEPARATOR)
     return pc.replace_with_mask(bare, pc.invert(simple), pa.array(parsed, lines.type))
@@ -160,7 +160,9 @@ class LongText:
             surplus = pc.not_equal(pc.utf8_trim(column(width), delimiter + " "), "").fill_null(False)
             faults |= dict.fromkeys(np.flatnonzero(surplus).tolist(), too_many_cells(width))
         if alike:
-            faults |= dict.fromkeys(_ragged(lines, delimiter).tolist(), "row: it has lost or gained a cell")
+            faults |= dict.fromkeys(
+                _ragged(lines, delimiter).tolist(), "row: it has more or fewer cells than the other rows"
+            )
         return Part(numbers, {position: column(position) for position in positions}, faults)
 
     def parts(self, first_line: int, positions: Collection[int], width: int | None, alike: bool) -> Iterator[Part]:

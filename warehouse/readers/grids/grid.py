@@ -9,6 +9,7 @@ import pyarrow as pa
 from calib.constants import Array
 
 HEADER_SEARCH_ROWS = 50
+OPEN_QUOTE = "a quote is opened and not closed; close it, or remove it"
 
 Row = tuple[int, list[Any]]
 Cells: TypeAlias = pa.Array | list[Any]  # one column: text or numbers; or a worksheet's cells, of any type
@@ -73,4 +74,4 @@ def cell_at(cells: list[Any], position: int) -> Any:
 
 
 def too_many_cells(width: int) -> str:
-    return f"row: it has more cells than the {width} headers; is there a stray separator or decimal comma?"
+    return f"row: it has more cells than the {width} headers; look for a stray separator or decimal comma"

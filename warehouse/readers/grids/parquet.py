@@ -20,7 +20,7 @@ def _as_damage() -> Iterator[None]:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError):
-        message = "it seems to be Parquet, but is damaged; write it again from its source"
+        message = "the file seems to be Parquet, but is damaged; write it again from its source"
         raise InputError(message, code="damaged_file") from None
 
 
@@ -46,7 +46,7 @@ class ParquetBody:
         limits.within(meta.num_rows * meta.num_columns, limits.CELLS, "cells")
         with _as_damage():
             unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
-            limits.within(unpacked, limits.UNPACKED_BYTES, "bytes, unpacked,")
+            limits.within(unpacked, limits.UNPACKED_BYTES, "unpacked bytes")
             # Through text, a 32-bit 0.88 stays 0.88.
             columns = (
                 c.cast(pa.string()).cast(pa.float64()) if c.type == pa.float32() else c for c in self._file.read()

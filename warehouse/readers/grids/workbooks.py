@@ -27,7 +27,7 @@ class Workbook:
 def _inspect(data: bytes) -> dict[str, Unseen]:
     """Return what the values alone do not show, by sheet. Refuse a workbook that is too large."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "bytes, unpacked,")
+        limits.within(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED_BYTES, "unpacked bytes")
         return xlsx.inspect(archive) | open_document.inspect(archive)
 
 
@@ -100,15 +100,19 @@ def _open(data: bytes, source: str) -> Workbook:
 
 def open_workbook(data: bytes, source: str) -> Workbook:
     if data.startswith(b"PK") and not has_zip_end(data):
-        raise cut_short("the workbook has no end")
+        raise cut_short("the end of the workbook is missing")
     try:
         return _open(data, source)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
         if type(error).__name__ == "PasswordError":
-            raise InputError("it is locked with a password; save it again without one", code="encrypted_file") from None
+            raise InputError(
+                "the workbook is locked with a password; save it again without one", code="encrypted_file"
+            ) from None
         if not data.startswith(b"PK") and len(data) % 512:  # an .xls file is made of whole sectors
-            raise cut_short("the workbook has no end") from None
-        message = "it seems to be a workbook, but is damaged; open it in a spreadsheet program, and save it as .xlsx"
+            raise cut_short("the end of the workbook is missing") from None
+        message = (
+            "the file seems to be a workbook, but is damaged; open it in a spreadsheet program, and save it as .xlsx"
+        )
         raise InputError(message, code="damaged_file") from None

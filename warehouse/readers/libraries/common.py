@@ -28,14 +28,17 @@ def add_collector(
         )
         out.findings.append(
             collector.finding(
-                "note", f"the format names none; taken as {collector.standard}", "standard", code="default_taken"
+                "note",
+                f"this format does not name a test standard, so {collector.standard} is assumed",
+                "standard",
+                code="default_taken",
             )
         )
         if zero:
             out.findings.append(
                 collector.finding(
                     "warning",
-                    "the test flow is zero; a usual flow is assumed",
+                    "the test flow is zero, so a typical flow is assumed; give the real flow if it is known",
                     "test_flow_kg_s_m2",
                     code="zero_test_flow",
                 )
@@ -45,7 +48,7 @@ def add_collector(
 
 def keep_doubt(collector: Collector, caveat: str, out: Contents) -> None:
     """A curve that was exported with an open doubt does not lose it by being read back."""
-    message = f"it was not supported when it was exported: {caveat.strip()[:500]}"
+    message = f"this curve was marked as not supported when windrate exported it: {caveat.strip()[:500]}"
     out.findings.append(collector.finding("warning", message, code="exported_with_doubt"))
 
 
@@ -61,7 +64,9 @@ def exact_modifier(text: str) -> dict[str, float]:
     for name, _, value in (pair.partition("=") for pair in text.split()):
         if name not in MODIFIER_FIELDS:
             raise InputError(
-                f"{name[:40]!r} is not a figure of the modifier, as in `iam_50=0.93`", "iam_b0", code="unknown_word"
+                f"{name[:40]!r} is not a column of the incidence angle modifier; write each figure as in `iam_50=0.93`",
+                "iam_b0",
+                code="unknown_word",
             )
         figures[name] = read_field(name, cells.number, value)
     return figures

@@ -32,29 +32,37 @@ def _parse(text: str) -> _Pairs:
         model: _Pairs = json.loads(text, object_pairs_hook=_Pairs, parse_int=str, parse_float=str, parse_constant=str)
     except json.JSONDecodeError as error:
         if text.count("{") > text.count("}") and "}" not in text[error.pos :]:
-            raise cut_short("the epJSON has no end") from None
-        message = f"it seems to be epJSON, but is not valid JSON at character {error.colno} of this line; mend that"
+            raise cut_short("the epJSON's last braces are not closed") from None
+        message = f"the file seems to be epJSON, but is not valid JSON; correct character {error.colno} of this line"
         raise InputError(message, row=error.lineno, code="damaged_file") from None
     except RecursionError:
-        raise InputError("it seems to be epJSON, but is nested too deeply to be", code="damaged_file") from None
+        raise InputError(
+            "the file seems to be epJSON, but is nested too deeply; export it again from EnergyPlus",
+            code="damaged_file",
+        ) from None
     return model
 
 
 def _fields(name: str, pairs: Any) -> list[str]:
     if not isinstance(pairs, _Pairs) or not all(value is None or isinstance(value, str) for _, value in pairs):
-        raise InputError("it must be an object whose fields are numbers and words", code="bad_idf_object")
+        raise InputError("the collector must be a JSON object whose fields are numbers or text", code="bad_idf_object")
     given = {key.lower(): value for key, value in pairs}
     if unknown := [key for key in given if key not in _FIELDS and not key.startswith("idf_")]:
-        raise InputError(f"{unknown[0][:60]!r} is not a field of this object", code="bad_idf_object")
+        raise InputError(
+            f"{unknown[0][:60]!r} is not a field of {IDF_CLASS}; check its spelling", code="bad_idf_object"
+        )
     if len(given) < len(pairs):
-        raise InputError("a field is given twice", code="bad_idf_object")
+        raise InputError("a field of this object is given twice; remove one", code="bad_idf_object")
     return [IDF_CLASS, name, *(given.get(key) or "" for key in _FIELDS)]
 
 
 def read_epjson(text: str, source: str, out: Contents) -> None:
     classes = [(key, objects) for key, objects in _parse(text) if key.lower().startswith(IDF_FAMILY.lower())]
     if not classes or not all(isinstance(objects, _Pairs) and objects for _, objects in classes):
-        raise InputError(f"it seems to be epJSON, but has no named {IDF_CLASS} object", code="bad_idf_object")
+        raise InputError(
+            f"the file seems to be epJSON, but has no named {IDF_CLASS} object; give the file that has the collector",
+            code="bad_idf_object",
+        )
     alone = all(key.lower() != IDF_CLASS.lower() for key, _ in classes)
     for key, objects in classes:
         at = max(text.find(f'"{key}"'), 0)

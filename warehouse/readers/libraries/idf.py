@@ -63,7 +63,9 @@ def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
 
 def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     if not 8 <= len(fields) <= 11:
-        raise InputError(f"{len(fields) - 1} fields, where this object has 7 to 10", code="bad_idf_object")
+        raise InputError(
+            f"the object has {len(fields) - 1} fields, but needs 7 to 10; check its commas", code="bad_idf_object"
+        )
     figures: dict[str, Any] = {"collector_id": fields[1].strip() or None}
     for index, (name, factor) in _IDF_NUMBERS.items():
         if index < len(fields) and fields[index].strip():
@@ -95,7 +97,10 @@ def _to_inlet(figures: dict[str, Any]) -> float:
     """
     flow, area, fluid = figures.get("test_flow_l_s", 0), figures.get("gross_area_m2", 0), figures["test_fluid"]
     if flow <= 0:
-        message = "a curve on outlet temperature needs its test flow, to be brought to the inlet"
+        message = (
+            "a curve on outlet temperature needs its test flow to be converted to inlet temperature; "
+            "fill in the Test Flow Rate field"
+        )
         raise InputError(message, "test_flow_kg_s_m2", code="bad_idf_object")
     capacity = flow * kg_per_litre(fluid) * fluids.specific_heat(fluid)
     factor: float = 1 / (1 + figures.get("a1", 0) * max(area, 0) / capacity)
@@ -120,19 +125,27 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
     if caveat := re.search(r"(?im)^ *not supported *:(.+)", comments):
         keep_doubt(collector, caveat[1], out)
     if factor:
-        message = f"the curve is on outlet temperature; times {factor:.4f}, it is on the inlet at the test flow"
+        message = (
+            f"the curve is on outlet temperature, so it is multiplied by {factor:.4f} to convert it to inlet "
+            "temperature at the test flow"
+        )
         out.findings.append(collector.finding("note", message, "temperature_basis", code="value_derived"))
     if not has_kind and collector.kind == "unglazed":
-        message = f"none is stated; taken as unglazed, since no covered collector loses {loss:.3g} W/m²K"
+        message = (
+            f"the object states no kind, so unglazed is assumed: no covered collector loses {loss:.3g} W/m²K. "
+            "To confirm it, add `! Optical Type: Unglazed` above the object"
+        )
         out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
     elif not has_kind and (loss < _TUBULAR_LOSS or (collector.iam_b0 or 0) < _TUBULAR_B0):
         message = (
-            "none is stated; taken as glazed, but the curve is like a tube's. If so, add `! Optical Type: Tubular`"
+            "the object states no kind, so glazed is assumed, but the curve is like a tube's. "
+            "If it is an evacuated tube, add `! Optical Type: Tubular` above the object"
         )
         out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
     elif not has_kind:
         message = (
-            "none is stated; taken as glazed. In an IDF file, `! Optical Type: Tubular` above the object says otherwise"
+            "the object states no kind, so glazed is assumed. "
+            "To state another in an IDF file, add a comment such as `! Optical Type: Tubular` above the object"
         )
         out.findings.append(collector.finding("note", message, "kind", code="default_taken"))
 
@@ -160,11 +173,20 @@ def read_idf(text: str, source: str, out: Contents) -> None:
             if fields[0].strip().lower().startswith("solarcollectorperformance"):
                 say_not_read(fields[0].strip(), name, source, row, alone, out)
             elif IDF_FAMILY.lower() in fields[0].lower():
-                out.say("refused", "there is stray text before this object", source, row, name, code="bad_idf_object")
+                out.say(
+                    "refused",
+                    "there is stray text before this object; remove it, or make it a comment with `!`",
+                    source,
+                    row,
+                    name,
+                    code="bad_idf_object",
+                )
             continue
         try:
             if not closed:
-                raise InputError("the object does not end with a semicolon", code="bad_idf_object")
+                raise InputError(
+                    "the object does not end with a semicolon; add one after its last field", code="bad_idf_object"
+                )
             add_idf_object(fields, comments, source, row, out)
         except InputError as error:
             out.refuse(error, source, row, name)

@@ -41,7 +41,7 @@ def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Con
     units, found = next((row for row in below if cells.squash(str(row.get("name"))) == "units"), {}), {}
     for column, ours in _SAM_UNITS.items():
         if not (convert := conversion(unit := cells.label(units.get(column) or ""), ours)):
-            message = f"the unit {unit[:40]!r} cannot be converted to {ours}"
+            message = f"the unit {unit[:40]!r} cannot be converted to {ours}; correct the row of units"
             raise InputError(message, _SAM_NUMBERS[column], grid.rows[header + 1][0], code="bad_unit")
         found[column] = convert
     return found
@@ -93,7 +93,7 @@ def _account_for(grid: Grid, header: int, names: list[str], out: Contents) -> No
     for at, name in enumerate(names):
         if name in _SAM_FIELDS:
             account.mark(Area(top, END, at, at), "read", _SAM_FIELDS[name])
-    account.mark(Area(), "passed over", "SAM's library has it, and it is no figure of a collector")
+    account.mark(Area(), "passed over", "this part of SAM's library holds no figure of a collector")
     account.shorten(set())
     out.accounts.append(account)
 
@@ -116,7 +116,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         try:
             if not all(map(cells.is_empty, values[len(names) :])):
                 raise InputError(
-                    f"{len(values)} cells under {len(names)} headers; is there a stray separator?",
+                    f"the row has {len(values)} cells under {len(names)} headers; look for a stray separator",
                     code="too_many_cells",
                 )
             figures = {**_sam_figures(row, mark, units), "collector_id": name or None}
@@ -125,7 +125,10 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
             out.refuse(error, grid.source, number, name)
             continue
         if collector and not all(cells.is_empty(row.get(column)) for column in ("iamb0", "exactmodifier")):
-            message = "the modifier in the added columns is used, and not SAM's one term"
+            message = (
+                "the incidence angle modifier is taken from the columns that windrate's export added, and not from "
+                "SAM's IAM column"
+            )
             out.findings.append(collector.finding("note", message, "iam_b0", code="figure_not_used"))
         if collector and not cells.is_empty(caveat := row.get("notsupported")):
             keep_doubt(collector, cells.label(caveat), out)
@@ -133,7 +136,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
             out.findings.append(
                 collector.finding(
                     "warning",
-                    "an interim certificate: its figures are placeholders",
+                    "this is an interim certificate, whose figures are placeholders; use the final certificate",
                     "eta0",
                     code="interim_certificate",
                 )

@@ -37,7 +37,9 @@ def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str)
     if value is not None:
         if figures.get(name) not in (None, value):
             raise InputError(
-                f"{given_as} and {name} both give this term, and differ", name, code="contradictory_figures"
+                f"{given_as} and {name} both give this figure, and they differ; keep only one",
+                name,
+                code="contradictory_figures",
             )
         figures[name] = value
 
@@ -54,17 +56,21 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
         figures["eta0"] = intercept
         standard = STANDARDS.get(figures.get("standard") or "")
         if intercept and standard and standard.temperature_basis == "mean" and not figures.get("temperature_basis"):
-            message = f"FRτα is on inlet temperature, and {standard.title} on mean; state `inlet` or `mean`"
+            message = (
+                f"an intercept (FRτα) refers to inlet temperature, but {standard.title} uses mean temperature; "
+                "state which applies, as `inlet` or `mean`"
+            )
             raise InputError(message, "temperature_basis", code="missing_value")
     if slope is not None and figures.get("a1") is not None:
-        yield Note("note", "a1", "the equation is used, and not the straight line beside it", code="figure_not_used")
+        yield Note("note", "a1", "both a1 and a straight line's slope are given; a1 is used", code="figure_not_used")
     elif slope is not None:
         figures["a1"] = abs(slope)
         if figures.get("a2"):
             yield Note(
                 "warning",
                 "a2",
-                "a straight line's slope already holds the quadratic loss; if this one does not, name it a1",
+                "a straight line's slope already holds the quadratic loss, so a2 may count it twice. "
+                "If this slope is the quadratic's linear term, rename its column to a1; otherwise remove a2",
                 code="slope_with_a2",
             )
         if slope < 0:

@@ -4,12 +4,13 @@ import re
 
 from calib.records.findings import InputError
 from warehouse.readers.contents import Contents
-from warehouse.readers.grids.grid import Grid, Row, is_blank
+from warehouse.readers.grids.grid import OPEN_QUOTE, Grid, Row, is_blank
 from warehouse.readers.layout import END, Area
 from warehouse.readers.limits import cut_short
 from warehouse.readers.read.selection import Selection
 from warehouse.readers.values.cells import is_empty, label
 
+_IF_COMPLETE = ". If the row is complete, end it with a line break"
 _UNFINISHED = re.compile(r"[-+]?\d+[.,]|[-+]?[\d.,]+[eE][-+]?|.*\ufffd")
 
 
@@ -40,21 +41,24 @@ def without_cut_row(
             name = _seen_id(grid.unended[1], id_position)
             out.refuse(cut_short("the last row ends inside a quote"), grid.source, line, name)
         else:
-            out.refuse(InputError("a quote is opened and not closed", code="open_quote"), grid.source, line)
+            out.refuse(InputError(OPEN_QUOTE, code="open_quote"), grid.source, line)
     if not rows or grid.delimiter is None:
         return rows
     *others, (line, values) = rows
     name, fewest = _seen_id(values, id_position), min([width, *(len(cells) for _, cells in others)])
     if grid.unended is None or line != grid.unended[0]:
         if others and len(values) < fewest:
-            message = "the last row is shorter than the others; is a cell missing?"
+            message = "the last row has fewer cells than the others; check that none is missing"
             out.say("warning", message, grid.source, line, name, code="short_last_row")
     elif len(values) < fewest:
         sign = f"the last row has {len(values)} of {fewest} cells and no line break"
-        out.refuse(cut_short(sign, " If it is whole, end it with a line break"), grid.source, line, name)
+        out.refuse(cut_short(sign, _IF_COMPLETE), grid.source, line, name)
         return others
     elif len(values) <= area.right + 1 and (ending := _odd_ending(values, others)):
-        message = f"the file ends in {ending} with no line break; is it cut short?"
+        message = (
+            f"the file ends in {ending} with no line break, so it may be cut short; "
+            "check the last cell, and add a line break"
+        )
         out.say("warning", message, grid.source, line, name, code="maybe_cut_short")
     return rows
 
@@ -67,7 +71,7 @@ def whole_rows(selection: Selection, out: Contents) -> list[Row]:
     if grid.long_body:
         if (line := grid.long_body.cut_line()) and line <= area.bottom:
             sign = "the last row has too few cells and no line break"
-            out.refuse(cut_short(sign, " If it is whole, end it with one"), grid.source, line)
+            out.refuse(cut_short(sign, _IF_COMPLETE), grid.source, line)
         return selection.rows
     positions = {target.name: position for position, target in selection.targets.items()}
     width = max(selection.targets) + 1 if area.right == END else area.right + 1

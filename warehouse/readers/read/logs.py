@@ -127,7 +127,10 @@ def _faults(table: _Columns, rows: dict[str, Any], out: Contents) -> pd.Categori
     first: Faults = {}
     for name, faults in table.faults.items():
         if name in SPARE and len(faults) > np.isfinite(rows[name]).sum():
-            message = f"{len(faults)} cells cannot be used, so the column is not; in the first, {faults[min(faults)]}"
+            message = (
+                f"{len(faults)} cells cannot be used, so the whole column is left out; "
+                f"check the sensor and the column's unit. In the first such cell, {faults[min(faults)]}"
+            )
             line = int(table.lines[min(faults)])
             out.say("warning", message, table.source, line, field=name, code="sensor_not_used")
             rows[name][:] = np.nan
@@ -146,7 +149,9 @@ def _owners(table: _Columns, out: Contents) -> pd.Categorical:
     if len(names.categories) == 1:
         table.faults["collector_id"] = dict.fromkeys(nameless.tolist(), "it is empty")
         return names.fillna(names.categories[0])
-    message = "a value is required" + (f"; {len(nameless)} rows have none" if len(nameless) > 1 else "")
+    message = "a value is required in each row, to say which collector was tested" + (
+        f"; {len(nameless)} rows have none" if len(nameless) > 1 else ""
+    )
     out.say(
         "refused",
         message,

@@ -11,7 +11,7 @@ from calib.records.findings import InputError
 from calib.records.found import Origin
 from warehouse.readers import limits
 from warehouse.readers.accounts import Account
-from warehouse.readers.grids.grid import Cells, Grid, Part, Row, cell_at, is_blank, too_many_cells
+from warehouse.readers.grids.grid import OPEN_QUOTE, Cells, Grid, Part, Row, cell_at, is_blank, too_many_cells
 from warehouse.readers.layout import END, Area, Layout, cell_name, split_target, units_of
 from warehouse.readers.values import cells
 from warehouse.readers.values.columns import texts
@@ -44,7 +44,11 @@ def target_of(table: str, text: str) -> Target:
     for name, our_unit in {column: ours, **_OTHER_UNITS.get(column, {})}.items():
         if convert := conversion(unit, our_unit):
             return Target(column, name, convert)
-    raise InputError(f"the unit {unit!r} cannot be converted to {ours or 'a plain number'}", column, code="bad_unit")
+    raise InputError(
+        f"the unit {unit!r} cannot be converted to {ours or 'a plain number'}; correct the unit",
+        column,
+        code="bad_unit",
+    )
 
 
 @dataclass
@@ -153,7 +157,9 @@ def _some_of(part: Part, wanted: np.ndarray) -> Part:
 def _check_reach(grid: Grid, layout: Layout, is_filled: bool) -> None:
     if is_filled:
         return
-    message = "the layout finds nothing " + (f"in the range {layout.range}" if layout.range else "in the cells of `at`")
+    message = "the [[mapping]] finds no data " + (
+        f"in the range {layout.range}" if layout.range else "in the cells that `at` names"
+    )
     if grid.delimiter:
         widest = max((len(values) for _, values in grid.rows), default=0)
         message += f". With the delimiter {grid.delimiter!r}, the rows have up to {widest} cells"
@@ -193,7 +199,7 @@ def _by_columns_or_cells(grid: Grid, layout: Layout, targets: list[Target | None
     rows, area = dict(grid.rows), layout.area
     places = [(row or 0, column or 0) for row, column in layout.places()]
     if broken := next((row for row, _ in places if row in grid.broken), None):
-        raise InputError("a quote is opened and not closed", row=broken, code="open_quote")
+        raise InputError(OPEN_QUOTE, row=broken, code="open_quote")
     record_columns, records = [], [[cell_at(rows.get(row, []), column) for row, column in places]]
     if layout.range:
         widest, skipped = max(len(rows.get(row, ())) for row, _ in places), layout.skipped()
@@ -222,7 +228,9 @@ def select(grid: Grid, layout: Layout, account: Account) -> Selection:
     table = layout.table_name
     targets = [target_of(table, text) if split_target(text)[0] else None for text in layout.at.values()]
     if not any(targets):
-        raise InputError("the layout names no column of ours in `at`", code="bad_layout")
+        raise InputError(
+            "the [[mapping]] names none of windrate's columns in `at`; name at least one", code="bad_layout"
+        )
     is_upright = layout.range is not None and layout.records == "rows"
     if grid.long_body and not (is_upright and table in ("test_points", "weather")):
         lowest = layout.area.bottom if is_upright else max(row or 0 for row, _ in layout.places())

@@ -16,7 +16,7 @@ from warehouse.readers.layout import WEATHER_QUANTITIES, Layout
 from warehouse.readers.read.selection import Selection
 from warehouse.readers.values import times
 from warehouse.readers.values.columns import numbers, texts
-from warehouse.readers.weather.raw import RawWeather, place_of
+from warehouse.readers.weather.raw import NO_ROWS, RawWeather, place_of
 
 
 def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
@@ -42,15 +42,17 @@ def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamp
         text = pc.binary_join_element_wise(pc.binary_join_element_wise("2000", month, day, "-"), columns["time"], " ")
     if text is None:
         lacking = next(name for name in ("month", "day", "hour") if name not in columns)
-        raise InputError("the file has no such column", lacking, code="missing_column")
+        raise InputError(
+            "the file has no such column; weather needs a date and time, or a month, a day and an hour",
+            lacking,
+            code="missing_column",
+        )
     stamps = times.calendar_stamps(text, layout.time_format)
     if np.isfinite(stamps.days).mean() < 0.5:
         example = str(next(iter(text.drop_null().to_pylist()), ""))[:40]
-        how = f"in the format {layout.time_format!r}" if layout.time_format else "; write it as 2020-01-31 13:00"
-        raise InputError(
-            f"it seems to be weather, but {example!r} is not a date and time {how}".replace(" ;", ";"),
-            code="bad_weather",
-        )
+        cure = f" in the format {layout.time_format!r}" if layout.time_format else "; write it as 2020-01-31 13:00"
+        message = f"the file seems to be weather, but {example!r} is not a date and time{cure}"
+        raise InputError(message, code="bad_weather")
     return stamps
 
 
@@ -86,12 +88,14 @@ def read_raw_weather(selection: Selection) -> RawWeather:
         parts.append(part)
         limits.within(count := count + len(part.lines), limits.WEATHER_ROWS, "rows")
     if not count:
-        raise InputError("it starts as weather does, but has no rows; copy or download it again", code="bad_weather")
+        raise InputError(NO_ROWS, code="bad_weather")
     columns = _columns(selection, parts)
     rows, zone = _calendar(columns, layout)
     if zone is None and not layout.correct_clock:
         raise InputError(
-            'the layout must state the zone of the stamps, as `time_zone = "UTC+1"`', "time_zone", code="bad_layout"
+            'the [[mapping]] must state the time zone of the timestamps, as in `time_zone = "UTC+1"`',
+            "time_zone",
+            code="bad_layout",
         )
     stated_zone = times.fixed_zone_h(layout.time_zone)
     if place.local_zone_h is None and stated_zone not in (None, zone):  # the stamps carry a zone of their own

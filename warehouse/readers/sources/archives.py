@@ -81,10 +81,15 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
 
 def _entry_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     if entry.flag_bits & 1:
-        raise InputError("it is locked with a password; pack it again without one", code="encrypted_file")
+        raise InputError(
+            "this file in the archive is locked with a password; pack it again without one", code="encrypted_file"
+        )
     # The other methods cannot be stopped at a given size, so a few bytes could fill the memory.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        message = "it is packed by a method that is not read; unpack it, or pack it again as an ordinary zip (Deflate)"
+        message = (
+            "this file is compressed by a method that windrate does not read; "
+            "unpack it, or pack it again as an ordinary zip (Deflate)"
+        )
         raise InputError(message, code="bad_archive_member")
     try:
         with archive.open(entry) as stream:  # one that holds more than it declares stops here, and fails its checksum
@@ -110,9 +115,11 @@ class _Unpacker:
     def _spend(self, size: int, files: int = 0) -> None:
         self._bytes, self._files = self._bytes + size, self._files + files
         if self._bytes > self._most:
-            raise _OverLimit(f"unpacked, it is over the limit of {self._most:,} bytes for an archive of its size")
+            raise _OverLimit(
+                f"the unpacked archive is over the limit of {self._most:,} bytes for an archive of its size"
+            )
         if self._files > MOST_MEMBERS:
-            raise _OverLimit(f"it is over the limit of {MOST_MEMBERS:,} files")
+            raise _OverLimit(f"the archive is over the limit of {MOST_MEMBERS:,} files")
 
     def _gzip(self, packed: Member) -> Iterator[Member | Finding]:
         size = 0
@@ -125,7 +132,7 @@ class _Unpacker:
                 stream.seek(0)
                 data = stream.read(size)
         except EOFError:
-            raise cut_short("the archive has no end") from None
+            raise cut_short("the end of the archive is missing") from None
         except (OSError, zlib.error):
             raise _damaged("the archive") from None
         name = re.sub(r"(?i)(?<=.)\.gz(?:ip)?$", "", PurePath(packed.source).name)
@@ -141,7 +148,10 @@ class _Unpacker:
         for name, entry in entries:
             path = PurePosixPath(name)
             if _UNSAFE.search(name) or not path.name or len(name) > 1000 or path.parts[40:]:
-                message = f"{name[:80]!r} is not a plain name inside the archive, and is not read; pack it again"
+                message = (
+                    f"{name[:80]!r} is not a safe path inside an archive, so that file is not read; "
+                    "pack it again under a simple relative name"
+                )
                 yield Finding("refused", message, source=source, code="bad_archive_member")
             elif not ours.isdisjoint(path.parents) or self._options.ignores(name):
                 continue
@@ -151,7 +161,7 @@ class _Unpacker:
             elif any(map(is_clutter, path.parts)):
                 continue
             elif stat.S_ISLNK(entry.external_attr >> 16):
-                message = "passed over: it is a link; pack the file itself"
+                message = "passed over: this is a symbolic link; pack the file that it points to"
                 yield Finding("warning", message, source=f"{source}/{path}", code="passed_over")
             elif path in seen:
                 message = "the archive has two files of this name, and only the first is read; rename one"
@@ -162,7 +172,7 @@ class _Unpacker:
 
     def _zip(self, packed: Member) -> Iterator[Member | Finding]:
         if not has_zip_end(packed.data):
-            raise cut_short("the archive has no end")
+            raise cut_short("the end of the archive is missing")
         try:
             archive = zipfile.ZipFile(io.BytesIO(packed.data))
         except ZIP_ERRORS:
@@ -170,7 +180,7 @@ class _Unpacker:
         with archive:
             wanted = list(self._wanted(archive, packed.source))
             if not wanted:
-                raise InputError("the archive holds no file to read", code="empty_file")
+                raise InputError("the archive holds no file to read; pack it again, or remove it", code="empty_file")
             self._spend(sum(item[1].file_size for item in wanted if isinstance(item, tuple)))
             for item in wanted:
                 if isinstance(item, Finding):
@@ -183,7 +193,7 @@ class _Unpacker:
 
     def unpack(self, packed: Member, level: int = 1) -> Iterator[Member | Finding]:
         if level > MOST_LEVELS:
-            raise _OverLimit(f"it is over the limit of {MOST_LEVELS} archives, one inside another")
+            raise _OverLimit(f"the archives inside one another are over the limit of {MOST_LEVELS} levels")
         for item in self._gzip(packed) if packed.data.startswith(_GZIP) else self._zip(packed):
             if isinstance(item, Finding):
                 yield item

@@ -35,14 +35,16 @@ def _not_unicode(data: bytes) -> tuple[str, Finding]:
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
         return "utf-8", Finding(
             "warning",
-            f"it is UTF-8 but for {broken} bytes, which are read as \ufffd",
+            f"the file is UTF-8 except for {broken} bytes, which are read as \ufffd; check the names in this row",
             row=line,
             code="encoding_assumed",
         )
     # Western text has its accents one or two at a time, and detection is unreliable on so few.
     best = from_bytes(data[:200_000]).best() if re.search(rb"[\x80-\xff]{4}", data) else None
     name = best.encoding if best else "cp1252"
-    message = f"it is not Unicode, and is read as {name}; if its names look wrong, set `encoding` in the settings"
+    message = (
+        f"the file is not Unicode, so it is read as {name}; if its names look wrong, set `encoding` in the settings"
+    )
     return name, Finding("warning" if best else "note", message, code="encoding_assumed")
 
 
@@ -54,7 +56,8 @@ def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | Non
     except UnicodeDecodeError as error:
         if marked not in (None, "utf-8"):
             raise InputError(
-                f"it is marked as {marked}, but byte {error.start} is not; is it cut short?",
+                f"the file starts as {marked} text, but byte {error.start} is not valid {marked}. "
+                "It may be cut short or damaged; copy it again",
                 code="cut_short" if error.end == len(data) else "damaged_file",
             ) from None
         whole = data[: error.start]
@@ -65,7 +68,7 @@ def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | Non
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(
-            "not recognised: it seems to be some program's own binary file, as it holds NUL bytes; "
+            "not recognised: the file seems to be some program's own binary file, as it holds NUL bytes; "
             "export its figures as CSV or .xlsx",
             code="not_recognised",
         )

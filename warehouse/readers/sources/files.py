@@ -105,10 +105,10 @@ def _bytes_of(file: InputFile) -> bytes:
         return file.stored()
     size = file.path.stat().st_size
     if not file.path.is_file():
-        raise InputError("it is not a plain file, or its folder is closed")
+        raise InputError("it is not an ordinary file, or is a folder that you have no permission to open")
     limits.within(size, limits.FILE_BYTES, "bytes")
     if len(data := file.path.read_bytes()) != size or file.path.stat().st_size != size:
-        raise InputError("it is still being written", code="still_being_written")
+        raise InputError("it is still being written; run again once the copy has finished", code="still_being_written")
     return data
 
 
@@ -149,7 +149,7 @@ def read_rows(
             else str(refusal)
         )
     if not (rows := contents.of(kind)):
-        raise InputError(f"{file.source}: it has no rows")
+        raise InputError(f"{file.source}: the table has no rows")
     if findings is not None:
         findings += contents.findings
     return rows

@@ -57,7 +57,7 @@ _TEXT = (
 
 
 def _seems(what: str, cure: str) -> InputError:
-    return InputError(f"not recognised: it seems to be {what}; {cure}", code="not_recognised")
+    return InputError(f"not recognised: the file seems to be {what}; {cure}", code="not_recognised")
 
 
 def refuse_foreign(data: bytes) -> None:
@@ -67,7 +67,7 @@ def refuse_foreign(data: bytes) -> None:
             raise _seems(what, cure)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError("it is locked with a password; save it again without one", code="encrypted_file")
+            raise InputError("the file is locked with a password; save it again without one", code="encrypted_file")
         is_workbook = "Workbook".encode("utf-16-le") in data
     else:
         is_workbook = b"xl/workbook" in data if data.startswith(b"PK") else True

@@ -138,9 +138,12 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
     if isinstance(cell, Unsaved):
         raise cell.error()
     if isinstance(cell, bool | date | time):
-        raise InputError(f"{cell} is not a number; has the spreadsheet changed it?", code="not_a_number")
+        raise InputError(
+            f"{cell} is not a number; the spreadsheet may have reformatted the cell, so type it again as a number",
+            code="not_a_number",
+        )
     if isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell):
-        message = f"{cell.strip()[:40]!r} has a raised digit; if that is a footnote's mark, take it out"
+        message = f"{cell.strip()[:40]!r} has a raised digit (a superscript); if it marks a footnote, remove it"
         raise InputError(message, code="not_a_number")
     text = _tidy(str(cell))
     scale = 0.01 if text.endswith("%") else 1.0
@@ -203,5 +206,5 @@ def choice(cell: Any, choices: tuple[str, ...]) -> str:
 
 def truth(cell: Any) -> bool:
     if (value := _TRUTH.get(label(float(cell) if isinstance(cell, Padded) else cell).lower())) is None:
-        raise InputError(f"{label(cell)[:40]!r} is neither true nor false", code="unknown_word")
+        raise InputError(f"{label(cell)[:40]!r} is neither true nor false; write yes or no", code="unknown_word")
     return value

@@ -79,7 +79,9 @@ def standard_of(cell: object) -> str:
     if not names:
         raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}", code="unknown_word")
     if len(names) > 1:
-        raise InputError(f"it names {titles(names)}. Which of them is the curve from?", code="edition_open")
+        raise InputError(
+            f"the cell names {titles(names)}. Which of them is the curve from? Name only that one", code="edition_open"
+        )
     return names[0]
 
 

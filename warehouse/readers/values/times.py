@@ -131,14 +131,12 @@ def from_numbers(values: Array, faults: Faults | None = None) -> Times:
     """Seconds from any origin; or a spreadsheet's days, or milliseconds since 1970, where they can be nothing else."""
     known, faults = values[np.isfinite(values)], faults or {}
     if len(known) > 1 and 10_000 < known.min() <= known.max() < 80_000 and np.median(np.abs(np.diff(known))) < 0.05:
-        note = "its numbers are read as a spreadsheet's dates, in days"
+        note = "the times are read as a spreadsheet's dates, in days"
         return Times((values - SERIAL_1970) * DAY, "local", faults, note)
     if len(known) and 3e11 < np.median(known) < 4e12:
-        return Times(values / 1000.0, "local", faults, "its numbers are read as milliseconds since 1970")
+        return Times(values / 1000.0, "local", faults, "the times are read as milliseconds since 1970")
     if len(known) and 3e9 < np.median(known) < 5e9:
-        return Times(
-            values - SECONDS_1904, "local", faults, "its numbers are read as seconds since 1904, as in LabVIEW"
-        )
+        return Times(values - SECONDS_1904, "local", faults, "the times are read as seconds since 1904, as in LabVIEW")
     return Times(values, "local" if len(known) and 3e8 < np.median(known) < 4e9 else "undated", faults)
 
 
@@ -155,7 +153,7 @@ def of_the_day(text: pa.Array) -> tuple[pa.Array, str | None]:
     unit = min(readings, key=lambda unit: len(np.unique(np.diff(np.round(readings[unit])))))
     seconds = np.round(readings[unit])
     spelled = {s: f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:02.0f}" for s in set(seconds[np.isfinite(seconds)])}
-    return pa.array([spelled.get(s) for s in seconds], pa.string()), f"its numbers are read as {unit}"
+    return pa.array([spelled.get(s) for s in seconds], pa.string()), f"the times are read as {unit}"
 
 
 def past_midnight(times: Times, dated: Array) -> Times:
@@ -227,7 +225,7 @@ def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
         by_year = np.asarray(words(dates, _year_first)[0], dtype=float)
         usual = [midnights(first) for first in (False, True) if day_first in (first, None)]
         if all(30 * _span(by_year) < _span(days) and np.isnan(by_year).sum() <= np.isnan(days).sum() for days in usual):
-            return by_year, True, "read as year first, which keeps the days closest together"
+            return by_year, True, "the dates are read with the year first, which keeps the days closest together"
     if day_first is not None:
         return midnights(day_first), True, None
     readings = {"month": midnights(False), "day": midnights(True)}
@@ -235,7 +233,7 @@ def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
     first = "day" if spans["day"] < spans["month"] else "month"
     certain = spans["day"] != spans["month"] or np.array_equal(readings["day"], readings["month"], equal_nan=True)
     why = ", which keeps the days closest together" if spans["day"] != spans["month"] else ""
-    return readings[first], certain, f"no date tells day from month; read as {first} first{why}"
+    return readings[first], certain, f"no date tells day from month, so the dates are read with the {first} first{why}"
 
 
 def _spelled(text: pa.Array) -> Stamps:
@@ -282,7 +280,9 @@ def _formatted(text: pa.Array, time_format: str) -> Stamps:
         in_utc = pd.to_datetime(spelled, format=time_format, errors="coerce", utc=True).dt.tz_convert(None)
     except (ValueError, re.error) as error:
         raise InputError(
-            f"{time_format!r} is not a format of times: {error}", "time_format", code="bad_layout"
+            f"{time_format!r} is not a valid time format ({error}); write one such as %Y-%m-%d %H:%M",
+            "time_format",
+            code="bad_layout",
         ) from None
     since_1970 = (local - pd.Timestamp(0)).dt.total_seconds().to_numpy()
     seconds = since_1970 % DAY + DAY * at_the_end

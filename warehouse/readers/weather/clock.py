@@ -18,7 +18,7 @@ ROUGH = 0.35  # hours: the same, where only dawn and dusk can tell
 FARTHEST = 2.0  # hours: beyond this the place is in doubt, and not just the clock
 ZONE_REACH = 3.5  # hours: the most that a legal time differs from the sun's
 GREENWICH_TIME = (-25.0, 7.5)  # the longitudes that keep UTC, from Iceland to São Tomé
-CHECK = "check the time zone, the longitude and the hours"
+CHECK = "check the file's time zone, longitude and timestamps"
 
 
 def _wrapped(hours: float) -> float:
@@ -53,7 +53,13 @@ class Clock:
                 self._fit_to_sun()
             self._report_the_rest()
         else:
-            self.out.say("warning", "the year has no sunlight", self.source, field="ghi", code="no_sunlight")
+            self.out.say(
+                "warning",
+                "the year has no sunlight; check the irradiance columns",
+                self.source,
+                field="ghi",
+                code="no_sunlight",
+            )
         local, why = self.place.local_zone_h, "as the file states"
         west, east = GREENWICH_TIME
         if not local and not west <= self.place.longitude <= east:
@@ -95,12 +101,12 @@ class Clock:
             return
         self.zone_h = zone + 0.0
         if place.zone_h is None:
-            message = f"no time zone is stated; by their sunlight the rows are in UTC{self.zone_h:+g}"
+            message = f"no time zone is stated, so UTC{self.zone_h:+g} is assumed, which fits the hours of daylight"
             self.out.say("note", message, self.source, code="weather_zone_taken")
             return
         self.place = replace(place, local_zone_h=place.local_zone_h or place.zone_h or None)
-        message = f"the rows are said to be in UTC{place.zone_h:+g}, but by their sunlight are in UTC{self.zone_h:+g}"
-        self.out.say("warning", f"{message}, and are read so; {CHECK}", self.source, code="weather_clock_corrected")
+        message = f"the file states UTC{place.zone_h:+g}, but its hours of daylight fit UTC{self.zone_h:+g}"
+        self.out.say("warning", f"{message}, which is used; {CHECK}", self.source, code="weather_clock_corrected")
 
     def _undo_daylight_saving(self) -> None:
         path, day = self._path(), self.table.stamp_h // 24 % 365
@@ -111,12 +117,18 @@ class Clock:
         if winter is not None and summer is not None and abs(_wrapped(winter - summer) - 1) < 0.2:
             days = self._closure.days_ahead(path.later(winter), day, midwinter)
             self.centre_h = self.centre_h - np.isin(day, days)
-            message = f"{len(days)} days are on daylight saving time by their sunlight, and are put back an hour"
+            message = (
+                f"the sunlight shows that {len(days)} days are on daylight saving time, so their rows are moved back "
+                "an hour; give the year in standard time"
+            )
             self.out.say("warning", message, self.source, code="weather_daylight_saving")
         elif all(np.nansum(self._light * kept) > 0 for kept in seasons):
             winter, summer = (daylight_lag(path, self._light * kept) for kept in seasons)
             if abs(ahead := _wrapped(winter - summer)) > 0.7:
-                message = f"the summer's sunlight is {ahead:+.1f} h from the winter's; give the year in standard time"
+                message = (
+                    f"the sunlight is shifted by {ahead:+.1f} h in summer against winter, as by daylight saving time; "
+                    "give the year in standard time"
+                )
                 self.out.say("warning", message, self.source, code="weather_daylight_saving")
 
     def _fit_to_sun(self) -> None:
@@ -127,7 +139,7 @@ class Clock:
             return
         if self._closure.miss(path.later(lag)) > 0.7 * self._closure.miss(path):
             return  # no clear gain: instruments that disagree look like this
-        meanings = {"means that start at": half, "instants at": 0.0, "means that end at": -half}
+        meanings = {"an average that starts at": half, "a reading taken at": 0.0, "an average that ends at": -half}
         moves = {meaning: centre - self.table.centre_h for meaning, centre in meanings.items()}
         meaning = min(moves, key=lambda meaning: abs(moves[meaning] - lag))
         explained = abs(moves[meaning] - lag) <= EXACT
@@ -135,12 +147,12 @@ class Clock:
         move = moves[meaning] if explained else quarter if abs(quarter - lag) <= EXACT / 2 else round(lag * 60) / 60
         self.centre_h = self.centre_h + move
         if explained and abs(move) < 1:  # a whole hour may as well be a wrong zone
-            message = f"by the closure of GHI, DNI and DHI, the rows are {meaning} their stamps"
+            message = f"each row is taken as {meaning} its timestamp, since GHI then agrees with DNI·cos z + DHI"
             self.out.say("note", message, self.source, code="weather_stamps")
         else:
             message = (
-                f"its sunlight is centred {-move * 60:+.0f} minutes from solar noon; "
-                f"the rows are moved to where GHI, DNI and DHI close, but {CHECK}"
+                f"the sunlight is centred {-move * 60:+.0f} minutes from solar noon, so "
+                f"the rows are shifted until GHI agrees with DNI·cos z + DHI; {CHECK}"
             )
             self.out.say("warning", message, self.source, field="ghi", code="weather_clock_corrected")
 
@@ -148,15 +160,19 @@ class Clock:
         path = self._path()
         lag, miss = daylight_lag(path, self._light), self._closure.miss(path)
         closing = self._closure.lag(path)
-        message = f"its sunlight is centred {-lag:+.1f} h from solar noon; {CHECK}"
+        message = f"the sunlight is centred {-lag:+.1f} h from solar noon; {CHECK}"
         if abs(lag) > FARTHEST:
             flipped = abs(_wrapped(lag + 2 * self.place.longitude / 15)) < 1.2
-            raise InputError(message + ". West is negative" * flipped, "ghi", code="weather_clock")
+            raise InputError(
+                message + ". West is negative, and the longitude seems to have the wrong sign" * flipped,
+                "ghi",
+                code="weather_clock",
+            )
         if abs(lag) > ROUGH:
             self.out.say("warning", message, self.source, field="ghi", code="weather_clock")
         elif closing is not None and (miss > FAILS or (miss > CLOSES and abs(closing) > 0.2)):
             message = (
-                f"GHI is {miss:.0f} W/m² from DNI·cos z + DHI in bright sun, where a few is usual; "
-                "check the latitude and its sign, the hours, and the columns' names and units"
+                f"in bright sun, GHI differs from DNI·cos z + DHI by {miss:.0f} W/m², where a few W/m² is usual; "
+                "check the latitude and its sign, the timestamps, and the columns' names and units"
             )
             self.out.say("warning", message, self.source, field="ghi", code="weather_closure")

@@ -13,7 +13,7 @@ from calib.records.found import Origin
 from warehouse.readers.find.weather_place import lines_of, place_in
 from warehouse.readers.grids.grid import Grid
 from warehouse.readers.layout import Layout
-from warehouse.readers.weather.raw import RawWeather, place_of
+from warehouse.readers.weather.raw import NO_ROWS, RawWeather, place_of
 
 _HEAD = 40  # lines
 _EPW_FIELDS = {
@@ -49,7 +49,7 @@ _NOT_READ = {
 def refuse_other_weather(text: str) -> None:
     for name, (mark, cure) in _NOT_READ.items():
         if re.search(mark, text[:20_000]):
-            raise InputError(f"it seems to be {name}; {cure}", code="bad_weather")
+            raise InputError(f"the file seems to be {name}; {cure}", code="bad_weather")
 
 
 def epw_layout(grid: Grid) -> Layout | None:
@@ -65,9 +65,7 @@ def epw_layout(grid: Grid) -> Layout | None:
         values, zone, _ = place_in(about | {"elevation": elevation[0] if elevation else ""})
         top = next((row for row, text in lines.items() if row > number and _EPW_ROW.match(text)), None)
         if top is None:
-            raise InputError(
-                "it starts as weather does, but has no rows; copy or download it again", code="bad_weather"
-            )
+            raise InputError(NO_ROWS, code="bad_weather")
         layout = Layout(
             table="weather",
             range=f"A{top}:",

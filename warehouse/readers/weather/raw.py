@@ -10,6 +10,8 @@ from calib.records.findings import InputError
 from calib.records.found import Origin
 from warehouse.readers.values import cells
 
+NO_ROWS = "the file starts like a weather file, but has no rows of data; copy or download it again"
+
 
 @dataclass(frozen=True)
 class Place:
@@ -40,16 +42,19 @@ def place_of(values: Mapping[str, Any], local_zone_h: float | None = None) -> Pl
     """Return the place that a layout's `values` give."""
     if lacking := [name for name in ("latitude", "longitude") if values.get(name, "") == ""]:
         message = (
-            "it seems to be weather, but does not say where; put lines such as 'Latitude: 45.0', 'Longitude: 8.0' and "
-            "'Time zone: 1' above the header, or state the place in a layout"
+            "the file seems to be weather, but does not say where the site is; put lines such as 'Latitude: 45.0', "
+            "'Longitude: 8.0' and 'Time zone: 1' above the header, or state them in a [[mapping]]"
         )
         raise InputError(message, lacking[0], code="bad_weather")
     defaults = {"latitude": 0.0, "longitude": 0.0, "elevation_m": 0.0, "wind_height_m": 10.0}
     latitude, longitude, elevation, height = (cells.number(values.get(name, usual)) for name, usual in defaults.items())
     longitude -= 360 * (180 < longitude <= 360)
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-        raise InputError(f"latitude {latitude} and longitude {longitude} are no place", code="bad_weather")
+        raise InputError(
+            f"latitude {latitude} or longitude {longitude} is out of range; give them in degrees, within ±90 and ±180",
+            code="bad_weather",
+        )
     if not 0.5 <= height <= 200:
-        raise InputError("it must be from 0.5 to 200 m", "wind_height_m", code="bad_weather")
+        raise InputError("the anemometer's height must be from 0.5 to 200 m", "wind_height_m", code="bad_weather")
     site_id = cells.label(values["site_id"]) if values.get("site_id") else None
     return Place(str(values.get("name", "")), latitude, longitude, elevation, None, local_zone_h, height, site_id)

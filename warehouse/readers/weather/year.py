@@ -64,14 +64,15 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
     longest = int((ends - starts).argmax())
     if (length := ends[longest] - starts[longest]) > LONGEST_GAP:
         raise InputError(
-            f"a gap of {length} hours from {_when(starts[longest])}, where values are missing or impossible; "
-            f"gaps of up to {LONGEST_GAP} hours are filled",
+            f"missing or impossible values leave a gap of {length} hours from {_when(starts[longest])}. "
+            f"Only gaps of up to {LONGEST_GAP} hours are interpolated; fill this one, or use another file",
             name,
             code="weather_gap",
         )
     if missing.mean() > MOST_MISSING:
         raise InputError(
-            f"{missing.sum()} hours are missing or impossible, which is over {MOST_MISSING:.0%}",
+            f"{missing.sum()} hours are missing or impossible, which is over {MOST_MISSING:.0%} of the year; "
+            "fill them, or use another file",
             name,
             code="weather_gap",
         )
@@ -90,7 +91,7 @@ def _columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array
         except InputError as error:
             if name in REQUIRED:
                 raise
-            out.say("note", f"not used: {error}", source, field=name, code=error.code)
+            out.say("note", f"this optional column is not used: {error}", source, field=name, code=error.code)
             continue
         columns[name] = np.maximum(filled, 0.0) if name in LIGHT else filled
     return columns
@@ -104,8 +105,10 @@ def _warn_of_dead_sensors(columns: dict[str, Array], path: Path, source: str, ou
             starts = np.flatnonzero(np.diff(values := columns[name][hours], prepend=np.nan, append=np.nan))
             if (lengths := np.diff(starts)).max(initial=0) > most:
                 first = starts[lengths.argmax()]
-                message = f"it stays at {values[first]:g} for {lengths.max()} hours from {_when(hours[first])}"
-                out.say("warning", f"{message}; has a sensor failed?", source, field=name, code="weather_stuck")
+                message = f"the reading stays at {values[first]:g} for {lengths.max()} hours from {_when(hours[first])}"
+                out.say(
+                    "warning", f"{message}; check whether the sensor failed", source, field=name, code="weather_stuck"
+                )
 
 
 def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
@@ -116,10 +119,13 @@ def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) 
         out.say("note", "the dew point is computed from the humidity", source, field="t_dew", code="weather_derived")
     absent = [name for name in LIGHT if name not in columns]
     if len(absent) == 1:
-        message = "the file has none; it is computed from GHI = DNI·cos z + DHI"
+        message = "the file has no such column, so it is computed from GHI = DNI·cos z + DHI"
         out.say("note", message, source, field=absent[0], code="weather_derived")
     elif absent:
-        message = "the file has GHI alone; Erbs's model splits it, so the light on a tilted plane is an estimate"
+        message = (
+            "the file has only GHI, so DNI and DHI are estimated by the Erbs model, and the irradiance on a tilted "
+            "plane is less certain; use a file with DNI or DHI if there is one"
+        )
         out.say("warning", message, source, field="dni", code="weather_derived")
     return completed(given, path) if absent else given
 
@@ -130,8 +136,8 @@ def _with_sky(columns: dict[str, Array], path: Path, source: str, out: Contents)
         return columns
     if "t_dew" not in columns:
         message = (
-            "with no infrared and no dew point, the sky is taken as in an outdoor test: "
-            f"a net long-wave loss of {-OUTDOOR_SKY:.0%} of the sunlight"
+            "the file has no infrared and no dew point, so the net long-wave loss to the sky is taken as "
+            f"{-OUTDOOR_SKY:.0%} of the sunlight, as in an outdoor test; use a file with either if there is one"
         )
         out.say("warning", message, source, field="t_dew", code="sky_assumed")
         return columns
@@ -152,7 +158,13 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
     site_id = place.site_id or PurePath(source).stem
     for name in LIGHT:
         if name in raw.rows and name not in table.rows:
-            out.say("warning", "the column holds no figure that can be used", source, field=name, code="weather_gap")
+            out.say(
+                "warning",
+                "the column is zero, missing or impossible all year, so it is not used; check its values and its unit",
+                source,
+                field=name,
+                code="weather_gap",
+            )
     if table.had_leap_day:
         out.say("note", "29 February is left out", source, code="leap_day")
     centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
@@ -168,7 +180,8 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
         height = place.wind_height_m
         out.say(
             "note",
-            f"the wind is taken as measured at {height:g} m",
+            f"the wind is taken as measured at {height:g} m above the ground; "
+            "if it was not, set `wind_height_m` under [weather]",
             source,
             field="wind",
             code="default_taken",
