@@ -19,7 +19,8 @@ def test_a_long_cell_is_whole_or_else_marked_and_reported(example, tmp_path, mon
     result = api.export(tmp_path / "runs.xlsx", table="runs", warehouse=example)
     header, row = CalamineWorkbook.from_path(result.files[0]).get_sheet_by_name("runs").to_python()
     cell = row[header.index("input_hashes")]
-    assert len(cell.encode("utf-16-le")) <= 2 * 32_767 and (cell.endswith("[cut]") if is_cut else cell == text)
+    assert len(cell.encode("utf-16-le")) <= 2 * 32_767
+    assert cell.endswith("[cut]") if is_cut else cell == text
     assert [(f.severity, f.field) for f in result.findings] == [("warning", "input_hashes")] * is_cut
 
 

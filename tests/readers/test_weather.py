@@ -1,4 +1,4 @@
-"""One real year, written in each format, must read as the same year."""
+"""One real year, written in each format, must read as the same year; and its gaps are filled or refused."""
 
 import numpy as np
 import pandas as pd
@@ -21,13 +21,13 @@ def hours(greensboro):
     )
 
 
-def sam(rows, source="TMY3", zone="-5,-5"):
+def as_sam(rows, source="TMY3", zone="-5,-5"):
     names = {"t_air": "Tdry", "wind": "Wspd", "t_dew": "Tdew"}
     top = f"Source,City,Latitude,Longitude,Time Zone,Local Time Zone,Elevation\n{source},Town,36.1,-79.95,{zone},273\n"
     return top + rows.rename(columns=names).to_csv(index=False)
 
 
-def epw(rows):
+def as_epw(rows):
     lines = (
         f"{r.year},{r.month},{r.day},{r.hour + 1},60,?,{r.t_air},{r.t_dew},50,99000,0,0,9999,{r.ghi},{r.dni},{r.dhi},"
         f"0,0,0,0,0,{r.wind},99,99,9,9,9,9,9,0,0,88,999,999,99"
@@ -38,7 +38,7 @@ def epw(rows):
     )
 
 
-def tmy2(rows):
+def as_tmy2(rows):
     lines = (
         f" 88{r.month:02}{r.day:02}{r.hour + 1:02}00000000{r.ghi:04.0f}?0{r.dni:04.0f}?0{r.dhi:04.0f}?0{'0' * 28}05A7"
         f"{r.t_air * 10:04.0f}A7{r.t_dew * 10:04.0f}A7{'0' * 16}{r.wind * 10:03.0f}A7"
@@ -48,49 +48,52 @@ def tmy2(rows):
 
 
 def half_hourly(rows):
-    return sam(pd.concat([rows.assign(minute=0), rows.assign(minute=30)]).sort_index(kind="stable"))
+    return as_sam(pd.concat([rows.assign(minute=0), rows.assign(minute=30)]).sort_index(kind="stable"))
 
 
 def in_utc(rows):
-    return sam(rows.assign(minute=30, **{name: np.roll(rows[name], 5) for name in SERIES}), "NSRDB", "0,-5")
+    return as_sam(rows.assign(minute=30, **{name: np.roll(rows[name], 5) for name in SERIES}), "NSRDB", "0,-5")
 
 
 def from_a_european_spreadsheet(rows):
-    return sam(rows).replace(",", ";").replace(".", ",").replace("\n", "\n;;\n", 1)
+    return as_sam(rows).replace(",", ";").replace(".", ",").replace("\n", "\n;;\n", 1)
 
 
 def with_leap_day(rows):
     extra = rows[:24].assign(year=1984, month=2, day=29)
-    return epw(pd.concat([rows[: 59 * 24], extra, rows[59 * 24 :]]))
+    return as_epw(pd.concat([rows[: 59 * 24], extra, rows[59 * 24 :]]))
 
 
-def year_of(content, options=None):
+def read_year(content, options=None):
     contents = read(content, "http_site.txt", options)
     assert not said(contents.findings, "refused")
     return next(iter(contents.weathers.values())), contents.findings
 
 
-@pytest.mark.parametrize("written", [sam, epw, tmy2, half_hourly, in_utc, from_a_european_spreadsheet, with_leap_day])
+@pytest.mark.parametrize(
+    "written", [as_sam, as_epw, as_tmy2, half_hourly, in_utc, from_a_european_spreadsheet, with_leap_day]
+)
 def test_every_format_gives_the_same_hours(greensboro, hours, written):
-    weather, findings = year_of(written(hours))
+    weather, findings = read_year(written(hours))
     assert (weather.site_id, weather.utc_offset_h, weather.longitude) == ("http_site", -5, pytest.approx(-79.95))
     assert all(getattr(weather, name) == pytest.approx(getattr(greensboro, name)) for name in SERIES)
-    assert weather.infrared is None and not said(findings, "warning")
+    assert weather.infrared is None
+    assert not said(findings, "warning")
 
 
 def test_our_tmy2_reader_agrees_with_pvlibs():
     path = example_weather()[1].path
-    (ours, _), (theirs, meta) = year_of(path.read_bytes()), iotools.read_tmy2(path)
+    (ours, _), (theirs, meta) = read_year(path.read_bytes()), iotools.read_tmy2(path)
     assert (ours.latitude, ours.longitude) == pytest.approx((meta["latitude"], meta["longitude"]))
     assert np.array([ours.dni, ours.t_air * 10, ours.wind * 10, ours.cloud * 10]) == pytest.approx(
         theirs[["DNI", "DryBulb", "Wspd", "OpqCld"]].T.to_numpy()
     )
 
 
-def test_anemometer_height_by_format_and_by_setting(hours):
+def test_the_anemometers_height_comes_from_the_format_unless_it_is_set(hours):
     by_site = ReadOptions(weather=WeatherOptions(wind_height_m=6, wind_height_by_site={"http_site": 4}))
     found = [
-        year_of(sam(hours, source), options)[0].wind_height_m
+        read_year(as_sam(hours, source), options)[0].wind_height_m
         for source, options in (("TMY3", None), ("NSRDB", None), ("NSRDB", by_site))
     ]
     assert found == [10, 2, 4]
@@ -100,7 +103,7 @@ def test_anemometer_height_by_format_and_by_setting(hours):
 def test_missing_value_codes_are_masked_and_short_gaps_filled(hours, name, code):
     rows = hours.copy()
     rows.loc[1000:1002, name] = code
-    weather, findings = year_of(epw(rows))
+    weather, findings = read_year(as_epw(rows))
     assert getattr(weather, name)[999:1004] == pytest.approx(np.linspace(rows[name][999], rows[name][1003], 5))
     assert f"{name}: 3 missing or impossible hours" in said(findings, "warning")
 
@@ -115,9 +118,10 @@ def test_missing_value_codes_are_masked_and_short_gaps_filled(hours, name, code)
     ],
 )
 def test_unusable_year_is_refused_with_the_cause(hours, spoil, cause):
-    contents = read(sam(spoil(hours)))
-    assert not contents.weathers and cause in said(contents.findings, "refused")
+    contents = read(as_sam(spoil(hours)))
+    assert not contents.weathers
+    assert cause in said(contents.findings, "refused")
 
 
 def test_a_clock_an_hour_out_gets_a_warning(hours):
-    assert "from solar noon" in said(year_of(sam(hours, zone="-4,-4"))[1], "warning")
+    assert "from solar noon" in said(read_year(as_sam(hours, zone="-4,-4"))[1], "warning")

@@ -1,3 +1,5 @@
+"""OG-100 certificates, as text, PDF and HTML."""
+
 import io
 
 import pytest
@@ -9,38 +11,36 @@ from tests.support import COLLECTORS, figures, read, real_data, said, write
 from warehouse.readers import limits
 
 
-def test_2006_layout():
-    contents = read(OLD)
-    [c] = contents.records
-    assert (c.collector_id, c.manufacturer, c.model, c.standard) == (
-        "100-2005-900A",
-        "Example Works",
-        "Panel 32",
-        "ashrae93",
-    )
-    assert (c.gross_area_m2, c.aperture_area_m2, c.eta0, c.a1, c.a2, c.iam_b0, c.iam_b1) == (
-        3,
-        2.78,
-        0.7,
-        3.6,
-        0.014,
-        0.15,
-        -0.02,
-    )
-    assert (c.coating, c.covers, c.plate_conductivity_w_m_k, len(c.published)) == ("selective", 1, 205, 14)
-    assert c.test_flow_kg_s_m2 == pytest.approx(0.02, rel=0.005) and not said(contents.findings, "warning")
+def test_the_2006_layout_gives_its_identity():
+    [record] = read(OLD).records
+    assert (record.collector_id, record.standard) == ("100-2005-900A", "ashrae93")
+    assert (record.manufacturer, record.model) == ("Example Works", "Panel 32")
 
 
-def test_later_layout():
-    contents = read(LATER)
-    [c] = contents.records
-    assert (c.eta0, c.a1, c.a2, c.iam_50, c.iam_70, c.test_flow_kg_s_m2) == (0.75, 3.5, 0.015, 0.93, 0.76, 0.02)
-    assert (c.manufacturer, c.test_fluid, c.published[0][:3]) == (
-        "Example Works",
-        "propylene_glycol",
-        ("A", "clear", 11.6),
-    )
-    assert not said(contents.findings, "warning")
+def test_the_2006_layout_gives_its_figures():
+    [record] = read(OLD).records
+    assert (record.gross_area_m2, record.aperture_area_m2) == (3, 2.78)
+    assert (record.eta0, record.a1, record.a2, record.iam_b0, record.iam_b1) == (0.7, 3.6, 0.014, 0.15, -0.02)
+    assert record.test_flow_kg_s_m2 == pytest.approx(0.02, rel=0.005)
+    assert len(record.published) == 14
+
+
+def test_the_2006_layout_gives_its_construction():
+    [record] = read(OLD).records
+    assert (record.coating, record.covers, record.plate_conductivity_w_m_k) == ("selective", 1, 205)
+
+
+def test_the_later_layout_gives_its_figures():
+    [record] = read(LATER).records
+    assert record.manufacturer == "Example Works"
+    assert (record.eta0, record.a1, record.a2, record.iam_50, record.iam_70) == (0.75, 3.5, 0.015, 0.93, 0.76)
+    assert (record.test_fluid, record.test_flow_kg_s_m2) == ("propylene_glycol", 0.02)
+    assert record.published[0][:3] == ("A", "clear", 11.6)
+
+
+@pytest.mark.parametrize("text", [OLD, LATER], ids=["2006", "later"])
+def test_a_sound_certificate_has_no_warning(text):
+    assert not said(read(text).findings, "warning")
 
 
 @pytest.mark.parametrize(
@@ -56,15 +56,17 @@ def test_later_layout():
 )
 def test_unglazed_wind_terms_however_they_are_bracketed(spelling):
     contents = read(UNGLAZED.replace("η = 0.900(1 − 0.0400u) − (11.000 + 5.000u)(P/G)", spelling))
-    [c] = contents.records
-    assert (c.eta0, c.a6, c.a1, c.a3) == pytest.approx((0.9, 0.036, 11, 5)) and not said(contents.findings, "warning")
+    [record] = contents.records
+    assert (record.eta0, record.a6, record.a1, record.a3) == pytest.approx((0.9, 0.036, 11, 5))
+    assert not said(contents.findings, "warning")
 
 
 @pytest.mark.parametrize("typeset", [as_pdf, as_html, lambda *sheets: "\f".join(sheets).replace("\t", "    ")])
 def test_many_typeset_sheets_give_the_records_of_their_text(typeset):
     sheets = (OLD, LATER, UNGLAZED)
     contents = read(typeset(*sheets), "sheets")
-    assert figures(contents) == [figures(read(sheet))[0] for sheet in sheets] and not said(contents.findings, "warning")
+    assert figures(contents) == [figures(read(sheet))[0] for sheet in sheets]
+    assert not said(contents.findings, "warning")
 
 
 @pytest.mark.parametrize(
@@ -80,8 +82,9 @@ def test_many_typeset_sheets_give_the_records_of_their_text(typeset):
         ("\t", "\n"),
     ],
 )
-def test_other_ways_of_setting_a_sheet(usual, other):
-    assert usual in LATER and figures(read(LATER.replace(usual, other))) == figures(read(LATER))
+def test_other_ways_of_typesetting_give_the_same_figures(usual, other):
+    assert usual in LATER
+    assert figures(read(LATER.replace(usual, other))) == figures(read(LATER))
 
 
 @pytest.mark.parametrize(
@@ -91,15 +94,17 @@ def test_other_ways_of_setting_a_sheet(usual, other):
         "IP UNITS: Wind speed (u) in mph\nη = 0.900(1 − 0.01788u) − (1.9372 + 0.39364u)(P/G)",
     ],
 )
-def test_wind_terms_in_other_units(spelling):
-    [c] = read(UNGLAZED.replace("SI UNITS: η = 0.900(1 − 0.0400u) − (11.000 + 5.000u)(P/G)", spelling)).records
-    assert (c.a6, c.a1, c.a3) == pytest.approx((0.036, 11, 5), rel=1e-3)
+def test_wind_terms_in_other_units_are_converted(spelling):
+    [record] = read(UNGLAZED.replace("SI UNITS: η = 0.900(1 − 0.0400u) − (11.000 + 5.000u)(P/G)", spelling)).records
+    assert (record.a6, record.a1, record.a3) == pytest.approx((0.036, 11, 5), rel=1e-3)
 
 
 def test_stated_test_conditions_are_read():
     sheet = OLD.replace("60 ml/s 0.95 gpm", "15.0 ml/s.m² 0.0221 gpm/ft²\nTest Wind Speed: 6 mph")
-    [c] = read(sheet.replace("Water", "50% Propylene Glycol")).records
-    assert (c.test_flow_kg_s_m2, c.test_wind_m_s, c.glycol_fraction) == pytest.approx((0.0156, 2.68, 0.5), rel=0.01)
+    [record] = read(sheet.replace("Water", "50% Propylene Glycol")).records
+    assert (record.test_flow_kg_s_m2, record.test_wind_m_s, record.glycol_fraction) == pytest.approx(
+        (0.0156, 2.68, 0.5), rel=0.01
+    )
 
 
 def test_values_are_found_by_label_and_not_by_position():
@@ -114,7 +119,7 @@ def test_a_heading_repeated_on_a_second_page_is_one_sheet():
 
 def test_one_bad_sheet_does_not_cost_the_others():
     contents = read(OLD.replace("Gross Area:\t3.000 m²\t32.29 ft²", "Gross Area:") + LATER)
-    assert [c.collector_id for c in contents.records] == ["10009001"]
+    assert [record.collector_id for record in contents.records] == ["10009001"]
     assert "100-2005-900A, gross_area_m2: no gross area" in said(contents.findings, "refused")
 
 
@@ -164,27 +169,26 @@ def blank_pdf(pages):
     return sink.getvalue()
 
 
-def test_a_scan_is_refused_with_advice_and_so_is_an_endless_pdf():
+def test_a_scan_is_refused_with_advice():
     assert "OCR" in said(read(blank_pdf(1)).findings, "refused")
+
+
+def test_a_pdf_with_too_many_pages_is_refused():
     assert "pages is over the limit" in said(read(blank_pdf(limits.PDF_PAGES + 1)).findings, "refused")
 
 
-def test_the_real_scanned_sheet_and_its_errors():
-    contents = read(real_data("sheets/gobi_408_ocr.txt").read_bytes())
-    [c] = contents.records
-    assert (c.kind, c.gross_area_m2, c.eta0, c.a1, round(c.a2, 3), c.iam_b0) == (
-        "glazed",
-        2.996,
-        0.725,
-        3.2,
-        0.022,
-        0.09,
-    )
-    warnings = said(contents.findings, "warning")
-    assert all(
-        error in warnings for error in ("Gized", "0.5835", "0.895", "68 °F", "A mildly_cloudy", "A cloudy", "D clear")
-    )
-    assert len(warnings.splitlines()) == 7 and len(c.published) == 11
+def test_the_real_scanned_certificate_gives_its_figures():
+    [record] = read(real_data("sheets/gobi_408_ocr.txt").read_bytes()).records
+    assert (record.kind, record.gross_area_m2) == ("glazed", 2.996)
+    assert (record.eta0, record.a1, round(record.a2, 3), record.iam_b0) == (0.725, 3.2, 0.022, 0.09)
+    assert len(record.published) == 11
+
+
+def test_each_error_of_the_real_scan_is_a_warning():
+    warnings = said(read(real_data("sheets/gobi_408_ocr.txt").read_bytes()).findings, "warning")
+    for error in ("Gized", "0.5835", "0.895", "68 °F", "A mildly_cloudy", "A cloudy", "D clear"):
+        assert error in warnings
+    assert len(warnings.splitlines()) == 7
 
 
 def test_the_gobi_rates_the_same_from_its_sheet_the_idf_and_our_table(tmp_path):

@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pvlib
+import pytest
 
-from tests.support import read
+from tests.support import read, said
 from warehouse.readers.sources.files import example_weather
 
 PLACES = {
@@ -17,6 +18,7 @@ PLACES = {
     "turin": (45.0, 8.0, 1),
     "nairobi": (-1.3, 36.8, 3),
 }
+SERIES = ("ghi", "dni", "dhi", "t_air", "wind")
 
 
 @cache
@@ -93,3 +95,35 @@ def pvgis_epw(place="turin"):
 def meteonorm():
     lines = example_weather()[1].path.read_text().splitlines()
     return "\n".join([" 12839 Miami                      -5  N 25 48 W  80 16     2", *lines[1:]])
+
+
+def in_other_units():
+    rows = year().assign(Temperature=year().Temperature * 1.8 + 32, GHI=year().GHI * 0.0036)
+    rows["Wind Speed"] *= 3.6
+    names = {"Temperature": "Air temperature (°F)", "Wind Speed": "wind_speed_10m [km/h]", "GHI": "Global (MJ/m²)"}
+    return titled(rows.rename(columns=names))
+
+
+def few_columns_of_tmy3():
+    return (
+        "1,Town,NC,-5,36.1,-79.95,100\nDate (MM/DD/YYYY),Time (HH:MM),GHI,DNI (W/m^2)),DHI,Dry-bulb,Wspd\n"
+        + "".join(
+            f"{at.month}/{at.day}/2021,{at.hour + 1}:00,{ghi},{dni},{dhi},{air},{wind}\n"
+            for at, ghi, dni, dhi, air, _, wind in year().itertuples()
+        )
+    )
+
+
+def read_site(text):
+    """The weather, and the codes of its findings by severity."""
+    contents = read(text)
+    assert not said(contents.findings, "refused")
+    [weather] = contents.weathers.values()
+    codes = {kind: {f.code for f in contents.findings if f.severity == kind} for kind in ("note", "warning")}
+    return weather, codes
+
+
+def assert_same_weather(weather, other, within=1e-9):
+    for name in ("latitude", "longitude", "utc_offset_h", "sun_offset_h"):
+        assert getattr(weather, name) == pytest.approx(getattr(other, name))
+    assert max(np.abs(getattr(weather, name) - getattr(other, name)).mean() for name in SERIES) <= within

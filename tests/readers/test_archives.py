@@ -1,39 +1,23 @@
-"""An archive reads as the folder or file that it holds; and what is not read is told what it is."""
+"""An archive reads as the folder or the file that it holds."""
 
-import bz2
 import gzip
-import io
 import shutil
 import subprocess
 import sys
-import tarfile
 import zipfile
 
 import pytest
 
 from flows import api
+from tests.readers.support import EXAMPLE_FIGURES, SAVED_AS, codes, read_case, zipped
 from tests.support import COLLECTORS, ROOT, SYSTEMS, figures, read, said
-from tests.warehouse.test_tables import SAVED_AS
 from warehouse.readers import limits
 from warehouse.readers.layout import Layout
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.sources.files import example_weather
 
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(sink := io.BytesIO(), "w") as archive:
-        for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, method)
-    return sink.getvalue()
-
-
-CLEAN = figures(read(COLLECTORS))
 PACKED = gzip.compress(COLLECTORS.encode())
 ZIP = zipped({"a.csv": COLLECTORS})
-
-
-def codes(contents):
-    return [(finding.severity, finding.code) for finding in contents.findings]
 
 
 @pytest.mark.parametrize(
@@ -48,7 +32,9 @@ def codes(contents):
 )
 def test_members_are_read_and_the_input_is_the_archive(name, data, source):
     contents = read(data, name)
-    assert figures(contents) == CLEAN and contents.records[0].source == source and list(contents.hashes) == [name]
+    assert figures(contents) == EXAMPLE_FIGURES
+    assert contents.records[0].source == source
+    assert list(contents.hashes) == [name]
 
 
 def test_a_sites_id_is_its_members_stem():
@@ -63,13 +49,15 @@ def test_mappings_and_ignore_match_members(pattern):
     contents = read(
         data, "in.zip", ReadOptions(ignore=("old",), mapping=(Layout(files=pattern, columns={"Bauart": "kind"}),))
     )
-    assert figures(contents) == CLEAN and not contents.findings
+    assert figures(contents) == EXAMPLE_FIGURES
+    assert not contents.findings
 
 
 @pytest.mark.parametrize("name", ["../up.csv", "/root.csv", "C:\\a.csv", "a/../../b.csv", "a\x1b[2J.csv"])
 def test_a_hostile_name_costs_only_its_member(name):
     contents = read(zipped({name: SYSTEMS, "a.csv": COLLECTORS}), "in.zip")
-    assert figures(contents) == CLEAN and codes(contents) == [("refused", "bad_archive_member")]
+    assert figures(contents) == EXAMPLE_FIGURES
+    assert codes(contents) == [("refused", "bad_archive_member")]
 
 
 def with_entry_field(data, offset, value):
@@ -96,7 +84,8 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_an_archive_that_cannot_be_read_says_why(name):
     contents = read(REFUSED[name][0], "in.zip")
-    assert not contents.records and codes(contents) == [("refused", REFUSED[name][1])]
+    assert not contents.records
+    assert codes(contents) == [("refused", REFUSED[name][1])]
 
 
 def test_settings_inside_an_archive_are_not_dropped_in_silence():
@@ -106,7 +95,8 @@ def test_settings_inside_an_archive_are_not_dropped_in_silence():
 def test_the_limit_is_of_all_levels_together_and_refuses_the_whole(monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 3 * len(COLLECTORS))
     contents = read(zipped({f"{name}.csv.gz": PACKED for name in "abcd"}), "in.zip")
-    assert not contents.records and codes(contents) == [("refused", "too_large")]
+    assert not contents.records
+    assert codes(contents) == [("refused", "too_large")]
 
 
 UNDER_A_CAP = """
@@ -129,7 +119,8 @@ def test_a_bomb_is_refused_quickly_under_a_cap_on_memory(tmp_path):
         (tmp_path / name).write_bytes(data)
     command = [sys.executable, "-c", UNDER_A_CAP, tmp_path / "a", tmp_path / "b"]
     *found, seconds = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stdout.split()
-    assert found == ["too_large"] * 2 and float(seconds) < 10
+    assert found == ["too_large"] * 2
+    assert float(seconds) < 10
 
 
 def test_an_archives_records_are_kept_explained_and_rated_again(server, tmp_path):
@@ -141,35 +132,18 @@ def test_an_archives_records_are_kept_explained_and_rated_again(server, tmp_path
     assert len(api.run(inbox, warehouse=warehouse).table("collectors")) == 2
     (inbox / "lab.zip").write_bytes(data[:-30])
     kept = api.run(inbox, warehouse=warehouse, keep=True)
-    assert len(kept.table("collectors")) == 2 and "record_stale" in {finding.code for finding in kept.findings}
+    assert len(kept.table("collectors")) == 2
+    assert "record_stale" in {finding.code for finding in kept.findings}
     shutil.rmtree(inbox)
     assert len(api.rerate(warehouse=warehouse).table("collectors")) == 2
     assert api.explain(name, warehouse=warehouse)["collectors"].source.item().endswith("lab.zip/x/a.csv")
 
 
-def tarred():
-    with tarfile.open(fileobj=(sink := io.BytesIO()), mode="w") as archive:
-        archive.addfile(tarfile.TarInfo("a.csv"))
-    return sink.getvalue()
+def test_a_zip_of_a_laboratorys_files_gives_all_its_records():
+    assert len(read_case("workbooks/inputs.zip").records) == 3
 
 
-FOREIGN = {
-    "a Word document": zipped({"[Content_Types].xml": "", "word/document.xml": ""}),
-    "an image": b"\x89PNG\r\n\x1a\n\0\0",
-    "JSON": b'[{"collector_id": "a", "kind": "glazed", "eta0": 0.7}]',
-    "XML": b'<?xml version="1.0"?><a/>',
-    "a tar archive": gzip.compress(tarred()),
-    "a bzip2 archive": bz2.compress(b"a"),
-    "a 7-Zip archive": b"7z\xbc\xaf\x27\x1c\0",
-    "an EnergyPlus model": b"! A house\n  Version,9.3;\nBuilding,House;",
-    "a workbook": zipped({"[Content_Types].xml": ""}),
-    "a PDF": b"%PDF-1.4 nothing\n%%EOF\n",
-    "Parquet": b"PAR1 nothing PAR1",
-    "some program's own binary file": b"\x01\x02\0\x03\x04\x05\x06\x07\0\x09\x10",
-}
-
-
-@pytest.mark.parametrize("what", FOREIGN)
-def test_a_file_that_is_not_read_is_told_what_it_seems_to_be_and_what_to_do(what):
-    [finding] = read(FOREIGN[what]).findings
-    assert finding.severity == "refused" and f"seems to be {what}" in finding.message and "; " in finding.message
+def test_a_folders_litter_is_passed_over_in_silence():
+    contents = read(zipped({"a.csv": COLLECTORS, "Thumbs.db": b"\xd0\xcf\x11\xe0"}), "in.zip")
+    assert figures(contents) == EXAMPLE_FIGURES
+    assert not contents.findings

@@ -20,41 +20,30 @@ from tasks.judge import judge
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
 from tests import sheets
-from tests.calib.test_testdata import steady
-from tests.support import COLLECTORS, SYSTEMS, read, said
-from tests.warehouse.test_archives import zipped
-from tests.warehouse.test_catalogues import IDF, SAM
-from tests.warehouse.test_structure import CASES, LAYOUTS, as_text
-from tests.warehouse.test_tables import SAVED_AS
+from tests.readers.support import IDF, LAYOUTS, SAM, SAVED_AS, as_text, mangled, zipped
+from tests.readers.weather_files import few_columns_of_tmy3, in_other_units, meteonorm, pvgis_csv, pvgis_epw
+from tests.support import CASES, COLLECTORS, SYSTEMS, read, said
 from warehouse.readers.formats import UNEXPECTED
 from warehouse.readers.sources.files import example_weather
 
 RIG = "collector_id,kind,standard,gross_area_m2\nrig,unglazed,iso9806:2013,1.66\n"
-SPLINTERS = [
-    b"",
-    b"\n",
-    b",",
-    b";",
-    b'"',
-    b"-",
-    b"0",
-    b"9",
-    b"e9",
-    b"e-9",
-    b"nan",
-    b"\x00",
-    b"\xff",
-    b"(",
-    b"<!",
-    b"1e999",
-    b" " * 3000,
-]
 SLOW_TO_RATE = ("systems", "collectors")
+
+
+def steady_points():
+    """Return a steady test of RIG, at three winds and four temperatures, with a little noise."""
+    chance = np.random.default_rng(0)
+    wind, excess = (grid.ravel() for grid in np.meshgrid([0.5, 1.5, 3.0], np.repeat([0.0, 6, 12, 18], 3)))
+    sun = chance.uniform(750, 950, len(wind))
+    heat = (0.82 - 0.03 * wind) * sun - (10 + 3.5 * wind) * excess + chance.normal(0, 6, len(wind))
+    rise = heat * 1.66 / (0.06 * 4180)
+    points = pd.DataFrame({"irradiance_w_m2": sun, "wind_m_s": wind, "t_amb_c": 20.0})
+    return points.assign(t_in_c=20 + excess - rise / 2, t_out_c=20 + excess + rise / 2, flow_kg_s=0.06).round(2)
 
 
 def samples():
     """Name → the file to mangle, and the sound files that go with it."""
-    points = steady().round(2).assign(collector_id="rig", time=pd.date_range("2024-05-01", periods=36, freq="min"))
+    points = steady_points().assign(collector_id="rig", time=pd.date_range("2024-05-01", periods=36, freq="min"))
     few = "\n".join(COLLECTORS.splitlines()[i] for i in (0, 5, 7, 8, 9))
     return {
         "collectors": (few, ""),
@@ -71,18 +60,6 @@ def samples():
         "tmy3": (example_weather()[0].path.read_bytes()[:6000], ""),
         "tmy2": (example_weather()[1].path.read_bytes()[:3000], ""),
     }
-
-
-def mangled(data, chance):
-    for _ in range(chance.randint(1, 4)):
-        at, other = (chance.randrange(len(data) + 1) for _ in range(2))
-        edits = [
-            data[:at] + chance.choice(SPLINTERS) + data[at + chance.choice([0, 1, 2, 20]) :],
-            data[:at] + data[other : other + 40] + data[at:],
-            data[:at],
-        ]
-        data = chance.choices(edits, [12, 2, 1])[0]
-    return data
 
 
 def rate(folder, files, sites):
@@ -115,7 +92,7 @@ def rate_mangled(name, seeds, folder):
 
 
 @pytest.mark.parametrize("name", samples())
-def test_mangled_file(name, tmp_path):
+def test_a_mangled_file_is_rated_or_refused(name, tmp_path):
     faulthandler.dump_traceback_later(300, exit=True)  # so that a hang fails, and shows where
     try:
         rate_mangled(name, range(20 if name in SLOW_TO_RATE else 40), tmp_path)
@@ -124,12 +101,11 @@ def test_mangled_file(name, tmp_path):
 
 
 def assert_accounted_for(data, seed):
+    """Check that the file gives a record or a finding, and that each finding has a code of its own."""
     contents = read(data)
     assert contents.records or contents.findings, seed
-    assert {finding.code for finding in contents.findings} <= CODES.keys() - {"invalid_input", "unexpected_failure"}, (
-        seed,
-        contents.findings,
-    )
+    specific_codes = CODES.keys() - {"invalid_input", "unexpected_failure"}
+    assert {finding.code for finding in contents.findings} <= specific_codes, (seed, contents.findings)
 
 
 STRUCTURED = {
@@ -142,19 +118,29 @@ STRUCTURED = {
 
 
 @pytest.mark.parametrize("name", STRUCTURED)
-def test_mangled_layout_or_archive(name):
+def test_a_mangled_layout_or_archive_is_read_or_refused(name):
     for seed in range(200 if "zip" in name or name == "nested" else 25):
         assert_accounted_for(mangled(STRUCTURED[name], random.Random(seed)), seed)
 
 
 @pytest.mark.parametrize("name", ["merged_vertical", "merged_down", "form_units", "transposed", "formula_no_value"])
-def test_workbook_that_is_mangled_inside(name):
+def test_a_workbook_that_is_mangled_inside_is_read_or_refused(name):
     """A change to its packed bytes seldom gets past the checksum."""
     with zipfile.ZipFile(io.BytesIO((CASES / "workbooks" / f"{name}.xlsx").read_bytes())) as book:
         parts = {part: book.read(part) for part in book.namelist()}
     sheet = "xl/worksheets/sheet1.xml"
     for seed in range(30):
         assert_accounted_for(zipped(parts | {sheet: mangled(parts[sheet], random.Random(seed))}), seed)
+
+
+@pytest.mark.parametrize("written", [pvgis_csv, pvgis_epw, meteonorm, in_other_units, few_columns_of_tmy3])
+def test_mangled_weather_is_read_or_refused_in_our_words(written):
+    data = written().encode()
+    for seed in range(8, 20):
+        head = mangled(data[:700], random.Random(seed))
+        contents = read(head + data[700 : None if seed == 8 else 3000])
+        assert contents.weathers or said(contents.findings, "refused"), seed
+        assert {f.code for f in contents.findings} <= CODES.keys() - {"invalid_input", "unexpected_failure"}, seed
 
 
 def extreme(kind, chance, always):

@@ -7,9 +7,8 @@ import time
 import pandas as pd
 import pytest
 
+from tests.readers.support import IDF, SAM, SAVED_AS
 from tests.support import CASES, COLLECTORS, ROOT, SYSTEMS, read
-from tests.warehouse.test_catalogues import IDF, SAM
-from tests.warehouse.test_tables import SAVED_AS
 from warehouse import display
 from warehouse.export.formats import BY_TABLE, WHOLE
 from warehouse.readers import limits
@@ -37,14 +36,17 @@ def assert_table_is_known(data, name, rows):
     assert [finding.code for finding in contents.findings] == ([] if name in INPUTS else ["own_export"]), name
 
 
-@pytest.mark.parametrize("form", BY_TABLE)
-def test_every_table(run, form):
+def test_every_table_has_a_first_width():
     assert set(FIRST_WIDTHS) == set(TABLES), "a table with no first width is no longer known once it gains a column"
+
+
+@pytest.mark.parametrize("form", BY_TABLE)
+def test_every_exported_table_is_known(run, form):
     for name in TABLES:
         assert_table_is_known(BY_TABLE[form](run, name), name, len(run.table(name)))
 
 
-def test_every_table_of_the_first_release():
+def test_every_table_of_the_first_release_is_known():
     files = list((FIXTURES / "format-1" / "tables").glob("*/*.parquet"))
     assert len(files) == 19
     for file in files:
@@ -54,19 +56,32 @@ def test_every_table_of_the_first_release():
 
 
 @pytest.mark.parametrize(("form", "old"), [("xlsx", "results.xlsx"), ("idf", "curves.idf"), ("sam", "sam.csv")])
-def test_workbooks_and_libraries_of_this_release_and_the_first(run, form, old):
+def test_workbooks_and_libraries_of_this_release_and_the_first_are_known(run, form, old):
     for data in (WHOLE[form](run, list(TABLES), []), (FIXTURES / "exports-1" / old).read_bytes()):
         contents = read(data)
-        assert contents.exported and contents.records
+        assert contents.exported
+        assert contents.records
         assert {f.code for f in contents.findings} <= {"own_export", "default_taken", "figure_not_used"}
 
 
-def test_a_workbook_gives_only_its_inputs_and_is_known_even_if_too_large(run, monkeypatch):
-    data = WHOLE["xlsx"](run, list(TABLES), [])
-    assert rows_in(read(data)) == sum(len(run.table(name)) for name in INPUTS)
+@pytest.fixture(scope="module")
+def whole_workbook(run):
+    return WHOLE["xlsx"](run, list(TABLES), [])
+
+
+def test_a_workbook_gives_only_its_inputs(run, whole_workbook):
+    assert rows_in(read(whole_workbook)) == sum(len(run.table(name)) for name in INPUTS)
+
+
+def test_a_workbook_of_results_alone_gives_one_note(run):
     assert [f.code for f in read(WHOLE["xlsx"](run, ["og100_ratings"], [])).findings] == ["own_export"]
+
+
+def test_a_workbook_is_known_even_if_it_is_too_large_to_read(whole_workbook, monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 20)
-    assert (contents := read(data)).exported and [f.code for f in contents.findings] == ["too_large"]
+    contents = read(whole_workbook)
+    assert contents.exported
+    assert [f.code for f in contents.findings] == ["too_large"]
 
 
 def test_a_workbook_is_the_same_whenever_it_is_exported(run):
@@ -85,4 +100,5 @@ def test_a_users_own_files_are_not_exports(run):
     lab = (CASES / "nights" / "night1" / "lab.xlsx").read_bytes()
     for data in (COLLECTORS, with_place, IDF, SAM, lab, SAVED_AS["Parquet"], *(a + b for a, b in added.items())):
         contents = read(data)
-        assert contents.records and not contents.exported
+        assert contents.records
+        assert not contents.exported
