@@ -20,6 +20,7 @@ from tests.readers.support import (
     as_text,
     codes,
     uncorrected_kwh,
+    workbook_from_a1,
 )
 from tests.support import SYSTEMS, figures, read, said
 

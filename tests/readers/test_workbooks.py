@@ -5,7 +5,19 @@ import io
 import pytest
 import xlsxwriter
 
-from tests.readers.support import COLLECTOR_HEADER, PLAIN, READING, TITLES, A, B, codes, read_case, workbook, zipped
+from tests.readers.support import (
+    COLLECTOR_HEADER,
+    PLAIN,
+    READING,
+    TITLES,
+    A,
+    B,
+    codes,
+    read_case,
+    workbook,
+    workbook_from_a1,
+    zipped,
+)
 from tests.support import SYSTEMS, figures, read, said
 
 
