@@ -17,6 +17,8 @@ from tests.readers.support import (
     workbook_from_a1,
 )
 from tests.support import figures, read, said
+from warehouse.readers.layout import Layout
+from warehouse.readers.options import ReadOptions
 
 
 def test_forms_of_different_kinds_share_a_sheet():
@@ -89,3 +91,15 @@ def test_a_forms_finding_names_the_row_of_its_label():
 def test_a_broken_line_of_records_in_columns_refuses_them_all(text, code):
     assert not read(text).records
     assert codes(read(text)) == [("refused", code)]
+
+
+@pytest.mark.parametrize(
+    ("blank_rows", "options"),
+    [([["eta0hem", "", ""]], None), ([], ReadOptions(mapping=(Layout(table="collectors"),)))],
+    ids=["over a blank row", "with the table stated"],
+)
+def test_ids_that_look_like_coefficients_are_not_taken_for_a_header(blank_rows, options):
+    ids, *others = transposed(TITLES, ["c1", *A[1:]], ["c2", *B[1:]])
+    contents = read(as_text([ids, *blank_rows, *others]), options=options)
+    assert figures(contents) == [PLAIN[0] | {"collector_id": "c1"}, PLAIN[1] | {"collector_id": "c2"}]
+    assert not contents.findings

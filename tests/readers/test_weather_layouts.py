@@ -122,3 +122,10 @@ def test_telling_weather_looks_only_at_the_start():
     text, start = "time,a,b,c\n" * 9_000_000, time.process_time()
     assert not holds_weather(top_grid(text, "log.csv", ","))
     assert time.process_time() - start < 0.2
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("written", [titled, sam])
+def test_weather_with_no_sound_row_is_refused_without_a_warning_from_numpy(written):
+    with_open_quotes = written(year()[:2]).replace("\n2019", '\n"2019')
+    assert "fewer than two rows with a valid date" in said(read(with_open_quotes).findings, "refused")

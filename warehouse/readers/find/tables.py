@@ -116,8 +116,17 @@ class Finder:
             return []
         return [draft for form, header in forms for draft in describe.form(form, header)]
 
+    def _may_start_with_ids(self, part: Grid) -> bool:
+        """Return whether the header is a label and bare coefficients, as a form's row of the ids c1 and c2 also is."""
+        header = find_header(replace(part, rows=part.rows[:1]), self.mappings, self.only)
+        names = [column.name for column in header.columns.values()] if header else []
+        return bool(names) and all(re.fullmatch(r"a\d", name) for name in names[1:])
+
     def _under_one_another(self, grid: Grid, describe: Describer) -> list[Draft]:
         above, *parts = stacked(grid, self.mappings, self.only)
+        is_doubtful = len(parts) == 1 and self._may_start_with_ids(parts[0]) and not self._form_kind(above)
+        if is_doubtful and self._form_kind(grid):
+            return self._forms(grid, describe, whole=True)
         if (not parts or grid.long_body) and (header := find_header(grid, self.mappings, self.only)):
             _pass_over_titles(replace(grid, rows=grid.rows[: header.index]), header, describe)
             return [describe.table(grid, header)]

@@ -19,6 +19,10 @@ from warehouse.readers.values.columns import numbers, texts
 from warehouse.readers.weather.raw import NO_ROWS, RawWeather, place_of
 
 
+def _is_mostly_missing(values: Array) -> bool:
+    return bool(2 * np.isfinite(values).sum() < len(values))
+
+
 def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
     """Return each column without the rows that have a fault, which are then reported as gaps."""
     mark, columns = selection.decimal_mark(), {}
@@ -48,7 +52,7 @@ def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamp
             code="missing_column",
         )
     stamps = times.calendar_stamps(text, layout.time_format)
-    if np.isfinite(stamps.days).mean() < 0.5:
+    if _is_mostly_missing(stamps.days):
         example = str(next(iter(text.drop_null().to_pylist()), ""))[:40]
         cure = f" in the format {layout.time_format!r}" if layout.time_format else "; write it as 2020-01-31 13:00"
         message = f"the file seems to be weather, but {example!r} is not a date and time{cure}"
@@ -72,7 +76,7 @@ def _calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.
         dates = pd.to_datetime(days, unit="s", errors="coerce")
         clock = {} if "hour" in columns and "time" not in columns else {"hour": minutes // 60, "minute": minutes % 60}
         rows = pd.DataFrame({"minute": np.zeros(len(days)), **rows, "month": dates.month, "day": dates.day, **clock})
-    if np.isfinite(offsets).mean() < 0.5:
+    if _is_mostly_missing(offsets):
         if layout.time_zone is None:
             return rows, None
         offsets = times.offsets_in(layout.time_zone, days + 3600 * rows.hour.to_numpy())
