@@ -187,7 +187,7 @@ def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
     days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
     names = [named] if isinstance(named, str) else named
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
-        raise InputError("wind_tested: it must be a list of files or folders")
+        raise InputError("wind_tested: it must be a list of files or folders, as in ['tested.csv']")
     try:
         library = find_files(path.parent / name for name in names)
     except InputError as error:
@@ -239,7 +239,7 @@ def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig
     if path is None and earlier.files["settings"]:
         message = f"{config.source} is missing; its last settings are kept" + f": {', '.join(kept)}" * bool(kept)
     elif kept:
-        message = f"not stated now, and kept from an earlier run: {', '.join(kept)}"
+        message = f"these settings are no longer stated, and keep their values from an earlier run: {', '.join(kept)}"
     else:
         return config
     return replace(config, findings=(Finding("warning", message, code="settings_kept"),))

@@ -96,7 +96,7 @@ def _pdf(file: _File) -> bool:
         if scanned:
             file.out.say(
                 "warning",
-                f"no text on page {', '.join(map(str, scanned[:10]))}; a scan needs OCR",
+                f"there is no text on page {', '.join(map(str, scanned[:10]))}; if it is a scan, run the PDF through OCR",
                 file.source,
                 code="no_text_layer",
             )
@@ -112,7 +112,7 @@ def _stated_sheets(file: _File, book: Workbook) -> None:
     for layout in file.grids.stated:
         if not any(layout.is_for_sheet(grid.sheet) for grid in book.sheets):
             names = ", ".join(repr(grid.sheet) for grid in book.sheets)
-            message = f"a layout names the sheet {layout.sheet!r}, but the visible sheets are {names}"
+            message = f"a [[mapping]] names the sheet {layout.sheet!r}, but the visible sheets are {names}; correct it"
             file.out.say("refused", message, file.source, field="sheet", code="bad_layout")
     for grid in book.sheets:
         layouts = [
@@ -142,7 +142,7 @@ def _workbook(file: _File) -> bool:
         file.pass_over_results()
     file.out.exported = has_results and all(map(exports.is_export, inputs))
     if errors and not file.out.exported:
-        message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}"
+        message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}; fix their formulas"
         file.out.say("warning", message, file.source, code="spreadsheet_errors")
     if file.grids.stated:
         _stated_sheets(file, book)
@@ -162,7 +162,7 @@ def _workbook(file: _File) -> bool:
 
 def _own_report(file: _File, text: str) -> bool:
     if recognised := '<meta name="generator" content="windrate">' in text[:300]:
-        file.out.say("note", "a report of windrate's; there is nothing in it to rate", file.source, code="own_export")
+        file.out.say("note", "this is a report that windrate wrote, so it is not read", file.source, code="own_export")
     return recognised
 
 
@@ -321,7 +321,10 @@ def _archive(file: _File, named: bool) -> None:
     for source, its in exported:
         if has_own:
             found.say(
-                "note", "an export of windrate's; unpack it and name it to have it read", source, code="own_export"
+                "note",
+                "this is an export of windrate's, and is not read; to have it read, unpack it and give its path",
+                source,
+                code="own_export",
             )
         else:
             found.extend(its)
@@ -330,7 +333,7 @@ def _archive(file: _File, named: bool) -> None:
 
 def _read(file: _File, named: bool) -> None:
     if not file.data.strip():
-        raise InputError("the file is empty", code="empty_file")
+        raise InputError("the file is empty; copy it again, or remove it", code="empty_file")
     if archives.is_archive(file.data):
         _archive(file, named)
         return

@@ -172,7 +172,7 @@ class GridReader:
     def read_fixed(self, grid: Grid, layout: Layout) -> None:
         """Read a format whose layout is fixed. Raise InputError, since no other layout would help."""
         account = Account(grid)
-        account.mark(Area(), "passed over", "the format has it, and the ratings do not use it")
+        account.mark(Area(), "passed over", "the ratings do not use this part of the format")
         self._follow(grid, layout, account)
         self._close(grid, account, is_stated=True)
 
@@ -195,10 +195,10 @@ class GridReader:
         if not drafts:
             return False
         if is_ours:
-            account.mark(Area(), "passed over", "it is a result of windrate's")
+            account.mark(Area(), "passed over", "it is a result that windrate wrote")
         elif self.options.strict and not (len(drafts) == 1 and _is_plain(grid, drafts[0])):
             del self.out.findings[said:]
-            message = "`strict` is set, so only a stated layout, or a plain table with our own headers, is read"
+            message = "`strict` is set, so only a stated layout, or a plain table with windrate's headers, is read"
             drafts = [replace(draft, fault=InputError(message, code="not_stated")) for draft in drafts]
         for draft in drafts:
             self._read(grid, draft, account)

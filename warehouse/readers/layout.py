@@ -93,7 +93,7 @@ class Area(NamedTuple):
         left, top, right, bottom = match.groups()
         area = cls(int(top), int(bottom or END), max(column_number(left), 0), column_number(right) if right else END)
         if area.top > area.bottom or area.left > area.right:
-            raise ValueError(f"the range {text!r} ends before it starts")
+            raise ValueError(f"the range {text!r} ends before it starts; write its top left cell first")
         return area
 
     def holds(self, other: "Area") -> bool:
@@ -147,7 +147,7 @@ class Layout(Frozen):
     def _are_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
         known = {name for kind in KINDS.values() for name in kind.columns()}
         if unknown := [name for name in words if name not in known]:
-            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use our name for it, such as kind")
+            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use its own name, such as kind")
         return words
 
     @field_validator("time_zone")

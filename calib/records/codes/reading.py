@@ -11,8 +11,8 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "still_being_written": ("The file changed while it was being read", "Let the copy finish, and run again"),
         "cut_short": (
-            "The file's end, or the end of its last row, is missing",
-            "Copy it again; end a whole last row with a line break",
+            "The end of the file, or of its last row, is missing",
+            "Copy the file again. If its last row is complete, end it with a line break",
         ),
         "maybe_cut_short": (
             "The last cell looks unfinished, and no line break follows",
@@ -23,33 +23,42 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "damaged_file": ("A workbook, PDF, archive or other file is corrupt", "Save it again from its source"),
         "encrypted_file": ("The file is locked with a password", "Save or pack it without one"),
         "bad_archive_member": (
-            "A file in an archive has an unsafe or repeated name, or a rare packing",
+            "A file in an archive has an unsafe or repeated name, or a compression that is not read",
             "Pack it again as an ordinary zip",
         ),
-        "too_large": ("The file is over a size limit", "Split it"),
+        "too_large": ("The file is over a size limit", "Split it into smaller files"),
         "not_recognised": (
-            "The file is of no kind that is read",
+            "The file is not in a format that windrate reads",
             "Convert it as the message says, or name its headers in a `[[mapping]]`",
         ),
         "passed_over": ("A file in an input folder does not seem to be data", "Move it out, or accept the warning"),
-        "own_export": ("windrate wrote the file; it is passed over, or yields to the inputs", "None needed"),
+        "own_export": (
+            "windrate wrote the file, so it is skipped, or the original inputs are used in its place",
+            "None needed",
+        ),
         "nothing_to_rate": (
-            "The table is for `predict`, `fchart` or the rating days",
+            "The table has nothing to rate: it is for `predict`, `fchart` or the rating days",
             "Give it to that command or setting",
         ),
         "encoding_assumed": ("The text is not valid Unicode", "Save it as UTF-8, or set `encoding`"),
         "unexpected_failure": ("windrate failed on the file", "Report it, with the file"),
-        "invalid_input": ("The input cannot be used, for a cause with no code of its own", "See the message"),
+        "invalid_input": ("The input cannot be used, for a reason that has no code of its own", "See the message"),
     },
     "Tables and libraries": {
-        "bad_layout": ("A stated layout cannot be followed on this file", "Mend it; `check --out` shows the cells"),
+        "bad_layout": (
+            "A stated layout cannot be followed on this file",
+            "Correct the `[[mapping]]`; `check --out` shows which cells it reads",
+        ),
         "not_stated": (
             "`strict` is set, and the table is not a plain one",
             "State its layout, as `windrate layout` prints it",
         ),
-        "missing_column": ("A required column is absent", "Add it; a `[[mapping]]` can name or supply a table's"),
+        "missing_column": (
+            "A required column is absent",
+            "Add the column, or name it or supply its value in a `[[mapping]]`",
+        ),
         "unknown_column": ("A header names no known column, and is not used", "Rename it, if it matters"),
-        "repeated_column": ("Two headers name one column", "Keep one"),
+        "repeated_column": ("Two headers name one column", "Remove or rename one of them"),
         "bad_unit": ("A header's unit does not fit its column", "Correct the unit"),
         "no_rows": ("The table has only a header", "Fill it, or remove it"),
         "row_not_used": ("A line is taken as a comment, a heading or a total", "None needed"),
@@ -63,17 +72,20 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "State `area_basis`, and units in the headers",
             Marks.COLLECTOR,
         ),
-        "id_assumed": ("A form has no label for its id; a title or the sheet's name is taken", "Add the id"),
+        "id_assumed": (
+            "A form has no row for its id, so a column's title or the worksheet's name is used",
+            "Add a row for the id",
+        ),
         "unsaved_formula": (
             "A formula has no saved value",
             "Recalculate the workbook in a spreadsheet program, and save it",
         ),
         "kind_inferred": (
-            "An EnergyPlus object states no kind, and only an unglazed collector has its loss",
+            "An EnergyPlus object states no kind, and its heat loss or modifier is unlike a glazed collector's",
             "State it in an `! Optical Type:` comment, or use a table",
             Marks.COLLECTOR,
         ),
-        "spreadsheet_errors": ("Cells hold errors such as #DIV/0!, and are read as empty", "Mend their formulas"),
+        "spreadsheet_errors": ("Cells hold errors such as #DIV/0!, and are read as empty", "Correct their formulas"),
         "open_quote": ("A quote is never closed", "Close or remove it"),
         "too_many_cells": ("A row is longer than the header", "Look for a stray separator or decimal comma"),
         "short_last_row": ("The last row has fewer cells than the others", "Check it, and add its empty cells"),
@@ -81,10 +93,16 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "ambiguous_number": ("A number such as 1,234 could be a decimal or thousands", "Write it as the message shows"),
         "not_a_time": ("A cell is not a date and time", "Write it as 2026-12-20 14:30"),
         "dates_assumed": ("The form of the dates had to be assumed", "Write them as 2026-12-20 14:30"),
-        "unknown_word": ("A word, standard or edition is none of those allowed", "Use one that the message lists"),
+        "unknown_word": (
+            "A word, standard or edition is not one that windrate knows",
+            "Use one that the message lists",
+        ),
         "bad_idf_object": ("An IDF object has wrong fields, signs or punctuation", "Correct the object"),
         "a2_dropped": ("SAM's library has no quadratic loss", "Use the certificate's own curve"),
-        "zero_test_flow": ("The library has zero for the test flow; a usual one is taken", "Give the flow"),
+        "zero_test_flow": (
+            "The library gives a test flow of zero, so a typical flow is assumed",
+            "Give the real test flow",
+        ),
         "interim_certificate": (
             "The figures of an interim certificate are placeholders",
             "Use the final certificate",
@@ -93,15 +111,18 @@ TOPICS: dict[str, dict[str, tuple]] = {
     },
     "OG-100 sheets": {
         "no_text_layer": ("The PDF, or a page of it, is a scan", "Run it through OCR"),
-        "no_certificate_number": ("The sheet shows no number, so the model is its id", "Check the sheet's text"),
+        "no_certificate_number": (
+            "The certificate shows no number, so the model's name is used as the id",
+            "Check the certificate's text",
+        ),
         "sheet_illegible": (
             "A figure, equation or table cannot be read",
             "Correct the text, or type it into a table",
             Marks.COLLECTOR,
         ),
         "sheet_guess": (
-            "A label is unclear, and the likeliest reading is taken",
-            "Check that reading against the sheet",
+            "A label is unclear, and the likeliest reading is used",
+            "Check that reading against the certificate",
             Marks.COLLECTOR,
         ),
         "sheet_units_differ": (
@@ -115,13 +136,13 @@ TOPICS: dict[str, dict[str, tuple]] = {
             Marks.COLLECTOR,
         ),
         "published_rating_differs": (
-            "A rating disagrees with the sheet's own equation",
-            "Check both; the cell is dropped",
+            "A published rating disagrees with the certificate's own equation",
+            "Check both; that published rating is not used",
         ),
     },
     "Weather": {
         "bad_weather": (
-            "The file's layout, place or span of time is wrong",
+            "The weather file's layout, site or period cannot be used",
             "Give one whole year, as its source wrote it",
         ),
         "weather_gap": ("Too many hours are missing or impossible", "Fill them, or use another file"),
@@ -132,17 +153,20 @@ TOPICS: dict[str, dict[str, tuple]] = {
             Marks.SITE,
         ),
         "no_sunlight": ("The year has no sunlight", "Check the irradiance columns", Marks.SITE),
-        "sky_assumed": ("There is no infrared and no dew point", "Use a file with either"),
+        "sky_assumed": (
+            "The file has no infrared and no dew point, so the sky's radiation is assumed",
+            "Use a file with either",
+        ),
         "leap_day": ("29 February is left out", "None needed"),
-        "conflicting_sites": ("Different weather files have one name", "Rename or remove one"),
+        "conflicting_sites": ("Two different weather files have the same name", "Rename or remove one"),
     },
     "Exports": {
         "export_drops_term": (
-            "The format, or its program, has no place for a term",
+            "The export's format, or the program that reads it, has no place for a term of the curve",
             "Use the tables, where it matters",
         ),
         "export_approximates": (
-            "A term is written as the nearest that the format has",
+            "A term of the curve is approximated, as the format cannot hold it exactly",
             "Use the tables, where it matters",
         ),
         "unprintable_text": (
@@ -159,24 +183,27 @@ TOPICS: dict[str, dict[str, tuple]] = {
     DIRECTORY: {
         "repeated_record": ("An id is given twice, with the same figures", "None needed"),
         "conflicting_records": (
-            "An id has different figures, and no later revision",
+            "An id is given twice with different figures, and neither has a later revision",
             "Remove one, or give each a `revision`",
         ),
-        "superseded": ("A later revision of the record wins", "None needed"),
+        "superseded": ("A later revision of the record is used in its place", "None needed"),
         "bad_revision": ("A revision cannot be read, or compared with another", "Use a number, a letter or a date"),
         "no_collector": (
             "The collector of a system or of test rows is missing or refused",
-            "Add or mend the collector",
+            "Add the collector, or correct it",
         ),
-        "revision_unordered": ("It cannot be told which of two revisions is the later", "Check that it is newer"),
+        "revision_unordered": (
+            "windrate cannot tell which of two revisions is the later",
+            "Check that the version which is rated is the newer one",
+        ),
         "record_changed": ("A new version replaces the one that was rated", "None needed"),
         "earlier_version_returned": (
             "A version that had been replaced is rated again",
             "If an old file came back by mistake, submit the newer one again, or `restore`",
         ),
         "not_taken": (
-            "A good row does not replace the version in the directory",
-            "Mend its revision, or `reinstate` it",
+            "A valid row does not replace the version that is in the directory",
+            "Correct its `revision`, or `reinstate` the record",
         ),
         "likely_twin": (
             "Two ids look alike, or two sites have the same weather",
@@ -188,10 +215,16 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "Restore the file, if it belongs",
             Marks.COLLECTOR,
         ),
-        "record_kept": ("Absent from the inputs; its last good version is rated", "Restore its file, or `withdraw` it"),
-        "record_stale": ("Its newest input is refused; its last good version is rated", "Mend what was refused"),
+        "record_kept": (
+            "The record is absent from the inputs, so its last good version is rated",
+            "Restore its file, or `withdraw` it",
+        ),
+        "record_stale": (
+            "The record's newest input is refused, so its last good version is rated",
+            "Correct the input that was refused",
+        ),
         "record_left": (
-            "The previous run rated it, and this one does not",
+            "The previous run rated the record, and this run does not",
             "`restore` that run, and set `keep = true`",
         ),
         "withdrawn": ("The record was withdrawn, and is not rated", "None needed"),
@@ -204,8 +237,11 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "`withdraw` it again, if that is wrong",
         ),
         "settings_changed": ("The settings differ from those of the run before", "Check that this was meant"),
-        "settings_kept": ("The settings file is absent; the last good settings are used", "Restore the file"),
-        "settings_refused": ("The settings cannot be used", "Mend what the message names"),
+        "settings_kept": (
+            "The settings file, or a setting in it, is absent, so its last good values are used",
+            "Restore the file, or state the setting again",
+        ),
+        "settings_refused": ("The settings cannot be used", "Correct the setting that the message names"),
         "history_incomplete": ("A damaged old file hides part of the history", "Run `verify --repair`"),
     },
 }

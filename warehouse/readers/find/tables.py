@@ -185,7 +185,10 @@ def _check_group_titles(grid: Grid, part: Grid, header: Header, describe: Descri
     for line, row in (row for row in grid.rows[: limits.COLUMNS] if abs(row[0] - number) <= 1 and row[1] != titles):
         over = [row[at] for at in curve if at < len(row) and isinstance(row[at], str) and "/" not in row[at]]
         if title := next((text for text in over if _OTHER_BASIS.search(text)), None):
-            message = f"the title {title[:60]!r} is not read; state `area_basis`, and units in the headers"
+            message = (
+                f"the title {title[:60]!r} names an area or units, but titles are not read; "
+                "state `area_basis` in a column, and put the units in the headers"
+            )
             describe.out.say("warning", message, grid.source, line, code="title_not_read")
 
 

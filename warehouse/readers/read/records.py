@@ -90,8 +90,9 @@ def check_columns(selection: Selection, constants: dict[str, Any]) -> None:
     if kind is System and not present & {"circulation", "flow_l_s"}:
         required.append("flow_kg_s")
     if lacking := [name for name in required if name not in present]:
-        others = f", as {'is' if len(lacking) == 2 else 'are'} {' and '.join(lacking[1:])}" if lacking[1:] else ""
-        message = f"this column is required in a table of {table.replace('_', ' ')}{others}"
+        message = f"this column is required in a table of {table.replace('_', ' ')}"
+        if others := lacking[1:]:
+            message += f", as {'is' if len(others) == 1 else 'are'} {' and '.join(others)}"
         raise InputError(message, lacking[0], code="missing_column")
 
 
@@ -110,7 +111,7 @@ class _Records:
         for position, target in self._selection.targets.items():
             cell = cells.translated(cell_at(values, position), self._words[position])
             if _thousands(target, cell, self._mark):
-                message = f"among decimal commas, {cell} is read as {cell.replace('.', '')}"
+                message = f"the table uses decimal commas, so {cell} is read as {cell.replace('.', '')}"
                 notes.append(Note("note", target.name, message, code="value_derived"))
             try:
                 name, figures[name] = _read_cell(self._table, target, cell, self._mark)
@@ -127,7 +128,7 @@ class _Records:
         supplied = {name for name in self.constants if figures.get(name) is None}
         figures |= {name: self.constants[name] for name in supplied}
         if width and selection.is_upright and not all(map(is_blank, values[width:])):
-            message = f"{len(values)} cells under {width} headers; is there a stray separator or decimal comma?"
+            message = f"the row has {len(values)} cells under {width} headers; look for a stray separator or comma"
             errors = [InputError(message, code="too_many_cells")]
         try:
             notes += DERIVE[self._kind](figures) if self._kind in DERIVE and not errors else []

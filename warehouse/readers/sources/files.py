@@ -143,11 +143,9 @@ def read_rows(
     if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
         needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
         whole_file = refusal.row is None and contents.hashes
-        raise InputError(
-            f"{file.source}: not a table with the columns {needed}"
-            if whole_file and refusal.code != "bad_layout"
-            else str(refusal)
-        )
+        if whole_file and refusal.code != "bad_layout":
+            raise InputError(f"{file.source}: the file must be a table with the columns {needed}")
+        raise InputError(str(refusal))
     if not (rows := contents.of(kind)):
         raise InputError(f"{file.source}: the table has no rows")
     if findings is not None:
