@@ -180,11 +180,13 @@ def _overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
-    values = _parse(data := path.read_bytes())
+    data = path.read_bytes()
+    values = _parse(data)
     stated = {"settings", *values}
     if isinstance(notice := values.get("notice"), dict) and isinstance(notice.get("font"), str):
         notice["font"] = str((path.parent / notice["font"]).absolute())
-    days, named = values.pop("rating_days", None), values.pop("wind_tested", [])
+    days = values.pop("rating_days", None)
+    named = values.pop("wind_tested", [])
     names = [named] if isinstance(named, str) else named
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
         raise InputError("wind_tested: it must be a list of files or folders, as in ['tested.csv']")
@@ -205,9 +207,12 @@ def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
 def load_config(path: str | Path | None = None, wind: str | None = None, earlier: StoredConfig | None = None) -> Config:
     """The defaults, or `earlier`, overlaid with the file at `path` and then with `wind`. Raises InputError."""
     try:
-        config = (
-            _from_file(Path(path), earlier) if path else earlier.config() if earlier else _config({}, defaultdict(list))
-        )
+        if path:
+            config = _from_file(Path(path), earlier)
+        elif earlier:
+            config = earlier.config()
+        else:
+            config = _config({}, defaultdict(list))
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error)}") from None
     except InputError as error:
@@ -237,7 +242,9 @@ def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig
     with suppress(InputError):  # the file may make sense only with what is kept
         kept = changed(load_config(path, wind).summary(), config.summary(), "{name} = {after}")
     if path is None and earlier.files["settings"]:
-        message = f"{config.source} is missing; its last settings are kept" + f": {', '.join(kept)}" * bool(kept)
+        message = f"{config.source} is missing; its last settings are kept"
+        if kept:
+            message += f": {', '.join(kept)}"
     elif kept:
         message = f"these settings are no longer stated, and keep their values from an earlier run: {', '.join(kept)}"
     else:

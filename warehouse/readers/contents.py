@@ -55,15 +55,8 @@ class Contents(Found):
             self.note_refused(kind, given, source, row)
             for problem in error.errors():
                 name = str(problem["loc"][0])
-                self.say(
-                    "refused",
-                    _cause(kind, name, problem),
-                    source,
-                    row,
-                    id_of(given),
-                    name,
-                    code="missing_value" if problem["type"] == "missing" else "out_of_range",
-                )
+                code = "missing_value" if problem["type"] == "missing" else "out_of_range"
+                self.say("refused", _cause(kind, name, problem), source, row, id_of(given), name, code=code)
             return None
         self.records.append(record)
         return record

@@ -32,21 +32,9 @@ from warehouse.readers.weather.year import add_weather
 UNEXPECTED = "windrate failed unexpectedly on this file"
 # A file of another kind that lies in an input folder, such as a letter or a photograph, is passed over.
 DATA_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".pdf",
-    ".idf",
-    ".epw",
-    ".tm2",
-    ".epjson",
-    ".zip",
+    ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pdf", ".idf", ".epw", ".tm2", ".epjson", ".zip",
     ".gz",
-)
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -91,21 +79,19 @@ class _File:
 def _pdf(file: _File) -> bool:
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     text, scanned = sheets.pdf_text(file.data)
-    if sheets.is_sheet(text := sheets.plain(text)):
-        read_sheets(text, file.source, file.out, numbered=False)
-        if scanned:
-            file.out.say(
-                "warning",
-                f"there is no text on page {', '.join(map(str, scanned[:10]))}; if it is a scan, run the PDF through OCR",
-                file.source,
-                code="no_text_layer",
-            )
-        return True
-    raise InputError(
-        "this PDF is not an OG-100 sheet, and no other PDF is read. Type its figures into a table, such as the entry "
-        "workbook that `windrate init` writes",
-        code="not_recognised",
-    )
+    text = sheets.plain(text)
+    if not sheets.is_sheet(text):
+        raise InputError(
+            "this PDF is not an OG-100 sheet, and no other PDF is read. Type its figures into a table, such as the "
+            "entry workbook that `windrate init` writes",
+            code="not_recognised",
+        )
+    read_sheets(text, file.source, file.out, numbered=False)
+    if scanned:
+        pages = ", ".join(map(str, scanned[:10]))
+        message = f"there is no text on page {pages}; if it is a scan, run the PDF through OCR"
+        file.out.say("warning", message, file.source, code="no_text_layer")
+    return True
 
 
 def _stated_sheets(file: _File, book: Workbook) -> None:
@@ -121,7 +107,8 @@ def _stated_sheets(file: _File, book: Workbook) -> None:
         if layouts:
             file.grids.read_stated(grid, layouts)
         elif grid.rows:
-            file.grids.give_up(grid, reason := "no layout names this worksheet")
+            reason = "no layout names this worksheet"
+            file.grids.give_up(grid, reason)
             file.out.say("note", f"{reason}, so it is not used", grid.source, code="worksheet_not_used")
 
 
@@ -131,12 +118,8 @@ def _workbook(file: _File) -> bool:
     book = open_workbook(file.data, file.source)
     filled, errors = [grid for grid in book.sheets if grid.rows], book.errors
     for source in book.hidden:
-        file.out.say(
-            "note",
-            "this worksheet is hidden, and is not used; unhide it to have it read",
-            source,
-            code="worksheet_not_used",
-        )
+        message = "this worksheet is hidden, and is not used; unhide it to have it read"
+        file.out.say("note", message, source, code="worksheet_not_used")
     inputs = exports.without_results(filled)
     if has_results := len(inputs) < len(filled):
         file.pass_over_results()
@@ -192,9 +175,8 @@ def _stated_text(file: _File, text: str) -> bool:
         is_by_column = delimited.is_long(text) and any(its.table_name in ("test_points", "weather") for its in layouts)
         if not is_by_column:
             limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
-        file.grids.read_stated(
-            (delimited.top_grid if is_by_column else delimited.text_grid)(text, file.source, delimiter), layouts
-        )
+        split = delimited.top_grid if is_by_column else delimited.text_grid
+        file.grids.read_stated(split(text, file.source, delimiter), layouts)
     return bool(by_delimiter)
 
 
@@ -235,17 +217,15 @@ def _stated_delimiter(file: _File) -> str | None:
 
 def _delimiter(file: _File, text: str, whole_forms: bool) -> str | None:
     """Return the one under which the top of the text names the most columns."""
-    heads, finder = (
-        delimited.head_grids(text, file.source, _stated_delimiter(file) or delimited.DELIMITERS),
-        file.grids.finder(),
-    )
+    heads = delimited.head_grids(text, file.source, _stated_delimiter(file) or delimited.DELIMITERS)
+    finder = file.grids.finder()
     count, delimiter = max(((finder.score(head, whole_forms), head.delimiter) for head in heads), default=(0, None))
     return delimiter if count else None
 
 
 def _long_log(file: _File, text: str) -> bool:
     """This comes before the readers that search the whole text, and to which the usual limit applies."""
-    if delimited.is_long(text) and (delimiter := _delimiter(file, text, True)):
+    if delimited.is_long(text) and (delimiter := _delimiter(file, text, whole_forms=True)):
         top = delimited.top_grid(text, file.source, delimiter)
         if file.is_one_long_table(top):
             return file.lone_table(top)
@@ -320,12 +300,8 @@ def _archive(file: _File, named: bool) -> None:
     has_own = bool(found.of(Collector))
     for source, its in exported:
         if has_own:
-            found.say(
-                "note",
-                "this is an export of windrate's, and is not read; to have it read, unpack it and give its path",
-                source,
-                code="own_export",
-            )
+            message = "this is an export of windrate's, and is not read; to have it read, unpack it and give its path"
+            found.say("note", message, source, code="own_export")
         else:
             found.extend(its)
     file.out.extend(replace(found, hashes={}))  # the input is the archive
@@ -362,18 +338,14 @@ def read_bytes(
     except InputError as error:
         finding = error.finding(source)
         is_stray = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES
-        passed_over = replace(
-            finding, severity="warning", code="passed_over", message=f"passed over: {str(error).partition('. ')[0]}"
-        )
-        out.findings.append(passed_over if is_stray else finding)
+        if is_stray:
+            first_sentence = str(error).partition(". ")[0]
+            finding = replace(finding, severity="warning", code="passed_over", message=f"passed over: {first_sentence}")
+        out.findings.append(finding)
     except Exception as error:  # one file must not stop a night's run
         logging.getLogger(__name__).debug("reading %s", source, exc_info=True)
-        out.say(
-            "refused",
-            f"{UNEXPECTED} ({type(error).__name__}: {error}); please report it",
-            source,
-            code="unexpected_failure",
-        )
+        message = f"{UNEXPECTED} ({type(error).__name__}: {error}); please report it"
+        out.say("refused", message, source, code="unexpected_failure")
     parts = {item.source for items in (out.records, out.findings) for item in items} | out.weathers.keys()
     out.files = {part: source for part in parts if part and part != source}
     return out

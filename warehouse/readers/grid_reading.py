@@ -116,8 +116,10 @@ class GridReader:
         selection = select(grid, layout, account)
         if layout.table_name == "weather":
             add_weather(read_raw_weather(selection), grid.source, self.options.weather, self.out)
+        elif layout.table_name == "test_points":
+            read_logs(selection, self.out)
         else:
-            (read_logs if layout.table_name == "test_points" else read_records)(selection, self.out)
+            read_records(selection, self.out)
 
     def _read(self, grid: Grid, draft: Draft, account: Account) -> None:
         account.drafts.append(draft)
@@ -128,25 +130,32 @@ class GridReader:
         except InputError as error:
             draft.fault = error
             if error.code == "no_rows":
-                is_blank_form = len(draft.layout.at) == len(KINDS[draft.layout.table_name].columns())
-                if not self.out.exported:
-                    self.out.say(
-                        "note" if is_blank_form else "warning", str(error), grid.source, draft.line, code=error.code
-                    )
-                return
-            message = str(error) if error.code in _NOT_OF_LAYOUT else str(error).rstrip(".") + self.pointer
-            row = error.row or (None if draft.layout.table == "weather" else draft.line)
-            self.out.say("refused", message, grid.source, row, field=error.field, code=error.code)
-            for row, column in draft.layout.places():
-                area = draft.layout.area
-                area = area._replace(top=row, bottom=row) if row else area
-                account.unmark(
-                    area._replace(left=column, right=column) if column is not None else area, "its table is refused"
-                )
+                self._report_empty_table(grid, draft, error)
+            else:
+                self._refuse_table(grid, draft, error, account)
+
+    def _report_empty_table(self, grid: Grid, draft: Draft, error: InputError) -> None:
+        if self.out.exported:
+            return
+        is_blank_form = len(draft.layout.at) == len(KINDS[draft.layout.table_name].columns())
+        self.out.say("note" if is_blank_form else "warning", str(error), grid.source, draft.line, code=error.code)
+
+    def _refuse_table(self, grid: Grid, draft: Draft, error: InputError, account: Account) -> None:
+        message = str(error) if error.code in _NOT_OF_LAYOUT else str(error).rstrip(".") + self.pointer
+        line = error.row or (None if draft.layout.table == "weather" else draft.line)
+        self.out.say("refused", message, grid.source, line, field=error.field, code=error.code)
+        for row, column in draft.layout.places():
+            area = draft.layout.area
+            if row:
+                area = area._replace(top=row, bottom=row)
+            if column is not None:
+                area = area._replace(left=column, right=column)
+            account.unmark(area, "its table is refused")
 
     def _close(self, grid: Grid, account: Account, is_stated: bool, advice: str = "") -> None:
         """Report the numbers that nothing has accounted for."""
-        unread = list(islice(numbers := account.unmarked_numbers(), 500))
+        numbers = account.unmarked_numbers()
+        unread = list(islice(numbers, 500))
         count = len(unread) + sum(1 for _ in numbers)
         names = ", ".join(cell_name(*place) for place in unread[:4]) + (f" and {count - 4} more" if count > 4 else "")
         is_refused = any(
@@ -158,9 +167,8 @@ class GridReader:
         elif unread and not is_refused:
             message = f"the figures in {names} are not read, since no header over them is recognised"
             self.out.say("warning", message + advice + self.pointer, grid.source, unread[0][0], code="figures_not_read")
-        account.shorten(
-            {row for row, _ in unread} | {f.row for f in self.out.findings[-2000:] if f.row and f.source == grid.source}
-        )
+        with_findings = {f.row for f in self.out.findings[-2000:] if f.row and f.source == grid.source}
+        account.shorten({row for row, _ in unread} | with_findings)
         self.out.accounts.append(account)
 
     def read_stated(self, grid: Grid, layouts: Sequence[Layout]) -> None:
@@ -190,14 +198,15 @@ class GridReader:
 
     def read_found(self, grid: Grid, is_ours: bool = False) -> bool:
         """Find the grid's layouts, and read by them. Return whether there are any. `is_ours` marks an export."""
-        account, said = Account(grid), len(self.out.findings)
+        account = Account(grid)
+        first_finding = len(self.out.findings)
         drafts = self._find(grid, account, is_ours)
         if not drafts:
             return False
         if is_ours:
             account.mark(Area(), "passed over", "it is a result that windrate wrote")
         elif self.options.strict and not (len(drafts) == 1 and _is_plain(grid, drafts[0])):
-            del self.out.findings[said:]
+            del self.out.findings[first_finding:]
             message = "`strict` is set, so only a stated layout, or a plain table with windrate's headers, is read"
             drafts = [replace(draft, fault=InputError(message, code="not_stated")) for draft in drafts]
         for draft in drafts:
@@ -207,8 +216,10 @@ class GridReader:
 
     def give_up(self, grid: Grid, reason: str | None = None, warn: bool = False) -> str:
         """Account for a grid that is not read, and return advice on it. With no `reason`, its figures are unread."""
-        account, draft = Account(grid), None if reason else best_draft(grid)
-        account.drafts += [_with_mappings(draft, self.helping, grid, self.file)] if draft else []
+        account = Account(grid)
+        draft = None if reason else best_draft(grid)
+        if draft:
+            account.drafts.append(_with_mappings(draft, self.helping, grid, self.file))
         if not warn:
             account.mark(Area(), "passed over" if reason else "unread", reason or "no table is recognised")
         advice = advice_on(draft)

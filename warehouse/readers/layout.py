@@ -23,6 +23,7 @@ from warehouse.readers.values.times import check_zone
 END = sys.maxsize  # of a range that is open
 Stretches = list[range]  # of rows, or of columns
 Value = str | float | bool
+TableName = Literal["collectors", "systems", "test_points", "conditions", "weather", "rating_days", "months"]
 KINDS: dict[str, type[Record]] = {
     "collectors": Collector,
     "systems": System,
@@ -119,9 +120,7 @@ class Layout(Frozen):
 
     files: str = "*"
     sheet: str | None = None
-    table: Literal["collectors", "systems", "test_points", "conditions", "weather", "rating_days", "months"] | None = (
-        None
-    )
+    table: TableName | None = None
     range: str | None = None
     records: Literal["rows", "columns"] = "rows"
     skip: tuple[int | str, ...] = ()  # rows, or columns, of the range that hold no record
@@ -131,9 +130,7 @@ class Layout(Frozen):
     missing: tuple[str, ...] = ()  # further marks of a figure that is not given
     time_format: str | None = None
     time_zone: str | float | None = None  # of the stamps
-    site_time_zone: float | None = Field(
-        default=None, ge=-14, le=14
-    )  # hours ahead of UTC, where the stamps' is another
+    site_time_zone: float | None = Field(default=None, ge=-14, le=14)  # hours ahead of UTC, if not the stamps' zone
     stamps: Literal["start", "end", "instant"] | None = None  # what a stamp marks of its row's interval
     stamp_offset_h: float | None = Field(default=None, ge=-1, le=1)  # from a stamp to the instant of its sunlight
     correct_clock: bool = False  # weather's clock may be moved to where its sunlight says that it is
@@ -179,10 +176,9 @@ class Layout(Frozen):
                 raise ValueError(f"where the records are rows, `at` takes columns such as F, and not {key!r}")
             if self.range and self.records == "columns" and (row is None or column is not None):
                 raise ValueError(f"where the records are columns, `at` takes rows such as 4, and not {key!r}")
-            if not (
-                area.top <= (row or area.top) <= area.bottom
-                and area.left <= (area.left if column is None else column) <= area.right
-            ):
+            is_in_rows = row is None or area.top <= row <= area.bottom
+            is_in_columns = column is None or area.left <= column <= area.right
+            if not (is_in_rows and is_in_columns):
                 raise ValueError(f"`at` names {key}, which is outside the range {self.range}")
 
     def _check_names(self) -> None:

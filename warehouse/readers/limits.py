@@ -18,9 +18,8 @@ SHEET_LINE_CHARACTERS = 2_000
 
 def within(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(
-            f"{count:,} {what} is over the limit of {limit:,}; split the file into smaller ones", code="too_large"
-        )
+        message = f"{count:,} {what} is over the limit of {limit:,}; split the file into smaller ones"
+        raise InputError(message, code="too_large")
 
 
 def cut_short(sign: str, cure: str = "") -> InputError:

@@ -67,11 +67,8 @@ def equations_in(text: str, variable: str) -> list[_Equation]:
 
 def _in_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) -> dict[str, float]:
     if any(power not in _TERMS and value for power, value in terms.items()):
-        raise InputError(
-            "the efficiency equation has a term that is not in ISO 9806's model; check it against the certificate",
-            "eta0",
-            code="unsupported_collector",
-        )
+        message = "the efficiency equation has a term that is not in ISO 9806's model; check it against the certificate"
+        raise InputError(message, "eta0", code="unsupported_collector")
     wind = wind_unit or (MPH if inch_pound else 1.0)
     return {
         name: round(sign * terms[power] * (size if inch_pound else 1) / wind ** power[0], 12) + 0.0
@@ -89,10 +86,8 @@ def _straight_line(text: str, equation: _Equation | None) -> dict[str, float] | 
         if (terms := polynomial(value)[0])
     ]
     if not (gains and slopes) and equation and (beside := re.match(rf"\s*({NUMBER})\s+-\s?({NUMBER})", equation.rest)):
-        gains, slopes = (
-            [{ONE: Printed.of(beside[1]).value}],
-            [({ONE: Printed.of(beside[2]).value}, equation.inch_pound)],
-        )
+        gains = [{ONE: Printed.of(beside[1]).value}]
+        slopes = [({ONE: Printed.of(beside[2]).value}, equation.inch_pound)]
     if not (gains and slopes and ONE in gains[0] and ONE in slopes[0][0]):
         return None
     slope, inch_pound = min(slopes, key=lambda found: found[1])
@@ -109,15 +104,11 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
             # The sheets do not say whether u is in mph, ft/s or m/s in the inch-pound equation.
             readings = [converted[name] * f for f in ((1, MPH / FOOT, MPH) if power[0] else (1,))]
             if all(abs(si[name] - reading) > rounding + 0.01 * abs(si[name]) for reading in readings):
-                message = f"the SI equation has {si[name]:g}, but the inch-pound one has {abs(inch_pound[power]):g}"
-                doubts.append(
-                    Doubt(
-                        name,
-                        f"{message}, which is {converted[name]:.4g} in SI. The SI figure is used; "
-                        "check which of them is misprinted",
-                        code="sheet_units_differ",
-                    )
+                message = (
+                    f"the SI equation has {si[name]:g}, but the inch-pound one has {abs(inch_pound[power]):g}, "
+                    f"which is {converted[name]:.4g} in SI. The SI figure is used; check which of them is misprinted"
                 )
+                doubts.append(Doubt(name, message, code="sheet_units_differ"))
     return doubts
 
 
@@ -125,15 +116,11 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
     doubts = []
     si, inch_pound = (quantity(text, {r"W\s?/\s?\(?m\s?\^?2\W{0,3}[CK]": 1}), quantity(text, {r"Btu\s?/\s?\(?h": 1}))
     if si and inch_pound and not curve.get("a3") and not si.agrees_with(inch_pound * BTU_H_FT2_F):
-        message = f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound"
-        doubts.append(
-            Doubt(
-                "slope",
-                f"{message} units, which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K; "
-                "check which of them is misprinted",
-                code="sheet_units_differ",
-            )
+        message = (
+            f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound units, "
+            f"which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K; check which of them is misprinted"
         )
+        doubts.append(Doubt("slope", message, code="sheet_units_differ"))
     if line is None or ("a3" in line) != ("a3" in curve):
         return doubts
 
@@ -163,43 +150,32 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
     line = _straight_line(text, first)
     if first is None:
         if line is None:
-            raise InputError(
+            message = (
                 "the certificate shows neither an efficiency equation nor a Y intercept and slope that can be read; "
-                "correct its text, or type its figures into a table",
-                "eta0",
-                code="no_curve",
+                "correct its text, or type its figures into a table"
             )
-        lost = re.search(r"η\s?=|[\d)]\s?\(\s?P\s?[)/]", text)
-        return line, _audit_line(text, line, None, unglazed) + [
-            Doubt(
-                "a2",
-                "the efficiency equation cannot be read, so the Y intercept and slope are used; "
-                "correct the equation's text",
-                code="sheet_illegible",
-            )
-        ] * bool(lost)
+            raise InputError(message, "eta0", code="no_curve")
+        doubts = _audit_line(text, line, None, unglazed)
+        if re.search(r"η\s?=|[\d)]\s?\(\s?P\s?[)/]", text):  # the remains of an equation
+            message = "the efficiency equation cannot be read, so the Y intercept and slope are used; correct its text"
+            doubts.append(Doubt("a2", message, code="sheet_illegible"))
+        return line, doubts
     curve = _in_si(first.terms, first.inch_pound, first.wind_unit)
     doubts = _audit_line(text, curve, line, unglazed)
     if metric is None:
-        doubts.append(
-            Doubt(
-                "a1",
-                "the SI equation cannot be read, so the inch-pound one is converted; "
-                "check the result against the certificate",
-                code="sheet_illegible",
-            )
+        message = (
+            "the SI equation cannot be read, so the inch-pound one is converted; "
+            "check the result against the certificate"
         )
+        doubts.append(Doubt("a1", message, code="sheet_illegible"))
     elif other := next(
         (equation for equation in equations if equation is not metric and equation.terms != metric.terms), None
     ):
         doubts = _audit_units(curve, other.terms) + doubts
     if re.match(r"[\w.,]|\s*[-+](?!\s?[\d.,]+(?:\s+[W-]|\s*$))", first.rest):
-        doubts.append(
-            Doubt(
-                "a2",
-                "the end of the equation cannot be read, so a term may be missing; "
-                f"correct the text {first.rest.strip()[:30]!r}",
-                code="sheet_illegible",
-            )
+        message = (
+            "the end of the equation cannot be read, so a term may be missing; "
+            f"correct the text {first.rest.strip()[:30]!r}"
         )
+        doubts.append(Doubt("a2", message, code="sheet_illegible"))
     return curve, doubts

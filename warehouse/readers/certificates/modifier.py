@@ -107,37 +107,19 @@ def _columns(axis: str, modifier: Modifier) -> dict[str, float]:
 def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
     statements = list(_labelled_statements(text))
     figures, doubts = dict[str, Any](), list[Doubt]()
-    for axis, mentioned, doubt in (
-        (
-            TRANSVERSE,
-            r"angle +modifier|transvers",
-            Doubt(
-                "iam_b0",
-                "the incidence angle modifier cannot be read; correct its text, or type the figures into a table",
-                code="sheet_illegible",
-            ),
-        ),
-        (
-            LONGITUDINAL,
-            "longitudinal",
-            Doubt(
-                "iam_long_50",
-                "the longitudinal modifier cannot be read; correct its text, or type the figures into a table",
-                code="sheet_illegible",
-            ),
-        ),
+    for axis, mentioned, field, title in (
+        (TRANSVERSE, r"angle +modifier|transvers", "iam_b0", "incidence angle"),
+        (LONGITUDINAL, "longitudinal", "iam_long_50", "longitudinal"),
     ):
         if mine := [statement for label, statement in statements if label == axis]:
             figures |= _columns(axis, _fullest(mine))
             if len({statement.table for statement in mine if len(statement.table) > 1}) > 1:
-                doubts.append(
-                    Doubt(
-                        f"{axis}_50",
-                        "there are two tables of modifiers, and no label tells their axes, so the first is used; "
-                        "label them Transverse and Longitudinal",
-                        code="sheet_guess",
-                    )
+                message = (
+                    "there are two tables of modifiers, and no label tells their axes, so the first is used; "
+                    "label them Transverse and Longitudinal"
                 )
+                doubts.append(Doubt(f"{axis}_50", message, code="sheet_guess"))
         elif re.search(mentioned, text, re.IGNORECASE):
-            doubts.append(doubt)
+            message = f"the {title} modifier cannot be read; correct its text, or type the figures into a table"
+            doubts.append(Doubt(field, message, code="sheet_illegible"))
     return figures, doubts

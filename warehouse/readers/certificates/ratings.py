@@ -45,22 +45,16 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
     rows = _rows(text, doubts)
     heading = re.search(r"(?i)(megajoules?|kilowatt[- ]?hours?|\bMJ\b|\bkWh\b)[^\n]{0,20}?\bper\b", text)
     if heading is None and any(not inch_pound for _, inch_pound in rows):
-        return (), [
-            Doubt(
-                "published_kwh",
-                "the unit of the rating table cannot be read, so the published ratings are not used; "
-                "check that the table's heading names kWh or MJ",
-                code="sheet_illegible",
-            )
-        ]
+        message = (
+            "the unit of the rating table cannot be read, so the published ratings are not used; "
+            "check that the table's heading names kWh or MJ"
+        )
+        return ((), [Doubt("published_kwh", message, code="sheet_illegible")])
     if heading and not rows and re.search(r"(?i)per +day", text):
-        return (), [
-            Doubt(
-                "published_kwh",
-                "no row of the rating table can be read, so the published ratings are not used; check the table's text",
-                code="sheet_illegible",
-            )
-        ]
+        message = (
+            "no row of the rating table can be read, so the published ratings are not used; check the table's text"
+        )
+        return ((), [Doubt("published_kwh", message, code="sheet_illegible")])
     unit, per_kwh = ("MJ", MJ_PER_KWH) if heading and heading[1][0].lower() == "m" else ("kWh", 1.0)
     per_area = re.search(r"(?i)per +(?:square|m2|ft2)[^\n]{0,12}per +day", text) is not None
     si_size, ip_size = (area if per_area else 1) / per_kwh, (area / FT2 if per_area else 1) / KBTU_PER_KWH

@@ -68,12 +68,11 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     printed = labelled(text, "type") or ""
     words = re.findall("[a-z]+", printed.lower().replace("un-", "un"))
     if {"air", "ics", "integral", "concentrating", "transpired", "thermosiphon"} & set(words):
-        raise InputError(
+        message = (
             f"{printed!r} collectors are not rated; "
-            "windrate rates glazed, unglazed and tubular collectors that heat a liquid",
-            "kind",
-            code="unsupported_collector",
+            "windrate rates glazed, unglazed and tubular collectors that heat a liquid"
         )
+        raise InputError(message, "kind", code="unsupported_collector")
     for word, kind in (
         ("unglazed", "unglazed"),
         ("tubular", "tubular"),
@@ -91,18 +90,12 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     elif by_cover and "flat" in words:
         kind = by_cover
     else:
-        raise InputError(
-            f"the collector type {printed!r} is not glazed, unglazed or tubular; correct it in the certificate's text",
-            "kind",
-            code="unknown_word",
+        message = (
+            f"the collector type {printed!r} is not glazed, unglazed or tubular; correct it in the certificate's text"
         )
-    doubts.append(
-        Doubt(
-            "kind",
-            f"the collector type reads {printed!r}, and is taken as {kind}; check that this is right",
-            code="sheet_guess",
-        )
-    )
+        raise InputError(message, "kind", code="unknown_word")
+    message = f"the collector type reads {printed!r}, and is taken as {kind}; check that this is right"
+    doubts.append(Doubt("kind", message, code="sheet_guess"))
     return kind
 
 
@@ -113,14 +106,11 @@ def _measure(
     values = " ".join(after(text, label))
     si, inch_pound = (quantity(values, spellings) for spellings in units)
     if si and inch_pound and not si.agrees_with(inch_pound, 0.01):
-        message = f"the SI figure gives {si.value:.4g}, but the inch-pound one gives {inch_pound.value:.4g}"
-        doubts.append(
-            Doubt(
-                name,
-                f"{message} ({' '.join(values.split())}). The SI figure is used; check which is misprinted",
-                code="sheet_units_differ",
-            )
+        message = (
+            f"the SI figure gives {si.value:.4g}, but the inch-pound one gives {inch_pound.value:.4g} "
+            f"({' '.join(values.split())}). The SI figure is used; check which is misprinted"
         )
+        doubts.append(Doubt(name, message, code="sheet_units_differ"))
     found = si or inch_pound
     return found.value if found else None
 
@@ -133,13 +123,8 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
             break
     else:
         if re.search(r"\d", stated := " ".join(after(text, "flow"))):
-            doubts.append(
-                Doubt(
-                    "test_flow_kg_s_m2",
-                    f"the test flow cannot be read from {stated[:40]!r}; write it with a unit such as kg/s or gpm",
-                    code="sheet_illegible",
-                )
-            )
+            message = f"the test flow cannot be read from {stated[:40]!r}; write it with a unit such as kg/s or gpm"
+            doubts.append(Doubt("test_flow_kg_s_m2", message, code="sheet_illegible"))
     fluid = (labelled(text, "fluid") or "").lower()
     for word, name in (("ethylene", "ethylene_glycol"), ("glycol", "propylene_glycol"), ("water", "water")):
         if word in fluid:
@@ -149,11 +134,8 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     if wind := quantity(" ".join(after(text, "wind")), WIND_UNITS):
         figures["test_wind_m_s"] = wind.value
     if re.match(r"air\b", fluid):
-        raise InputError(
-            "the test fluid is air, and collectors that heat air are not rated",
-            "test_fluid",
-            code="unsupported_collector",
-        )
+        message = "the test fluid is air, and collectors that heat air are not rated"
+        raise InputError(message, "test_fluid", code="unsupported_collector")
     return figures
 
 
@@ -189,12 +171,11 @@ def _area_basis(text: str, named: list[str]) -> str | None:
         return "gross"
     bases = set().union(*map(area_bases, named))
     if len(bases) > 1:
-        raise InputError(
+        message = (
             f"the certificate names {titles(named)}, and does not say which area its curve is on: aperture, as in "
-            "EN 12975-2, or gross, as in ISO 9806. Which edition was it tested to?",
-            "area_basis",
-            code="edition_open",
+            "EN 12975-2, or gross, as in ISO 9806. Which edition was it tested to?"
         )
+        raise InputError(message, "area_basis", code="edition_open")
     return None
 
 
@@ -204,28 +185,21 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
         return "mean" if stated[1] == "m" else "inlet"
     usual = "mean" if standard == "en12975-2" else "inlet"
     if STANDARDS[standard].temperature_basis != "inlet":
-        doubts.append(
-            Doubt(
-                "temperature_basis",
-                "the certificate does not say whether ΔT uses the inlet or the mean fluid temperature. "
-                f"The {usual} is assumed; check that against the test report",
-                code="sheet_guess",
-            )
+        message = (
+            "the certificate does not say whether ΔT uses the inlet or the mean fluid temperature. "
+            f"The {usual} is assumed; check that against the test report"
         )
+        doubts.append(Doubt("temperature_basis", message, code="sheet_guess"))
     return usual
 
 
 def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
     if len(named) > 1:
-        doubts.append(
-            Doubt(
-                "standard",
-                f"the certificate names {titles(named)}. The first is assumed; "
-                "check which one the collector was tested to",
-                code="sheet_guess",
-            )
+        message = (
+            f"the certificate names {titles(named)}. The first is assumed; check which one the collector was tested to"
         )
+        doubts.append(Doubt("standard", message, code="sheet_guess"))
     if named:
         return _WITH_PLAIN_WIND.get(named[0], named[0]) if wind_terms else named[0]
     if figures["kind"] == "unglazed":
@@ -238,11 +212,10 @@ def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]
     kind = _kind(text, doubts)
     area = _measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
-        raise InputError(
-            "no gross area with its unit was found; add a line such as 'Gross Area: 2.5 m²' to the certificate's text",
-            "gross_area_m2",
-            code="missing_value",
+        message = (
+            "no gross area with its unit was found; add a line such as 'Gross Area: 2.5 m²' to the certificate's text"
         )
+        raise InputError(message, "gross_area_m2", code="missing_value")
     supplier = labelled(text, "supplier")
     figures = {
         "manufacturer": supplier and re.split(r" (?=\d{2,6} [A-Z\d]|P\.? ?O\.? Box)", supplier)[0],
@@ -279,17 +252,10 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
         row = line if numbered else None
         number = labelled(part, "number")
         name = number.split()[0] if number else labelled(part, "model")
-        doubts: list[Doubt] = (
-            []
-            if number
-            else [
-                Doubt(
-                    "collector_id",
-                    "no certification number was found, so the model's name is used as the collector's id",
-                    code="no_certificate_number",
-                )
-            ]
-        )
+        doubts: list[Doubt] = []
+        if not number:
+            message = "no certification number was found, so the model's name is used as the collector's id"
+            doubts.append(Doubt("collector_id", message, code="no_certificate_number"))
         named = standards_in(part)
         try:
             figures = _figures(part, named, doubts)

@@ -37,9 +37,8 @@ def pdf_text(data: bytes) -> tuple[str, list[int]]:
         raise
     except Exception as error:  # pdfminer has no one exception for a damaged file
         if "Password" in repr(error) or "Encryption" in repr(error):
-            raise InputError(
-                "the PDF is locked with a password; save it again without one", code="encrypted_file"
-            ) from None
+            message = "the PDF is locked with a password; save it again without one"
+            raise InputError(message, code="encrypted_file") from None
         message = "the file seems to be a PDF, but is damaged; download it again, or print it to a new PDF"
         raise InputError(message, code="damaged_file") from None
     if not any(page.strip() for page in pages):
@@ -82,9 +81,8 @@ def plain(text: str) -> str:
         try:
             parser.feed(text)
         except AssertionError:  # how the standard parser rejects a broken declaration
-            raise InputError(
-                "the page's HTML is damaged; save the page again, or print it to a PDF", code="damaged_file"
-            ) from None
+            message = "the page's HTML is damaged; save the page again, or print it to a PDF"
+            raise InputError(message, code="damaged_file") from None
         text = "".join(parser.parts)
     text = html.unescape(_INLINE_TAG.sub("", text))
     for spelled, symbol in _LATEX.items():

@@ -19,6 +19,8 @@ from warehouse.readers.grids.grid import Banner, Grid, Row, cell_at, is_blank
 from warehouse.readers.layout import END, TABLE_OF, Area, Layout, cell_name, column_letters
 from warehouse.readers.values import cells
 
+_NAMES_OTHER_AREA = re.compile(r"(?i)(?!.*gross).*\b(?:aperture|absorber) area")
+
 
 def _stretches(numbers: list[int]) -> tuple[int | str, ...]:
     """Return rows as a layout's `skip` has them: 7, 8 and 9 become "7:9"."""
@@ -57,7 +59,7 @@ class Describer:
         self, header: Header, titles: list[Any], body: list[Row], is_upright: bool
     ) -> tuple[list[Row], dict[int, str]]:
         """Return the rows that are records, and why each of the others is none. Working under a summary is neither."""
-        reasons, source = {}, self.whole.source
+        reasons = {}
         summaries = record_rows.summaries(body, header)
         if (end := record_rows.start_of_working(body, header, summaries)) is not None:
             body, summaries = body[: end + 1], {index: text for index, text in summaries.items() if index <= end}
@@ -65,35 +67,20 @@ class Describer:
         remarks = record_rows.remarks(body)
         for index, text in sorted((remarks | summaries).items()):
             number = body[index][0] if is_upright else None
-            what = (
-                "a remark"
-                if index not in summaries
-                else "a heading"
-                if isinstance(text, Banner)
-                else "a summary of other rows"
-            )
-            reasons[body[index][0]] = f"it is {what}"
-            if (
-                what == "a remark"
-                and lacks_basis
-                and re.match(r"(?i)(?!.*gross).*\b(?:aperture|absorber) area", text[:500])
-            ):
-                self.out.say(
-                    "warning",
-                    f"the remark {text[:60]!r} names an area, but remarks are not read; "
-                    "if the curve is on that area, state `area_basis` in a column",
-                    source,
-                    number,
-                    code="title_not_read",
-                )
+            if index in summaries:
+                what = "a heading" if isinstance(text, Banner) else "a summary of other rows"
             else:
-                self.out.say(
-                    "note",
-                    f"{text[:60]!r} is taken to be {what}, so it is not read as a record",
-                    source,
-                    number,
-                    code="row_not_used",
+                what = "a remark"
+            reasons[body[index][0]] = f"it is {what}"
+            if what == "a remark" and lacks_basis and _NAMES_OTHER_AREA.match(text[:500]):
+                message = (
+                    f"the remark {text[:60]!r} names an area, but remarks are not read; "
+                    "if the curve is on that area, state `area_basis` in a column"
                 )
+                self.out.say("warning", message, self.whole.source, number, code="title_not_read")
+            else:
+                message = f"{text[:60]!r} is taken to be {what}, so it is not read as a record"
+                self.out.say("note", message, self.whole.source, number, code="row_not_used")
         return [row for row in body if row[0] not in reasons and row[1] != titles], reasons
 
     def _mark_columns(self, columns: Columns, area_of: Callable[[int], Area]) -> None:
@@ -119,11 +106,9 @@ class Describer:
     def _rows_to_skip(self, area: Area, records: list[Row], reasons: dict[int, str]) -> tuple[int | str, ...]:
         wanted, skipped = {number for number, _ in records}, []
         for number, row in self.whole.rows:
-            if (
-                area.top <= number <= area.bottom
-                and number not in wanted
-                and not all(map(is_blank, row[self.left : self.right + 1]))
-            ):
+            if number in wanted or not area.top <= number <= area.bottom:
+                continue
+            if not all(map(is_blank, row[self.left : self.right + 1])):
                 skipped.append(number)
                 reasons.setdefault(number, "it repeats the header")
         for number, reason in reasons.items():
@@ -133,8 +118,10 @@ class Describer:
     def table(self, part: Grid, header: Header) -> Draft:
         """Return the layout of a table whose records are rows. `part` ends where the table does."""
         part = record_rows.before_stranger(part, header)
-        (line, titles), body = part.rows[header.index], part.rows[header.index + 1 :]
-        units, zone = (units_row(header, body[0][1]) if body else None), None
+        line, titles = part.rows[header.index]
+        body = part.rows[header.index + 1 :]
+        units = units_row(header, body[0][1]) if body else None
+        zone = None
         if header.kind is MeasuredPoint:
             units, zone, body = under_logger_header(part, header, self.out)
         elif units is not None:
@@ -175,7 +162,8 @@ class Describer:
 
     def form(self, form: Form, header: Header) -> list[Draft]:
         """Return the layout of records that run down the columns; or one for each, if their figures are scattered."""
-        (_, titles), lines = form.grid.rows[0], form.lines
+        _, titles = form.grid.rows[0]
+        lines = form.lines
         records, reasons = self._records(header, titles, form.grid.rows[1:], is_upright=False)
         columns = columns_under(header, titles, {}, records, self.mappings)
         columns.fault = form.fault or columns.fault
@@ -195,8 +183,9 @@ class Describer:
                 if record < len(places[at])
             }
             self._mark_columns(columns, lambda at, own=own: own.get(at, Area(0, 0)))  # type: ignore[misc]
-            for area in own.values() if record in reasons else ():
-                self.account.mark(area, "passed over", reasons[record])
+            if record in reasons:
+                for area in own.values():
+                    self.account.mark(area, "passed over", reasons[record])
         common: dict[str, Any] = {"decimal": _decimal(form.grid, header, columns, records)}
         if form.sheet_id:
             common["values"] = {f"{form.kind.__name__.lower()}_id": form.sheet_id}

@@ -49,9 +49,8 @@ def _as_form(grid: Grid) -> dict[str, str]:
     for number, row in grid.rows[: 4 * HEADER_SEARCH_ROWS]:
         given = [at for at, cell in enumerate(row[:50]) if not is_blank(cell)]
         if len(given) > 1 and _is_word(row[given[0]]):
-            titles[cell_name(number, next((at for at in given if looks_numeric(row[at])), given[1]))] = label(
-                row[given[0]]
-            )
+            value_at = next((at for at in given if looks_numeric(row[at])), given[1])
+            titles[cell_name(number, value_at)] = label(row[given[0]])
     return titles
 
 
@@ -72,18 +71,16 @@ def best_draft(grid: Grid) -> Draft | None:
         return None
     kind, at, hints = _likeliest_kind(list(titles.values())), dict[str, str](), dict[str, str]()
     for place, title in titles.items():
-        if (column := column_of(title, kind)) and not any(
-            text.partition(" ")[0] == column.name for text in at.values()
-        ):
+        column = column_of(title, kind)
+        if column and all(text.partition(" ")[0] != column.name for text in at.values()):
             at[place] = column.target
     taken = {text.partition(" ")[0] for text in at.values()}
     for place, title in list(titles.items())[:40]:
         if place not in at and not title.startswith("no header") and (near := nearest(title, kind, taken, cutoff=0.55)):
             hints[place] = near
     layout = Layout.model_construct(table=TABLE_OF[kind], range=area and str(area), at=at)
-    return Draft(
-        layout, titles, hints, line, InputError("No table is recognised. Say what each column holds, and check `table`")
-    )
+    message = "No table is recognised. Say what each column holds, and check `table`"
+    return Draft(layout, titles, hints, line, InputError(message))
 
 
 def advice_on(draft: Draft | None) -> str:

@@ -141,8 +141,11 @@ def _starts_as_number(cell: Any) -> bool:
 def _stray_figure(lines: list[_Line]) -> InputError | None:
     """In a row that is longer than the form, as of modifiers by angle, the first figure may not be the record's."""
     named = [line for line in lines if line.name]
-    for at in range(max((len(line.values) for line in named), default=0) if len(named) > 3 else 0):
-        if len(given := [line for line in named if not is_blank(cell_at(line.values, at))]) == 1 and at:
+    if len(named) <= 3:
+        return None
+    for at in range(1, max(len(line.values) for line in named)):
+        given = [line for line in named if not is_blank(cell_at(line.values, at))]
+        if len(given) == 1:
             message = (
                 f"{given[0].label[:60]!r} has more figures beside it than there are records; "
                 "put each figure in a row with its own label"
@@ -162,8 +165,10 @@ def _fault(grid: Grid, lines: list[_Line], id_name: str) -> InputError | None:
     if grid.unended and len(widths) > 1 and widths.get(grid.unended[0], limits.COLUMNS) < sorted(widths.values())[1]:
         return cut_short("the last row is shorter than the others, and has no line break")
     ids = next((line.values for line in lines if line.name == id_name), None)
-    for line in lines if ids and not all(map(is_blank, ids)) else ():
-        pairs = zip(ids or (), line.values, strict=False)
+    if not ids or all(map(is_blank, ids)):
+        return None
+    for line in lines:
+        pairs = zip(ids, line.values, strict=False)
         if line.name and any(is_blank(name) and cells.looks_numeric(value) for name, value in pairs):
             message = "this row has a figure in a column that has no id; look for a stray separator or decimal comma"
             return InputError(message, row=line.number, code="too_many_cells")
@@ -176,10 +181,8 @@ def _form(grid: Grid, lines: list[_Line], heading: _Line | None, kind: type[Reco
     if not has_id and all(line.name != id_name for line in lines) and kind is not MeasuredPoint:
         titles = [cells.label(cell) for cell in heading.values if not is_blank(cell)] if heading else []
         if heading and len(titles) == count and not any(_VALUE_TITLE.match(cells.squash(title)) for title in titles):
-            lines, assumed = (
-                [_Line(heading.number, id_name, id_name, titles, heading.columns), *lines],
-                "the titles of the columns",
-            )
+            lines = [_Line(heading.number, id_name, id_name, titles, heading.columns), *lines]
+            assumed = "the titles of the columns"
         elif count == 1 and grid.sheet and not _UNNAMED_SHEET.fullmatch(grid.sheet):
             sheet_id, assumed = grid.sheet, "the worksheet's name"
     records = [(at, [cell_at(line.values, at) for line in lines]) for at in range(count)]

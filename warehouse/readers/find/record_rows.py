@@ -88,12 +88,13 @@ def summaries(body: list[Row], header: Header) -> dict[int, str]:
 def start_of_working(body: list[Row], header: Header, summary_rows: Iterable[int]) -> int | None:
     """Return the index of a summary under which the same ids come again, as working does and new records do not."""
     ids = [at for at, column in header.columns.items() if column.name == f"{header.kind.__name__.lower()}_id"]
-    names = [cells.label(row[ids[0]]) if ids and ids[0] < len(row) else "" for _, row in body]
-    for index in sorted(summary_rows)[:50] if ids else ():
+    if not ids:
+        return None
+    names = [cells.label(row[ids[0]]) if ids[0] < len(row) else "" for _, row in body]
+    for index in sorted(summary_rows)[:50]:
         above, below = set(names[:index]), [name for name in names[index + 1 :] if name]
-        if 2 * sum(name in above for name in below) > len(below) and not isinstance(
-            _first_text(body[index][1]), Banner
-        ):
+        ids_come_again = 2 * sum(name in above for name in below) > len(below)
+        if ids_come_again and not isinstance(_first_text(body[index][1]), Banner):
             return index
     return None
 

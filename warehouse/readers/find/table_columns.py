@@ -69,12 +69,8 @@ def _with_unit(kind: type[Record], column: Column, title: str, in_row: str | Non
     """Return the column with the unit of its header; or else that of the row of units."""
     unit = column.unit or in_row or _own_unit(kind, column, title)
     if column.name == "a7" and cells.squash(unit or "") == "wm2k4":  # Solar Keymark sheets repeat the unit of a8
-        columns.say(
-            "note",
-            "the unit W/m²K⁴ is a known misprint on Solar Keymark data sheets, so a7 is read in s/m",
-            "a7",
-            "bad_unit",
-        )
+        message = "the unit W/m²K⁴ is a known misprint on Solar Keymark data sheets, so a7 is read in s/m"
+        columns.say("note", message, "a7", "bad_unit")
         unit = None
     if column.unit and in_row and is_unit(in_row):
         with suppress(InputError):
@@ -144,12 +140,10 @@ def _hours_of_the_clock(columns: Columns, rows: list[Row]) -> None:
                 columns.passed_over[position] = "it is the time of day"
                 if all(column.name != "period" for column in columns.read.values()):
                     columns.read[position] = Column("period")
-                columns.say(
-                    "note",
-                    f"the hours count up evenly, so they are read as the time of day, and each row lasts {step:g} h",
-                    "hours",
-                    "value_derived",
+                message = (
+                    f"the hours count up evenly, so they are read as the time of day, and each row lasts {step:g} h"
                 )
+                columns.say("note", message, "hours", "value_derived")
 
 
 def _say_unknown(kind: type[Record], position: int, text: str, rows: list[Row], columns: Columns) -> None:

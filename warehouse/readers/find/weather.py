@@ -107,9 +107,8 @@ def _clock(
 
 def _wind_height(about: dict[str, str], wind: Column | None) -> float:
     # From version 3 the NSRDB takes its wind from a reanalysis, at 2 m.
-    is_reanalysis = about.get("source", "").upper().startswith("NSRDB") and not re.match(
-        r"(?i)v?[12]\b", about.get("version", "")
-    )
+    is_early_version = re.match(r"(?i)v?[12]\b", about.get("version", ""))
+    is_reanalysis = about.get("source", "").upper().startswith("NSRDB") and not is_early_version
     in_header = wind.height_m if wind and wind.height_m and 0.5 <= wind.height_m <= 200 else None
     return in_header or anemometer_height(about) or (2.0 if is_reanalysis else 10.0)
 
@@ -133,9 +132,8 @@ def find_weather(grid: Grid, account: Account) -> Draft | None:
     times = _time_columns(columns)
     at = {column_letters(column.index): name for name, column in times.items()}
     for name in (name for name in WEATHER_QUANTITIES if name in columns):
-        unit = (columns[name].unit or units.get(columns[name].index, "").strip() or by_name.get(name, "")).strip(
-            " []()"
-        )
+        unit = columns[name].unit or units.get(columns[name].index, "").strip() or by_name.get(name, "")
+        unit = unit.strip(" []()")
         at[column_letters(columns[name].index)] = f"{name} [{unit}]" if unit else name
     values, zone, local = place_in(about)
     values["wind_height_m"] = _wind_height(about, columns.get("wind"))

@@ -96,9 +96,8 @@ def place_in(about: dict[str, str]) -> tuple[dict[str, Value], float | None, flo
     zone = figure(about, "zone") if figures["seconds"] is None else figures["seconds"] / 3600
     if max(abs(zone or 0), abs(figures["local"] or 0)) > 14:
         place = f"latitude {figures['latitude']}, longitude {figures['longitude']} and time zone {zone}"
-        raise InputError(
-            f"the file gives {place}, but a time zone must be within 14 hours of UTC; correct it", code="bad_weather"
-        )
+        message = f"the file gives {place}, but a time zone must be within 14 hours of UTC; correct it"
+        raise InputError(message, code="bad_weather")
     name = " ".join(about.get("city", about.get("id", "")).split()) or None
     values = {
         "name": name,

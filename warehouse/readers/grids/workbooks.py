@@ -107,9 +107,8 @@ def open_workbook(data: bytes, source: str) -> Workbook:
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
         if type(error).__name__ == "PasswordError":
-            raise InputError(
-                "the workbook is locked with a password; save it again without one", code="encrypted_file"
-            ) from None
+            message = "the workbook is locked with a password; save it again without one"
+            raise InputError(message, code="encrypted_file") from None
         if not data.startswith(b"PK") and len(data) % 512:  # an .xls file is made of whole sectors
             raise cut_short("the end of the workbook is missing") from None
         message = (

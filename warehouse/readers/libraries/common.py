@@ -26,23 +26,11 @@ def add_collector(
         out.trace(
             collector, [origins[name]._replace(field=field) for name, field in fields_of(origins, collector).items()]
         )
-        out.findings.append(
-            collector.finding(
-                "note",
-                f"this format does not name a test standard, so {collector.standard} is assumed",
-                "standard",
-                code="default_taken",
-            )
-        )
+        message = f"this format does not name a test standard, so {collector.standard} is assumed"
+        out.findings.append(collector.finding("note", message, "standard", code="default_taken"))
         if zero:
-            out.findings.append(
-                collector.finding(
-                    "warning",
-                    "the test flow is zero, so a typical flow is assumed; give the real flow if it is known",
-                    "test_flow_kg_s_m2",
-                    code="zero_test_flow",
-                )
-            )
+            message = "the test flow is zero, so a typical flow is assumed; give the real flow if it is known"
+            out.findings.append(collector.finding("warning", message, "test_flow_kg_s_m2", code="zero_test_flow"))
     return collector
 
 
@@ -63,10 +51,9 @@ def exact_modifier(text: str) -> dict[str, float]:
     figures = {}
     for name, _, value in (pair.partition("=") for pair in text.split()):
         if name not in MODIFIER_FIELDS:
-            raise InputError(
-                f"{name[:40]!r} is not a column of the incidence angle modifier; write each figure as in `iam_50=0.93`",
-                "iam_b0",
-                code="unknown_word",
+            message = (
+                f"{name[:40]!r} is not a column of the incidence angle modifier; write each figure as in `iam_50=0.93`"
             )
+            raise InputError(message, "iam_b0", code="unknown_word")
         figures[name] = read_field(name, cells.number, value)
     return figures

@@ -36,10 +36,8 @@ def _parse(text: str) -> _Pairs:
         message = f"the file seems to be epJSON, but is not valid JSON; correct character {error.colno} of this line"
         raise InputError(message, row=error.lineno, code="damaged_file") from None
     except RecursionError:
-        raise InputError(
-            "the file seems to be epJSON, but is nested too deeply; export it again from EnergyPlus",
-            code="damaged_file",
-        ) from None
+        message = "the file seems to be epJSON, but is nested too deeply; export it again from EnergyPlus"
+        raise InputError(message, code="damaged_file") from None
     return model
 
 
@@ -48,9 +46,8 @@ def _fields(name: str, pairs: Any) -> list[str]:
         raise InputError("the collector must be a JSON object whose fields are numbers or text", code="bad_idf_object")
     given = {key.lower(): value for key, value in pairs}
     if unknown := [key for key in given if key not in _FIELDS and not key.startswith("idf_")]:
-        raise InputError(
-            f"{unknown[0][:60]!r} is not a field of {IDF_CLASS}; check its spelling", code="bad_idf_object"
-        )
+        message = f"{unknown[0][:60]!r} is not a field of {IDF_CLASS}; check its spelling"
+        raise InputError(message, code="bad_idf_object")
     if len(given) < len(pairs):
         raise InputError("a field of this object is given twice; remove one", code="bad_idf_object")
     return [IDF_CLASS, name, *(given.get(key) or "" for key in _FIELDS)]

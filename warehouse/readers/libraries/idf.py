@@ -63,17 +63,15 @@ def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
 
 def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     if not 8 <= len(fields) <= 11:
-        raise InputError(
-            f"the object has {len(fields) - 1} fields, but needs 7 to 10; check its commas", code="bad_idf_object"
-        )
+        message = f"the object has {len(fields) - 1} fields, but needs 7 to 10; check its commas"
+        raise InputError(message, code="bad_idf_object")
     figures: dict[str, Any] = {"collector_id": fields[1].strip() or None}
     for index, (name, factor) in _IDF_NUMBERS.items():
         if index < len(fields) and fields[index].strip():
             figures[name] = factor * read_field(name, cells.number, _FORTRAN.sub("e", fields[index])) + 0.0
     if figures.get("a1", 0) < 0:
-        raise InputError(
-            "coefficient 2 of the efficiency equation must be negative in an IDF file", "a1", code="bad_idf_object"
-        )
+        message = "coefficient 2 of the efficiency equation must be negative in an IDF file"
+        raise InputError(message, "a1", code="bad_idf_object")
     figures.setdefault("iam_b0", 0.0)  # as EnergyPlus reads a blank
     figures["test_fluid"] = read_field(
         "test_fluid", cells.choice, fields[3].strip() or "water", Collector.choices_of("test_fluid")
@@ -173,20 +171,13 @@ def read_idf(text: str, source: str, out: Contents) -> None:
             if fields[0].strip().lower().startswith("solarcollectorperformance"):
                 say_not_read(fields[0].strip(), name, source, row, alone, out)
             elif IDF_FAMILY.lower() in fields[0].lower():
-                out.say(
-                    "refused",
-                    "there is stray text before this object; remove it, or make it a comment with `!`",
-                    source,
-                    row,
-                    name,
-                    code="bad_idf_object",
-                )
+                message = "there is stray text before this object; remove it, or make it a comment with `!`"
+                out.say("refused", message, source, row, name, code="bad_idf_object")
             continue
         try:
             if not closed:
-                raise InputError(
-                    "the object does not end with a semicolon; add one after its last field", code="bad_idf_object"
-                )
+                message = "the object does not end with a semicolon; add one after its last field"
+                raise InputError(message, code="bad_idf_object")
             add_idf_object(fields, comments, source, row, out)
         except InputError as error:
             out.refuse(error, source, row, name)

@@ -115,10 +115,8 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         name = cells.label(row.get("name") or "" if cells.is_empty(certificate) else certificate)
         try:
             if not all(map(cells.is_empty, values[len(names) :])):
-                raise InputError(
-                    f"the row has {len(values)} cells under {len(names)} headers; look for a stray separator",
-                    code="too_many_cells",
-                )
+                message = f"the row has {len(values)} cells under {len(names)} headers; look for a stray separator"
+                raise InputError(message, code="too_many_cells")
             figures = {**_sam_figures(row, mark, units), "collector_id": name or None}
             collector = add_collector(figures, _origins(grid, names, (number, values)), grid.source, number, out)
         except InputError as error:
@@ -133,11 +131,5 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         if collector and not cells.is_empty(caveat := row.get("notsupported")):
             keep_doubt(collector, cells.label(caveat), out)
         if collector and re.fullmatch(r"\d{4,}[A-Z]{0,2}i", name):
-            out.findings.append(
-                collector.finding(
-                    "warning",
-                    "this is an interim certificate, whose figures are placeholders; use the final certificate",
-                    "eta0",
-                    code="interim_certificate",
-                )
-            )
+            message = "this is an interim certificate, whose figures are placeholders; use the final certificate"
+            out.findings.append(collector.finding("warning", message, "eta0", code="interim_certificate"))

@@ -36,11 +36,8 @@ def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
 def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
     if value is not None:
         if figures.get(name) not in (None, value):
-            raise InputError(
-                f"{given_as} and {name} both give this figure, and they differ; keep only one",
-                name,
-                code="contradictory_figures",
-            )
+            message = f"{given_as} and {name} both give this figure, and they differ; keep only one"
+            raise InputError(message, name, code="contradictory_figures")
         figures[name] = value
 
 
@@ -66,23 +63,17 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
     elif slope is not None:
         figures["a1"] = abs(slope)
         if figures.get("a2"):
-            yield Note(
-                "warning",
-                "a2",
+            message = (
                 "a straight line's slope already holds the quadratic loss, so a2 may count it twice. "
-                "If this slope is the quadratic's linear term, rename its column to a1; otherwise remove a2",
-                code="slope_with_a2",
+                "If this slope is the quadratic's linear term, rename its column to a1; otherwise remove a2"
             )
+            yield Note("warning", "a2", message, code="slope_with_a2")
         if slope < 0:
-            yield Note(
-                "note", "a1", f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K", code="value_derived"
-            )
+            message = f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K"
+            yield Note("note", "a1", message, code="value_derived")
             if (figures.get("a2") or 0) < 0:
-                raise InputError(
-                    "with a negative slope, the sign of a2 is unclear; give losses as positive",
-                    "a2",
-                    code="contradictory_figures",
-                )
+                message = "with a negative slope, the sign of a2 is unclear; give losses as positive"
+                raise InputError(message, "a2", code="contradictory_figures")
     if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
         _set(figures, "a6", gain * bu, "bu")
 

@@ -73,8 +73,8 @@ class _Columns:
             for name, faults in found.items():
                 self.faults[name] |= {self.count + place: fault for place, fault in faults.items()}
             lines.append(part.lines)
-            limits.within(count := self.count + len(part.lines), limits.LOG_ROWS, "rows")
-            self.count = count
+            self.count += len(part.lines)
+            limits.within(self.count, limits.LOG_ROWS, "rows")
         self.lines = np.concatenate(lines or [np.arange(0)])
 
     def numbers(self, name: str) -> Array:
@@ -149,17 +149,10 @@ def _owners(table: _Columns, out: Contents) -> pd.Categorical:
     if len(names.categories) == 1:
         table.faults["collector_id"] = dict.fromkeys(nameless.tolist(), "it is empty")
         return names.fillna(names.categories[0])
-    message = "a value is required in each row, to say which collector was tested" + (
-        f"; {len(nameless)} rows have none" if len(nameless) > 1 else ""
-    )
-    out.say(
-        "refused",
-        message,
-        table.source,
-        int(table.lines[nameless[0]]),
-        field="collector_id",
-        code="missing_value",
-    )
+    message = "a value is required in each row, to say which collector was tested"
+    if len(nameless) > 1:
+        message += f"; {len(nameless)} rows have none"
+    out.say("refused", message, table.source, int(table.lines[nameless[0]]), field="collector_id", code="missing_value")
     return names
 
 

@@ -59,7 +59,7 @@ def _read_cell(table: str, target: Target, cell: Any, mark: cells.DecimalMark) -
     if target.convert is None:
         if target.name == "auxiliary" and cells.label(cell).lower() == "none" and cell is not None:
             return target.name, "none"
-        is_empty = is_blank(cell) or cell != cell if target.name in _NAMES else cells.is_empty(cell)
+        is_empty = (is_blank(cell) or cell != cell) if target.name in _NAMES else cells.is_empty(cell)
         return target.name, None if is_empty else _word_reader(KINDS[table], target.name)(cell)
     if cells.is_empty(cell):
         return target.name, None
@@ -85,7 +85,8 @@ def constants_of(layout: Layout) -> dict[str, Any]:
 def check_columns(selection: Selection, constants: dict[str, Any]) -> None:
     """Raise InputError, naming all that are lacking, unless every required column is read or has a value."""
     table = selection.layout.table_name
-    kind, present = KINDS[table], {*constants, *(target.column for target in selection.targets.values())}
+    kind = KINDS[table]
+    present = {*constants, *(target.column for target in selection.targets.values())}
     required = [name for name in kind.columns() if kind.model_fields[name].is_required()]
     if kind is System and not present & {"circulation", "flow_l_s"}:
         required.append("flow_kg_s")
@@ -123,17 +124,20 @@ class _Records:
 
     def read(self, index: int) -> None:
         selection, out = self._selection, self._out
-        (number, values), said, width = selection.rows[index], len(out.findings), selection.layout.width
+        number, values = selection.rows[index]
+        first_finding = len(out.findings)
+        width = selection.layout.width
         figures, positions, errors, notes = self._figures(values)
         supplied = {name for name in self.constants if figures.get(name) is None}
         figures |= {name: self.constants[name] for name in supplied}
         if width and selection.is_upright and not all(map(is_blank, values[width:])):
             message = f"the row has {len(values)} cells under {width} headers; look for a stray separator or comma"
             errors = [InputError(message, code="too_many_cells")]
-        try:
-            notes += DERIVE[self._kind](figures) if self._kind in DERIVE and not errors else []
-        except InputError as error:
-            errors.append(error)
+        if self._kind in DERIVE and not errors:
+            try:
+                notes += DERIVE[self._kind](figures)
+            except InputError as error:
+                errors.append(error)
         for problem in errors:
             out.refuse(problem, self._source, number, id_of(figures))
         if not errors and (record := out.add(self._kind, figures, self._source, number)):
@@ -142,9 +146,10 @@ class _Records:
             origins = [selection.origin(index, positions[name], field) for name, field in fields.items()]
             out.trace(record, origins + selection.origins_of_values(supplied))
         if not selection.is_upright:
-            out.findings[said:] = map(self._at_its_label, out.findings[said:])
-        for refusal in (finding for finding in out.findings[said:] if finding.severity == "refused"):
-            out.note_refused(self._kind, figures, self._source, refusal.row)
+            out.findings[first_finding:] = map(self._at_its_label, out.findings[first_finding:])
+        for finding in out.findings[first_finding:]:
+            if finding.severity == "refused":
+                out.note_refused(self._kind, figures, self._source, finding.row)
 
     def _at_its_label(self, finding: Finding) -> Finding:
         """In a form, a finding names the row of its figure."""

@@ -44,11 +44,8 @@ def target_of(table: str, text: str) -> Target:
     for name, our_unit in {column: ours, **_OTHER_UNITS.get(column, {})}.items():
         if convert := conversion(unit, our_unit):
             return Target(column, name, convert)
-    raise InputError(
-        f"the unit {unit!r} cannot be converted to {ours or 'a plain number'}; correct the unit",
-        column,
-        code="bad_unit",
-    )
+    message = f"the unit {unit!r} cannot be converted to {ours or 'a plain number'}; correct the unit"
+    raise InputError(message, column, code="bad_unit")
 
 
 @dataclass
@@ -228,9 +225,8 @@ def select(grid: Grid, layout: Layout, account: Account) -> Selection:
     table = layout.table_name
     targets = [target_of(table, text) if split_target(text)[0] else None for text in layout.at.values()]
     if not any(targets):
-        raise InputError(
-            "the [[mapping]] names none of windrate's columns in `at`; name at least one", code="bad_layout"
-        )
+        message = "the [[mapping]] names none of windrate's columns in `at`; name at least one"
+        raise InputError(message, code="bad_layout")
     is_upright = layout.range is not None and layout.records == "rows"
     if grid.long_body and not (is_upright and table in ("test_points", "weather")):
         lowest = layout.area.bottom if is_upright else max(row or 0 for row, _ in layout.places())

@@ -46,11 +46,8 @@ def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamp
         text = pc.binary_join_element_wise(pc.binary_join_element_wise("2000", month, day, "-"), columns["time"], " ")
     if text is None:
         lacking = next(name for name in ("month", "day", "hour") if name not in columns)
-        raise InputError(
-            "the file has no such column; weather needs a date and time, or a month, a day and an hour",
-            lacking,
-            code="missing_column",
-        )
+        message = "the file has no such column; weather needs a date and time, or a month, a day and an hour"
+        raise InputError(message, lacking, code="missing_column")
     stamps = times.calendar_stamps(text, layout.time_format)
     if _is_mostly_missing(stamps.days):
         example = str(next(iter(text.drop_null().to_pylist()), ""))[:40]
@@ -96,11 +93,8 @@ def read_raw_weather(selection: Selection) -> RawWeather:
     columns = _columns(selection, parts)
     rows, zone = _calendar(columns, layout)
     if zone is None and not layout.correct_clock:
-        raise InputError(
-            'the [[mapping]] must state the time zone of the timestamps, as in `time_zone = "UTC+1"`',
-            "time_zone",
-            code="bad_layout",
-        )
+        message = 'the [[mapping]] must state the time zone of the timestamps, as in `time_zone = "UTC+1"`'
+        raise InputError(message, "time_zone", code="bad_layout")
     stated_zone = times.fixed_zone_h(layout.time_zone)
     if place.local_zone_h is None and stated_zone not in (None, zone):  # the stamps carry a zone of their own
         place = replace(place, local_zone_h=stated_zone)

@@ -25,8 +25,8 @@ _CHUNK = 1 << 20
 _DOCUMENT_PARTS = frozenset(("[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "mimetype"))
 _DOCUMENT_START = re.compile(rb"\[Content_Types\]|_rels/|docProps/|xl/|word/|mimetype")
 _UNSAFE = re.compile(r"^/|^[A-Za-z]:|(?:^|/)\.\.(?:/|$)|[\x00-\x1f\x7f-\x9f]")
-# What zipfile raises on a corrupt file.
 UTF8_FLAG = 0x800
+# What zipfile raises on a corrupt file.
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
@@ -81,9 +81,8 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
 
 def _entry_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     if entry.flag_bits & 1:
-        raise InputError(
-            "this file in the archive is locked with a password; pack it again without one", code="encrypted_file"
-        )
+        message = "this file in the archive is locked with a password; pack it again without one"
+        raise InputError(message, code="encrypted_file")
     # The other methods cannot be stopped at a given size, so a few bytes could fill the memory.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         message = (

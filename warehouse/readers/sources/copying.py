@@ -22,10 +22,8 @@ def _state(file: InputFile) -> tuple[int, float, float] | None:
 
 
 def _unsettled() -> NoReturn:
-    raise InputError(
-        f"the file was still being written after {PATIENCE_S:g} s; run again once the copy has finished",
-        code="still_being_written",
-    )
+    message = f"the file was still being written after {PATIENCE_S:g} s; run again once the copy has finished"
+    raise InputError(message, code="still_being_written")
 
 
 def settled(find: Callable[[], Sequence[InputFile]], say: Callable[[str], None]) -> list[InputFile]:

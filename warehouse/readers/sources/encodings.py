@@ -33,12 +33,8 @@ def _not_unicode(data: bytes) -> tuple[str, Finding]:
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 3 * broken:
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
-        return "utf-8", Finding(
-            "warning",
-            f"the file is UTF-8 except for {broken} bytes, which are read as \ufffd; check the names in this row",
-            row=line,
-            code="encoding_assumed",
-        )
+        message = f"the file is UTF-8 except for {broken} bytes, which are read as \ufffd; check the names in this row"
+        return ("utf-8", Finding("warning", message, row=line, code="encoding_assumed"))
     # Western text has its accents one or two at a time, and detection is unreliable on so few.
     best = from_bytes(data[:200_000]).best() if re.search(rb"[\x80-\xff]{4}", data) else None
     name = best.encoding if best else "cp1252"

@@ -138,10 +138,8 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
     if isinstance(cell, Unsaved):
         raise cell.error()
     if isinstance(cell, bool | date | time):
-        raise InputError(
-            f"{cell} is not a number; the spreadsheet may have reformatted the cell, so type it again as a number",
-            code="not_a_number",
-        )
+        message = f"{cell} is not a number; the spreadsheet may have reformatted the cell, so type it again as a number"
+        raise InputError(message, code="not_a_number")
     if isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell):
         message = f"{cell.strip()[:40]!r} has a raised digit (a superscript); if it marks a footnote, remove it"
         raise InputError(message, code="not_a_number")
@@ -151,10 +149,8 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
     if isinstance(cell, str) and (both_ways := _TWO_WAYS.fullmatch(text)):
         own = both_ways[1]
         if mark == "both" or (own, mark) in ((".", ","), (",", "unknown")):
-            raise InputError(
-                f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}",
-                code="ambiguous_number",
-            )
+            message = f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}"
+            raise InputError(message, code="ambiguous_number")
         text = text.replace(own, "." if own == mark[-1] or (own, mark) == (".", "unknown") else "")
     elif isinstance(cell, str) and (grouped := _GROUPED.fullmatch(text)):
         text = text.replace(grouped[1], "")

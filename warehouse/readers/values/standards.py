@@ -71,17 +71,14 @@ def standard_of(cell: object) -> str:
     shown = label(cell)[:200]
     text = shown if _mentions(shown) else squash(shown)
     if unknown := next((mention for mention in _mentions(text) if _name(mention) is None), None):
-        raise InputError(
-            f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025",
-            code="unknown_word",
-        )
+        message = f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025"
+        raise InputError(message, code="unknown_word")
     names = list(dict.fromkeys([*standards_in(text), *_abridged(_mentions(text))]))
     if not names:
         raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}", code="unknown_word")
     if len(names) > 1:
-        raise InputError(
-            f"the cell names {titles(names)}. Which of them is the curve from? Name only that one", code="edition_open"
-        )
+        message = f"the cell names {titles(names)}. Which of them is the curve from? Name only that one"
+        raise InputError(message, code="edition_open")
     return names[0]
 
 

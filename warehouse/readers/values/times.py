@@ -279,11 +279,8 @@ def _formatted(text: pa.Array, time_format: str) -> Stamps:
         )
         in_utc = pd.to_datetime(spelled, format=time_format, errors="coerce", utc=True).dt.tz_convert(None)
     except (ValueError, re.error) as error:
-        raise InputError(
-            f"{time_format!r} is not a valid time format ({error}); write one such as %Y-%m-%d %H:%M",
-            "time_format",
-            code="bad_layout",
-        ) from None
+        message = f"{time_format!r} is not a valid time format ({error}); write one such as %Y-%m-%d %H:%M"
+        raise InputError(message, "time_format", code="bad_layout") from None
     since_1970 = (local - pd.Timestamp(0)).dt.total_seconds().to_numpy()
     seconds = since_1970 % DAY + DAY * at_the_end
     if not re.search("%[djcx]", time_format):

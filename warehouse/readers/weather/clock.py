@@ -53,13 +53,8 @@ class Clock:
                 self._fit_to_sun()
             self._report_the_rest()
         else:
-            self.out.say(
-                "warning",
-                "the year has no sunlight; check the irradiance columns",
-                self.source,
-                field="ghi",
-                code="no_sunlight",
-            )
+            message = "the year has no sunlight; check the irradiance columns"
+            self.out.say("warning", message, self.source, field="ghi", code="no_sunlight")
         local, why = self.place.local_zone_h, "as the file states"
         west, east = GREENWICH_TIME
         if not local and not west <= self.place.longitude <= east:
@@ -163,11 +158,9 @@ class Clock:
         message = f"the sunlight is centred {-lag:+.1f} h from solar noon; {CHECK}"
         if abs(lag) > FARTHEST:
             flipped = abs(_wrapped(lag + 2 * self.place.longitude / 15)) < 1.2
-            raise InputError(
-                message + ". West is negative, and the longitude seems to have the wrong sign" * flipped,
-                "ghi",
-                code="weather_clock",
-            )
+            if flipped:
+                message += ". West is negative, and the longitude seems to have the wrong sign"
+            raise InputError(message, "ghi", code="weather_clock")
         if abs(lag) > ROUGH:
             self.out.say("warning", message, self.source, field="ghi", code="weather_clock")
         elif closing is not None and (miss > FAILS or (miss > CLOSES and abs(closing) > 0.2)):

@@ -46,17 +46,15 @@ def stamped(raw: RawWeather) -> Stamped:
     rows = _dated(raw.rows)
     hour = MONTH_STARTS[rows.month.to_numpy(dtype=int) - 1] + (rows.day.to_numpy() - 1) * 24 + rows.hour.to_numpy()
     if np.count_nonzero(np.diff(np.floor(hour))) > HOURS * 1.01:
-        raise InputError(
-            "the file holds more than one year of weather; put each year in a file of its own", code="bad_weather"
-        )
+        message = "the file holds more than one year of weather; put each year in a file of its own"
+        raise InputError(message, code="bad_weather")
     minute = _minutes(rows, hour)
     stamp = hour + minute / 60 - np.asarray(rows.get("ahead", 0.0))
     steps = np.diff(np.unique(np.round(stamp * 60)))
     step = float(np.median(steps)) / 60 if len(steps) else 1.0
     if step > 1:
-        raise InputError(
-            f"the rows are {step:g} hours apart; give weather at steps of one hour or less", code="bad_weather"
-        )
+        message = f"the rows are {step:g} hours apart; give weather at steps of one hour or less"
+        raise InputError(message, code="bad_weather")
     midnight = rows.hour.to_numpy() + minute / 60
     by_hours_alone = raw.stamps == "end" and "minute" not in rows  # as in EPW, whose hours are numbered from 1
     from_one = (by_hours_alone and raw.may_correct_clock) or (rows.hour == 24).sum() > (rows.hour < 1).sum()

@@ -63,19 +63,17 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
     starts, ends = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
     longest = int((ends - starts).argmax())
     if (length := ends[longest] - starts[longest]) > LONGEST_GAP:
-        raise InputError(
+        message = (
             f"missing or impossible values leave a gap of {length} hours from {_when(starts[longest])}. "
-            f"Only gaps of up to {LONGEST_GAP} hours are interpolated; fill this one, or use another file",
-            name,
-            code="weather_gap",
+            f"Only gaps of up to {LONGEST_GAP} hours are interpolated; fill this one, or use another file"
         )
+        raise InputError(message, name, code="weather_gap")
     if missing.mean() > MOST_MISSING:
-        raise InputError(
+        message = (
             f"{missing.sum()} hours are missing or impossible, which is over {MOST_MISSING:.0%} of the year; "
-            "fill them, or use another file",
-            name,
-            code="weather_gap",
+            "fill them, or use another file"
         )
+        raise InputError(message, name, code="weather_gap")
     message = (
         f"{missing.sum()} missing or impossible hours are filled by interpolation, the first at {_when(starts[0])}"
     )
@@ -158,13 +156,10 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
     site_id = place.site_id or PurePath(source).stem
     for name in LIGHT:
         if name in raw.rows and name not in table.rows:
-            out.say(
-                "warning",
-                "the column is zero, missing or impossible all year, so it is not used; check its values and its unit",
-                source,
-                field=name,
-                code="weather_gap",
+            message = (
+                "the column is zero, missing or impossible all year, so it is not used; check its values and its unit"
             )
+            out.say("warning", message, source, field=name, code="weather_gap")
     if table.had_leap_day:
         out.say("note", "29 February is left out", source, code="leap_day")
     centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
@@ -178,14 +173,11 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
     height = options.height_at(site_id)
     if height is None:
         height = place.wind_height_m
-        out.say(
-            "note",
+        message = (
             f"the wind is taken as measured at {height:g} m above the ground; "
-            "if it was not, set `wind_height_m` under [weather]",
-            source,
-            field="wind",
-            code="default_taken",
+            "if it was not, set `wind_height_m` under [weather]"
         )
+        out.say("note", message, source, field="wind", code="default_taken")
     if source in out.weathers:  # several layouts read one sheet
         source = f"{source}#{site_id}"
     out.origins[Weather, source, None, site_id] = list(raw.origins)
