@@ -33,7 +33,9 @@ class Account:
     """The marks on one grid, and the layouts that it was read by."""
 
     def __init__(self, grid: Grid) -> None:
-        self.source, self.sheet, self.is_long = grid.source, grid.sheet, grid.long_body is not None
+        self.source = grid.source
+        self.sheet = grid.sheet
+        self.is_long = grid.long_body is not None
         self.rows: list[Row] = grid.rows
         self.row_count = len(grid.rows)
         self.drafts: list[Draft] = []
@@ -63,7 +65,7 @@ class Account:
         return [*self._in_one_row.get(row, ()), *tall]
 
     def mark_at(self, row: int, column: int) -> Mark | None:
-        """Return the cell's mark. One that is given to its row alone comes first, and then one that reads it."""
+        """Return the cell's mark. A mark on its row alone comes first, and then a mark that says it was read."""
         return next((mark for area, mark in self._marks_in(row) if area.left <= column <= area.right), None)
 
     def unmarked_numbers(self) -> Iterator[tuple[int, int]]:
@@ -72,7 +74,8 @@ class Account:
         open_columns, valid_until, width = list[int](), 0, 0
         for number, cells in self.rows:
             if number >= valid_until or len(cells) > width or number in self._in_one_row:
-                width, areas = len(cells), [area for area, _ in self._marks_in(number)]
+                width = len(cells)
+                areas = [area for area, _ in self._marks_in(number)]
                 open_columns = [at for at in range(width) if not any(its.left <= at <= its.right for its in areas)]
                 valid_until = min((edge for edge in edges if edge > number), default=END)
                 valid_until = number if number in self._in_one_row else valid_until

@@ -1,4 +1,4 @@
-"""`windrate.toml`."""
+"""Reads the settings file, `windrate.toml`, and the files that it names."""
 
 import tomllib
 from collections import defaultdict
@@ -60,13 +60,13 @@ class Config:
     findings: tuple[Finding, ...] = ()
 
     def at(self, wind: str | None) -> "Config":
-        """With another rating wind, such as "3mph"."""
+        """Return these settings with another rating wind, such as "3mph". None leaves them as they are."""
         if wind is None:
             return self
         return replace(self, settings=self.settings.model_copy(update={"rating_wind_m_s": wind_speed(wind)}))
 
     def summary(self) -> dict[str, Any]:
-        """All settings as plain values, for the record of a run."""
+        """Return all settings as plain values, for the record of a run."""
         return {
             **self.settings.model_dump(mode="json"),
             **self.reading.model_dump(mode="json"),
@@ -79,8 +79,8 @@ class Config:
         }
 
 
-class _Verdicts(Frozen):
-    """What a person has decided of the directory."""
+class _DirectorySettings(Frozen):
+    """The settings that say how the directory is kept, and not how a record is read or rated."""
 
     accept: tuple[Acceptance, ...] = ()
     amend: tuple[Amendment, ...] = ()
@@ -100,11 +100,11 @@ class StoredConfig:
         return {key: value for key, value in self.summary.items() if key not in self.files}
 
     def config(self) -> Config:
-        return _config(self.values, self.files)
+        return _build_config(self.values, self.files)
 
 
 def find_config(paths: Sequence[str | Path]) -> Path | None:
-    """The settings file in an input folder or beside an input file; failing that, in the current folder."""
+    """Return the settings file in an input folder or beside an input file; failing that, in the current folder."""
     beside = [(path if path.is_dir() else path.parent) / CONFIG_NAME for path in map(Path, paths)]
     found = {path.resolve(): path for path in beside if path.is_file()}
     if len(found) > 1:
@@ -112,7 +112,7 @@ def find_config(paths: Sequence[str | Path]) -> Path | None:
     return next(iter(found.values()), Path(CONFIG_NAME) if Path(CONFIG_NAME).is_file() else None)
 
 
-def _parse(data: bytes) -> dict[str, Any]:
+def _parse_toml(data: bytes) -> dict[str, Any]:
     try:
         values = tomllib.loads(decode(data)[0])
     except tomllib.TOMLDecodeError as error:
@@ -126,7 +126,7 @@ def _parse(data: bytes) -> dict[str, Any]:
     return values
 
 
-def _explain(error: ValidationError) -> str:
+def _explain_invalid_setting(error: ValidationError) -> str:
     problem = error.errors()[0]
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "extra_forbidden":
@@ -134,8 +134,8 @@ def _explain(error: ValidationError) -> str:
     return f"{key}: {problem['msg'].removeprefix('Value error, ').replace('Input should', 'it must')}"
 
 
-def _library(files: Sequence[InputFile], reading: ReadOptions, keep: Keep) -> Contents:
-    """A file that cannot be read at all stops the run, since ratings would move without it."""
+def _read_wind_tested(files: Sequence[InputFile], reading: ReadOptions, keep: Keep) -> Contents:
+    """Return what the `wind_tested` files hold. Raise InputError if one is unreadable, since ratings would move."""
     contents = Contents()
     for file in files:
         found = read_file(file, reading, keep=keep)
@@ -145,11 +145,13 @@ def _library(files: Sequence[InputFile], reading: ReadOptions, keep: Keep) -> Co
     return contents
 
 
-def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) -> Config:
-    """`files` has those of each role."""
+def _build_config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) -> Config:
+    """Return the checked settings. `files` lists the files by role: `settings`, `rating_days` and `wind_tested`."""
     read = [("settings", file, file.stored()) for file in files["settings"] if file.stored]
     reading = ReadOptions.model_validate({key: values.pop(key) for key in ReadOptions.model_fields if key in values})
-    verdicts = _Verdicts.model_validate({key: values.pop(key) for key in _Verdicts.model_fields if key in values})
+    verdicts = _DirectorySettings.model_validate(
+        {key: values.pop(key) for key in _DirectorySettings.model_fields if key in values}
+    )
     settings = Settings.model_validate(values)
 
     def keep(role: str, file: InputFile, data: bytes) -> None:
@@ -157,7 +159,7 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
 
     days_file = next(iter(files["rating_days"]), None)
     days = read_rating_days(days_file, partial(keep, "rating_days")) if days_file else read_rating_days()
-    library = _library(files["wind_tested"], reading, partial(keep, "wind_tested"))
+    library = _read_wind_tested(files["wind_tested"], reading, partial(keep, "wind_tested"))
     source = next((file.source for file in files["settings"]), None)
     return Config(
         settings,
@@ -174,14 +176,14 @@ def _config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile]]) ->
     )
 
 
-def _overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+def _overlay(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     sections = (key for key in new if isinstance(new[key], dict) and isinstance(old.get(key), dict))
-    return old | new | {key: _overlaid(old[key], new[key]) for key in sections}
+    return old | new | {key: _overlay(old[key], new[key]) for key in sections}
 
 
-def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
+def _read_config_file(path: Path, earlier: StoredConfig | None) -> Config:
     data = path.read_bytes()
-    values = _parse(data)
+    values = _parse_toml(data)
     stated = {"settings", *values}
     if isinstance(notice := values.get("notice"), dict) and isinstance(notice.get("font"), str):
         notice["font"] = str((path.parent / notice["font"]).absolute())
@@ -201,20 +203,20 @@ def _from_file(path: Path, earlier: StoredConfig | None) -> Config:
     }
     if earlier:
         files |= {role: theirs for role, theirs in earlier.files.items() if role not in stated}
-    return _config(_overlaid(earlier.values if earlier else {}, values), files)
+    return _build_config(_overlay(earlier.values if earlier else {}, values), files)
 
 
 def load_config(path: str | Path | None = None, wind: str | None = None, earlier: StoredConfig | None = None) -> Config:
-    """The defaults, or `earlier`, overlaid with the file at `path` and then with `wind`. Raises InputError."""
+    """Return the defaults, or `earlier`, overlaid with the file at `path` and then with `wind`. Raise InputError."""
     try:
         if path:
-            config = _from_file(Path(path), earlier)
+            config = _read_config_file(Path(path), earlier)
         elif earlier:
             config = earlier.config()
         else:
-            config = _config({}, defaultdict(list))
+            config = _build_config({}, defaultdict(list))
     except ValidationError as error:
-        raise InputError(f"{path}: {_explain(error)}") from None
+        raise InputError(f"{path}: {_explain_invalid_setting(error)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
@@ -225,13 +227,13 @@ def load_config(path: str | Path | None = None, wind: str | None = None, earlier
 def stated_keep(path: str | Path | None) -> bool | None:
     """Return the `keep` of a settings file; None if it states none, or cannot be read."""
     with suppress(InputError, OSError):
-        keep = _parse(Path(path).read_bytes()).get("keep") if path else None
+        keep = _parse_toml(Path(path).read_bytes()).get("keep") if path else None
         return keep if isinstance(keep, bool) else None
     return None
 
 
 def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig) -> Config:
-    """For `--keep`: a setting that is absent, or a file that is refused, leaves the last good values."""
+    """Return the settings for `--keep`, where an absent setting or a refused file leaves the last good values."""
     try:
         config = load_config(path, wind, earlier)
     except InputError as error:

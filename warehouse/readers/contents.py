@@ -47,7 +47,7 @@ class Contents(Found):
         self.findings.append(Finding(severity, message, field, record_id, source, row, code=code))
 
     def add(self, kind: type[R], figures: dict[str, Any], source: str, row: int | None) -> R | None:
-        """Keep the record; or refuse it, with a finding for each field that is wrong."""
+        """Add the record and return it; or refuse it, with a finding for each field that is wrong, and return None."""
         given = {name: value for name, value in figures.items() if value is not None}
         try:
             record = kind.model_validate({**given, "source": source, "row": row})
@@ -56,7 +56,9 @@ class Contents(Found):
             for problem in error.errors():
                 name = str(problem["loc"][0])
                 code = "missing_value" if problem["type"] == "missing" else "out_of_range"
-                self.say("refused", _cause(kind, name, problem), source, row, id_of(given), name, code=code)
+                self.say(
+                    "refused", _explain_invalid_value(kind, name, problem), source, row, id_of(given), name, code=code
+                )
             return None
         self.records.append(record)
         return record
@@ -78,7 +80,7 @@ def id_of(figures: dict[str, Any]) -> str | None:
     return figures.get("system_id") or figures.get("collector_id")
 
 
-def _cause(kind: type[Record], name: str, problem: ErrorDetails) -> str:
+def _explain_invalid_value(kind: type[Record], name: str, problem: ErrorDetails) -> str:
     if problem["type"] == "missing":
         return "a value is required"
     value = problem["input"]

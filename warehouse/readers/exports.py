@@ -38,17 +38,17 @@ _SAM_ADDED = ["IAM b0", "Exact Modifier", "a2 Dropped"]
 _SAM_HEADERS = (_SAM_HEADER, [*_SAM_HEADER, *_SAM_ADDED], [*_SAM_HEADER, *_SAM_ADDED, "Not Supported"])
 
 
-def _names(titles: Sequence[Any]) -> list[str]:
-    """A workbook's titles carry their units."""
+def _strip_units(titles: Sequence[Any]) -> list[str]:
+    """Return the titles without the units that a workbook's titles carry."""
     return [str(title).partition(" [")[0] for title in titles]
 
 
-def _titles(grid: Grid) -> list[Any]:
+def _first_row(grid: Grid) -> list[Any]:
     return grid.rows[0][1] if grid.rows else []
 
 
-def _table_of(titles: Sequence[Any]) -> str | None:
-    names = _names(titles)
+def _find_exported_table(titles: Sequence[Any]) -> str | None:
+    names = _strip_units(titles)
     for table in TABLES.values():
         ours = [column.name for column in table.columns if column.name in names]
         if names == ours and len(names) >= FIRST_WIDTHS.get(table.name, len(table.columns)):
@@ -57,16 +57,16 @@ def _table_of(titles: Sequence[Any]) -> str | None:
 
 
 def names_results(titles: Sequence[Any]) -> bool:
-    """Whether this is the header of one of our tables that is no input."""
-    return _table_of(titles) not in (None, *_INPUTS)
+    """Return whether this is the header of an exported table of results, and not of inputs."""
+    return _find_exported_table(titles) not in (None, *_INPUTS)
 
 
 def holds_results(grid: Grid) -> bool:
-    return names_results(_titles(grid))
+    return names_results(_first_row(grid))
 
 
-def _always_filled(grid: Grid, rows: list[Row], position: int) -> bool:
-    """A row that stops before `position` was added by hand, unless the file is cut there."""
+def _is_always_filled(grid: Grid, rows: list[Row], position: int) -> bool:
+    """Return whether every row fills the cell at `position`. The last row is excused if the file is cut there."""
     return all(
         not is_blank(values[position]) if position < len(values) else (number, values) == grid.unended
         for number, values in rows
@@ -74,39 +74,42 @@ def _always_filled(grid: Grid, rows: list[Row], position: int) -> bool:
 
 
 def is_export(grid: Grid) -> bool:
-    """A user may take an export as a template. Rows of their own then lack a cell that an export always fills."""
-    titles = _titles(grid)
+    """Return whether windrate wrote all of the grid.
+
+    A user may take an export as a template. Rows of their own then lack a cell that an export always fills.
+    """
+    titles = _first_row(grid)
     if titles in _SAM_HEADERS:
         has_variables = len(grid.rows) > 2 and grid.rows[2][1][:2] == ["[0]", "srcc_num"]
-        return has_variables and _always_filled(grid, sam_rows(grid, 0), titles.index("Test Wind"))
-    if (table := _table_of(titles)) in _INPUTS:
-        return "source" in titles and _always_filled(grid, grid.rows[1:], titles.index("source"))
+        return has_variables and _is_always_filled(grid, sam_rows(grid, 0), titles.index("Test Wind"))
+    if (table := _find_exported_table(titles)) in _INPUTS:
+        return "source" in titles and _is_always_filled(grid, grid.rows[1:], titles.index("source"))
     return table is not None
 
 
 def without_outputs(grid: Grid) -> Grid:
-    """An exported table of inputs, with no title over the columns that a run added. Any other grid is left as it is."""
-    kind = _INPUTS.get(_table_of(_titles(grid)) or "")
+    """Return an exported table of inputs with no title over the columns that a run added; any other grid as it is."""
+    kind = _INPUTS.get(_find_exported_table(_first_row(grid)) or "")
     if kind is None:
         return grid
     (number, titles), inputs = grid.rows[0], kind.columns()
-    kept = [title if name in inputs else "" for title, name in zip(titles, _names(titles), strict=True)]
+    kept = [title if name in inputs else "" for title, name in zip(titles, _strip_units(titles), strict=True)]
     return replace(grid, rows=[(number, kept), *grid.rows[1:]])
 
 
 def without_results(worksheets: list[Grid]) -> list[Grid]:
-    """The worksheets that may hold inputs. None of those given may be empty."""
+    """Return the worksheets that may hold inputs. None of those given may be empty."""
 
     def is_about(grid: Grid) -> bool:
-        return grid.source.endswith("[About]") and str(_titles(grid)[0]).startswith(WORKBOOK_TITLE)
+        return grid.source.endswith("[About]") and str(_first_row(grid)[0]).startswith(WORKBOOK_TITLE)
 
     if any(map(is_about, worksheets)):
         worksheets = [g for g in worksheets if not is_about(g) and not g.source.endswith(f"[{CERTIFICATES_SHEET}]")]
     return [grid for grid in worksheets if not holds_results(grid)]
 
 
-def starts_as_workbook(data: bytes) -> bool:
-    """Whether the first cell is our title, as we write it and a spreadsheet program does not."""
+def is_exported_workbook(data: bytes) -> bool:
+    """Return whether the first cell has an export's title, stored as windrate stores it and spreadsheets do not."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("xl/worksheets/sheet1.xml") as sheet:
             return f"<is><t>{WORKBOOK_TITLE}".encode() in sheet.read(2000)
@@ -115,6 +118,6 @@ def starts_as_workbook(data: bytes) -> bool:
 
 
 def is_exported_idf(text: str) -> bool:
-    """It has our title, and no object that was added without our comments."""
+    """Return whether the text has an export's title, and no object that lacks an export's comments."""
     objects = re.findall(rf"(?im)^[^!\n]*{IDF_CLASS}", text) if text.startswith(IDF_TITLE) else []
     return 0 < len(objects) <= text.count("\n! Test Wind: ")

@@ -39,6 +39,8 @@ DATA_SUFFIXES = (
 
 @dataclass(frozen=True)
 class _File:
+    """One file that is being read, with the `Contents` that its records and findings go into."""
+
     data: bytes
     source: str
     options: ReadOptions
@@ -53,14 +55,14 @@ class _File:
         message = "results that windrate exported are not inputs, and are not read"
         self.out.say("note", message, self.source, code="own_export")
 
-    def lone_table(self, grid: Grid) -> bool:
+    def read_lone_table(self, grid: Grid) -> bool:
         """Read a grid that is the whole file, and return whether it is recognised."""
         self.out.exported = exports.is_export(grid)
         if results := exports.holds_results(grid):
             self.pass_over_results()
-        return results or self.table(grid)
+        return results or self.read_table(grid)
 
-    def table(self, grid: Grid) -> bool:
+    def read_table(self, grid: Grid) -> bool:
         if self.only is None and (header_row := sam.header_index(grid)) is not None:
             sam.read_sam(grid, header_row, self.out)
             return True
@@ -72,14 +74,14 @@ class _File:
         return not exports.holds_results(top) and self.grids.finder().is_one_log(exports.without_outputs(top))
 
     def unrecognised(self, grids: Sequence[Grid], text: str = "") -> InputError:
-        advice = [self.grids.give_up(grid) for grid in grids]
-        return foreign_files.unrecognised(text, next(filter(None, advice), "") + self.grids.pointer)
+        advice = [self.grids.leave_unread(grid) for grid in grids]
+        return foreign_files.unrecognised(text, next(filter(None, advice), "") + self.grids.layout_hint)
 
 
-def _pdf(file: _File) -> bool:
+def _read_pdf(file: _File) -> bool:
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     text, scanned = sheets.pdf_text(file.data)
-    text = sheets.plain(text)
+    text = sheets.to_plain_text(text)
     if not sheets.is_sheet(text):
         raise InputError(
             "this PDF is not an OG-100 sheet, and no other PDF is read. Type its figures into a table, such as the "
@@ -94,29 +96,32 @@ def _pdf(file: _File) -> bool:
     return True
 
 
-def _stated_sheets(file: _File, book: Workbook) -> None:
-    for layout in file.grids.stated:
+def _read_stated_worksheets(file: _File, book: Workbook) -> None:
+    for layout in file.grids.stated_layouts:
         if not any(layout.is_for_sheet(grid.sheet) for grid in book.sheets):
             names = ", ".join(repr(grid.sheet) for grid in book.sheets)
             message = f"a [[mapping]] names the sheet {layout.sheet!r}, but the visible sheets are {names}; correct it"
             file.out.say("refused", message, file.source, field="sheet", code="bad_layout")
     for grid in book.sheets:
         layouts = [
-            layout for layout in file.grids.stated if layout.is_for_sheet(grid.sheet) and (grid.rows or layout.sheet)
+            layout
+            for layout in file.grids.stated_layouts
+            if layout.is_for_sheet(grid.sheet) and (grid.rows or layout.sheet)
         ]
         if layouts:
             file.grids.read_stated(grid, layouts)
         elif grid.rows:
             reason = "no layout names this worksheet"
-            file.grids.give_up(grid, reason)
+            file.grids.leave_unread(grid, reason)
             file.out.say("note", f"{reason}, so it is not used", grid.source, code="worksheet_not_used")
 
 
-def _workbook(file: _File) -> bool:
+def _read_workbook(file: _File) -> bool:
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
-    file.out.exported = exports.starts_as_workbook(file.data)  # all that can be told of one that is too large to open
+    file.out.exported = exports.is_exported_workbook(file.data)  # all that can be told of one that is too large to open
     book = open_workbook(file.data, file.source)
-    filled, errors = [grid for grid in book.sheets if grid.rows], book.errors
+    filled = [grid for grid in book.sheets if grid.rows]
+    errors = book.errors
     for source in book.hidden:
         message = "this worksheet is hidden, and is not used; unhide it to have it read"
         file.out.say("note", message, source, code="worksheet_not_used")
@@ -127,49 +132,49 @@ def _workbook(file: _File) -> bool:
     if errors and not file.out.exported:
         message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}; fix their formulas"
         file.out.say("warning", message, file.source, code="spreadsheet_errors")
-    if file.grids.stated:
-        _stated_sheets(file, book)
+    if file.grids.stated_layouts:
+        _read_stated_worksheets(file, book)
         return True
-    read = [(grid, file.table(grid)) for grid in inputs]
+    read = [(grid, file.read_table(grid)) for grid in inputs]
     if not (has_results or any(found for _, found in read)):
         raise file.unrecognised(inputs)
     for grid in (grid for grid, found in read if not found):
         if holds_figures(grid):
-            file.grids.give_up(grid, warn=True)
+            file.grids.leave_unread(grid, warn=True)
         else:
-            file.grids.give_up(grid, "this worksheet has no table")
+            file.grids.leave_unread(grid, "this worksheet has no table")
             message = "this worksheet has no table that is recognised, and is not used"
             file.out.say("note", message, grid.source, code="worksheet_not_used")
     return True
 
 
-def _own_report(file: _File, text: str) -> bool:
+def _try_own_report(file: _File, text: str) -> bool:
     if recognised := '<meta name="generator" content="windrate">' in text[:300]:
         file.out.say("note", "this is a report that windrate wrote, so it is not read", file.source, code="own_export")
     return recognised
 
 
-def _own_results(file: _File, text: str) -> bool:
+def _try_own_results(file: _File, text: str) -> bool:
     header = delimited.text_grid(text[:10_000].partition("\n")[0], file.source, ",")
-    return exports.holds_results(header) and file.lone_table(header)
+    return exports.holds_results(header) and file.read_lone_table(header)
 
 
-def _parquet(file: _File) -> bool:
+def _read_parquet(file: _File) -> bool:
     body = ParquetBody(file.data, file.source)
     grid = Grid(file.source, [(1, body.names)]) if exports.names_results(body.names) else body.grid()
-    if stated := file.grids.stated:
+    if stated := file.grids.stated_layouts:
         file.grids.read_stated(grid, stated)
         return True
     if grid.long_body and not (holds_weather(grid) or file.is_one_long_table(grid)):
         grid = body.whole()
-    if not file.lone_table(grid):
+    if not file.read_lone_table(grid):
         raise file.unrecognised([grid])
     return True
 
 
-def _stated_text(file: _File, text: str) -> bool:
+def _try_stated_layouts(file: _File, text: str) -> bool:
     by_delimiter = defaultdict(list)
-    for layout in file.grids.stated:
+    for layout in file.grids.stated_layouts:
         by_delimiter[layout.delimiter or delimited.commonest_delimiter(text)].append(layout)
     for delimiter, layouts in by_delimiter.items():
         is_by_column = delimited.is_long(text) and any(its.table_name in ("test_points", "weather") for its in layouts)
@@ -180,7 +185,7 @@ def _stated_text(file: _File, text: str) -> bool:
     return bool(by_delimiter)
 
 
-def _weather(file: _File, text: str) -> bool:
+def _try_weather(file: _File, text: str) -> bool:
     if file.only:
         return False
     delimiter = _stated_delimiter(file) or delimited.commonest_delimiter(text)
@@ -198,44 +203,44 @@ def _weather(file: _File, text: str) -> bool:
     return True
 
 
-def _idf(file: _File, text: str) -> bool:
+def _try_idf(file: _File, text: str) -> bool:
     if recognised := idf.is_idf(text):
         file.out.exported = exports.is_exported_idf(text)
         idf.read_idf(text, file.source, file.out)
     return recognised
 
 
-def _epjson(file: _File, text: str) -> bool:
+def _try_epjson(file: _File, text: str) -> bool:
     if recognised := epjson.is_epjson(text):
         epjson.read_epjson(text, file.source, file.out)
     return recognised
 
 
 def _stated_delimiter(file: _File) -> str | None:
-    return next((mapping.delimiter for mapping in file.grids.helping if mapping.delimiter), None)
+    return next((mapping.delimiter for mapping in file.grids.helping_mappings if mapping.delimiter), None)
 
 
-def _delimiter(file: _File, text: str, whole_forms: bool) -> str | None:
-    """Return the one under which the top of the text names the most columns."""
+def _choose_delimiter(file: _File, text: str, whole_forms: bool) -> str | None:
+    """Return the delimiter under which the top of the text names the most columns; None if it names none."""
     heads = delimited.head_grids(text, file.source, _stated_delimiter(file) or delimited.DELIMITERS)
     finder = file.grids.finder()
     count, delimiter = max(((finder.score(head, whole_forms), head.delimiter) for head in heads), default=(0, None))
     return delimiter if count else None
 
 
-def _long_log(file: _File, text: str) -> bool:
-    """This comes before the readers that search the whole text, and to which the usual limit applies."""
-    if delimited.is_long(text) and (delimiter := _delimiter(file, text, whole_forms=True)):
+def _try_long_log(file: _File, text: str) -> bool:
+    """Read a long log by the column. Refuse any other text that is too large for the readers that come next."""
+    if delimited.is_long(text) and (delimiter := _choose_delimiter(file, text, whole_forms=True)):
         top = delimited.top_grid(text, file.source, delimiter)
         if file.is_one_long_table(top):
-            return file.lone_table(top)
+            return file.read_lone_table(top)
     limits.within(len(file.data), limits.OTHER_BYTES, "bytes")
     return False
 
 
-def _text_tables(file: _File, text: str, whole_forms: bool) -> bool:
-    delimiter = _delimiter(file, text, whole_forms)
-    return delimiter is not None and file.lone_table(delimited.text_grid(text, file.source, delimiter))
+def _try_text_tables(file: _File, text: str, whole_forms: bool) -> bool:
+    delimiter = _choose_delimiter(file, text, whole_forms)
+    return delimiter is not None and file.read_lone_table(delimited.text_grid(text, file.source, delimiter))
 
 
 def _top_for_a_draft(file: _File, text: str) -> Grid:
@@ -250,46 +255,46 @@ def _top_for_a_draft(file: _File, text: str) -> Grid:
     return max(heads, key=merit, default=Grid(file.source, []))
 
 
-def _delimited(file: _File, text: str) -> bool:
-    return _text_tables(file, text, whole_forms=True)
+def _try_tables_and_whole_forms(file: _File, text: str) -> bool:
+    return _try_text_tables(file, text, whole_forms=True)
 
 
-def _partial_form(file: _File, text: str) -> bool:
-    """After the OG-100 sheets, which look like one."""
-    return _text_tables(file, text, whole_forms=False)
+def _try_partial_form(file: _File, text: str) -> bool:
+    """Read a form that lacks a required field. An OG-100 certificate looks like one, so it is tried first."""
+    return _try_text_tables(file, text, whole_forms=False)
 
 
-def _sheets(file: _File, text: str) -> bool:
-    if recognised := sheets.is_sheet(plain := sheets.plain(text)):
+def _try_certificates(file: _File, text: str) -> bool:
+    if recognised := sheets.is_sheet(plain := sheets.to_plain_text(text)):
         read_sheets(plain, file.source, file.out, numbered=plain.count("\n") == text.count("\n"))
     return recognised
 
 
 # A reader returns whether the file was its own. Binary formats go by their first bytes; text ones are tried in turn.
 BINARY: dict[bytes, Callable[[_File], bool]] = {
-    b"%PDF-": _pdf,
-    b"PK\x03\x04": _workbook,
-    b"\xd0\xcf\x11\xe0": _workbook,
-    b"PAR1": _parquet,
+    b"%PDF-": _read_pdf,
+    b"PK\x03\x04": _read_workbook,
+    b"\xd0\xcf\x11\xe0": _read_workbook,
+    b"PAR1": _read_parquet,
 }
 TEXT: tuple[Callable[[_File, str], bool], ...] = (
-    _own_report,
-    _own_results,
-    _stated_text,
-    _weather,
-    _long_log,
-    _epjson,
-    _idf,
-    _delimited,
-    _sheets,
-    _partial_form,
+    _try_own_report,
+    _try_own_results,
+    _try_stated_layouts,
+    _try_weather,
+    _try_long_log,
+    _try_epjson,
+    _try_idf,
+    _try_tables_and_whole_forms,
+    _try_certificates,
+    _try_partial_form,
 )
 
 
-def _archive(file: _File, named: bool) -> None:
-    """As a folder. Nothing is taken from an archive that turns out to be over a limit."""
+def _read_archive(file: _File, named: bool) -> None:
+    """Read an archive as if it were a folder. Nothing is taken from one that turns out to be over a limit."""
     found, exported = Contents(), list[tuple[str, Contents]]()
-    for member in archives.members(archives.Member(file.data, file.source, named), file.options):
+    for member in archives.unpack_members(archives.Member(file.data, file.source, named), file.options):
         if isinstance(member, Finding):
             found.findings.append(member)
         elif (its := read_bytes(member.data, member.source, file.options, member.named, file.only)).exported:
@@ -307,11 +312,11 @@ def _archive(file: _File, named: bool) -> None:
     file.out.extend(replace(found, hashes={}))  # the input is the archive
 
 
-def _read(file: _File, named: bool) -> None:
+def _recognise_and_read(file: _File, named: bool) -> None:
     if not file.data.strip():
         raise InputError("the file is empty; copy it again, or remove it", code="empty_file")
     if archives.is_archive(file.data):
-        _archive(file, named)
+        _read_archive(file, named)
         return
     foreign_files.refuse_foreign(file.data)
     for start, reader in BINARY.items():
@@ -328,13 +333,13 @@ def _read(file: _File, named: bool) -> None:
 def read_bytes(
     data: bytes, source: str, options: ReadOptions | None = None, named: bool = True, only: type[Record] | None = None
 ) -> Contents:
-    """All that a file holds. Never raises: what cannot be used becomes a finding.
+    """Return all the records, weather and findings of a file. Never raise: what cannot be used becomes a finding.
 
     `named` says that the user asked for this file, and not just for its folder. `only` reads it as one kind of table.
     """
     out = Contents(hashes={source: hashlib.sha256(data).hexdigest()})
     try:
-        _read(_File(data, source, options or ReadOptions(), only, out), named)
+        _recognise_and_read(_File(data, source, options or ReadOptions(), only, out), named)
     except InputError as error:
         finding = error.finding(source)
         is_stray = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES

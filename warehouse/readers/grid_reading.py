@@ -33,7 +33,7 @@ _OVERRULING = ("decimal", "missing", "time_format", "time_zone", "site_time_zone
 _NOT_OF_LAYOUT = ("too_large", "cut_short", "damaged_file", "weather_gap", "open_quote")
 
 
-def _with_mappings(draft: Draft, mappings: Sequence[Layout], grid: Grid, file: str) -> Draft:
+def _apply_mappings(draft: Draft, mappings: Sequence[Layout], grid: Grid, file: str) -> Draft:
     """Return the draft as a whole layout: for this file and sheet, and with what the mappings supply."""
     layout = draft.layout
     known = WEATHER_PLACE if layout.table == "weather" else units_of(layout.table_name)
@@ -49,8 +49,11 @@ def _with_mappings(draft: Draft, mappings: Sequence[Layout], grid: Grid, file: s
     return replace(draft, layout=layout.model_copy(update=keys))
 
 
-def _loops(mappings: Sequence[Layout]) -> list[list[Layout]]:
-    """Return the sets of mappings to read a grid by. Those that give one column to different records part ways."""
+def _split_by_loop(mappings: Sequence[Layout]) -> list[list[Layout]]:
+    """Return the sets of mappings to read a grid by, one set for each pass over it.
+
+    One log may hold several test loops. Mappings that give the same column to different ids each get their own pass.
+    """
 
     def owner(mapping: Layout) -> object:
         return mapping.values.get("system_id", mapping.values.get("collector_id"))
@@ -92,27 +95,29 @@ class GridReader:
     out: Contents
 
     @property
-    def stated(self) -> list[Layout]:
+    def stated_layouts(self) -> list[Layout]:
+        """Return this file's mappings that have `at`, and so say where every figure is."""
         layouts = (layout for layout in self.options.mappings_for(self.file) if layout.at)
         return [layout for layout in layouts if self.only in (None, KINDS.get(layout.table_name))]
 
     @property
-    def helping(self) -> list[Layout]:
+    def helping_mappings(self) -> list[Layout]:
+        """Return this file's mappings that have no `at`, and only help the finder."""
         return [layout for layout in self.options.mappings_for(self.file) if not layout.at]
 
     @property
-    def pointer(self) -> str:
+    def layout_hint(self) -> str:
         """Return the sentence that ends a refusal which a layout can cure."""
         return f". To see a layout that you can edit, run: windrate layout {shlex.quote(self.file)}"
 
     def finder(self, sheet: str | None = None) -> Finder:
         """Return a finder that knows all that the mappings say, with which a file's kind can be told."""
-        return self._finder([mapping for mapping in self.helping if mapping.is_for_sheet(sheet)])
+        return self._make_finder([mapping for mapping in self.helping_mappings if mapping.is_for_sheet(sheet)])
 
-    def _finder(self, mappings: Sequence[Layout]) -> Finder:
+    def _make_finder(self, mappings: Sequence[Layout]) -> Finder:
         return Finder(mappings, self.only or next((KINDS[its.table] for its in mappings if its.table in KINDS), None))
 
-    def _follow(self, grid: Grid, layout: Layout, account: Account) -> None:
+    def _read_by_layout(self, grid: Grid, layout: Layout, account: Account) -> None:
         selection = select(grid, layout, account)
         if layout.table_name == "weather":
             add_weather(read_raw_weather(selection), grid.source, self.options.weather, self.out)
@@ -121,12 +126,12 @@ class GridReader:
         else:
             read_records(selection, self.out)
 
-    def _read(self, grid: Grid, draft: Draft, account: Account) -> None:
+    def _read_or_refuse(self, grid: Grid, draft: Draft, account: Account) -> None:
         account.drafts.append(draft)
         try:
             if draft.fault:
                 raise draft.fault
-            self._follow(grid, draft.layout, account)
+            self._read_by_layout(grid, draft.layout, account)
         except InputError as error:
             draft.fault = error
             if error.code == "no_rows":
@@ -141,7 +146,7 @@ class GridReader:
         self.out.say("note" if is_blank_form else "warning", str(error), grid.source, draft.line, code=error.code)
 
     def _refuse_table(self, grid: Grid, draft: Draft, error: InputError, account: Account) -> None:
-        message = str(error) if error.code in _NOT_OF_LAYOUT else str(error).rstrip(".") + self.pointer
+        message = str(error) if error.code in _NOT_OF_LAYOUT else str(error).rstrip(".") + self.layout_hint
         line = error.row or (None if draft.layout.table == "weather" else draft.line)
         self.out.say("refused", message, grid.source, line, field=error.field, code=error.code)
         for row, column in draft.layout.places():
@@ -152,7 +157,7 @@ class GridReader:
                 area = area._replace(left=column, right=column)
             account.unmark(area, "its table is refused")
 
-    def _close(self, grid: Grid, account: Account, is_stated: bool, advice: str = "") -> None:
+    def _report_unread_numbers(self, grid: Grid, account: Account, is_stated: bool, advice: str = "") -> None:
         """Report the numbers that nothing has accounted for."""
         numbers = account.unmarked_numbers()
         unread = list(islice(numbers, 500))
@@ -166,7 +171,9 @@ class GridReader:
             self.out.say("note", message, grid.source, unread[0][0], code="figures_not_read")
         elif unread and not is_refused:
             message = f"the figures in {names} are not read, since no header over them is recognised"
-            self.out.say("warning", message + advice + self.pointer, grid.source, unread[0][0], code="figures_not_read")
+            self.out.say(
+                "warning", message + advice + self.layout_hint, grid.source, unread[0][0], code="figures_not_read"
+            )
         with_findings = {f.row for f in self.out.findings[-2000:] if f.row and f.source == grid.source}
         account.shorten({row for row, _ in unread} | with_findings)
         self.out.accounts.append(account)
@@ -174,33 +181,34 @@ class GridReader:
     def read_stated(self, grid: Grid, layouts: Sequence[Layout]) -> None:
         account = Account(grid)
         for layout in layouts:
-            self._read(grid, Draft(layout), account)
-        self._close(grid, account, is_stated=True)
+            self._read_or_refuse(grid, Draft(layout), account)
+        self._report_unread_numbers(grid, account, is_stated=True)
 
     def read_fixed(self, grid: Grid, layout: Layout) -> None:
         """Read a format whose layout is fixed. Raise InputError, since no other layout would help."""
         account = Account(grid)
         account.mark(Area(), "passed over", "the ratings do not use this part of the format")
-        self._follow(grid, layout, account)
-        self._close(grid, account, is_stated=True)
+        self._read_by_layout(grid, layout, account)
+        self._report_unread_numbers(grid, account, is_stated=True)
 
-    def _find(self, grid: Grid, account: Account, is_ours: bool) -> list[Draft]:
-        mappings = [mapping for mapping in self.helping if mapping.is_for_sheet(grid.sheet)]
+    def _find_layouts(self, grid: Grid, account: Account, is_ours: bool) -> list[Draft]:
+        mappings = [mapping for mapping in self.helping_mappings if mapping.is_for_sheet(grid.sheet)]
         if self.only is None and (weather := find_weather(grid, account)):
-            return [_with_mappings(weather, mappings, grid, self.file)]
+            return [_apply_mappings(weather, mappings, grid, self.file)]
         drafts = []
-        for loop in _loops(mappings):
-            finder, describe = self._finder(loop), Describer(grid, loop, account, self.out)
+        for loop in _split_by_loop(mappings):
+            finder = self._make_finder(loop)
+            describe = Describer(grid, loop, account, self.out)
             header = find_header(grid, loop, finder.only) if is_ours else None
             found = [describe.table(grid, header)] if header else finder.find(grid, describe)
-            drafts += [_with_mappings(draft, loop, grid, self.file) for draft in found]
+            drafts += [_apply_mappings(draft, loop, grid, self.file) for draft in found]
         return drafts
 
     def read_found(self, grid: Grid, is_ours: bool = False) -> bool:
-        """Find the grid's layouts, and read by them. Return whether there are any. `is_ours` marks an export."""
+        """Find the grid's layouts, read by them, and return whether there are any. `is_ours` marks an export."""
         account = Account(grid)
         first_finding = len(self.out.findings)
-        drafts = self._find(grid, account, is_ours)
+        drafts = self._find_layouts(grid, account, is_ours)
         if not drafts:
             return False
         if is_ours:
@@ -210,18 +218,22 @@ class GridReader:
             message = "`strict` is set, so only a stated layout, or a plain table with windrate's headers, is read"
             drafts = [replace(draft, fault=InputError(message, code="not_stated")) for draft in drafts]
         for draft in drafts:
-            self._read(grid, draft, account)
-        self._close(grid, account, is_stated=False)
+            self._read_or_refuse(grid, draft, account)
+        self._report_unread_numbers(grid, account, is_stated=False)
         return True
 
-    def give_up(self, grid: Grid, reason: str | None = None, warn: bool = False) -> str:
-        """Account for a grid that is not read, and return advice on it. With no `reason`, its figures are unread."""
+    def leave_unread(self, grid: Grid, reason: str | None = None, warn: bool = False) -> str:
+        """Account for a grid that is not read, and return advice on it.
+
+        With a `reason` its cells are passed over, and otherwise they are unread. `warn` reports its numbers as a
+        warning.
+        """
         account = Account(grid)
         draft = None if reason else best_draft(grid)
         if draft:
-            account.drafts.append(_with_mappings(draft, self.helping, grid, self.file))
+            account.drafts.append(_apply_mappings(draft, self.helping_mappings, grid, self.file))
         if not warn:
             account.mark(Area(), "passed over" if reason else "unread", reason or "no table is recognised")
         advice = advice_on(draft)
-        self._close(grid, account, is_stated=False, advice=advice)
+        self._report_unread_numbers(grid, account, is_stated=False, advice=advice)
         return advice

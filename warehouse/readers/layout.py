@@ -51,7 +51,7 @@ _TARGET = re.compile(r"\s*(\w*)\s*(?:\[(.*)\])?\s*", re.DOTALL)
 
 @cache
 def units_of(table: str) -> dict[str, str | None]:
-    """Return our unit for each column of a table; None for a column that holds no number."""
+    """Return windrate's unit for each column of a table; None for a column that holds no number."""
     if table == "weather":
         return _WEATHER_TIMES | WEATHER_QUANTITIES
     kind = KINDS[table]
@@ -74,7 +74,7 @@ def cell_name(row: int, column: int) -> str:
 
 
 def split_target(text: str) -> tuple[str, str]:
-    """Return the column and the unit of `a1 [Btu/h ft2 F]`."""
+    """Return the column and the unit of text such as `a1 [Btu/h ft2 F]`."""
     match = _TARGET.fullmatch(text)
     return (match[1], match[2] or "") if match else (text, "")
 
@@ -108,7 +108,7 @@ class Area(NamedTuple):
         return f"{cell_name(self.top, self.left)}:{right}{'' if self.bottom == END else self.bottom}"
 
 
-def _place(text: str) -> tuple[int | None, int | None]:
+def _parse_place(text: str) -> tuple[int | None, int | None]:
     """Return the row and the column of `F4`, `F` or `4`."""
     if not (text and (match := _CELL.fullmatch(text.upper().replace("$", "")))):
         raise ValueError(f"{text!r} is not a column, a row or a cell, such as F, 4 or F4")
@@ -116,7 +116,7 @@ def _place(text: str) -> tuple[int | None, int | None]:
 
 
 class Layout(Frozen):
-    """The keys are described in `docs/inputs.md`."""
+    """One `[[mapping]]` of the settings, or one that the finder has made. `docs/inputs.md` describes the keys."""
 
     files: str = "*"
     sheet: str | None = None
@@ -141,7 +141,7 @@ class Layout(Frozen):
 
     @field_validator("translate")
     @classmethod
-    def _are_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
+    def _check_translated_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
         known = {name for kind in KINDS.values() for name in kind.columns()}
         if unknown := [name for name in words if name not in known]:
             raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use its own name, such as kind")
@@ -149,13 +149,13 @@ class Layout(Frozen):
 
     @field_validator("time_zone")
     @classmethod
-    def _is_a_zone(cls, zone: str | float | None) -> str | float | None:
+    def _check_time_zone(cls, zone: str | float | None) -> str | float | None:
         if zone is not None:
             check_zone(zone)
         return zone
 
     @model_validator(mode="after")
-    def _can_be_followed(self) -> Self:
+    def _check_can_be_followed(self) -> Self:
         if not self.at:
             if self.range or self.skip or self.width or self.records != "rows":
                 raise ValueError("`range`, `records`, `skip` and `width` need `at`, which says what each column holds")
@@ -195,9 +195,10 @@ class Layout(Frozen):
                 raise ValueError(f"`values` names {name!r}, which {table} do not have; the manual lists what they have")
 
     @model_serializer(mode="wrap")
-    def _as_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _dump_without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out the defaults, so that a mapping equals the one that an earlier release stored."""
-        always, blank = ("files", "columns", "values"), Layout.model_construct()
+        always = ("files", "columns", "values")
+        blank = Layout.model_construct()
         return {
             key: value
             for key, value in dump(self).items()
@@ -216,14 +217,14 @@ class Layout(Frozen):
 
     def places(self) -> list[tuple[int | None, int | None]]:
         """Return the row and the column of each key of `at`. One of them is None, unless the key is a cell."""
-        return [_place(key) for key in self.at]
+        return [_parse_place(key) for key in self.at]
 
     def skipped(self) -> Stretches:
         """Return the stretches of rows, or of columns, that hold no record."""
         stretches = []
         for entry in map(str, self.skip):
             first, _, last = entry.partition(":")
-            ends = [_place(end)[self.records == "columns"] for end in (first, last or first)]
+            ends = [_parse_place(end)[self.records == "columns"] for end in (first, last or first)]
             if ends[0] is None or ends[1] is None:
                 examples = '7 or "7:9"' if self.records == "rows" else '"F" or "F:H"'
                 raise ValueError(f"`skip` takes {self.records}, such as {examples}, and not {entry!r}")

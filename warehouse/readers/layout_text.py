@@ -16,18 +16,18 @@ _FIRST = ("files", "sheet", "table", "range", "records", "skip", "width", "delim
 _OF_TIME = ("time_format", "time_zone", "site_time_zone", "stamps", "stamp_offset_h", "correct_clock")
 
 
-def _toml(value: Any) -> str:
+def _format_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(its)}" for key, its in value.items()) + " }"
+        return "{ " + ", ".join(f"{_format_toml(key)} = {_format_toml(its)}" for key, its in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _remark(text: str) -> str:
+def _as_comment(text: str) -> str:
     """Return users' text so that it stays inside one comment."""
     return "".join(letter if letter.isprintable() else " " for letter in text).strip()
 
 
-def _wanted(layout: Layout) -> Iterator[tuple[str, str]]:
+def _find_missing_columns(layout: Layout) -> Iterator[tuple[str, str]]:
     """Yield each column that is needed and that the layout does not give, with what it takes."""
     named = {*layout.values, *(split_target(text)[0] for text in layout.at.values())}
     if layout.table == "weather":
@@ -37,7 +37,8 @@ def _wanted(layout: Layout) -> Iterator[tuple[str, str]]:
         return
     kind = KINDS[layout.table_name]
     for name in kind.columns():
-        about, choices = kind.model_fields[name], ", ".join(kind.choices_of(name))
+        about = kind.model_fields[name]
+        choices = ", ".join(kind.choices_of(name))
         if about.is_required() and name not in named:
             yield name, f"needed: {choices or kind.unit_of(name) or 'any name'}"
     if layout.table == "collectors" and not {"temperature_basis", "standard"} & named:
@@ -49,11 +50,11 @@ def _reading_order(place: str) -> tuple[int, int]:
     return int(place[len(letters) :] or 0), column_number(letters)
 
 
-def _lines(draft: Draft) -> Iterator[str]:
+def _write_lines(draft: Draft) -> Iterator[str]:
     layout, blank = draft.layout, Layout.model_construct()
     if draft.fault:
         yield from textwrap.wrap(
-            _remark(f"This is a draft. {draft.fault.field + ': ' if draft.fault.field else ''}{draft.fault}."),
+            _as_comment(f"This is a draft. {draft.fault.field + ': ' if draft.fault.field else ''}{draft.fault}."),
             110,
             initial_indent="# ",
             subsequent_indent="# ",
@@ -61,27 +62,27 @@ def _lines(draft: Draft) -> Iterator[str]:
     yield "[[mapping]]"
     for key in (*_FIRST, *_OF_TIME, "translate"):
         if (value := getattr(layout, key)) != getattr(blank, key):
-            yield f"{key} = {_toml(value)}"
+            yield f"{key} = {_format_toml(value)}"
     if layout.table in ("weather", "test_points"):
         examples = {"time_format": '"%d.%m.%Y %H:%M"', "time_zone": '"UTC+1"', "stamps": '"start"'}
         yield from (f"# {key} = {example}" for key, example in examples.items() if getattr(layout, key) is None)
-    wanted = list(_wanted(layout))
+    wanted = list(_find_missing_columns(layout))
     if layout.values or wanted:
         yield "[mapping.values]  # for every record"
-    yield from (f"{name} = {_toml(value)}" for name, value in layout.values.items())
+    yield from (f"{name} = {_format_toml(value)}" for name, value in layout.values.items())
     yield from (f'# {name} = ""  # {what}' for name, what in wanted)
     yield "[mapping.at]"
     for place in sorted({*layout.at, *draft.titles}, key=_reading_order):
-        title = _remark(draft.titles.get(place, ""))[:70]
+        title = _as_comment(draft.titles.get(place, ""))[:70]
         if place in layout.at:
-            yield f"{place} = {_toml(layout.at[place])}" + (f"  # {title}" if title else "")
+            yield f"{place} = {_format_toml(layout.at[place])}" + (f"  # {title}" if title else "")
         else:
-            yield f"# {place} = {_toml(draft.hints.get(place, ''))}  # {title}"
+            yield f"# {place} = {_format_toml(draft.hints.get(place, ''))}  # {title}"
 
 
 def layout_text(draft: Draft) -> str:
     """Return one `[[mapping]]`. The places that it does not read, and the values that it lacks, are comments."""
-    return "\n".join(_lines(draft)) + "\n"
+    return "\n".join(_write_lines(draft)) + "\n"
 
 
 def layouts_of(path: Path, options: ReadOptions) -> str:
@@ -95,4 +96,4 @@ def layouts_of(path: Path, options: ReadOptions) -> str:
         return "\n".join(map(layout_text, drafts))
     if not (contents.records or contents.weathers) and contents.findings:
         raise InputError(str(in_order(contents.findings)[0]).partition(". To see a layout")[0])
-    return f"# {_remark(str(path))} has a fixed format, which needs no layout.\n"
+    return f"# {_as_comment(str(path))} has a fixed format, which needs no layout.\n"

@@ -17,13 +17,14 @@ SHEET_LINE_CHARACTERS = 2_000
 
 
 def within(count: int, limit: int, what: str) -> None:
+    """Raise InputError if `count` is over `limit`. `what` names the things that were counted."""
     if count > limit:
         message = f"{count:,} {what} is over the limit of {limit:,}; split the file into smaller ones"
         raise InputError(message, code="too_large")
 
 
 def cut_short(sign: str, cure: str = "") -> InputError:
-    """Return what every reader says of a file whose end is missing."""
+    """Return the error for a file whose end is missing. `sign` says how that shows, and `cure` adds advice."""
     return InputError(
         f"{sign}, so the file seems cut short. If it is still being copied, wait and run again; "
         f"otherwise copy it again{cure}",

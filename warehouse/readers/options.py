@@ -15,7 +15,7 @@ _ARCHIVES = (".zip", ".gz", ".gzip")
 
 
 def is_clutter(name: str) -> bool:
-    """In a folder or an archive: hidden files, lock files, unfinished downloads and settings."""
+    """Return whether a name is that of a hidden file, a lock file, an unfinished download or a settings file."""
     is_hidden = name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
     return is_hidden or PurePath(name).suffix.lower() in _PASSED_OVER
 
@@ -26,7 +26,7 @@ class WeatherOptions(Frozen):
 
     @field_validator("wind_height_by_site")
     @classmethod
-    def _are_heights(cls, heights: dict[str, float]) -> dict[str, float]:
+    def _check_heights(cls, heights: dict[str, float]) -> dict[str, float]:
         if not all(0.5 <= height <= 200 for height in heights.values()):
             raise ValueError("each anemometer height must be from 0.5 to 200 m")
         return heights
@@ -44,20 +44,20 @@ class ReadOptions(Frozen):
 
     @field_validator("encoding")
     @classmethod
-    def _is_known(cls, name: str | None) -> str | None:
+    def _check_encoding(cls, name: str | None) -> str | None:
         try:
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError(f"{name!r} is not an encoding; use a name such as cp1252 or utf-8") from None
 
     def ignores(self, name: str) -> bool:
-        """A pattern is matched against each stretch of the path: `*.bak`, `drafts` or `old/*.csv`."""
+        """Return whether a pattern in `ignore`, such as `*.bak` or `old/*.csv`, matches any stretch of the path."""
         parts = PurePath(name.lower()).parts
         stretches = ["/".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end)]
         return any(fnmatch(stretch, pattern.lower().rstrip("/")) for pattern in self.ignore for stretch in stretches)
 
     def mappings_for(self, name: str) -> list[Layout]:
-        """By the file's name, or that of an archive which holds it."""
+        """Return the mappings that match the file's name, or the name of an archive which holds it."""
         *folders, own = PurePath(name.lower()).parts or [""]
         names = [own, *(folder for folder in folders if folder.endswith(_ARCHIVES))]
         return [mapping for mapping in self.mapping if any(fnmatch(its, mapping.files.lower()) for its in names)]

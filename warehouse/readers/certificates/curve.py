@@ -6,8 +6,8 @@ from typing import Any
 
 from calib.constants import BTU_H_FT2_F, FOOT, MPH
 from calib.records.findings import Doubt, InputError
-from warehouse.readers.certificates.equations import ONE, WIND, X_SQUARED, X_WIND, Polynomial, X, polynomial
-from warehouse.readers.certificates.labels import NUMBER, Printed, after, quantity
+from warehouse.readers.certificates.equations import ONE, WIND, X_SQUARED, X_WIND, Polynomial, X, parse_polynomial
+from warehouse.readers.certificates.labels import NUMBER, Printed, find_quantity, texts_after
 
 # Our name, the sign that makes a loss positive, the size of the inch-pound unit, and the difference that
 # rounding explains.
@@ -33,28 +33,28 @@ class _Equation:
     rest: str
 
 
-def _unwrapped(text: str, below: list[str]) -> tuple[Polynomial, str, str]:
-    """The expression that `text` starts, carried on over the lines `below`: its terms, all that it spans, the rest."""
-    terms, rest = polynomial(text)
+def _join_wrapped_lines(text: str, below: list[str]) -> tuple[Polynomial, str, str]:
+    """Return the terms of the expression that starts `text` and may run on `below`, its text, and what follows it."""
+    terms, rest = parse_polynomial(text)
     written, labels = text.removesuffix(rest), ""
     for line in below:
         if not (carried := _CONTINUATION.match(line)) or "=" in line:
             break
         dangling = rest.strip()[:1] if re.match(r"\s*[-+](?!\s?\d)", rest) else ""
         text, labels = f"{written} {dangling} {line[carried.end() :]}", labels + carried[0]
-        terms, rest = polynomial(text)
+        terms, rest = parse_polynomial(text)
         written = text.removesuffix(rest)
     return terms, labels + "=" + written, rest
 
 
 def equations_in(text: str, variable: str) -> list[_Equation]:
-    """The equations in `variable`: P for the efficiency, S for the modifier."""
+    """Return the equations in `variable`, which is P for the efficiency and S for the modifier."""
     found, lines = [], text.split("\n")
     for index, line in enumerate(lines):
         # Its system of units, and the unit of u, may be named on the line above.
         above, start = lines[index - 1] if index and "=" not in lines[index - 1] else "", 0
         for sign in list(re.finditer("=", line))[:8]:
-            terms, spanned, rest = _unwrapped(line[sign.end() :], lines[index + 1 : index + 4])
+            terms, spanned, rest = _join_wrapped_lines(line[sign.end() :], lines[index + 1 : index + 4])
             labels, _, written = spanned.partition("=")
             if terms.get(ONE) and X in terms and ("S" in written) == (variable == "S"):
                 heading = f"{above} {line[start : sign.start()]} {labels}"
@@ -65,7 +65,7 @@ def equations_in(text: str, variable: str) -> list[_Equation]:
     return found
 
 
-def _in_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) -> dict[str, float]:
+def _convert_to_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) -> dict[str, float]:
     if any(power not in _TERMS and value for power, value in terms.items()):
         message = "the efficiency equation has a term that is not in ISO 9806's model; check it against the certificate"
         raise InputError(message, "eta0", code="unsupported_collector")
@@ -77,13 +77,13 @@ def _in_si(terms: Polynomial, inch_pound: bool, wind_unit: float | None = None) 
     }
 
 
-def _straight_line(text: str, equation: _Equation | None) -> dict[str, float] | None:
-    """From the labelled intercept and slope; or, where the labels head columns, from beside the equation."""
-    gains = [terms for value in after(text, "intercept") if (terms := polynomial(value)[0])]
+def _read_straight_line(text: str, equation: _Equation | None) -> dict[str, float] | None:
+    """Return the line from the labelled intercept and slope; or, if labels head columns, from beside the equation."""
+    gains = [terms for value in texts_after(text, "intercept") if (terms := parse_polynomial(value)[0])]
     slopes = [
         (terms, "btu" in value.lower() and "w/" not in value.lower())
-        for value in after(text, "slope")
-        if (terms := polynomial(value)[0])
+        for value in texts_after(text, "slope")
+        if (terms := parse_polynomial(value)[0])
     ]
     if not (gains and slopes) and equation and (beside := re.match(rf"\s*({NUMBER})\s+-\s?({NUMBER})", equation.rest)):
         gains = [{ONE: Printed.of(beside[1]).value}]
@@ -93,12 +93,12 @@ def _straight_line(text: str, equation: _Equation | None) -> dict[str, float] | 
     slope, inch_pound = min(slopes, key=lambda found: found[1])
     # Sheets print the slope with either sign; wind can only add to the loss.
     losses = {X: -abs(slope.get(ONE, 0.0))} | ({X_WIND: -abs(slope[WIND])} if WIND in slope else {})
-    return _in_si(gains[0] | losses, inch_pound)
+    return _convert_to_si(gains[0] | losses, inch_pound)
 
 
 def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
     doubts = []
-    converted = _in_si(inch_pound, True)
+    converted = _convert_to_si(inch_pound, True)
     for power, (name, _, _, rounding) in _TERMS.items():
         if name in si and name in converted:
             # The sheets do not say whether u is in mph, ft/s or m/s in the inch-pound equation.
@@ -114,7 +114,10 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
 
 def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | None, unglazed: bool) -> list[Doubt]:
     doubts = []
-    si, inch_pound = (quantity(text, {r"W\s?/\s?\(?m\s?\^?2\W{0,3}[CK]": 1}), quantity(text, {r"Btu\s?/\s?\(?h": 1}))
+    si, inch_pound = (
+        find_quantity(text, {r"W\s?/\s?\(?m\s?\^?2\W{0,3}[CK]": 1}),
+        find_quantity(text, {r"Btu\s?/\s?\(?h": 1}),
+    )
     if si and inch_pound and not curve.get("a3") and not si.agrees_with(inch_pound * BTU_H_FT2_F):
         message = (
             f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound units, "
@@ -143,11 +146,11 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
 
 
 def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
-    """The coefficients in SI, with wind terms that multiply u itself."""
+    """Return the coefficients in SI, with wind terms that multiply u itself; and the doubts about them."""
     equations = equations_in(text, "P")
     metric = next((equation for equation in equations if not equation.inch_pound), None)
     first = metric or next(iter(equations), None)
-    line = _straight_line(text, first)
+    line = _read_straight_line(text, first)
     if first is None:
         if line is None:
             message = (
@@ -160,7 +163,7 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
             message = "the efficiency equation cannot be read, so the Y intercept and slope are used; correct its text"
             doubts.append(Doubt("a2", message, code="sheet_illegible"))
         return line, doubts
-    curve = _in_si(first.terms, first.inch_pound, first.wind_unit)
+    curve = _convert_to_si(first.terms, first.inch_pound, first.wind_unit)
     doubts = _audit_line(text, curve, line, unglazed)
     if metric is None:
         message = (

@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 _MOST_TOKENS = 60
 
 
-def _times(left: Polynomial, right: Polynomial) -> Polynomial:
+def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     product: Polynomial = defaultdict(float)
     for (u1, x1), a in left.items():
         for (u2, x2), b in right.items():
@@ -63,7 +63,7 @@ class _Parser:
             if (factor := self._factor()) is None:
                 self.at = start
                 break
-            product = _times(product, factor)
+            product = _multiply(product, factor)
         return product
 
     def sum(self) -> Polynomial:
@@ -84,8 +84,8 @@ class _Parser:
                 total[power] = total.get(power, 0.0) + sign * coefficient
 
 
-def polynomial(text: str) -> tuple[Polynomial, str]:
-    """The expression that `text` starts with, and the text after it."""
+def parse_polynomial(text: str) -> tuple[Polynomial, str]:
+    """Return the expression that `text` starts with, and the text after it."""
     parser = _Parser(text)
     found = parser.sum()
     return found, text[parser.tokens[parser.at - 1][2] if parser.at else 0 :]

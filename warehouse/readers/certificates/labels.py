@@ -55,8 +55,8 @@ class Printed:
         return abs(self.value - other.value) <= self.rounding + other.rounding + share * abs(self.value)
 
 
-def after(text: str, label: str) -> list[str]:
-    """What follows each use of the label, up to the next one; or, if it starts a line, what stands under it."""
+def texts_after(text: str, label: str) -> list[str]:
+    """Return the text after each use of the label, up to the next label; or under it, if it is alone on its line."""
     found = []
     for match in LABELS[label].finditer(text):
         own, _, rest = text[match.end() : match.end() + 400].partition("\n")
@@ -71,14 +71,14 @@ def is_label(text: str) -> bool:
     return _ANY_LABEL.fullmatch(text.rstrip(": ") + ":") is not None
 
 
-def labelled(text: str, label: str) -> str | None:
-    """The label's first value, as text."""
-    values = [re.split(r"\t| {3,}", value)[0].strip() for value in after(text, label)]
+def first_value_of(text: str, label: str) -> str | None:
+    """Return the label's first value, as text."""
+    values = [re.split(r"\t| {3,}", value)[0].strip() for value in texts_after(text, label)]
     return next((" ".join(value.split()) for value in values if value), None)
 
 
-def quantity(text: str, units: dict[str, float]) -> Printed | None:
-    """The first number in `text` that is followed by one of `units` (a pattern → its size in our unit)."""
+def find_quantity(text: str, units: dict[str, float]) -> Printed | None:
+    """Return the first number that is followed by one of `units`, converted. `units` maps a pattern to its size."""
     for unit, size in units.items():
         if match := re.search(rf"({NUMBER})\s*(?:{unit})", text, re.IGNORECASE):
             return Printed.of(match[1]) * size

@@ -25,8 +25,8 @@ TRANSVERSE, LONGITUDINAL = "iam", "iam_long"
 _ANGLES_REACH, _HEADING_REACH = 3, 6  # lines
 
 
-def _angle_rows(line: str) -> list[list[int]]:
-    """The rising runs of angles in a line; two where two tables stand side by side."""
+def _find_angle_rows(line: str) -> list[list[int]]:
+    """Return the rising runs of angles in a line. There are two where two tables stand side by side."""
     if re.search(r"[A-E]\s?\(", line):  # a row of ratings
         return []
     rows = []
@@ -37,8 +37,8 @@ def _angle_rows(line: str) -> list[list[int]]:
     return [angles for angles in rows if angles == sorted(set(angles))]
 
 
-def _statements(text: str, angle_rows: list[list[int]], named: bool = True) -> list[Modifier]:
-    """The modifiers in a piece of a line, under the `angle_rows` above it. A lone value must be `named` as one."""
+def _read_modifiers(text: str, angle_rows: list[list[int]], named: bool = True) -> list[Modifier]:
+    """Return the modifiers in a piece of a line, under the `angle_rows` above it. A lone value must be `named`."""
     tables: list[Table] = []
     for run in _VALUES.findall(text):
         values = [Printed.of(value).value for value in run.split()]
@@ -54,8 +54,8 @@ def _statements(text: str, angle_rows: list[list[int]], named: bool = True) -> l
     ]
 
 
-def _pieces(line: str) -> list[tuple[str | None, str]]:
-    """The line, cut before each label of another axis. The first piece has no label."""
+def _split_by_axis(line: str) -> list[tuple[str | None, str]]:
+    """Return the line in pieces, cut before each label of another axis. The first piece has no label."""
     starts: list[tuple[str | None, int]] = [(None, 0)]
     for label in _AXIS.finditer(line):
         if (axis := LONGITUDINAL if label["along"] else TRANSVERSE) != starts[-1][0]:
@@ -64,15 +64,15 @@ def _pieces(line: str) -> list[tuple[str | None, str]]:
     return [(axis, line[start:end]) for (axis, start), end in zip(starts, ends, strict=True)]
 
 
-def _labelled_statements(text: str) -> Iterator[tuple[str, Modifier]]:
-    """Each statement with its axis: by a label in its line, or else by the heading above it."""
+def _find_modifiers_by_axis(text: str) -> Iterator[tuple[str, Modifier]]:
+    """Yield each modifier with its axis, which a label in its line gives, or else the heading above it."""
     angle_rows, heading = list[list[int]](), list[str]()
     angles_end = heading_end = 0
     for index, line in enumerate(line for line in text.split("\n") if line.strip()):
         above = angle_rows if index <= angles_end else []
-        (_, start), *labelled = _pieces(line)
-        bare = _statements(start, above, named=bool(_MODIFIER.search(start)))
-        found = [(axis, piece, _statements(piece, above)) for axis, piece in labelled if axis]
+        (_, start), *labelled = _split_by_axis(line)
+        bare = _read_modifiers(start, above, named=bool(_MODIFIER.search(start)))
+        found = [(axis, piece, _read_modifiers(piece, above)) for axis, piece in labelled if axis]
         unclaimed = [axis for axis, _, statements in found if not statements]
         if bare and len(found) == len(unclaimed) == 1 and not re.search("(?i):|modifier", found[0][1]):
             yield from ((unclaimed[0], statement) for statement in bare)  # the label follows its figures
@@ -84,18 +84,18 @@ def _labelled_statements(text: str) -> Iterator[tuple[str, Modifier]]:
         yield from ((axis, statement) for axis, _, statements in found for statement in statements)
         if unclaimed:
             heading, heading_end = unclaimed, index + _HEADING_REACH
-        if rows := _angle_rows(line):
+        if rows := _find_angle_rows(line):
             angle_rows, angles_end = rows, index + _ANGLES_REACH
         elif above and _VALUES.search(line):
             angles_end = index + _ANGLES_REACH
 
 
-def _fullest(statements: list[Modifier]) -> Modifier:
-    """The first table; or else the equation with the most terms; or else a lone value."""
+def _choose_fullest(statements: list[Modifier]) -> Modifier:
+    """Return the first table; or else the equation with the most terms; or else a lone value."""
     return max(statements, key=lambda each: (len(each.table) > 1, not each.table, each.b1 != 0))
 
 
-def _columns(axis: str, modifier: Modifier) -> dict[str, float]:
+def _convert_to_columns(axis: str, modifier: Modifier) -> dict[str, float]:
     if axis == TRANSVERSE and not modifier.table:
         return {"iam_b0": modifier.b0, "iam_b1": modifier.b1}
     table = dict(modifier.table)
@@ -105,14 +105,14 @@ def _columns(axis: str, modifier: Modifier) -> dict[str, float]:
 
 
 def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
-    statements = list(_labelled_statements(text))
+    statements = list(_find_modifiers_by_axis(text))
     figures, doubts = dict[str, Any](), list[Doubt]()
     for axis, mentioned, field, title in (
         (TRANSVERSE, r"angle +modifier|transvers", "iam_b0", "incidence angle"),
         (LONGITUDINAL, "longitudinal", "iam_long_50", "longitudinal"),
     ):
         if mine := [statement for label, statement in statements if label == axis]:
-            figures |= _columns(axis, _fullest(mine))
+            figures |= _convert_to_columns(axis, _choose_fullest(mine))
             if len({statement.table for statement in mine if len(statement.table) > 1}) > 1:
                 message = (
                     "there are two tables of modifiers, and no label tells their axes, so the first is used; "

@@ -12,20 +12,20 @@ _LABEL = re.compile(r"(?<![A-Za-z])([A-E])\s?\(\s?([-+]?\s?\d{1,3})\s?\W?\s?([CF
 Cells = list[Printed | None]
 
 
-def _cells(text: str) -> Cells:
-    """A blank at the end of a row is a rating of nothing; a word that is no number is a misread cell."""
+def _read_cells(text: str) -> Cells:
+    """Return a row's ratings, with None for a misread cell. The row is short where its last ratings are blank."""
     words = text.split()
     return [Printed.of(word) if re.fullmatch(NUMBER, word) else None for word in words[: len(DAYS)]]
 
 
-def _rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
-    """(category, whether inch-pound) → its cells."""
+def _read_rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
+    """Return the cells of each row, by its category and whether it is in inch-pound units."""
     rows: dict[tuple[str, bool], Cells] = {}
     for line in text.split("\n"):
         labels = list(_LABEL.finditer(line))
         for label, following in zip(labels, [*labels[1:], None], strict=False):
             category, degrees, inch_pound = label[1], int(label[2].replace(" ", "")), label[3] == "F"
-            cells = _cells(line[label.end() : following.start() if following else None])
+            cells = _read_cells(line[label.end() : following.start() if following else None])
             if not any(cells) or (category, inch_pound) in rows:
                 continue
             rows[category, inch_pound] = cells
@@ -40,9 +40,9 @@ def _rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
 
 
 def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, float], ...], list[Doubt]]:
-    """The cells that are not in doubt, as `Collector.published` has them."""
+    """Return the ratings that are not in doubt, as `Collector.published` has them; and the doubts."""
     doubts: list[Doubt] = []
-    rows = _rows(text, doubts)
+    rows = _read_rows(text, doubts)
     heading = re.search(r"(?i)(megajoules?|kilowatt[- ]?hours?|\bMJ\b|\bkWh\b)[^\n]{0,20}?\bper\b", text)
     if heading is None and any(not inch_pound for _, inch_pound in rows):
         message = (

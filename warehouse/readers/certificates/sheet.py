@@ -10,12 +10,12 @@ from calib.records.collector import Collector
 from calib.records.findings import Doubt, InputError
 from calib.records.standards import STANDARDS, area_bases
 from warehouse.readers.certificates.curve import WIND_UNITS, read_curve
-from warehouse.readers.certificates.labels import NUMBER, Printed, after, labelled, quantity
+from warehouse.readers.certificates.labels import NUMBER, Printed, find_quantity, first_value_of, texts_after
 from warehouse.readers.certificates.modifier import read_modifier
 from warehouse.readers.certificates.ratings import read_ratings
-from warehouse.readers.certificates.source import certificates
+from warehouse.readers.certificates.source import split_certificates
 from warehouse.readers.contents import Contents
-from warehouse.readers.read.derived_figures import collector_figures
+from warehouse.readers.read.derived_figures import derive_collector_fields
 from warehouse.readers.values.standards import standards_in, titles
 
 _POUND = 0.45359237
@@ -64,8 +64,8 @@ _MATERIALS: dict[str, tuple[tuple[str, dict[str, Any]], ...]] = {
 _WITH_PLAIN_WIND = {"iso9806": "iso9806:1995", "en12975": "iso9806:2013"}
 
 
-def _kind(text: str, doubts: list[Doubt]) -> str:
-    printed = labelled(text, "type") or ""
+def _read_kind(text: str, doubts: list[Doubt]) -> str:
+    printed = first_value_of(text, "type") or ""
     words = re.findall("[a-z]+", printed.lower().replace("un-", "un"))
     if {"air", "ics", "integral", "concentrating", "transpired", "thermosiphon"} & set(words):
         message = (
@@ -83,7 +83,7 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
         if word in words:
             return kind
     near = difflib.get_close_matches(words[0], Collector.choices_of("kind"), 1, 0.6) if words else []
-    cover = labelled(text, "outer_cover")
+    cover = first_value_of(text, "outer_cover")
     by_cover = cover and ("unglazed" if cover.lower().startswith("none") else "glazed")
     if near and (near == ["tubular"] or by_cover in (None, near[0])):
         kind = near[0]
@@ -99,12 +99,12 @@ def _kind(text: str, doubts: list[Doubt]) -> str:
     return kind
 
 
-def _measure(
+def _read_measure(
     text: str, label: str, name: str, units: tuple[dict[str, float], ...], doubts: list[Doubt]
 ) -> float | None:
-    """The SI figure, checked against the inch-pound one."""
-    values = " ".join(after(text, label))
-    si, inch_pound = (quantity(values, spellings) for spellings in units)
+    """Return a label's SI figure, checked against its inch-pound one; or else that one, converted."""
+    values = " ".join(texts_after(text, label))
+    si, inch_pound = (find_quantity(values, spellings) for spellings in units)
     if si and inch_pound and not si.agrees_with(inch_pound, 0.01):
         message = (
             f"the SI figure gives {si.value:.4g}, but the inch-pound one gives {inch_pound.value:.4g} "
@@ -115,23 +115,23 @@ def _measure(
     return found.value if found else None
 
 
-def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
+def _read_test_conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for name, units in _FLOWS.items():
-        if flow := _measure(text, "flow", "test_flow_kg_s_m2", units, doubts):
+        if flow := _read_measure(text, "flow", "test_flow_kg_s_m2", units, doubts):
             figures[name] = flow
             break
     else:
-        if re.search(r"\d", stated := " ".join(after(text, "flow"))):
+        if re.search(r"\d", stated := " ".join(texts_after(text, "flow"))):
             message = f"the test flow cannot be read from {stated[:40]!r}; write it with a unit such as kg/s or gpm"
             doubts.append(Doubt("test_flow_kg_s_m2", message, code="sheet_illegible"))
-    fluid = (labelled(text, "fluid") or "").lower()
+    fluid = (first_value_of(text, "fluid") or "").lower()
     for word, name in (("ethylene", "ethylene_glycol"), ("glycol", "propylene_glycol"), ("water", "water")):
         if word in fluid:
             figures.setdefault("test_fluid", name)
-    if "glycol" in fluid and (share := quantity(fluid, {"%": 0.01})):
+    if "glycol" in fluid and (share := find_quantity(fluid, {"%": 0.01})):
         figures["glycol_fraction"] = share.value
-    if wind := quantity(" ".join(after(text, "wind")), WIND_UNITS):
+    if wind := find_quantity(" ".join(texts_after(text, "wind")), WIND_UNITS):
         figures["test_wind_m_s"] = wind.value
     if re.match(r"air\b", fluid):
         message = "the test fluid is air, and collectors that heat air are not rated"
@@ -139,32 +139,32 @@ def _conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     return figures
 
 
-def _materials(text: str, labels: Iterable[str]) -> dict[str, Any]:
+def _read_materials(text: str, labels: Iterable[str]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for label in labels:
-        if value := labelled(text, label):
+        if value := first_value_of(text, label):
             matches = (implied for pattern, implied in _MATERIALS[label] if re.search(pattern, value, re.IGNORECASE))
             figures |= next(matches, {})
     return figures
 
 
-def _construction(text: str, kind: str) -> dict[str, Any]:
+def _read_construction(text: str, kind: str) -> dict[str, Any]:
     """Return what the sheet says of the construction, as far as the model of this kind of collector uses it."""
     if kind == "tubular":
         return {}
     if kind == "glazed":
-        return _materials(text, _MATERIALS)
-    figures = _materials(text, ["coating"])
+        return _read_materials(text, _MATERIALS)
+    figures = _read_materials(text, ["coating"])
     # A sheet prints either the ratio, or both of its figures, as in 0.90/0.95.
-    for value in after(text, "sky_ratio"):
+    for value in texts_after(text, "sky_ratio"):
         if ratio := re.match(rf"({NUMBER})(?: ?/ ?({NUMBER}))?", value):
             absorptivity = Printed.of(ratio[2] or "1").value
             return figures | {"sky_ratio": Printed.of(ratio[1]).value / (absorptivity or 1.0)}
     return figures
 
 
-def _area_basis(text: str, named: list[str]) -> str | None:
-    """As the sheet says. None leaves it to the standards that the sheet names, which must agree."""
+def _read_area_basis(text: str, named: list[str]) -> str | None:
+    """Return the area that the curve is on. None leaves it to the standards that are named, which must agree."""
     if re.search(r"(?i)(?:based +on|related +to|referred +to) +(?:the +)?(?:net +)?aperture", text):
         return "aperture"
     if not named or re.search(r"(?i)(?:based +on|related +to|referred +to) +(?:the +)?gross", text):
@@ -179,7 +179,7 @@ def _area_basis(text: str, named: list[str]) -> str | None:
     return None
 
 
-def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
+def _read_temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
     stated = re.search(r"P\)?\s?=\s?\(?T_?\s?([im])", text) or re.search(r"T_?\s?([im])n?\s?-\s?T_?\s?a", text)
     if stated:
         return "mean" if stated[1] == "m" else "inlet"
@@ -193,7 +193,7 @@ def _temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
     return usual
 
 
-def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
+def _choose_standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
     if len(named) > 1:
         message = (
@@ -208,24 +208,26 @@ def _standard(text: str, named: list[str], figures: dict[str, Any], doubts: list
     return "iso9806:1995" if later_layout or wind_terms else "ashrae93"
 
 
-def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]:
-    kind = _kind(text, doubts)
-    area = _measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
+def _read_figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]:
+    kind = _read_kind(text, doubts)
+    area = _read_measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
         message = (
             "no gross area with its unit was found; add a line such as 'Gross Area: 2.5 m²' to the certificate's text"
         )
         raise InputError(message, "gross_area_m2", code="missing_value")
-    supplier = labelled(text, "supplier")
+    supplier = first_value_of(text, "supplier")
     figures = {
         "manufacturer": supplier and re.split(r" (?=\d{2,6} [A-Z\d]|P\.? ?O\.? Box)", supplier)[0],
-        "model": labelled(text, "model"),
+        "model": first_value_of(text, "model"),
         "kind": kind,
         "gross_area_m2": area,
-        "aperture_area_m2": _measure(text, "aperture_area", "aperture_area_m2", _AREA, doubts) or None,
-        **{f"{side}_m": _measure(text, side, f"{side}_m", _LENGTH, doubts) or None for side in ("length", "width")},
-        **_conditions(text, doubts),
-        **_construction(text, kind),
+        "aperture_area_m2": _read_measure(text, "aperture_area", "aperture_area_m2", _AREA, doubts) or None,
+        **{
+            f"{side}_m": _read_measure(text, side, f"{side}_m", _LENGTH, doubts) or None for side in ("length", "width")
+        },
+        **_read_test_conditions(text, doubts),
+        **_read_construction(text, kind),
     }
     published, table_doubts = read_ratings(text, area)
     for more, found in (
@@ -235,30 +237,30 @@ def _figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]
     ):
         figures |= more
         doubts += found
-    figures["standard"] = _standard(text, named, figures, doubts)
-    figures["temperature_basis"] = _temperature_basis(text, figures["standard"], doubts)
-    figures["area_basis"] = _area_basis(text, named)
+    figures["standard"] = _choose_standard(text, named, figures, doubts)
+    figures["temperature_basis"] = _read_temperature_basis(text, figures["standard"], doubts)
+    figures["area_basis"] = _read_area_basis(text, named)
     # The equation was multiplied out in u; a record holds it in its standard's own u − 3 m/s.
     origin = STANDARDS[figures["standard"]].wind_origin
     figures["eta0"] -= origin * figures.get("a6", 0.0)
     figures["a1"] += origin * figures.get("a3", 0.0)
-    collector_figures(figures)
+    derive_collector_fields(figures)
     return figures
 
 
 def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) -> None:
-    """`text` is plain. `numbered` says that its lines are the file's own, and so can be cited."""
-    for line, part in certificates(text):
+    """Add a collector or a refusal for each certificate in plain `text`. If `numbered`, findings cite its lines."""
+    for line, part in split_certificates(text):
         row = line if numbered else None
-        number = labelled(part, "number")
-        name = number.split()[0] if number else labelled(part, "model")
+        number = first_value_of(part, "number")
+        name = number.split()[0] if number else first_value_of(part, "model")
         doubts: list[Doubt] = []
         if not number:
             message = "no certification number was found, so the model's name is used as the collector's id"
             doubts.append(Doubt("collector_id", message, code="no_certificate_number"))
         named = standards_in(part)
         try:
-            figures = _figures(part, named, doubts)
+            figures = _read_figures(part, named, doubts)
         except InputError as error:
             out.refuse(error, source, row, name)
             continue

@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 
 from calib.records.findings import InputError
 from warehouse.readers import limits
-from warehouse.readers.certificates.labels import IDENTITY, LABELS, is_label, labelled
+from warehouse.readers.certificates.labels import IDENTITY, LABELS, first_value_of, is_label
 from warehouse.readers.limits import cut_short
 
 _INLINE_TAG = re.compile(r"</?(?:b|i|u|em|strong|sup|sub|span)>", re.IGNORECASE)
@@ -19,7 +19,7 @@ _BLOCKS = ("p", "div", "br", "tr", "table", "li", "hr", "h1", "h2", "h3", "h4", 
 
 
 def pdf_text(data: bytes) -> tuple[str, list[int]]:
-    """The text of all pages, and the numbers of the pages that have none."""
+    """Return the text of all pages, and the numbers of the pages that have none."""
     import pdfplumber
 
     _, end, after = data.rpartition(b"%%EOF")
@@ -74,8 +74,8 @@ class _HtmlText(HTMLParser):
             self.parts.append(data if "pre" in self._open[-3:] else re.sub(r"\s+", " ", data))
 
 
-def plain(text: str) -> str:
-    """Without markup, and with one spelling of minus, degree and square."""
+def to_plain_text(text: str) -> str:
+    """Return the text without markup, and with one spelling of minus, degree and square."""
     if re.search(r"(?i)<(?:html|body|table|pre|p|div)[\s>]", text):
         parser = _HtmlText()
         try:
@@ -90,11 +90,11 @@ def plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     text = re.sub(r"\(cid:\d+\)", "?", text).translate(str.maketrans("−–—‐‑·×∙⋅|\f", "-----****\t\n"))
     lines = [line[: limits.SHEET_LINE_CHARACTERS].rstrip() for line in text.split("\n")]
-    return _UNIT_IN_LABEL.sub(r"\1: \3 \2", "\n".join(_values_beside_labels(_rejoined(lines))))
+    return _UNIT_IN_LABEL.sub(r"\1: \3 \2", "\n".join(_move_values_beside_labels(_rejoin_rows(lines))))
 
 
-def _rejoined(lines: list[str]) -> list[str]:
-    """Text pasted from a PDF may have a line for each cell; its numbers go back on their rows."""
+def _rejoin_rows(lines: list[str]) -> list[str]:
+    """Return the lines with lone numbers put back on their rows, as text pasted from a PDF may have a line a cell."""
     lone = [re.fullmatch(r"\s*-?[\d.,]{1,12}(?: ?[^\s:]{1,14})?", line) is not None for line in lines]
     if sum(lone) < 0.2 * sum(map(bool, lines)):
         return lines
@@ -107,8 +107,8 @@ def _rejoined(lines: list[str]) -> list[str]:
     return ["\t".join(row)[: limits.SHEET_LINE_CHARACTERS] for row in rows]
 
 
-def _values_beside_labels(lines: list[str]) -> list[str]:
-    """A row of labels over a row of values becomes one row of pairs."""
+def _move_values_beside_labels(lines: list[str]) -> list[str]:
+    """Return the lines with each row of labels over a row of values made into one row of pairs."""
     for index in range(len(lines) - 1):
         labels = re.split(r"\s*\t\s*| {2,}|(?<=:) ", lines[index].strip())
         if len(labels) > 1 and all(map(is_label, labels)):
@@ -131,8 +131,8 @@ def is_sheet(text: str) -> bool:
     )
 
 
-def certificates(text: str) -> list[tuple[int, str]]:
-    """Each certificate's first line number and text. One begins where a label of the heading comes again."""
+def split_certificates(text: str) -> list[tuple[int, str]]:
+    """Return each certificate's first line number and text. One begins where a label of the heading comes again."""
     lines = text.split("\n")
     starts, seen = [0], set[str]()
     for index, line in enumerate(lines):
@@ -145,7 +145,7 @@ def certificates(text: str) -> list[tuple[int, str]]:
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         part = "\n".join(lines[start:end])
         # A second page may repeat the heading; a second certificate has an area of its own.
-        same = found and labelled(part, "number") in (None, labelled(found[-1][1], "number"))
+        same = found and first_value_of(part, "number") in (None, first_value_of(found[-1][1], "number"))
         if same and not (LABELS["gross_area"].search(part) and LABELS["gross_area"].search(found[-1][1])):
             found[-1] = (found[-1][0], f"{found[-1][1]}\n{part}")
         else:

@@ -152,7 +152,7 @@ def bases_in(header: str) -> dict[str, str]:
 
 @cache
 def names_of(kind: type[Record]) -> dict[str, Column]:
-    """Every spelling, squashed, that names a column of `kind`."""
+    """Return the column of `kind` for every spelling that names one. The spellings are squashed."""
     own = [*kind.columns(), *EXTRA.get(kind, ())]
     aliases = ALIASES.get(kind, _WEATHER)
     names = {squash(_UNIT_SUFFIX.sub("", name)): Column(name) for name in reversed(own)}
@@ -160,7 +160,7 @@ def names_of(kind: type[Record]) -> dict[str, Column]:
     return names | {squash(name): Column(name, exact=True) for name in own}
 
 
-def _modifier_column(header: str) -> Column | None:
+def _match_modifier(header: str) -> Column | None:
     if not (match := _MODIFIER_AT.fullmatch(squash(header))):
         return None
     axis = match["before"] or match["after"] or match["last"] or ""
@@ -169,8 +169,8 @@ def _modifier_column(header: str) -> Column | None:
     return Column(f"iam_long_{match['angle']}" if axis.startswith("l") else f"iam_{match['angle']}")
 
 
-def _described(header: str, kind: type[Record]) -> Column | None:
-    """A data sheet's words with their symbol after them: `Gross area (AG)`, `Heat loss coefficient a1`."""
+def _match_words_and_symbol(header: str, kind: type[Record]) -> Column | None:
+    """Return the column for words with their symbol after them: `Gross area (AG)`, `Heat loss coefficient a1`."""
     names = names_of(kind)
     for gap in re.finditer(r"[ ,(]+", header):
         words, symbol = header[: gap.start()], squash(header[gap.end() :])
@@ -185,7 +185,10 @@ def _described(header: str, kind: type[Record]) -> Column | None:
 
 @lru_cache(maxsize=16384)
 def column_of(header: str, kind: type[Record]) -> Column | None:
-    """Understands `a1 [Btu/h ft2 F]`, `Gross area (AG) [ft²]`, `η0 (hem)`, `Wind, mph` and `t_in_f`."""
+    """Return the column of `kind` that a header names, with its unit; None if it names none.
+
+    It understands `a1 [Btu/h ft2 F]`, `Gross area (AG) [ft²]`, `η0 (hem)`, `Wind, mph` and `t_in_f`.
+    """
     if len(header := " ".join(header.split())) > 120:
         return None
     if squash(header) not in names_of(kind):
@@ -195,21 +198,21 @@ def column_of(header: str, kind: type[Record]) -> Column | None:
                 return replace(term, exact=False)
         if kind is Collector and _SKY_RATIO.fullmatch(squash(header)):
             return Column("sky_ratio", "%" if "%" in header else None)
-        if found := _described(header, kind):
+        if found := _match_words_and_symbol(header, kind):
             return found
         if (last := _LAST_BRACKET.fullmatch(header)) and (inner := last[2] or last[3]):
-            if found := _described(last[1], kind):
+            if found := _match_words_and_symbol(last[1], kind):
                 return Column(found.name, inner)
             if not is_unit(inner) and (found := names_of(kind).get(squash(inner + last[1]))):  # `Area (gross)`
                 return Column(found.name)
             if squash(inner) == "absorber":  # a third area, which we do not use
                 return None
-    return _named(header, kind)
+    return _match_name_and_unit(header, kind)
 
 
-def _named(header: str, kind: type[Record]) -> Column | None:
+def _match_name_and_unit(header: str, kind: type[Record]) -> Column | None:
     names = names_of(kind)
-    if kind is Collector and (modifier := _modifier_column(header)):
+    if kind is Collector and (modifier := _match_modifier(header)):
         return replace(names.get(squash(header), modifier), unit="%" if "%" in header else None)
     bracketed = _BRACKETED.fullmatch(header)
     if bracketed and (found := names.get(squash(bracketed[1]))):
@@ -222,6 +225,6 @@ def _named(header: str, kind: type[Record]) -> Column | None:
         unit = header[gap.end() :].replace("_", "/")
         if (found := names.get(squash(header[: gap.start()]))) and is_unit(unit):
             return Column(found.name, unit, found.exact)
-    if kind is Collector and bracketed and (modifier := _modifier_column(bracketed[1])):
+    if kind is Collector and bracketed and (modifier := _match_modifier(bracketed[1])):
         return Column(modifier.name, next(part for part in bracketed.groups()[1:] if part is not None))
     return None

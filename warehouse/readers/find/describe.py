@@ -12,9 +12,9 @@ from warehouse.readers.accounts import Account, Draft
 from warehouse.readers.contents import Contents
 from warehouse.readers.find import record_rows
 from warehouse.readers.find.forms import Form
-from warehouse.readers.find.header import Header, our_unit, units_row
-from warehouse.readers.find.logger_lines import under_logger_header
-from warehouse.readers.find.table_columns import Columns, columns_under
+from warehouse.readers.find.header import Header, our_unit, read_units_row
+from warehouse.readers.find.logger_lines import read_logger_lines
+from warehouse.readers.find.table_columns import Columns, decide_columns
 from warehouse.readers.grids.grid import Banner, Grid, Row, cell_at, is_blank
 from warehouse.readers.layout import END, TABLE_OF, Area, Layout, cell_name, column_letters
 from warehouse.readers.values import cells
@@ -22,7 +22,7 @@ from warehouse.readers.values import cells
 _NAMES_OTHER_AREA = re.compile(r"(?i)(?!.*gross).*\b(?:aperture|absorber) area")
 
 
-def _stretches(numbers: list[int]) -> tuple[int | str, ...]:
+def _format_skipped_rows(numbers: list[int]) -> tuple[int | str, ...]:
     """Return rows as a layout's `skip` has them: 7, 8 and 9 become "7:9"."""
     runs: list[list[int]] = []
     for number in numbers:
@@ -33,7 +33,7 @@ def _stretches(numbers: list[int]) -> tuple[int | str, ...]:
     return tuple(first if first == last else f"{first}:{last}" for first, last in runs)
 
 
-def _decimal(grid: Grid, header: Header, columns: Columns, records: list[Row]) -> str | None:
+def _find_decimal_mark(grid: Grid, header: Header, columns: Columns, records: list[Row]) -> str | None:
     """Return the decimal mark, where the table's numbers leave no doubt of it."""
     numeric = [at for at, column in columns.read.items() if our_unit(header.kind, column.name) is not None]
     rows = grid.long_body.sample() if grid.long_body else [values for _, values in records]
@@ -55,16 +55,19 @@ class Describer:
     left: int = 0
     right: int = END
 
-    def _records(
+    def _separate_records(
         self, header: Header, titles: list[Any], body: list[Row], is_upright: bool
     ) -> tuple[list[Row], dict[int, str]]:
-        """Return the rows that are records, and why each of the others is none. Working under a summary is neither."""
+        """Return the rows that are records, and by line the reason that each remark, heading or summary is not one.
+
+        Working that stands under a summary is in neither, and so is reported later as unread.
+        """
         reasons = {}
-        summaries = record_rows.summaries(body, header)
+        summaries = record_rows.find_summaries(body, header)
         if (end := record_rows.start_of_working(body, header, summaries)) is not None:
             body, summaries = body[: end + 1], {index: text for index, text in summaries.items() if index <= end}
         lacks_basis = header.kind is Collector and all(its.name != "area_basis" for its in header.columns.values())
-        remarks = record_rows.remarks(body)
+        remarks = record_rows.find_remarks(body)
         for index, text in sorted((remarks | summaries).items()):
             number = body[index][0] if is_upright else None
             if index in summaries:
@@ -91,7 +94,7 @@ class Describer:
                 area_of(position), "unread", f"{columns.titles[position][:60]!r} is not a column that windrate knows"
             )
 
-    def _draft(self, header: Header, columns: Columns, keys: dict[int, str], line: int, **layout: Any) -> Draft:
+    def _make_draft(self, header: Header, columns: Columns, keys: dict[int, str], line: int, **layout: Any) -> Draft:
         """Return the draft, given the key in `at` of each position."""
         at = {keys[position]: columns.read[position].target for position in sorted(columns.read) if position in keys}
         values = columns.values | layout.pop("values", {})
@@ -103,7 +106,8 @@ class Describer:
             columns.fault,
         )
 
-    def _rows_to_skip(self, area: Area, records: list[Row], reasons: dict[int, str]) -> tuple[int | str, ...]:
+    def _mark_skipped_rows(self, area: Area, records: list[Row], reasons: dict[int, str]) -> tuple[int | str, ...]:
+        """Mark the rows that are not records as passed over, and return those in `area` as a layout's `skip`."""
         wanted, skipped = {number for number, _ in records}, []
         for number, row in self.whole.rows:
             if number in wanted or not area.top <= number <= area.bottom:
@@ -113,27 +117,28 @@ class Describer:
                 reasons.setdefault(number, "it repeats the header")
         for number, reason in reasons.items():
             self.account.pass_over_row(number, reason, self.left, self.right)
-        return _stretches(skipped)
+        return _format_skipped_rows(skipped)
 
     def table(self, part: Grid, header: Header) -> Draft:
         """Return the layout of a table whose records are rows. `part` ends where the table does."""
-        part = record_rows.before_stranger(part, header)
+        part = record_rows.cut_at_unknown_header(part, header)
         line, titles = part.rows[header.index]
         body = part.rows[header.index + 1 :]
-        units = units_row(header, body[0][1]) if body else None
+        units = read_units_row(header, body[0][1]) if body else None
         zone = None
         if header.kind is MeasuredPoint:
-            units, zone, body = under_logger_header(part, header, self.out)
+            units, zone, body = read_logger_lines(part, header, self.out)
         elif units is not None:
             body = body[1:]
-        records, reasons = self._records(header, titles, body, is_upright=True)
-        columns = columns_under(header, titles, units or {}, records, self.mappings)
+        records, reasons = self._separate_records(header, titles, body, is_upright=True)
+        columns = decide_columns(header, titles, units or {}, records, self.mappings)
         self.out.findings += [replace(finding, source=part.source, row=line) for finding in columns.findings]
 
         lines = [*(number for number, _ in records), *(number for number in part.broken if number > line)]
         last_line = max([self.whole.rows[-1][0], *self.whole.broken])
         is_open = not lines or max([*lines, *reasons]) == last_line or part.long_body is not None
-        first_title, last_title = min(columns.titles), max(columns.titles)
+        first_title = min(columns.titles)
+        last_title = max(columns.titles)
         width = len(titles) if len(body) > 1 and part.delimiter else last_title + 1
         area = Area(min(lines, default=last_line + 1), END if is_open else max(lines), self.left, self.left + width - 1)
         for number in range(line, min(area.top, line + 20)):
@@ -143,15 +148,15 @@ class Describer:
             numbers = area._replace(right=self.left + first_title - 1)
             self.account.mark(numbers, "passed over", "it is left of the first header, like a row number")
         is_last_in_text = part.delimiter is not None and self.right == END
-        draft = self._draft(
+        draft = self._make_draft(
             header,
             columns,
             {at: column_letters(self.left + at) for at in columns.titles},
             line,
             range=str(area),
-            skip=self._rows_to_skip(area, records, reasons),
+            skip=self._mark_skipped_rows(area, records, reasons),
             width=self.left + len(titles) if is_last_in_text else None,
-            decimal=_decimal(part, header, columns, records),
+            decimal=_find_decimal_mark(part, header, columns, records),
             time_zone=zone,
         )
         if not lines and not part.long_body:
@@ -164,8 +169,8 @@ class Describer:
         """Return the layout of records that run down the columns; or one for each, if their figures are scattered."""
         _, titles = form.grid.rows[0]
         lines = form.lines
-        records, reasons = self._records(header, titles, form.grid.rows[1:], is_upright=False)
-        columns = columns_under(header, titles, {}, records, self.mappings)
+        records, reasons = self._separate_records(header, titles, form.grid.rows[1:], is_upright=False)
+        columns = decide_columns(header, titles, {}, records, self.mappings)
         columns.fault = form.fault or columns.fault
         rows = {line.name or line.label[:60]: line.number for line in lines}
         top = min(line.number for line in lines)
@@ -186,7 +191,7 @@ class Describer:
             if record in reasons:
                 for area in own.values():
                     self.account.mark(area, "passed over", reasons[record])
-        common: dict[str, Any] = {"decimal": _decimal(form.grid, header, columns, records)}
+        common: dict[str, Any] = {"decimal": _find_decimal_mark(form.grid, header, columns, records)}
         if form.sheet_id:
             common["values"] = {f"{form.kind.__name__.lower()}_id": form.sheet_id}
         if len(records) > 1 and all(places[at] == places[0] for at in columns.read):
@@ -194,7 +199,9 @@ class Describer:
             area = Area(top, max(line.number for line in lines), wanted[0], wanted[-1])
             skip = tuple(column_letters(at) for at in range(wanted[0], wanted[-1]) if at not in wanted)
             keys = {at: str(line.number) for at, line in enumerate(lines)}
-            return [self._draft(header, columns, keys, top, range=str(area), records="columns", skip=skip, **common)]
+            return [
+                self._make_draft(header, columns, keys, top, range=str(area), records="columns", skip=skip, **common)
+            ]
         drafts = []
         for record, _ in records:
             keys = {
@@ -202,5 +209,5 @@ class Describer:
                 for at, line in enumerate(lines)
                 if record < len(places[at])
             }
-            drafts.append(self._draft(header, columns, keys, top, **common))
+            drafts.append(self._make_draft(header, columns, keys, top, **common))
         return drafts

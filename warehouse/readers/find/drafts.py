@@ -10,7 +10,7 @@ from calib.records.system import System
 from warehouse.readers import limits
 from warehouse.readers.accounts import Draft
 from warehouse.readers.find.column_names import column_of
-from warehouse.readers.find.similar_names import nearest
+from warehouse.readers.find.similar_names import suggest_by_spelling
 from warehouse.readers.grids.grid import HEADER_SEARCH_ROWS, Grid, cell_at, is_blank
 from warehouse.readers.layout import END, TABLE_OF, Area, Layout, cell_name, column_letters
 from warehouse.readers.values.cells import label, looks_numeric
@@ -22,7 +22,7 @@ def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not is_blank(cell) and not looks_numeric(cell)
 
 
-def _as_table(grid: Grid) -> tuple[Area, dict[str, str], int | None] | None:
+def _guess_table(grid: Grid) -> tuple[Area, dict[str, str], int | None] | None:
     """Return the range, the titles and the header's line of the first rows that have two or more figures."""
     rows = grid.rows[:HEADER_SEARCH_ROWS]
     first = next((i for i, (_, row) in enumerate(rows) if sum(map(looks_numeric, row)) >= 2), None)
@@ -43,7 +43,7 @@ def _as_table(grid: Grid) -> tuple[Area, dict[str, str], int | None] | None:
     return Area(top, END, 0, width - 1), titles, line
 
 
-def _as_form(grid: Grid) -> dict[str, str]:
+def _guess_form(grid: Grid) -> dict[str, str]:
     """Return each cell that stands just after a label, with that label."""
     titles = {}
     for number, row in grid.rows[: 4 * HEADER_SEARCH_ROWS]:
@@ -54,10 +54,11 @@ def _as_form(grid: Grid) -> dict[str, str]:
     return titles
 
 
-def _likeliest_kind(titles: list[str]) -> type[Record]:
+def _guess_kind(titles: list[str]) -> type[Record]:
     def likeness(kind: type[Record]) -> float:
         return sum(
-            1.0 if column_of(title, kind) else 0.5 * bool(nearest(title, kind, cutoff=0.55)) for title in titles[:40]
+            1.0 if column_of(title, kind) else 0.5 * bool(suggest_by_spelling(title, kind, cutoff=0.55))
+            for title in titles[:40]
         )
 
     return max(_KINDS, key=likeness)
@@ -65,18 +66,24 @@ def _likeliest_kind(titles: list[str]) -> type[Record]:
 
 def best_draft(grid: Grid) -> Draft | None:
     """Return a layout with what is recognised in `at`, and all else open; None if the grid has no figures."""
-    table = _as_table(grid)
-    area, titles, line = table or (None, _as_form(grid), None)
+    table = _guess_table(grid)
+    area, titles, line = table or (None, _guess_form(grid), None)
     if len(titles) < 2:
         return None
-    kind, at, hints = _likeliest_kind(list(titles.values())), dict[str, str](), dict[str, str]()
+    kind = _guess_kind(list(titles.values()))
+    at = dict[str, str]()
+    hints = dict[str, str]()
     for place, title in titles.items():
         column = column_of(title, kind)
         if column and all(text.partition(" ")[0] != column.name for text in at.values()):
             at[place] = column.target
     taken = {text.partition(" ")[0] for text in at.values()}
     for place, title in list(titles.items())[:40]:
-        if place not in at and not title.startswith("no header") and (near := nearest(title, kind, taken, cutoff=0.55)):
+        if (
+            place not in at
+            and not title.startswith("no header")
+            and (near := suggest_by_spelling(title, kind, taken, cutoff=0.55))
+        ):
             hints[place] = near
     layout = Layout.model_construct(table=TABLE_OF[kind], range=area and str(area), at=at)
     message = "No table is recognised. Say what each column holds, and check `table`"

@@ -13,7 +13,7 @@ from calib.records.measured import MeasuredPoint
 from calib.records.system import System
 from warehouse.readers import limits
 from warehouse.readers.find.column_names import column_of
-from warehouse.readers.find.header import MARKS, mapped, our_unit
+from warehouse.readers.find.header import MARKS, apply_mapping, our_unit
 from warehouse.readers.grids.grid import OPEN_QUOTE, Grid, cell_at, is_blank
 from warehouse.readers.layout import Layout
 from warehouse.readers.limits import cut_short
@@ -51,29 +51,35 @@ class Form:
     sheet_id: str | None = None  # the id, where it is the sheet's name
 
 
-def _label(cell: Any) -> str:
+def _read_label(cell: Any) -> str:
     return cells.label(cell).rstrip(":= ") if isinstance(cell, str) else ""
 
 
-def _name(cell: Any, kind: type[Record], mappings: Sequence[Layout]) -> str | None:
-    column = column_of(mapped(_label(cell), mappings), kind) if _label(cell) and not cells.looks_numeric(cell) else None
+def _find_column_name(cell: Any, kind: type[Record], mappings: Sequence[Layout]) -> str | None:
+    column = (
+        column_of(apply_mapping(_read_label(cell), mappings), kind)
+        if _read_label(cell) and not cells.looks_numeric(cell)
+        else None
+    )
     return column.name if column else None
 
 
-def _label_columns(grid: Grid, kind: type[Record], mappings: Sequence[Layout]) -> tuple[list[int], set[str]]:
-    """Their positions, and all that they name."""
+def _find_label_columns(grid: Grid, kind: type[Record], mappings: Sequence[Layout]) -> tuple[list[int], set[str]]:
+    """Return the positions of the grid's columns that hold labels, and all the fields that those labels name."""
     positions, found = list[int](), set[str]()
     for position in range(_LABEL_COLUMNS):
         column = [cell for _, row in grid.rows[:200] if not is_blank(cell := cell_at(row, position))]
-        names = [name for cell in column if (name := _name(cell, kind, mappings))]
+        names = [name for cell in column if (name := _find_column_name(cell, kind, mappings))]
         if len(set(names)) >= 2 and 3 * sum(map(cells.looks_numeric, column)) < len(names):
             positions.append(position)
             found.update(names)
     return positions, found
 
 
-def _lines(grid: Grid, positions: list[int], kind: type[Record], mappings: Sequence[Layout]) -> Iterator[list[_Line]]:
-    """Each block of labels with its values. Words and symbols that have no values between them label one block."""
+def _split_into_blocks(
+    grid: Grid, positions: list[int], kind: type[Record], mappings: Sequence[Layout]
+) -> Iterator[list[_Line]]:
+    """Yield each block of labels with its values. Two columns of labels with no values between label one block."""
     labels: list[int] = []
     for position, stop in pairwise([*positions, limits.COLUMNS]):
         labels.append(position)
@@ -82,33 +88,35 @@ def _lines(grid: Grid, positions: list[int], kind: type[Record], mappings: Seque
             continue  # but for a title, there are only units
         block = []
         for number, row in grid.rows:
-            texts = [_label(cell_at(row, at)) for at in reversed(labels)]
-            label = next((text for text in texts if _name(text, kind, mappings)), texts[-1] or texts[0])
+            texts = [_read_label(cell_at(row, at)) for at in reversed(labels)]
+            label = next((text for text in texts if _find_column_name(text, kind, mappings)), texts[-1] or texts[0])
             start = labels[0] + 1
             values = ["" if at in labels else cell for at, cell in enumerate(row[start:stop], start)]
-            block.append(_Line(number, label, _name(label, kind, mappings), values, range(start, max(stop, start))))
+            block.append(
+                _Line(number, label, _find_column_name(label, kind, mappings), values, range(start, max(stop, start)))
+            )
         yield block
         labels = []
 
 
-def _split(block: list[_Line]) -> Iterator[list[_Line]]:
-    """Forms under one another: the next begins where the first label comes again."""
+def _split_stacked_forms(block: list[_Line]) -> Iterator[list[_Line]]:
+    """Yield each of the forms that stand under one another. The next begins where the first label comes again."""
     named = [index for index, line in enumerate(block) if line.name]
     starts = [index for index in named if block[index].name == block[named[0]].name]
     for start, stop in pairwise([0, *starts[1:], len(block)]):
         yield block[start:stop]
 
 
-def _columns(lines: list[_Line], kind: type[Record]) -> tuple[list[_Line], _Line | None]:
-    """The lines with their units in their labels and only records' values; and the line of titles over them."""
+def _keep_record_columns(lines: list[_Line], kind: type[Record]) -> tuple[list[_Line], _Line | None]:
+    """Return the lines with only the records' values, and units moved to their labels; and the line of titles."""
     first = next((index for index, line in enumerate(lines) if line.name), len(lines))
     heading = next((line for line in lines[:first][-1:] if not all(map(is_blank, line.values))), None)
     numeric = [line for line in lines if line.name and our_unit(kind, line.name) is not None]
     worded = [line for line in lines if line.name and our_unit(kind, line.name) is None]
     records, units = [], []
     for at in range(max(len(line.values) for line in lines)):
-        title = cells.squash(_label(cell_at(heading.values, at))) if heading else ""
-        top = _label(cell_at(lines[first].values, at)) if first < len(lines) else ""
+        title = cells.squash(_read_label(cell_at(heading.values, at))) if heading else ""
+        top = _read_label(cell_at(lines[first].values, at)) if first < len(lines) else ""
         figures = [cell for line in numeric if not cells.is_empty(cell := cell_at(line.values, at))]
         spelled = sum(is_unit(cells.label(cell).strip("[]")) for cell in figures if isinstance(cell, str))
         words = sum(not cells.is_empty(cell_at(line.values, at)) for line in worded)
@@ -138,8 +146,8 @@ def _starts_as_number(cell: Any) -> bool:
     return cells.looks_numeric(cell) or re.fullmatch(r"\s*-?[\d.,]+ ?\S{1,12}\s*", str(cell)) is not None
 
 
-def _stray_figure(lines: list[_Line]) -> InputError | None:
-    """In a row that is longer than the form, as of modifiers by angle, the first figure may not be the record's."""
+def _find_stray_figure(lines: list[_Line]) -> InputError | None:
+    """Return an error if one row is longer than the form, as its first figure may then not be the record's."""
     named = [line for line in lines if line.name]
     if len(named) <= 3:
         return None
@@ -154,10 +162,10 @@ def _stray_figure(lines: list[_Line]) -> InputError | None:
     return None
 
 
-def _fault(grid: Grid, lines: list[_Line], id_name: str) -> InputError | None:
-    """In text, a cut or a stray separator moves or loses a figure of every record."""
+def _find_fault(grid: Grid, lines: list[_Line], id_name: str) -> InputError | None:
+    """Return an error if a cut, an open quote or a stray separator may have moved or lost the records' figures."""
     if grid.delimiter is None:
-        return _stray_figure(lines)
+        return _find_stray_figure(lines)
     rows = dict(grid.rows)
     widths = {line.number: len(rows[line.number]) for line in lines if line.name}
     if grid.broken:
@@ -175,9 +183,11 @@ def _fault(grid: Grid, lines: list[_Line], id_name: str) -> InputError | None:
     return None
 
 
-def _form(grid: Grid, lines: list[_Line], heading: _Line | None, kind: type[Record], has_id: bool) -> Form:
-    id_name, assumed, count = _IDS[kind], "", max(len(line.values) for line in lines)
-    fault, sheet_id = _fault(grid, lines, id_name), None
+def _make_form(grid: Grid, lines: list[_Line], heading: _Line | None, kind: type[Record], has_id: bool) -> Form:
+    id_name = _IDS[kind]
+    assumed = ""
+    count = max(len(line.values) for line in lines)
+    fault, sheet_id = _find_fault(grid, lines, id_name), None
     if not has_id and all(line.name != id_name for line in lines) and kind is not MeasuredPoint:
         titles = [cells.label(cell) for cell in heading.values if not is_blank(cell)] if heading else []
         if heading and len(titles) == count and not any(_VALUE_TITLE.match(cells.squash(title)) for title in titles):
@@ -190,14 +200,14 @@ def _form(grid: Grid, lines: list[_Line], heading: _Line | None, kind: type[Reco
     return Form(kind, Grid(grid.source, rows, grid.delimiter), lines, assumed, fault, sheet_id)
 
 
-def _first_value(line: _Line) -> _Line:
+def _keep_first_value(line: _Line) -> _Line:
     given = [at for at, cell in enumerate(line.values) if not is_blank(cell)][:1]
     return line._replace(values=[line.values[at] for at in given], columns=[line.columns[at] for at in given])
 
 
-def forms_in(grid: Grid, mappings: Sequence[Layout], only: type[Record] | None = None) -> list[Form]:
-    """None, unless a column's labels name a kind of table."""
-    found = [(kind, *_label_columns(grid, kind, mappings)) for kind in _IDS if only in (None, kind)]
+def find_forms(grid: Grid, mappings: Sequence[Layout], only: type[Record] | None = None) -> list[Form]:
+    """Return the forms on a grid. There are none unless the labels in one column name a kind of table."""
+    found = [(kind, *_find_label_columns(grid, kind, mappings)) for kind in _IDS if only in (None, kind)]
     found = [(kind, at, names) for kind, at, names in found if len(names) >= 3 and names & set(MARKS[kind])]
     if not found:
         return []
@@ -205,21 +215,22 @@ def forms_in(grid: Grid, mappings: Sequence[Layout], only: type[Record] | None =
     labels_come_last = all(is_blank(cell) for _, row in grid.rows for cell in row[positions[0] + 1 :])
     if labels_come_last:
         last = positions[0]
-        grid, positions = grid.with_rows([(n, [cell_at(row, last), *row[:last]]) for n, row in grid.rows]), [0]
+        grid = grid.with_rows([(n, [cell_at(row, last), *row[:last]]) for n, row in grid.rows])
+        positions = [0]
     groups: list[tuple[list[_Line], _Line | None]] = []
-    for block in _lines(grid, positions, kind, mappings):
+    for block in _split_into_blocks(grid, positions, kind, mappings):
         block = [line._replace(columns=range(limits.COLUMNS)) for line in block] if labels_come_last else block
-        for index, part in enumerate(_split(block)):
-            lines, heading = _columns(part, kind)
+        for index, part in enumerate(_split_stacked_forms(block)):
+            lines, heading = _keep_record_columns(part, kind)
             if not any(line.values for line in lines):  # a block of words alone, such as a name and a type
-                lines = [_first_value(line) for line in part if line.name]
+                lines = [_keep_first_value(line) for line in part if line.name]
             earlier = {line.name for line in groups[-1][0] if line.name} if groups and not index else None
             if earlier and earlier.isdisjoint(line.name for line in lines):  # the form goes on in a second block
                 groups[-1] = [*groups[-1][0], *lines], groups[-1][1]
             elif lines:
                 groups.append((lines, heading))
     has_id = any(_IDS[kind] in mapping.values for mapping in mappings)
-    forms = [_form(grid, lines, heading, kind, has_id) for lines, heading in groups]
+    forms = [_make_form(grid, lines, heading, kind, has_id) for lines, heading in groups]
     if len(forms) > 1:  # a sheet's name is the id of one record only
-        forms = [_form(replace(grid, sheet=None), lines, heading, kind, has_id) for lines, heading in groups]
+        forms = [_make_form(replace(grid, sheet=None), lines, heading, kind, has_id) for lines, heading in groups]
     return forms

@@ -36,7 +36,8 @@ class Header:
     columns: dict[int, Column]
 
 
-def mapped(header: Any, mappings: Sequence[Layout]) -> str:
+def apply_mapping(header: Any, mappings: Sequence[Layout]) -> str:
+    """Return the name that a mapping gives to a header; or else the header's own text."""
     text = cells.label(header)
     for mapping in mappings:
         for theirs, ours in mapping.columns.items():
@@ -46,10 +47,11 @@ def mapped(header: Any, mappings: Sequence[Layout]) -> str:
 
 
 def find_header(grid: Grid, mappings: Sequence[Layout] = (), only: type[Record] | None = None) -> Header | None:
+    """Return the row near the top of the grid that names the most columns of one kind of table, if any does."""
     best: Header | None = None
     for index, (_, row) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
         texts = {
-            i: mapped(cell, mappings)
+            i: apply_mapping(cell, mappings)
             for i, cell in enumerate(with_angles_named(row[: limits.COLUMNS]))
             if isinstance(cell, str) and cell
         }
@@ -66,12 +68,12 @@ def find_header(grid: Grid, mappings: Sequence[Layout] = (), only: type[Record] 
 
 
 def our_unit(kind: type[Record], name: str) -> str | None:
-    """Return None for a column that holds no number."""
+    """Return windrate's unit for a column; None for a column that holds no number."""
     return units_of(TABLE_OF[kind])[name]
 
 
-def units_row(header: Header, row: list[Any]) -> dict[int, str] | None:
-    """The units under the header, if that is what `row` is."""
+def read_units_row(header: Header, row: list[Any]) -> dict[int, str] | None:
+    """Return the units in `row` by position; None if it is not a row of units."""
     numeric = {
         i: cells.label(row[i]).strip("[]")
         for i, column in header.columns.items()
@@ -86,10 +88,10 @@ def units_row(header: Header, row: list[Any]) -> dict[int, str] | None:
     return numeric if 2 * sum(map(is_unit, named)) >= len(named) else None
 
 
-def units_above(header: Header, rows: list[Row]) -> Row | None:
-    """Of the rows just over a header, one with the units of two or more of its columns; and with nothing else."""
+def find_units_above(header: Header, rows: list[Row]) -> Row | None:
+    """Return a row just over the header that has the units of two or more of its columns, and no numbers."""
     for number, row in reversed(rows[-UNITS_REACH:]):
-        units = {at: text for at, text in (units_row(header, row) or {}).items() if is_unit(text)}
+        units = {at: text for at, text in (read_units_row(header, row) or {}).items() if is_unit(text)}
         is_lettering = all(len(text) == 1 for text in units.values())  # of the columns: C, F, G
         if len(set(units.values())) > 1 and not is_lettering and not any(map(cells.looks_numeric, row)):
             return number, [units.get(at, "") for at in range(len(row))]

@@ -13,7 +13,7 @@ from calib.records.findings import InputError
 from calib.records.system import System
 from warehouse.readers import limits
 from warehouse.readers.find.column_names import column_of
-from warehouse.readers.find.header import Header, our_unit, units_row
+from warehouse.readers.find.header import Header, our_unit, read_units_row
 from warehouse.readers.grids.grid import Banner, Grid, Row, is_blank
 from warehouse.readers.values import cells
 
@@ -31,7 +31,7 @@ def _first_text(row: list[Any]) -> str:
 
 
 def _is_total(row: list[Any]) -> bool:
-    """A record that is merely named so has other words too, such as its kind or its collector."""
+    """Return whether all of a row's words are like `Total`. A record that is merely named so has other words too."""
     words = (cell for cell in row if isinstance(cell, str) and not (cells.is_empty(cell) or cells.looks_numeric(cell)))
     return all(_TOTAL.fullmatch(word) for word in words)
 
@@ -40,7 +40,7 @@ def _is_named_a_sum(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text)) and not re.search(r"(?i)\b(?:min|max)", text)
 
 
-def _figures(row: list[Any]) -> dict[int, float]:
+def _read_numbers(row: list[Any]) -> dict[int, float]:
     found = {}
     for at, cell in enumerate(row):
         with suppress(InputError):
@@ -49,9 +49,9 @@ def _figures(row: list[Any]) -> dict[int, float]:
 
 
 def _sums_up(row: list[Any], above: list[Row]) -> bool:
-    """Whether its figures are the means, or the sums, of those over it, where these differ."""
-    others = [_figures(its) for _, its in above[-MOST_SUMMED:]]
-    columns = [(value, [its[at] for its in others if at in its]) for at, value in _figures(row).items()]
+    """Return whether a row's figures are the means, or the sums, of the columns above it that vary."""
+    others = [_read_numbers(its) for _, its in above[-MOST_SUMMED:]]
+    columns = [(value, [its[at] for its in others if at in its]) for at, value in _read_numbers(row).items()]
     varied = [(value, its) for value, its in columns if len(set(its)) > 1]
 
     def fits(summary: Callable[[list[float]], float]) -> bool:
@@ -60,7 +60,7 @@ def _sums_up(row: list[Any], above: list[Row]) -> bool:
     return len(varied) > 1 and (fits(fmean) or fits(sum))
 
 
-def summaries(body: list[Row], header: Header) -> dict[int, str]:
+def find_summaries(body: list[Row], header: Header) -> dict[int, str]:
     """Return the label of each row of totals or averages, and each heading that is merged across, by its index."""
     suspects = {
         index: text
@@ -99,7 +99,7 @@ def start_of_working(body: list[Row], header: Header, summary_rows: Iterable[int
     return None
 
 
-def remarks(body: list[Row]) -> dict[int, str]:
+def find_remarks(body: list[Row]) -> dict[int, str]:
     """Return the text of each comment, and of each remark that stands alone under the table, by its index."""
     lone = [sum(not is_blank(cell) for cell in values) == 1 for _, values in body]
     last = max((index for index, alone in enumerate(lone) if not alone), default=len(body))
@@ -112,9 +112,9 @@ def remarks(body: list[Row]) -> dict[int, str]:
     return found
 
 
-def _is_strange_header(header: Header, row: list[Any], set_apart: bool) -> bool:
-    """Words where figures belong, and none where a record would have one of our choices."""
-    if any(map(cells.looks_numeric, row)) or units_row(header, row) is not None:
+def _is_unknown_header(header: Header, row: list[Any], set_apart: bool) -> bool:
+    """Return whether a row has words where figures belong, and no valid choice such as a record's `kind`."""
+    if any(map(cells.looks_numeric, row)) or read_units_row(header, row) is not None:
         return False
     given = {column.name: row[at] for at, column in header.columns.items() if at < len(row)}
     for name, cell in given.items():
@@ -126,12 +126,12 @@ def _is_strange_header(header: Header, row: list[Any], set_apart: bool) -> bool:
     return len(words) >= (2 if set_apart else 3) or known >= 2
 
 
-def before_stranger(grid: Grid, header: Header) -> Grid:
+def cut_at_unknown_header(grid: Grid, header: Header) -> Grid:
     """Return the table without one below it whose header is not known, which must not be read under this one."""
     if header.kind in (Collector, System):
         for index in range(header.index + 2, len(grid.rows) - 1):
             (before, above), (number, row) = grid.rows[index - 1 : index + 1]
             set_apart = number > before + 1 or sum(not is_blank(cell) for cell in above) == 1
-            if _is_strange_header(header, row, set_apart):
+            if _is_unknown_header(header, row, set_apart):
                 return grid.with_rows(grid.rows[:index])
     return grid

@@ -17,8 +17,10 @@ _OTHER_NAMES = {"test_fluid": r"fluid$", "a5": r"(?:heat|thermal) capacity", "ar
 _REJECTED = re.compile(r"excluded?|invalid|bad|reject(?:ed)?|discard(?:ed)?")
 
 
-def nearest(header: str, kind: type[Record], taken: Collection[str] = (), cutoff: float = 0.8) -> str | None:
-    """Of the columns that are not `taken`: one that is spelled nearly so, or whose symbol is among its words."""
+def suggest_by_spelling(
+    header: str, kind: type[Record], taken: Collection[str] = (), cutoff: float = 0.8
+) -> str | None:
+    """Return the column, not yet `taken`, that is spelled nearly as the header is, or whose symbol is in it."""
     names = {spelling: column.name for spelling, column in names_of(kind).items() if column.name not in taken}
     bare = re.split(r"[\[({]", header[:60])[0]
     if FIXED_MODIFIER.fullmatch(squash(bare)):
@@ -33,8 +35,8 @@ def nearest(header: str, kind: type[Record], taken: Collection[str] = (), cutoff
     return names[found[0]] if found else None
 
 
-def by_meaning(header: str, words: Collection[str], kind: type[Record], taken: Collection[str]) -> str | None:
-    """Of the columns that are not `taken`: one whose choices `words` all are, or for which it is another name."""
+def suggest_by_meaning(header: str, words: Collection[str], kind: type[Record], taken: Collection[str]) -> str | None:
+    """Return the column, not yet `taken`, that the header loosely names, or whose choices all the `words` are."""
     for name in (name for name in kind.columns() if name not in taken):
         if name in _OTHER_NAMES and re.search(_OTHER_NAMES[name], header.lower()):
             return name

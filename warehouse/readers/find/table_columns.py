@@ -13,9 +13,9 @@ from calib.records.findings import Finding, InputError, Severity
 from calib.records.measured import Conditions, MeasuredPoint
 from warehouse.readers import limits
 from warehouse.readers.find.column_names import CURVE_TERMS, OUTPUT_ONLY, Column, bases_in, is_certificate_number
-from warehouse.readers.find.header import Header, mapped, our_unit
+from warehouse.readers.find.header import Header, apply_mapping, our_unit
 from warehouse.readers.find.modifier_angles import with_angles_named
-from warehouse.readers.find.similar_names import FIXED_MODIFIER, by_meaning, nearest
+from warehouse.readers.find.similar_names import FIXED_MODIFIER, suggest_by_meaning, suggest_by_spelling
 from warehouse.readers.grids.grid import Row, cell_at, is_blank
 from warehouse.readers.layout import TABLE_OF, Layout, Value
 from warehouse.readers.read.selection import target_of
@@ -49,7 +49,7 @@ class Columns:
         self.say(severity, f"the column {self.titles[position]!r} is not used, as {reason}", name, code)
 
 
-def _suits(kind: type[Record], column: Column) -> bool:
+def _has_convertible_unit(kind: type[Record], column: Column) -> bool:
     try:
         target_of(TABLE_OF[kind], column.target)
     except InputError:
@@ -57,17 +57,19 @@ def _suits(kind: type[Record], column: Column) -> bool:
     return True
 
 
-def _own_unit(kind: type[Record], column: Column, title: str) -> str | None:
+def _find_unit_in_title(kind: type[Record], column: Column, title: str) -> str | None:
     """Return the unit in a header that a mapping has renamed, as `Chan 202 (F)`. `(VDC)` is not one of ours."""
     patterns = _UNIT_PLACES if kind is MeasuredPoint else _UNIT_PLACES[-1:]
     found = [match[1] for pattern in patterns if (match := pattern.search(title)) and is_unit(match[1])]
-    suitable = [unit for unit in found if our_unit(kind, column.name) and _suits(kind, Column(column.name, unit))]
+    suitable = [
+        unit for unit in found if our_unit(kind, column.name) and _has_convertible_unit(kind, Column(column.name, unit))
+    ]
     return suitable[-1] if suitable else None
 
 
-def _with_unit(kind: type[Record], column: Column, title: str, in_row: str | None, columns: Columns) -> Column:
+def _settle_unit(kind: type[Record], column: Column, title: str, in_row: str | None, columns: Columns) -> Column:
     """Return the column with the unit of its header; or else that of the row of units."""
-    unit = column.unit or in_row or _own_unit(kind, column, title)
+    unit = column.unit or in_row or _find_unit_in_title(kind, column, title)
     if column.name == "a7" and cells.squash(unit or "") == "wm2k4":  # Solar Keymark sheets repeat the unit of a8
         message = "the unit W/m²K⁴ is a known misprint on Solar Keymark data sheets, so a7 is read in s/m"
         columns.say("note", message, "a7", "bad_unit")
@@ -104,7 +106,7 @@ def _settle_bases(columns: Columns) -> None:
             columns.values[name] = chosen
 
 
-def _settle_rivals(columns: Columns) -> None:
+def _settle_repeated_columns(columns: Columns) -> None:
     """Leave one column for each name: ours before a synonym, and a collector's name before its certificate's number."""
 
     def rank(position: int) -> int:
@@ -128,8 +130,8 @@ def _settle_rivals(columns: Columns) -> None:
         del columns.read[position]
 
 
-def _hours_of_the_clock(columns: Columns, rows: list[Row]) -> None:
-    """A column of hours that counts up evenly tells the time of day, and not each row's length."""
+def _detect_clock_hours(columns: Columns, rows: list[Row]) -> None:
+    """Read a column of hours that counts up evenly as the time of day, and not as each row's length."""
     for position in [at for at, column in columns.read.items() if column.name == "hours"]:
         with suppress(InputError):
             hours = [cells.number(cell_at(row, position), "unknown") for _, row in rows]
@@ -146,12 +148,12 @@ def _hours_of_the_clock(columns: Columns, rows: list[Row]) -> None:
                 columns.say("note", message, "hours", "value_derived")
 
 
-def _say_unknown(kind: type[Record], position: int, text: str, rows: list[Row], columns: Columns) -> None:
-    """It is a warning if the column is filled, and seems meant for one that the table lacks."""
+def _report_unknown_column(kind: type[Record], position: int, text: str, rows: list[Row], columns: Columns) -> None:
+    """Report an unknown column. It is a warning if it is filled, and seems meant for one that the table lacks."""
     words = {cells.label(cell) for _, row in rows[:5000] if not cells.is_empty(cell := cell_at(row, position))}
     taken = {column.name for column in columns.read.values()}
-    lacking = nearest(text, kind, taken) or by_meaning(text, words, kind, taken)
-    near = lacking or nearest(text, kind)
+    lacking = suggest_by_spelling(text, kind, taken) or suggest_by_meaning(text, words, kind, taken)
+    near = lacking or suggest_by_spelling(text, kind)
     hint = f"; did you mean {near}?" if near else ""
     if near == "exclude" and cells.squash(text) in ("valid", "included", "include"):
         hint = "; it seems the opposite of exclude. To use it, name it in a [[mapping]] and `translate` its values"
@@ -160,14 +162,14 @@ def _say_unknown(kind: type[Record], position: int, text: str, rows: list[Row], 
     columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], code="unknown_column")
 
 
-def _sort_the_rest(
+def _account_for_other_columns(
     header: Header, row: list[Any], rows: list[Row], mappings: Sequence[Layout], columns: Columns
 ) -> None:
-    """A table to the right of a gap, whose header is not known, is left to be reported as unread."""
+    """Pass over or report each column that is not read. An unknown table to the right is left to be reported later."""
     gap = next((at for at in range(max(header.columns), len(row)) if is_blank(row[at])), len(row))
     is_other_table = sum(not is_blank(title) for title in row[gap:]) > 2
     for position in (at for at in columns.titles if at not in header.columns and not (is_other_table and at > gap)):
-        text = mapped(row[position], mappings)
+        text = apply_mapping(row[position], mappings)
         if not text:
             columns.passed_over[position] = "it labels the angles beside it, or another mapping reads it"
         elif cells.squash(text) in OUTPUT_ONLY:
@@ -175,10 +177,10 @@ def _sort_the_rest(
         elif FIXED_MODIFIER.fullmatch(cells.squash(text)):
             columns.passed_over[position] = "a modifier is 1 at 0°, and 0 at 90°"
         else:
-            _say_unknown(header.kind, position, text, rows, columns)
+            _report_unknown_column(header.kind, position, text, rows, columns)
 
 
-def columns_under(
+def decide_columns(
     header: Header, row: list[Any], units: dict[int, str], rows: list[Row], mappings: Sequence[Layout]
 ) -> Columns:
     """Return what is decided of the columns whose titles are in `row`. `rows` are the records under it."""
@@ -186,11 +188,11 @@ def columns_under(
     named = with_angles_named(row)
     columns = Columns({at: cells.label(title) for at, title in enumerate(row) if not is_blank(title)})
     for at, column in header.columns.items():
-        columns.read[at] = _with_unit(header.kind, column, columns.titles[at], units.get(at), columns)
+        columns.read[at] = _settle_unit(header.kind, column, columns.titles[at], units.get(at), columns)
     if header.kind is Collector:
         _settle_bases(columns)
-    _settle_rivals(columns)
+    _settle_repeated_columns(columns)
     if header.kind is Conditions:
-        _hours_of_the_clock(columns, rows)
-    _sort_the_rest(header, named, rows, mappings, columns)
+        _detect_clock_hours(columns, rows)
+    _account_for_other_columns(header, named, rows, mappings, columns)
     return columns

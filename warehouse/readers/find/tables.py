@@ -12,10 +12,10 @@ from warehouse.readers import limits
 from warehouse.readers.accounts import Draft
 from warehouse.readers.find.column_names import bases_in, column_of
 from warehouse.readers.find.describe import Describer
-from warehouse.readers.find.forms import Form, forms_in
+from warehouse.readers.find.forms import Form, find_forms
 from warehouse.readers.find.header import Header, find_header, our_unit
 from warehouse.readers.find.modifier_angles import Block, modifier_blocks
-from warehouse.readers.find.stacked_tables import stacked
+from warehouse.readers.find.stacked_tables import split_stacked_tables
 from warehouse.readers.grids.grid import HEADER_SEARCH_ROWS, Grid, filled, is_blank
 from warehouse.readers.layout import Area, Layout, cell_name, column_number
 from warehouse.readers.values import cells
@@ -26,7 +26,7 @@ _OTHER_BASIS = re.compile(r"(?i)\b(?:aperture|absorber|inch|imperial|i-?p|btu)\b
 
 
 def holds_figures(grid: Grid) -> bool:
-    """More numbers than a page of remarks would have, or one beside a label of ours."""
+    """Return whether a grid has more numbers than a page of remarks would, or a number beside a known label."""
     pairs = (pair for _, row in grid.rows[:HEADER_SEARCH_ROWS] for pair in pairwise(row[: limits.COLUMNS]))
     columns = (column_of(str(label), Collector) for label, cell in pairs if cells.looks_numeric(cell))
     if any(column and our_unit(Collector, column.name) is not None for column in columns):
@@ -35,7 +35,7 @@ def holds_figures(grid: Grid) -> bool:
     return len(list(islice(numbers, 3))) == 3
 
 
-def _columns(grid: Grid, start: int, stop: int) -> Grid:
+def _slice_columns(grid: Grid, start: int, stop: int) -> Grid:
     return grid.with_rows(filled((number, row[start:stop]) for number, row in grid.rows))
 
 
@@ -46,13 +46,13 @@ class Finder:
     mappings: Sequence[Layout]
     only: type[Record] | None
 
-    def _headers(self, grid: Grid) -> Iterator[Header]:
-        for part in stacked(grid, self.mappings, self.only):
+    def _find_headers(self, grid: Grid) -> Iterator[Header]:
+        for part in split_stacked_tables(grid, self.mappings, self.only):
             if header := find_header(part, self.mappings, self.only):
                 yield header
 
-    def _is_whole(self, header: Header) -> bool:
-        """Whether it has every column that its kind requires."""
+    def _has_required_columns(self, header: Header) -> bool:
+        """Return whether the header, with the mappings' values, gives every column that its kind requires."""
         names = {column.name for column in header.columns.values()}.union(*(m.values for m in self.mappings))
         return all(name in names for name in header.kind.columns() if header.kind.model_fields[name].is_required())
 
@@ -60,13 +60,18 @@ class Finder:
         return find_header(replace(form.grid, rows=form.grid.rows[:1]), self.mappings, form.kind)
 
     def score(self, head: Grid, whole_forms: bool) -> int:
-        """The most columns that a table at the top of a file names. With `whole_forms`, a part of a form is none."""
-        upright = [len(header.columns) for header in self._headers(head)]
-        turned = (self._form_header(form) for form in ([] if upright else forms_in(head, self.mappings, self.only)))
-        return max([0, *upright, *(len(h.columns) for h in turned if h and (self._is_whole(h) or not whole_forms))])
+        """Return the most columns that a table or form at the top of a file names.
 
-    def _cuts(self, grid: Grid) -> list[int]:
-        """Where another table begins to the right. An empty column alone is no sign: one table may have spacers."""
+        With `whole_forms`, a form that lacks a required field counts as nothing.
+        """
+        upright = [len(header.columns) for header in self._find_headers(head)]
+        turned = (self._form_header(form) for form in ([] if upright else find_forms(head, self.mappings, self.only)))
+        return max(
+            [0, *upright, *(len(h.columns) for h in turned if h and (self._has_required_columns(h) or not whole_forms))]
+        )
+
+    def _find_table_starts(self, grid: Grid) -> list[int]:
+        """Return the columns where a further table begins. An empty column alone is no sign: it may be a spacer."""
         head = Grid(grid.source, [row for row in grid.rows[:_SAMPLE] if sum(not is_blank(c) for c in row[1]) > 1])
         used = {at for _, row in head.rows for at, cell in enumerate(row[: limits.COLUMNS]) if not is_blank(cell)}
         starts = {at for at in used if at - 1 not in used}
@@ -77,42 +82,49 @@ class Finder:
                 starts |= {*ids, *(at for at, title in enumerate(titles) if title == "systemid")}
         cuts, edges = [0], [*sorted(starts)[:40], limits.COLUMNS]
         for start, stop in pairwise(edges[1:]):
-            block, rest = (list(self._headers(_columns(head, start, end))) for end in (stop, limits.COLUMNS))
+            block, rest = (list(self._find_headers(_slice_columns(head, start, end))) for end in (stop, limits.COLUMNS))
             heads = (header.columns[at].name for header in rest for at in header.columns if at < stop - start)
             has_id = any(name in _IDS for name in heads)
-            begins = any(map(self._is_whole, block)) or (has_id and any(map(self._is_whole, rest)))
-            if begins and any(map(self._is_whole, self._headers(_columns(head, cuts[-1], start)))):
+            begins = any(map(self._has_required_columns, block)) or (
+                has_id and any(map(self._has_required_columns, rest))
+            )
+            if begins and any(
+                map(self._has_required_columns, self._find_headers(_slice_columns(head, cuts[-1], start)))
+            ):
                 cuts.append(start)
         return cuts[1:]
 
     def _form_kind(self, grid: Grid) -> type[Record] | None:
-        """Of the whole form that it holds."""
-        headers = map(self._form_header, forms_in(grid, self.mappings, self.only))
-        return next((header.kind for header in headers if header and self._is_whole(header)), None)
+        """Return the kind of the first complete form on the grid; None if it has none."""
+        headers = map(self._form_header, find_forms(grid, self.mappings, self.only))
+        return next((header.kind for header in headers if header and self._has_required_columns(header)), None)
 
-    def _form_below(self, grid: Grid) -> int | None:
-        """The index of the row where a form begins, after an empty row, under a table or a form of another kind."""
+    def _find_form_below(self, grid: Grid) -> int | None:
+        """Return the index of the row where a form begins, after a gap, under a table or a form of another kind."""
         rows = grid.rows[:_SAMPLE]
         starts = [index for index in range(1, len(rows)) if rows[index][0] > rows[index - 1][0] + 1]
         for start, stop in pairwise([*starts, len(rows)]):
             if stop - start >= 3 and (kind := self._form_kind(Grid(grid.source, rows[start:stop]))):
                 above = Grid(grid.source, rows[:start])
-                if any(map(self._is_whole, self._headers(above))) or self._form_kind(above) not in (None, kind):
+                if any(map(self._has_required_columns, self._find_headers(above))) or self._form_kind(above) not in (
+                    None,
+                    kind,
+                ):
                     return start
         return None
 
     def is_one_log(self, top: Grid) -> bool:
         """Return whether a grid is the top of one table of test data, and of nothing else."""
         header = find_header(top, self.mappings, self.only)
-        if not header or header.kind is not MeasuredPoint or self._cuts(top) or self._form_below(top):
+        if not header or header.kind is not MeasuredPoint or self._find_table_starts(top) or self._find_form_below(top):
             return False
-        return all(other.columns == header.columns for other in self._headers(top))
+        return all(other.columns == header.columns for other in self._find_headers(top))
 
-    def _forms(self, grid: Grid, describe: Describer, whole: bool) -> list[Draft]:
+    def _describe_forms(self, grid: Grid, describe: Describer, whole: bool) -> list[Draft]:
         forms = [
-            (form, header) for form in forms_in(grid, self.mappings, self.only) if (header := self._form_header(form))
+            (form, header) for form in find_forms(grid, self.mappings, self.only) if (header := self._form_header(form))
         ]
-        if whole and not any(self._is_whole(header) for _, header in forms):
+        if whole and not any(self._has_required_columns(header) for _, header in forms):
             return []
         return [draft for form, header in forms for draft in describe.form(form, header)]
 
@@ -122,18 +134,18 @@ class Finder:
         names = [column.name for column in header.columns.values()] if header else []
         return bool(names) and all(re.fullmatch(r"a\d", name) for name in names[1:])
 
-    def _under_one_another(self, grid: Grid, describe: Describer) -> list[Draft]:
-        above, *parts = stacked(grid, self.mappings, self.only)
+    def _describe_stacked(self, grid: Grid, describe: Describer) -> list[Draft]:
+        above, *parts = split_stacked_tables(grid, self.mappings, self.only)
         is_doubtful = len(parts) == 1 and self._may_start_with_ids(parts[0]) and not self._form_kind(above)
         if is_doubtful and self._form_kind(grid):
-            return self._forms(grid, describe, whole=True)
+            return self._describe_forms(grid, describe, whole=True)
         if (not parts or grid.long_body) and (header := find_header(grid, self.mappings, self.only)):
             _pass_over_titles(replace(grid, rows=grid.rows[: header.index]), header, describe)
             return [describe.table(grid, header)]
-        drafts = self._forms(above, describe, whole=bool(parts))
+        drafts = self._describe_forms(above, describe, whole=bool(parts))
         for part in parts:
-            if len(parts) > 1 and self._cuts(part):
-                drafts += self._side_by_side(part, describe)
+            if len(parts) > 1 and self._find_table_starts(part):
+                drafts += self._describe_side_by_side(part, describe)
             elif header := find_header(replace(part, rows=part.rows[:1]), self.mappings, self.only):
                 if part is parts[0] and not drafts:
                     _pass_over_titles(above, header, describe)
@@ -141,40 +153,44 @@ class Finder:
                 drafts.append(describe.table(part, header))
         return drafts
 
-    def _side_by_side(self, grid: Grid, describe: Describer) -> list[Draft]:
-        if cuts := self._cuts(grid):
+    def _describe_side_by_side(self, grid: Grid, describe: Describer) -> list[Draft]:
+        if cuts := self._find_table_starts(grid):
             limits.within(max(len(row) for _, row in grid.rows[:_SAMPLE]), limits.COLUMNS, "columns")
             drafts = []
             for start, stop in pairwise([0, *cuts, limits.COLUMNS]):
                 right = describe.right if stop == limits.COLUMNS else describe.left + stop - 1
-                drafts += self._side_by_side(
-                    _columns(grid, start, stop), replace(describe, left=describe.left + start, right=right)
+                drafts += self._describe_side_by_side(
+                    _slice_columns(grid, start, stop), replace(describe, left=describe.left + start, right=right)
                 )
             return drafts
-        if below := self._form_below(grid):
-            upper = self._side_by_side(replace(grid, rows=grid.rows[:below], unended=None, broken=()), describe)
-            return upper + self._side_by_side(replace(grid, rows=grid.rows[below:]), describe)
-        return self._under_one_another(grid, describe)
+        if below := self._find_form_below(grid):
+            upper = self._describe_side_by_side(
+                replace(grid, rows=grid.rows[:below], unended=None, broken=()), describe
+            )
+            return upper + self._describe_side_by_side(replace(grid, rows=grid.rows[below:]), describe)
+        return self._describe_stacked(grid, describe)
 
     def find(self, grid: Grid, describe: Describer) -> list[Draft]:
         """Return a layout for each table and form."""
         blocks = list(modifier_blocks(grid)) if self.only in (None, Collector) else []
         theirs = {row for block in blocks for row in (block.angles_row, block.values_row)}
-        drafts = self._side_by_side(grid.with_rows([row for row in grid.rows if row[0] not in theirs]), describe)
+        drafts = self._describe_side_by_side(
+            grid.with_rows([row for row in grid.rows if row[0] not in theirs]), describe
+        )
         for block in blocks:
             _add_modifier(block, drafts, describe)
         return drafts
 
 
 def _pass_over_titles(above: Grid, header: Header, describe: Describer) -> None:
-    """What stands over a table is a title, unless it has the figures of a table of its own. A log's may."""
+    """Mark the rows over a table as titles. A row of three or more numbers is left unread, except over a log."""
     for number, row in above.rows:
         if header.kind is MeasuredPoint or sum(map(cells.looks_numeric, row)) < 3:
             describe.account.pass_over_row(number, "it stands above the table", describe.left, describe.right)
 
 
 def _check_group_titles(grid: Grid, part: Grid, header: Header, describe: Describer) -> None:
-    """A title over the curve's columns may put them on a basis that the headers do not state."""
+    """Warn if a title over the curve's columns names an area or units that the headers do not state."""
     number, titles = part.rows[header.index]
     names = {column.name: at for at, column in header.columns.items()}
     curve = [names[name] for name in ("eta0", "eta0hem", "intercept", "a1", "slope") if name in names]
@@ -192,7 +208,7 @@ def _check_group_titles(grid: Grid, part: Grid, header: Header, describe: Descri
             describe.out.say("warning", message, grid.source, line, code="title_not_read")
 
 
-def _as_cells(draft: Draft, whole: Grid) -> Draft | None:
+def _convert_to_cell_layout(draft: Draft, whole: Grid) -> Draft | None:
     """Return the layout of a lone collector as one of cells; None if it has other records."""
     layout, area = draft.layout, draft.layout.area
     if layout.table != "collectors" or layout.records == "columns":
@@ -213,7 +229,7 @@ def _as_cells(draft: Draft, whole: Grid) -> Draft | None:
 def _add_modifier(block: Block, drafts: list[Draft], describe: Describer) -> None:
     """Give the block to the lone collector that stands nearest above it. If there is none, it stays unread."""
     above = [index for index, draft in enumerate(drafts) if (draft.line or 0) < block.angles_row]
-    if not above or not (draft := _as_cells(drafts[above[-1]], describe.whole)):
+    if not above or not (draft := _convert_to_cell_layout(drafts[above[-1]], describe.whole)):
         return
     places = {cell_name(block.values_row, at): name for at, name in block.names.items() if name}
     if set(places.values()) & set(draft.layout.at.values()):

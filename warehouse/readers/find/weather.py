@@ -12,12 +12,18 @@ from warehouse.readers.find.weather_headers import (
     LIGHT,
     Column,
     columns_of,
+    count_unknown_columns,
+    is_test_header,
     is_units,
-    of_a_test,
     stated_units,
-    strangers,
 )
-from warehouse.readers.find.weather_place import anemometer_height, figure, lines_of, place_in, stated
+from warehouse.readers.find.weather_place import (
+    anemometer_height,
+    read_figure,
+    read_place,
+    read_site_facts,
+    top_lines_of,
+)
 from warehouse.readers.grids.grid import Grid
 from warehouse.readers.layout import END, WEATHER_QUANTITIES, Area, Layout, column_letters
 from warehouse.readers.values import cells
@@ -28,10 +34,10 @@ _TIMES = frozenset(("hour", "date", "time", "stamp"))
 _FIGURES = re.compile(r"(?:^|,) *-?\d")
 
 
-def _is_as_sam(header: str, above: list[str]) -> bool:
-    """SAM and the NSRDB have a row of labels over a row of values, and then the calendar's columns."""
+def _is_sam_layout(header: str, above: list[str]) -> bool:
+    """Return whether labels stand over values, and then come the calendar's columns, as in SAM and the NSRDB."""
     by_calendar = {"month", "day", "hour"} <= columns_of(header).keys()
-    return by_calendar and len(above) > 1 and above[-2].count(",") > 2 and "latitude" in stated(above[-2:])
+    return by_calendar and len(above) > 1 and above[-2].count(",") > 2 and "latitude" in read_site_facts(above[-2:])
 
 
 def _is_tmy3(header: str) -> bool:
@@ -39,17 +45,18 @@ def _is_tmy3(header: str) -> bool:
 
 
 def _is_weather(header: str, above: list[str]) -> bool:
-    """A log may name its fluid in any words, so columns that are not known count against a table."""
+    """Return whether a header is weather's. Unknown columns count against it, as they may be a test's fluid."""
     names = columns_of(header).keys()
-    light, by_calendar = len(names & set(LIGHT)), {"month", "day", "hour"} <= names
+    light = len(names & set(LIGHT))
+    by_calendar = {"month", "day", "hour"} <= names
     if _is_tmy3(header):
         return True
-    if not {"latitude", "longitude"} & stated(above).keys():
-        return light > 0 and strangers(header) < 2 and (by_calendar or names & _TIMES != {"hour"})
-    return _is_as_sam(header, above) or strangers(header) < (3 if light == len(LIGHT) else 2)
+    if not {"latitude", "longitude"} & read_site_facts(above).keys():
+        return light > 0 and count_unknown_columns(header) < 2 and (by_calendar or names & _TIMES != {"hour"})
+    return _is_sam_layout(header, above) or count_unknown_columns(header) < (3 if light == len(LIGHT) else 2)
 
 
-def _header_index(lines: list[str]) -> int | None:
+def _find_header_index(lines: list[str]) -> int | None:
     """Return where the header of a weather table is. A collector's log has sunlight and air too, and is not one."""
     for row, line in enumerate(lines[:TITLE_LINES]):
         if line.count(",") < 2 or not re.search(r"(?i)date|time|period|h(?:ou)?r|\bhh?\b", line):
@@ -59,7 +66,7 @@ def _header_index(lines: list[str]) -> int | None:
             continue
         # A header may run to a second row. A line of figures is none, though its station be called Cook Inlet.
         beside = (other for other in lines[max(row - 1, 0) : row + 2] if not _FIGURES.search(other))
-        if of_a_test(line) or any(map(of_a_test, beside)):
+        if is_test_header(line) or any(map(is_test_header, beside)):
             return None
         if _is_weather(line, lines[:row]):
             return row
@@ -67,18 +74,20 @@ def _header_index(lines: list[str]) -> int | None:
 
 
 def holds_weather(grid: Grid) -> bool:
-    return _header_index(list(lines_of(grid).values())) is not None
+    return _find_header_index(list(top_lines_of(grid).values())) is not None
 
 
 def is_published_format(grid: Grid) -> bool:
     """Return whether it is TMY3, SAM's, the NSRDB's or PVGIS's weather, which `strict` reads too."""
-    lines = list(lines_of(grid).values())
-    row = _header_index(lines)
-    return row is not None and (_is_tmy3(lines[row]) or _is_as_sam(lines[row], lines[:row]) or "Gb(n)" in lines[row])
+    lines = list(top_lines_of(grid).values())
+    row = _find_header_index(lines)
+    return row is not None and (
+        _is_tmy3(lines[row]) or _is_sam_layout(lines[row], lines[:row]) or "Gb(n)" in lines[row]
+    )
 
 
-def _time_columns(columns: dict[str, Column]) -> dict[str, Column]:
-    """Return those that give the stamps, by the names that a layout has for them."""
+def _find_time_columns(columns: dict[str, Column]) -> dict[str, Column]:
+    """Return the columns that give the timestamps, by the names that a layout has for them."""
     if {"month", "day", "hour"} <= columns.keys():
         wanted = ["month", "day", "hour", "minute"]
     elif "stamp" in columns:
@@ -90,22 +99,25 @@ def _time_columns(columns: dict[str, Column]) -> dict[str, Column]:
     return {name: columns[name] for name in wanted if name in columns}
 
 
-def _clock(
+def _find_clock_keys(
     header: str, about: dict[str, str], times: dict[str, Column], zone: float | None, local: float | None
 ) -> dict[str, Any]:
     """Return the layout's keys for the clock."""
     titles = " ".join(column.header for column in times.values())
     named = re.search(r"(?:UTC|GMT) ?([-+][\d:.]+)", titles)
-    in_header = figure({"zone": named[1]}, "zone") if named else 0.0 if re.search("utc|gmt", squash(titles)) else None
+    in_header = (
+        read_figure({"zone": named[1]}, "zone") if named else 0.0 if re.search("utc|gmt", squash(titles)) else None
+    )
     if in_header is not None and in_header != zone:
         zone, local = in_header, zone if local is None else local
-    offset, is_satellite = figure(about, "offset"), about.get("source", "").upper().startswith("NSRDB")
+    offset = read_figure(about, "offset")
+    is_satellite = about.get("source", "").upper().startswith("NSRDB")
     if offset is None and ("gb(n)" in header.lower() or (is_satellite and times.keys() & {"minute", "time", "date"})):
         offset = 0.0
     return {"time_zone": zone, "site_time_zone": local, "stamp_offset_h": offset, "correct_clock": True}
 
 
-def _wind_height(about: dict[str, str], wind: Column | None) -> float:
+def _find_wind_height(about: dict[str, str], wind: Column | None) -> float:
     # From version 3 the NSRDB takes its wind from a reanalysis, at 2 m.
     is_early_version = re.match(r"(?i)v?[12]\b", about.get("version", ""))
     is_reanalysis = about.get("source", "").upper().startswith("NSRDB") and not is_early_version
@@ -115,11 +127,12 @@ def _wind_height(about: dict[str, str], wind: Column | None) -> float:
 
 def find_weather(grid: Grid, account: Account) -> Draft | None:
     """Return the layout of the grid's weather; None if it holds none."""
-    numbered = lines_of(grid)
+    numbered = top_lines_of(grid)
     numbers, lines = list(numbered), list(numbered.values())
-    if (row := _header_index(lines)) is None:
+    if (row := _find_header_index(lines)) is None:
         return None
-    about, columns = stated(lines[:row]), columns_of(lines[row])
+    about = read_site_facts(lines[:row])
+    columns = columns_of(lines[row])
     if "ghi" not in columns and re.search(r"(?i)\bGb?\(i\)", lines[row]):
         message = (
             "the file is a PVGIS series on a tilted plane, but horizontal irradiance is needed; "
@@ -128,16 +141,18 @@ def find_weather(grid: Grid, account: Account) -> Draft | None:
         raise InputError(message, code="bad_weather")
     has_units = row + 1 < len(lines) and not _FIGURES.search(lines[row + 1])
     over = lines[row - 1] if row and is_units(lines[row - 1]) and not _FIGURES.search(lines[row - 1]) else ""
-    units, by_name = dict(enumerate((lines[row + 1] if has_units else over).split(","))), stated_units(about)
-    times = _time_columns(columns)
+    units = dict(enumerate((lines[row + 1] if has_units else over).split(",")))
+    by_name = stated_units(about)
+    times = _find_time_columns(columns)
     at = {column_letters(column.index): name for name, column in times.items()}
     for name in (name for name in WEATHER_QUANTITIES if name in columns):
         unit = columns[name].unit or units.get(columns[name].index, "").strip() or by_name.get(name, "")
         unit = unit.strip(" []()")
         at[column_letters(columns[name].index)] = f"{name} [{unit}]" if unit else name
-    values, zone, local = place_in(about)
-    values["wind_height_m"] = _wind_height(about, columns.get("wind"))
-    top, titles = numbers[row + has_units] + 1, lines[row].split(",")
+    values, zone, local = read_place(about)
+    values["wind_height_m"] = _find_wind_height(about, columns.get("wind"))
+    top = numbers[row + has_units] + 1
+    titles = lines[row].split(",")
     sample = (cell for _, its in grid.rows[row + 1 :] for cell in its)
     layout = Layout.model_construct(
         table="weather",
@@ -145,7 +160,7 @@ def find_weather(grid: Grid, account: Account) -> Draft | None:
         decimal="," if cells.decimal_mark(sample) == "," else None,
         at=at,
         values=values,
-        **_clock(lines[row], about, times, zone, local),
+        **_find_clock_keys(lines[row], about, times, zone, local),
     )
     account.mark(
         Area(1, top - 1), "passed over", "it is in the lines above the weather, which give the site and the units"

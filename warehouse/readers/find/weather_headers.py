@@ -44,50 +44,54 @@ class Column:
     height_m: float | None
 
 
-def _parts(header: str) -> tuple[str, str]:
-    """The name, squashed, and the unit."""
+def _split_name_and_unit(header: str) -> tuple[str, str]:
+    """Return a header's name, squashed, and its unit."""
     header = re.sub(r"(?<=\w)\(([hni])\)", r"\1", header.strip(), flags=re.I)  # PVGIS's G(h) is a name
     unit = _UNIT.search(header)
     return (squash(header[: unit.start()]), unit[1] or unit[2] or "") if unit else (squash(header), "")
 
 
-def _name(word: str) -> str | None:
+def _find_quantity(word: str) -> str | None:
     bare = _HEIGHT.sub("", word)
     return _NAME_OF.get(word) or _NAME_OF.get(bare) or _NAME_OF.get(_TRAILING.sub("", bare))
 
 
 def columns_of(line: str) -> dict[str, Column]:
-    """Of several columns for one quantity: the air's before a bare `Temperature`, the wind nearest 10 m, the first."""
+    """Return the column of each quantity that a line of headers names.
+
+    Of several for one quantity, it prefers the air's to a bare `Temperature`, the wind nearest 10 m, and then the
+    first.
+    """
     found: dict[str, list[Column]] = {}
     for index, header in enumerate(line.split(",")):
-        word, unit = _parts(header)
-        if name := _name(word):
+        word, unit = _split_name_and_unit(header)
+        if name := _find_quantity(word):
             height = _HEIGHT.search(word)
             found.setdefault(name, []).append(Column(index, header.strip(), unit, float(height[1]) if height else None))
 
     def doubt(name: str, column: Column) -> float:
         if name == "wind":
             return abs((column.height_m or 10.0) - 10.0)
-        return _parts(column.header)[0] in ("temperature", "temp")
+        return _split_name_and_unit(column.header)[0] in ("temperature", "temp")
 
     return {name: min(columns, key=partial(doubt, name)) for name, columns in found.items()}
 
 
 def stated_units(about: dict[str, str]) -> dict[str | None, str]:
-    """By quantity, from lines such as `Wind speed unit: km/h`."""
-    return {_name(word[1]): unit for key, unit in about.items() if (word := re.fullmatch(r"(.+)units?", key))}
+    """Return the unit of each quantity that has a line such as `Wind speed unit: km/h`."""
+    return {_find_quantity(word[1]): unit for key, unit in about.items() if (word := re.fullmatch(r"(.+)units?", key))}
 
 
 def is_units(line: str) -> bool:
     return sum(is_unit(cell.strip(" []()")) for cell in line.split(",")) >= 3
 
 
-def strangers(line: str) -> int:
-    """How many of a header's columns are not known from weather files."""
-    words = (_parts(header)[0] for header in line.split(","))
-    return sum(not _name(word) and not _BESIDE.search(word) for word in words)
+def count_unknown_columns(line: str) -> int:
+    """Return how many of a header's columns are not known from weather files."""
+    words = (_split_name_and_unit(header)[0] for header in line.split(","))
+    return sum(not _find_quantity(word) and not _BESIDE.search(word) for word in words)
 
 
-def of_a_test(line: str) -> bool:
-    """Whether a header names a collector's fluid."""
-    return any(_OF_A_TEST.search(_parts(header)[0]) for header in line.split(","))
+def is_test_header(line: str) -> bool:
+    """Return whether a header names a collector's fluid, and so is that of a test and not of weather."""
+    return any(_OF_A_TEST.search(_split_name_and_unit(header)[0]) for header in line.split(","))

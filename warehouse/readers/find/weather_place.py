@@ -30,7 +30,7 @@ _IN_A_SENTENCE = re.compile(
 _STATION = re.compile(r"\w*,([^,]*),[^,]*,([-+\d. ]*),([-+\d. ]+),([-+\d. ]+),([-+\d. ]*)(?:,.*)?")  # TMY3's first line
 
 
-def lines_of(grid: Grid) -> dict[int, str]:
+def top_lines_of(grid: Grid) -> dict[int, str]:
     """Return the top of a grid as lines of plain cells between commas, by their numbers, however it was saved."""
 
     def plain(cell: object) -> str:
@@ -42,17 +42,17 @@ def lines_of(grid: Grid) -> dict[int, str]:
     return {number: ",".join(map(plain, cells)).rstrip() for number, cells in grid.rows[:70]}
 
 
-def _key(title: str) -> str | None:
+def _find_key(title: str) -> str | None:
     word = squash(re.sub(r"[(\[].*", "", title))
     return _KEY_OF.get(word, word if word.endswith(("unit", "units")) else None)
 
 
-def stated(lines: list[str]) -> dict[str, str]:
-    """What the lines say: as a row of labels over a row of values, as `label: value`, or as TMY3 does."""
+def read_site_facts(lines: list[str]) -> dict[str, str]:
+    """Return what the lines say of the site: as a row of labels over values, as `label: value`, or as TMY3 does."""
     about: dict[str, str] = {}
     for line, below in pairwise([*lines, ""]):
         cells = " ".join(line.split()).split(",")
-        keys = [_key(cell) for cell in cells]
+        keys = [_find_key(cell) for cell in cells]
         pairs: list[tuple[str, str]]
         if "latitude" in keys and "longitude" in keys and not any(_FIGURE.fullmatch(cell.strip()) for cell in cells):
             pairs = list(zip(cells, below.split(","), strict=False))
@@ -62,14 +62,14 @@ def stated(lines: list[str]) -> dict[str, str]:
             parts = [part for cell in cells for part in re.split(r"[:=]", cell, maxsplit=1) if part.strip()]
             pairs = [*_IN_A_SENTENCE.findall(line), *pairwise(parts)]
         for title, value in pairs:
-            if (key := _key(title)) and (value := value.strip()) not in ("", "-"):
+            if (key := _find_key(title)) and (value := value.strip()) not in ("", "-"):
                 in_feet = re.search(r"(?i)[(\[](?:ft|feet)", title) and value[-1].isdigit()
                 about.setdefault(key, f"{value} ft" if in_feet else value)
     return about
 
 
-def figure(about: dict[str, str], key: str) -> float | None:
-    """A number, which may be written as 33.9 S, 33°54'S or UTC+05:30. Feet become metres."""
+def read_figure(about: dict[str, str], key: str) -> float | None:
+    """Return the number under `key`, which may be written as 33.9 S, 33°54'S or UTC+05:30. Feet become metres."""
     text = " ".join(about.get(key, "").split())
     if not text:
         return None
@@ -84,16 +84,16 @@ def figure(about: dict[str, str], key: str) -> float | None:
 
 
 def anemometer_height(about: dict[str, str]) -> float | None:
-    """In m, from words such as `10 m AGL` or `33 ft`; None if they give no height that one can have."""
+    """Return the height in m, from words such as `10 m AGL` or `33 ft`; None if they give no possible height."""
     match = re.match(r"(?i)(\d+\.?\d*) ?(f(?:ee|oo)?t)?", about.get("height", ""))
     height = float(match[1]) * (FOOT if match[2] else 1.0) if match else 0.0
     return height if 0.5 <= height <= 200 else None
 
 
-def place_in(about: dict[str, str]) -> tuple[dict[str, Value], float | None, float | None]:
+def read_place(about: dict[str, str]) -> tuple[dict[str, Value], float | None, float | None]:
     """Return the place as a layout's `values`, the time zone of the stamps, and that of the site if it is another."""
-    figures = {key: figure(about, key) for key in ("latitude", "longitude", "elevation", "local", "seconds")}
-    zone = figure(about, "zone") if figures["seconds"] is None else figures["seconds"] / 3600
+    figures = {key: read_figure(about, key) for key in ("latitude", "longitude", "elevation", "local", "seconds")}
+    zone = read_figure(about, "zone") if figures["seconds"] is None else figures["seconds"] / 3600
     if max(abs(zone or 0), abs(figures["local"] or 0)) > 14:
         place = f"latitude {figures['latitude']}, longitude {figures['longitude']} and time zone {zone}"
         message = f"the file gives {place}, but a time zone must be within 14 hours of UTC; correct it"

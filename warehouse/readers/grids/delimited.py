@@ -31,15 +31,15 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(len(its) >= len(cells) and sum(map(looks_numeric, its)) >= 2 for its in parts)
 
 
-def _aligned(text: str, delimiter: str) -> str:
-    """Where the delimiter is a space, any run of spaces and tabs parts two cells."""
+def _collapse_spaces(text: str, delimiter: str) -> str:
+    """Return the text with one space for each run of spaces and tabs, if the delimiter is a space."""
     return re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text)) if delimiter == " " else text
 
 
 def text_grid(text: str, source: str, delimiter: str) -> Grid:
     """Return the text's cells. A stray quote costs its own line, and not the rest of the file."""
     limits.within(text.count("\n"), limits.ROWS, "rows")
-    text = _aligned(text, delimiter)
+    text = _collapse_spaces(text, delimiter)
     limits.within(text.count(delimiter), limits.CELLS, "cells")
     lines = [line + "\n" for line in text.split("\n")]
     rows, broken, start = [], [], 0
@@ -72,7 +72,7 @@ def is_long(text: str) -> bool:
 def top_grid(text: str, source: str, delimiter: str) -> Grid:
     """Return the first lines as a grid, with all the lines as its long body."""
     *top, _ = (text[:_TOP] + "\n" * (len(text) <= _TOP)).split("\n", limits.TOP_ROWS)
-    body = LongText(_aligned(text, delimiter), source, delimiter)
+    body = LongText(_collapse_spaces(text, delimiter), source, delimiter)
     return replace(text_grid("\n".join([*top, ""]), source, delimiter), long_body=body)
 
 
@@ -89,7 +89,7 @@ def commonest_delimiter(text: str) -> str:
     return max(DELIMITERS, key=lambda mark: head.count(mark) / (2 if mark in ",|" else 1))
 
 
-def _unquoted(lines: pa.Array, delimiter: str, faults: Faults) -> pa.Array:
+def _remove_quotes(lines: pa.Array, delimiter: str, faults: Faults) -> pa.Array:
     """Return the lines with _UNIT_SEPARATOR between the cells. Only one with a quoted delimiter is parsed alone."""
     mark = f"\\x{{{ord(delimiter):02x}}}"
     cell = f'( *"[^"{mark}]*" *|[^"{mark}]*)'
@@ -103,7 +103,7 @@ def _unquoted(lines: pa.Array, delimiter: str, faults: Faults) -> pa.Array:
     return pc.replace_with_mask(bare, pc.invert(simple), pa.array(parsed, lines.type))
 
 
-def _ragged(lines: pa.Array, delimiter: str) -> np.ndarray:
+def _find_ragged_lines(lines: pa.Array, delimiter: str) -> np.ndarray:
     """Return the places of the lines that have lost or gained a cell."""
     counts = [pc.count_substring(its, delimiter).to_numpy() for its in (lines, pc.utf8_rtrim(lines, delimiter + " "))]
     return np.flatnonzero(np.all([count != np.bincount(count, minlength=1).argmax() for count in counts], axis=0))
@@ -130,14 +130,14 @@ class LongText:
         is_cut = unended.strip() and unended.count(self.delimiter) < before.count(self.delimiter)
         return self.text.count("\n") + 1 if is_cut else None
 
-    def _blocks(self, start: int) -> Iterator[str]:
+    def _iterate_blocks(self, start: int) -> Iterator[str]:
         while start < len(self.text):
             stop = self.text.find("\n", start + BLOCK)
             stop = len(self.text) if stop < 0 else stop
             yield self.text[start:stop]
             start = stop + 1
 
-    def _part(
+    def _split_into_columns(
         self,
         lines: pa.Array,
         numbers: np.ndarray,
@@ -149,7 +149,7 @@ class LongText:
         faults: Faults = {}
         delimiter = self.delimiter
         if is_quoted:
-            lines, delimiter = _unquoted(lines, delimiter, faults), _UNIT_SEPARATOR
+            lines, delimiter = _remove_quotes(lines, delimiter, faults), _UNIT_SEPARATOR
         split = pc.split_pattern(lines, delimiter, max_splits=max(width or 0, max(positions) + 1))
         starts, counts = split.offsets.to_numpy()[:-1], np.diff(split.offsets.to_numpy())
 
@@ -161,12 +161,12 @@ class LongText:
             faults |= dict.fromkeys(np.flatnonzero(surplus).tolist(), too_many_cells(width))
         if alike:
             faults |= dict.fromkeys(
-                _ragged(lines, delimiter).tolist(), "row: it has more or fewer cells than the other rows"
+                _find_ragged_lines(lines, delimiter).tolist(), "row: it has more or fewer cells than the other rows"
             )
         return Part(numbers, {position: column(position) for position in positions}, faults)
 
     def parts(self, first_line: int, positions: Collection[int], width: int | None, alike: bool) -> Iterator[Part]:
-        """Blank lines, comments and repeats of the lines above `first_line` are left out."""
+        """Yield the rows from `first_line` on, without blank lines, comments and repeats of the lines above it."""
         start = 0
         for _ in range(first_line - 1):
             if not (start := self.text.find("\n", start) + 1):
@@ -180,11 +180,11 @@ class LongText:
             [line for line in head if not any(map(looks_numeric, line.split(self.delimiter)))], pa.large_string()
         )
         line = first_line
-        for block in self._blocks(start):
+        for block in self._iterate_blocks(start):
             lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").values
             blank = pc.equal(pc.utf8_ltrim(lines, self.delimiter + " "), "")
             wanted = pc.invert(pc.or_(pc.or_(blank, pc.starts_with(lines, "#")), pc.is_in(lines, above)))
-            part = self._part(
+            part = self._split_into_columns(
                 lines.filter(wanted), line + np.flatnonzero(wanted), '"' in block, positions, width, alike
             )
             titled = sum(np.asarray(pc.is_in(column, titles)).astype(int) for column in part.cells.values())

@@ -12,7 +12,7 @@ _RAISE = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @dataclass(frozen=True)
 class Unseen:
-    """Of one sheet. Places are (row, column), from 0."""
+    """What the values of one worksheet do not show. Places are (row, column), from 0."""
 
     errors: list[str] = field(default_factory=list)
     unsaved: list[tuple[int, int]] = field(default_factory=list)
@@ -21,8 +21,8 @@ class Unseen:
     merges: list[Merge] = field(default_factory=list)  # where calamine does not give them
 
 
-def with_marks(runs: list[tuple[str, bool]]) -> dict[str, str]:
-    """A figure made of `runs`, each raised or not, by the text that it would be read as: 2.53 → 2.5³."""
+def mark_superscripts(runs: list[tuple[str, bool]]) -> dict[str, str]:
+    """Return {"2.53": "2.5³"} for a figure whose `runs` of text are partly raised; for other text, nothing."""
     flat = "".join(part for part, _ in runs)
     marked = "".join(part.translate(_RAISE) if raised else part for part, raised in runs)
     return {flat: marked} if marked != flat and re.fullmatch(r"[-+\d.,\s]+", flat) else {}

@@ -39,7 +39,7 @@ class LongBody(Protocol):
         """Return the number of its last line, if that seems to be cut short."""
 
     def parts(self, first_line: int, positions: Collection[int], width: int | None, alike: bool) -> Iterator[Part]:
-        """A row with over `width` cells has a fault. With `alike`, so has one with more or fewer than the others."""
+        """Yield the rows in parts. A row over `width` cells has a fault; with `alike`, so has any ragged row."""
 
     def whole(self) -> "Grid":
         """Return all of it as a grid, within the limits of one."""

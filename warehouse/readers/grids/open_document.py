@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from warehouse.readers import limits
-from warehouse.readers.grids.formatting import PERCENT, Unseen, part_of, with_marks
+from warehouse.readers.grids.formatting import PERCENT, Unseen, mark_superscripts, part_of
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
@@ -35,19 +35,23 @@ def _inspect_cell(
         pattern = PERCENT if "percentage" in kinds else re.sub(r"\d", "0", shown.replace(",", "."))
         repeats = min(int(given.get("number-columns-repeated", 1)), limits.COLUMNS)
         sheet.formats.update({(row, column + place): pattern for place in range(repeats)})
-    for line in cell.iterfind("{*}p") if raised else ():
+    if not raised:
+        return
+    for line in cell.iterfind("{*}p"):
         runs = [(line.text or "", False)]
         for span in line:
             runs += [(span.text or "", _attributes(span).get("style-name") in raised), (span.tail or "", False)]
-        sheet.footnoted.update(with_marks(runs))
+        sheet.footnoted.update(mark_superscripts(runs))
 
 
 def inspect(archive: zipfile.ZipFile) -> dict[str, Unseen]:
     """Return what is found on each sheet, by its name; nothing for another format."""
     xml = part_of(archive, "content.xml")
+    if not xml:
+        return {}
     sheets: dict[str, Unseen] = {}
     sheet, raised, row, column = Unseen(), set[str](), 0, 0
-    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")) if xml else ():
+    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
         tag, given = element.tag.rpartition("}")[2], _attributes(element)
         if (event, tag) == ("start", "table"):
             sheet, row = sheets.setdefault(given.get("name", ""), Unseen()), 0

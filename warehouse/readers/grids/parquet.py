@@ -14,7 +14,7 @@ from warehouse.readers.grids.grid import Grid, Part, filled
 
 
 @contextmanager
-def _as_damage() -> Iterator[None]:
+def _report_errors_as_damage() -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -29,7 +29,7 @@ class ParquetBody:
         if not data[4:].endswith(b"PAR1"):
             raise limits.cut_short("the Parquet file has no end mark")
         self._size, self._source = len(data), source
-        with _as_damage():
+        with _report_errors_as_damage():
             self._file = pq.ParquetFile(pa.BufferReader(data))
             self.names: list[str] = self._file.schema_arrow.names
 
@@ -44,7 +44,7 @@ class ParquetBody:
         limits.within(self._size, limits.OTHER_BYTES, "bytes")
         limits.within(meta.num_rows, limits.ROWS, "rows")
         limits.within(meta.num_rows * meta.num_columns, limits.CELLS, "cells")
-        with _as_damage():
+        with _report_errors_as_damage():
             unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
             limits.within(unpacked, limits.UNPACKED_BYTES, "unpacked bytes")
             # Through text, a 32-bit 0.88 stays 0.88.
@@ -55,7 +55,7 @@ class ParquetBody:
         return Grid(self._source, filled(enumerate(rows, 1)))
 
     def sample(self) -> list[list[Any]]:
-        with _as_damage():
+        with _report_errors_as_damage():
             return [list(row.values()) for row in next(self._file.iter_batches(10)).to_pylist()]
 
     def cut_line(self) -> None:
@@ -64,7 +64,7 @@ class ParquetBody:
     def parts(self, first_line: int, positions: Collection[int], width: int | None, alike: bool) -> Iterator[Part]:
         limits.within(self._file.metadata.num_rows, limits.LOG_ROWS, "rows")
         names, line = {at: self.names[at] for at in positions if at < len(self.names)}, 2
-        with _as_damage():
+        with _report_errors_as_damage():
             for batch in self._file.iter_batches(columns=list(names.values())):
                 rows = batch.slice(max(first_line - line, 0))
                 columns = {at: rows[names[at]] if at in names else pa.nulls(len(rows)) for at in positions}

@@ -42,18 +42,20 @@ def _mark_unsaved(rows: list[list[Any]], places: list[tuple[int, int]]) -> None:
         rows[row][column] = Unsaved(xl_rowcol_to_cell(row, column))
 
 
-def _as_shown(rows: list[list[Any]], unseen: Unseen) -> None:
+def _apply_formats(rows: list[list[Any]], unseen: Unseen) -> None:
     for (row, column), pattern in unseen.formats.items():
         if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
             rows[row][column] = (
                 Percentage(rows[row][column]) if pattern == PERCENT else Padded(rows[row][column], pattern)
             )
-    for cells in rows if unseen.footnoted else ():
+    if not unseen.footnoted:
+        return
+    for cells in rows:
         cells[:] = [unseen.footnoted.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
 
 
-def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
-    """A merged cell holds for all that it covers, but for rows and columns that are only there to make room."""
+def _fill_merged_cells(rows: list[list[Any]], merges: list[Merge]) -> None:
+    """Copy each merged cell's value to all that it covers, except rows and columns that hold nothing of their own."""
     width = len(rows[0])
     has_own = [any(not is_blank(cells[column]) for cells in rows) for column in range(width)]
     counts = {
@@ -68,11 +70,12 @@ def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
             rows[top][left] = Banner(value)
             continue
         for row in range(top, min(bottom + 1, len(rows))):
-            for column in columns if counts[row] else ():
-                rows[row][column] = value
+            if counts[row]:
+                for column in columns:
+                    rows[row][column] = value
 
 
-def _open(data: bytes, source: str) -> Workbook:
+def _read_worksheets(data: bytes, source: str) -> Workbook:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     inspected, found = _inspect(data) if data.startswith(b"PK") else {}, Workbook()
@@ -83,7 +86,7 @@ def _open(data: bytes, source: str) -> Workbook:
         elif about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            _as_shown(rows, unseen := inspected.get(about.name, Unseen()))
+            _apply_formats(rows, unseen := inspected.get(about.name, Unseen()))
             if unseen.unsaved:
                 _mark_unsaved(rows, unseen.unsaved)
             if rows and (merges := sheet.merged_cell_ranges or unseen.merges):
@@ -92,7 +95,7 @@ def _open(data: bytes, source: str) -> Workbook:
                     for (top, left), (bottom, right) in merges
                 )
                 limits.within(covered, limits.CELLS, "merged cells")
-                _spread(rows, merges)
+                _fill_merged_cells(rows, merges)
             found.errors.extend(unseen.errors)
             found.sheets.append(Grid(f"{source}[{about.name}]", filled(enumerate(rows, 1)), sheet=about.name))
     return found
@@ -102,7 +105,7 @@ def open_workbook(data: bytes, source: str) -> Workbook:
     if data.startswith(b"PK") and not has_zip_end(data):
         raise cut_short("the end of the workbook is missing")
     try:
-        return _open(data, source)
+        return _read_worksheets(data, source)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception

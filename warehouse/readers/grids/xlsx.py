@@ -11,13 +11,13 @@ from xml.parsers import expat
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from warehouse.readers import limits
-from warehouse.readers.grids.formatting import PERCENT, Unseen, part_of, with_marks
+from warehouse.readers.grids.formatting import PERCENT, Unseen, mark_superscripts, part_of
 
 _BUILT_IN_FORMATS = {"2": "0.00", "9": PERCENT, "10": PERCENT}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
-def _number_formats(archive: zipfile.ZipFile) -> dict[str, str]:
+def _read_number_formats(archive: zipfile.ZipFile) -> dict[str, str]:
     """Return the number format of each style that shows a percentage, or pads a number with zeros."""
     if not (xml := part_of(archive, "xl/styles.xml")):
         return {}
@@ -32,15 +32,17 @@ def _number_formats(archive: zipfile.ZipFile) -> dict[str, str]:
     return {str(number): formats[its] for number, its in enumerate(ids) if its in formats}
 
 
-def _footnoted(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Return each figure that has digits in superscript, as `with_marks` gives it."""
-    xml, found = part_of(archive, "xl/sharedStrings.xml"), dict[str, str]()
-    for text in ElementTree.fromstring(xml) if xml else ():
+def _find_footnoted(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Return each figure that has digits in superscript, as `mark_superscripts` gives it."""
+    if not (xml := part_of(archive, "xl/sharedStrings.xml")):
+        return {}
+    found: dict[str, str] = {}
+    for text in ElementTree.fromstring(xml):
         runs = [
             (run.findtext("{*}t", ""), run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None)
             for run in text.iterfind("{*}r")
         ]
-        found |= with_marks(runs)
+        found |= mark_superscripts(runs)
     return found
 
 
@@ -84,7 +86,7 @@ class _SheetParser:
             self._sheet.formats[place] = pattern
 
     def parse(self, xml: bytes, never_calculated: bool) -> None:
-        """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory. That is refused here."""
+        """Go through the cells. Refuse a far-off cell, since loading the full rectangle could exhaust the memory."""
         self._parser.Parse(xml, True)
         limits.within(self._height, limits.ROWS, "rows")
         limits.within(self._height * self._width, limits.CELLS, "cells")
@@ -102,7 +104,7 @@ def inspect(archive: zipfile.ZipFile) -> dict[str, Unseen]:
     book, links = ElementTree.fromstring(xml), ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
     never_calculated = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
-    formats, footnoted, sheets = _number_formats(archive), _footnoted(archive), {}
+    formats, footnoted, sheets = _read_number_formats(archive), _find_footnoted(archive), {}
     real_names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     for sheet in book.iterfind(".//{*}sheet"):
         link = next((link for key, link in sheet.items() if key.endswith("}id")), None)

@@ -6,7 +6,7 @@ from calib.records.collector import Collector
 from calib.records.findings import InputError
 from calib.records.found import Origin
 from warehouse.readers.contents import Contents
-from warehouse.readers.read.derived_figures import collector_figures, fields_of
+from warehouse.readers.read.derived_figures import derive_collector_fields, fields_of
 from warehouse.readers.values import cells
 
 # What `export` writes as `name=value`, where the format's own terms can only come near the modifier.
@@ -16,12 +16,12 @@ MODIFIER_FIELDS = tuple(name for name in Collector.columns() if name.startswith(
 def add_collector(
     figures: dict[str, Any], origins: dict[str, Origin], source: str, row: int, out: Contents
 ) -> Collector | None:
-    """Neither format names a standard, and both have zero for a flow that is not known."""
+    """Add and return a collector, or None if it is refused. Its standard is assumed, and a zero flow is unknown."""
     figures["standard"] = "ashrae96" if figures["kind"] == "unglazed" else "ashrae93"
     zero = [name for name in ("test_flow_kg_s", "test_flow_l_s") if figures.get(name) == 0]
     for name in zero:
         del figures[name]
-    collector_figures(figures)
+    derive_collector_fields(figures)
     if collector := out.add(Collector, figures, source, row):
         out.trace(
             collector, [origins[name]._replace(field=field) for name, field in fields_of(origins, collector).items()]
@@ -35,7 +35,7 @@ def add_collector(
 
 
 def keep_doubt(collector: Collector, caveat: str, out: Contents) -> None:
-    """A curve that was exported with an open doubt does not lose it by being read back."""
+    """Warn of the open doubt that a curve was exported with, so that reading it back does not clear the doubt."""
     message = f"this curve was marked as not supported when windrate exported it: {caveat.strip()[:500]}"
     out.findings.append(collector.finding("warning", message, code="exported_with_doubt"))
 

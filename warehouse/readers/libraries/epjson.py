@@ -41,7 +41,7 @@ def _parse(text: str) -> _Pairs:
     return model
 
 
-def _fields(name: str, pairs: Any) -> list[str]:
+def _order_as_idf_fields(name: str, pairs: Any) -> list[str]:
     if not isinstance(pairs, _Pairs) or not all(value is None or isinstance(value, str) for _, value in pairs):
         raise InputError("the collector must be a JSON object whose fields are numbers or text", code="bad_idf_object")
     given = {key.lower(): value for key, value in pairs}
@@ -72,6 +72,6 @@ def read_epjson(text: str, source: str, out: Contents) -> None:
                 say_not_read(key, name[:100], source, row, alone, out)
                 continue
             try:
-                add_idf_object(_fields(name, pairs), "", source, row, out)
+                add_idf_object(_order_as_idf_fields(name, pairs), "", source, row, out)
             except InputError as error:
                 out.refuse(error, source, row, name[:100])

@@ -39,8 +39,8 @@ def is_idf(text: str) -> bool:
     return re.search(rf"(?im)(?:^|;)[ \t]{{0,80}}{IDF_FAMILY}[\w:]{{1,60}}\s{{0,80}},", text) is not None
 
 
-def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
-    """Each object's first line, its fields, the comments above it, and whether it was closed."""
+def _split_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
+    """Yield each object's first line, its fields, the comments above it, and whether it was closed."""
     start, parts, comments = 0, list[str](), list[str]()
     for number, line in enumerate(text.split("\n"), 1):
         code, _, comment = line.partition("!")
@@ -61,7 +61,7 @@ def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
         yield start, "".join(parts).split(","), "", False
 
 
-def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
+def _read_figures(fields: list[str], comments: str) -> dict[str, Any]:
     if not 8 <= len(fields) <= 11:
         message = f"the object has {len(fields) - 1} fields, but needs 7 to 10; check its commas"
         raise InputError(message, code="bad_idf_object")
@@ -88,7 +88,7 @@ def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     return figures
 
 
-def _to_inlet(figures: dict[str, Any]) -> float:
+def _convert_to_inlet(figures: dict[str, Any]) -> float:
     """Bring a curve on outlet temperature to the inlet, and return the factor (Duffie and Beckman, section 6.19).
 
     factor = 1/(1 + a1·A/(ṁ·cp)), at the test flow. It is exact for a straight line, and is applied to a2 as well.
@@ -108,11 +108,11 @@ def _to_inlet(figures: dict[str, Any]) -> float:
 
 
 def add_idf_object(fields: list[str], comments: str, source: str, row: int, out: Contents) -> None:
-    """`fields` are in the order of an IDF file, from the class on. Raises InputError."""
-    figures = _idf_figures(fields, comments)
+    """Add the collector whose `fields` are in the order of an IDF file, from the class on. Raise InputError."""
+    figures = _read_figures(fields, comments)
     loss, has_kind = figures.get("a1", 0) + 20 * figures.get("a2", 0), "kind" in figures
     figures.setdefault("kind", "unglazed" if loss > _UNGLAZED_LOSS else "glazed")
-    factor = _to_inlet(figures) if figures["temperature_basis"] == "outlet" else None
+    factor = _convert_to_inlet(figures) if figures["temperature_basis"] == "outlet" else None
     names = {1: "collector_id", 3: "test_fluid", 5: "temperature_basis"} | {
         at: name for at, (name, _) in _IDF_NUMBERS.items()
     }
@@ -149,7 +149,7 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
 
 
 def say_not_read(idf_class: str, name: str | None, source: str, row: int, alone: bool, out: Contents) -> None:
-    """Of a collector that is not a flat plate. It is a refusal if the file has no other."""
+    """Report a collector object that is not a flat plate. It is a refusal if the file has no flat plate."""
     what = next((text for key, text in _OTHER_OBJECTS.items() if key in idf_class.lower()), f"not a {IDF_CLASS}")
     message = f"{idf_class[:70]} objects are not read: this is {what}"
     out.say("refused" if alone else "warning", message, source, row, name, code="unsupported_collector")
@@ -157,7 +157,7 @@ def say_not_read(idf_class: str, name: str | None, source: str, row: int, alone:
 
 def read_idf(text: str, source: str, out: Contents) -> None:
     limits.within(text.count(";"), limits.ROWS, "objects")
-    objects = list(_idf_objects(text))
+    objects = list(_split_objects(text))
     alone = all(fields[0].strip().lower() != IDF_CLASS.lower() for _, fields, _, _ in objects)
     if objects and not objects[-1][3]:
         row, fields, _, _ = objects.pop()

@@ -27,7 +27,7 @@ _SAM_FIELDS = _SAM_NUMBERS | {"srccnumber": "collector_id", "name": "model", "ty
 
 
 def header_index(grid: Grid) -> int | None:
-    """The index of the header row, if this is SAM's library."""
+    """Return the index of the header row; None if the grid is not SAM's library."""
     for index, (_, row) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
         names = {cells.squash(str(cell)) for cell in row[: limits.COLUMNS]}
         if {"srccnumber", "frta", "frul", "type", "name"} <= names and "standard" not in names:
@@ -35,8 +35,8 @@ def header_index(grid: Grid) -> int | None:
     return None
 
 
-def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Conversion]:
-    """By column, from the row of units. SAM itself has only SI there, but an edited library may not."""
+def _read_units(grid: Grid, header: int, names: list[str]) -> dict[str, Conversion]:
+    """Return each column's conversion, from the row of units. SAM has only SI there, but an edited library may not."""
     below = (dict(zip(names, values, strict=False)) for _, values in grid.rows[header + 1 : header + 3])
     units, found = next((row for row in below if cells.squash(str(row.get("name"))) == "units"), {}), {}
     for column, ours in _SAM_UNITS.items():
@@ -47,7 +47,7 @@ def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Con
     return found
 
 
-def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
+def _read_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
     figures: dict[str, Any] = {"model": cells.label(row.get("name") or "").removesuffix(SAM_MARK) or None}
     figures["kind"] = read_field("kind", cells.choice, row.get("type", ""), Collector.choices_of("kind"))
     for column, name in _SAM_NUMBERS.items():
@@ -66,7 +66,7 @@ def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict
 
 
 def sam_rows(grid: Grid, header: int) -> list[Row]:
-    """Without the rows of units and of variables, and repeated headers."""
+    """Return the rows of collectors, without the rows of units and of variables, and repeated headers."""
     at = [cells.squash(str(cell)) for cell in grid.rows[header][1]].index("name")
     return [
         (number, values)
@@ -75,7 +75,7 @@ def sam_rows(grid: Grid, header: int) -> list[Row]:
     ]
 
 
-def _origins(grid: Grid, names: list[str], row: Row) -> dict[str, Origin]:
+def _trace_origins(grid: Grid, names: list[str], row: Row) -> dict[str, Origin]:
     given = (
         (at, _SAM_FIELDS[name], cell)
         for at, (name, cell) in enumerate(zip(names, row[1], strict=False))
@@ -106,7 +106,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
     _account_for(grid, header, names, out)
     rows = [(number, dict(zip(names, values, strict=False)), values) for number, values in whole]
     mark = cells.decimal_mark(row.get(column) for _, row, _ in rows for column in _SAM_NUMBERS)
-    units = _sam_conversions(grid, header, names)
+    units = _read_units(grid, header, names)
     if "a2" not in names:
         message = "SAM's library drops the quadratic term, so losses at high temperature are understated"
         out.say("note", message, grid.source, field="a2", code="a2_dropped")
@@ -117,8 +117,8 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
             if not all(map(cells.is_empty, values[len(names) :])):
                 message = f"the row has {len(values)} cells under {len(names)} headers; look for a stray separator"
                 raise InputError(message, code="too_many_cells")
-            figures = {**_sam_figures(row, mark, units), "collector_id": name or None}
-            collector = add_collector(figures, _origins(grid, names, (number, values)), grid.source, number, out)
+            figures = {**_read_figures(row, mark, units), "collector_id": name or None}
+            collector = add_collector(figures, _trace_origins(grid, names, (number, values)), grid.source, number, out)
         except InputError as error:
             out.refuse(error, grid.source, number, name)
             continue

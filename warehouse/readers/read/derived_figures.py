@@ -33,7 +33,7 @@ def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
     return fluids.density(fluid, 20.0, glycol if glycol is None else min(max(glycol, 0.0), 0.6)) / 1000.0
 
 
-def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
+def _set_once(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
     if value is not None:
         if figures.get(name) not in (None, value):
             message = f"{given_as} and {name} both give this figure, and they differ; keep only one"
@@ -41,14 +41,15 @@ def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str)
         figures[name] = value
 
 
-def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
+def _convert_curve_terms(figures: dict[str, Any]) -> Iterator[Note]:
+    """Turn an intercept, a slope, b1, b2 and bu into a collector's fields, in place, and yield notes on them."""
     wind_form = "b2" in figures or "bu" in figures
     intercept, slope, b1, b2, bu = (figures.pop(name, None) for name in ("intercept", "slope", "b1", "b2", "bu"))
     if not wind_form and (figures.get("a1") is not None or slope is not None):
-        _set(figures, "iam_b1", b1, "b1")
+        _set_once(figures, "iam_b1", b1, "b1")
     else:
-        _set(figures, "a1", b1, "b1")
-    _set(figures, "a3", b2, "b2")
+        _set_once(figures, "a1", b1, "b1")
+    _set_once(figures, "a3", b2, "b2")
     if figures.get("eta0") is None and None in (figures.get("eta0hem"), figures.get("a1")):
         figures["eta0"] = intercept
         standard = STANDARDS.get(figures.get("standard") or "")
@@ -75,12 +76,12 @@ def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
                 message = "with a negative slope, the sign of a2 is unclear; give losses as positive"
                 raise InputError(message, "a2", code="contradictory_figures")
     if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
-        _set(figures, "a6", gain * bu, "bu")
+        _set_once(figures, "a6", gain * bu, "bu")
 
 
-def collector_figures(figures: dict[str, Any]) -> list[Note]:
-    """Replace, in place, what is not a field of Collector."""
-    notes = list(_curve_names(figures))
+def derive_collector_fields(figures: dict[str, Any]) -> list[Note]:
+    """Replace, in place, each figure that is not a field of Collector by its field. Return the notes on that."""
+    notes = list(_convert_curve_terms(figures))
     mass, volume, volume_per_area = (figures.pop(f"test_flow_{unit}", None) for unit in ("kg_s", "l_s", "l_s_m2"))
     area = figures.get("gross_area_m2")
     if volume is not None or volume_per_area is not None:
@@ -94,7 +95,7 @@ def collector_figures(figures: dict[str, Any]) -> list[Note]:
     return notes
 
 
-def _backup(figures: dict[str, Any]) -> None:
+def _read_backup(figures: dict[str, Any]) -> None:
     """Turn the words of `auxiliary`, such as `gas tankless`, into a fuel and a backup's volume."""
     words = cells.squash(figures["auxiliary"])
     for pattern, reason in _NOT_RATED_BACKUPS.items():
@@ -106,13 +107,13 @@ def _backup(figures: dict[str, Any]) -> None:
     except InputError as error:
         raise InputError(str(error), "auxiliary", code=error.code) from None
     if tankless:
-        _set(figures, "backup_l", 0.0, "a tankless auxiliary")
+        _set_once(figures, "backup_l", 0.0, "a tankless auxiliary")
         figures["layout"] = "two_tank"  # the heater follows the solar tank, and is not in it
 
 
-def system_figures(figures: dict[str, Any]) -> list[Note]:
+def derive_system_fields(figures: dict[str, Any]) -> list[Note]:
     if figures.get("auxiliary") is not None:
-        _backup(figures)
+        _read_backup(figures)
     if (volume := figures.pop("flow_l_s", None)) is not None:
         figures["flow_kg_s"] = volume * kg_per_litre(figures.get("loop_fluid"))
     if figures.get("circulation") in ("thermosiphon", "integral") and figures.get("flow_kg_s") == 0:

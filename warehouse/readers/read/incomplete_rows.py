@@ -14,14 +14,14 @@ _IF_COMPLETE = ". If the row is complete, end it with a line break"
 _UNFINISHED = re.compile(r"[-+]?\d+[.,]|[-+]?[\d.,]+[eE][-+]?|.*\ufffd")
 
 
-def _seen_id(values: list[str], position: int | None) -> str | None:
+def _read_uncut_id(values: list[str], position: int | None) -> str | None:
     """Return the row's id, unless it is in the cell that was cut: it may then be the start of another's."""
     if position is None or position >= len(values) - 1 or is_empty(values[position]):
         return None
     return label(values[position])
 
 
-def _odd_ending(values: list[str], others: list[Row]) -> str | None:
+def _describe_odd_ending(values: list[str], others: list[Row]) -> str | None:
     if not is_blank(values[-1]):
         return repr(values[-1][-40:]) if _UNFINISHED.fullmatch(values[-1].strip()) else None
     last = len(values) - 1
@@ -38,14 +38,15 @@ def without_cut_row(
     """
     for line in (line for line in grid.broken if area.top <= line <= area.bottom):
         if grid.unended and line == grid.unended[0]:
-            name = _seen_id(grid.unended[1], id_position)
+            name = _read_uncut_id(grid.unended[1], id_position)
             out.refuse(cut_short("the last row ends inside a quote"), grid.source, line, name)
         else:
             out.refuse(InputError(OPEN_QUOTE, code="open_quote"), grid.source, line)
     if not rows or grid.delimiter is None:
         return rows
     *others, (line, values) = rows
-    name, fewest = _seen_id(values, id_position), min([width, *(len(cells) for _, cells in others)])
+    name = _read_uncut_id(values, id_position)
+    fewest = min([width, *(len(cells) for _, cells in others)])
     if grid.unended is None or line != grid.unended[0]:
         if others and len(values) < fewest:
             message = "the last row has fewer cells than the others; check that none is missing"
@@ -54,7 +55,7 @@ def without_cut_row(
         sign = f"the last row has {len(values)} of {fewest} cells and no line break"
         out.refuse(cut_short(sign, _IF_COMPLETE), grid.source, line, name)
         return others
-    elif len(values) <= area.right + 1 and (ending := _odd_ending(values, others)):
+    elif len(values) <= area.right + 1 and (ending := _describe_odd_ending(values, others)):
         message = (
             f"the file ends in {ending} with no line break, so it may be cut short; "
             "check the last cell, and add a line break"

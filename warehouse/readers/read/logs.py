@@ -29,22 +29,24 @@ def _is_flagged(cell: str) -> bool:
     return not cells.is_empty(cell) and cells.squash(cell) not in _NOT_FLAGGED and bool(cell.strip("0.,"))
 
 
-def _test(cell: str) -> str | None:
+def _read_test_name(cell: str) -> str | None:
     return None if cells.is_empty(cell) else cells.choice(cell, MeasuredPoint.choices_of("test"))
 
 
-def _impossible(name: str, values: Array) -> Faults:
-    """Those outside the column's limits, which are then emptied. A meter at rest may read a little under zero."""
+def _remove_impossible(name: str, values: Array) -> Faults:
+    """Set values outside the column's limits to NaN, and return their faults. A meter at rest may read just below 0."""
     bounds = {
         side: getattr(limit, side)
         for limit in MeasuredPoint.model_fields[name].metadata
         for side in ("ge", "le")
         if hasattr(limit, side)
     }
-    low, high = bounds.get("ge", -1e15), bounds.get("le", 1e15)
+    low = bounds.get("ge", -1e15)
+    high = bounds.get("le", 1e15)
     if name.startswith(("flow", "wind")):
         values[(values < 0) & (values >= -0.1 * np.max(values, initial=0.0, where=values <= high))] = 0.0
-    places, unit = np.flatnonzero((values < low) | (values > high)), MeasuredPoint.unit_of(name)
+    places = np.flatnonzero((values < low) | (values > high))
+    unit = MeasuredPoint.unit_of(name)
     said = {
         value: f"{value:g} {unit} is outside {low:g} to {high:g}".replace("  ", " ")
         for value in set(values[places].tolist())
@@ -55,11 +57,15 @@ def _impossible(name: str, values: Array) -> Faults:
 
 
 class _Columns:
-    """Gathers the parts of a table."""
+    """A log's columns, gathered from all of its parts, with the faults of their cells."""
 
     def __init__(self, selection: Selection, constants: dict[str, Any]) -> None:
-        self.layout, self.source, self.constants = selection.layout, selection.grid.source, constants
-        self.mark, self.count, lines = selection.decimal_mark(), 0, []
+        self.layout = selection.layout
+        self.source = selection.grid.source
+        self.constants = constants
+        self.mark = selection.decimal_mark()
+        self.count = 0
+        lines = []
         self.faults: dict[str, Faults] = defaultdict(dict)
         self._pieces: dict[str, list[Any]] = defaultdict(list)
         for part in selection.parts():
@@ -83,7 +89,7 @@ class _Columns:
             empty = np.isnan(values)
             empty[list(self.faults[name])] = False
             values[empty] = self.constants[name]
-        self.faults[name] |= _impossible(name, values)
+        self.faults[name] |= _remove_impossible(name, values)
         return values
 
     def text(self, name: str) -> pa.Array:
@@ -91,23 +97,26 @@ class _Columns:
         return text.fill_null(str(self.constants[name])) if name in self.constants else text
 
 
-def _timed(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
-    """Fill `time`, and `time_s` where the table has none."""
-    layout, day, text = table.layout, table.text("date"), table.text("time")
+def _fill_times(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
+    """Fill `time`, and `time_s` where the table has none. Return the kind of clock that the times are on."""
+    layout = table.layout
+    day = table.text("date")
+    text = table.text("time")
     dated = np.asarray(day.is_valid())
     if dated.any():
         day = times.without_midnight(day)
         day = pc.if_else(text.is_valid(), pc.fill_null_forward(day), day)  # it may stand on a day's first row only
-        text, note = (text, None) if layout.time_format else times.of_the_day(text)
+        text, note = (text, None) if layout.time_format else times.spell_times_of_day(text)
         if note:
             out.say("note", note, table.source, field="time", code="dates_assumed")
         text = pc.coalesce(pc.binary_join_element_wise(day, text, " "), day, text)
-    rows["time"], lacking = text.to_pandas(), np.isnan(rows["time_s"])
+    rows["time"] = text.to_pandas()
+    lacking = np.isnan(rows["time_s"])
     if text.null_count == len(text) or not lacking.any():
         return times.from_numbers(rows["time_s"]).clock if np.nanmax(rows["time_s"], initial=0) > 3e8 else "undated"
     found = times.log_times(text, table.mark, layout.time_format)
     if dated.any() and not dated.all():
-        found = times.past_midnight(found, dated)
+        found = times.carry_past_midnight(found, dated)
     found = times.in_zone(found, layout.time_zone)
     if found.note:
         out.say("note", found.note, table.source, field="time", code="dates_assumed")
@@ -122,8 +131,8 @@ def _timed(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
     return found.clock
 
 
-def _faults(table: _Columns, rows: dict[str, Any], out: Contents) -> pd.Categorical:
-    """Each row's first."""
+def _find_first_faults(table: _Columns, rows: dict[str, Any], out: Contents) -> pd.Categorical:
+    """Return each row's first fault. An optional sensor that mostly fails is dropped instead, with a warning."""
     first: Faults = {}
     for name, faults in table.faults.items():
         if name in SPARE and len(faults) > np.isfinite(rows[name]).sum():
@@ -136,13 +145,14 @@ def _faults(table: _Columns, rows: dict[str, Any], out: Contents) -> pd.Categori
             rows[name][:] = np.nan
         else:
             first = {place: f"{name}: {fault}" if name else fault for place, fault in faults.items()} | first
-    each, codes = pd.Categorical(list(first.values())), np.full(table.count, -1)
+    each = pd.Categorical(list(first.values()))
+    codes = np.full(table.count, -1)
     codes[list(first)] = each.codes
     return pd.Categorical.from_codes(codes, dtype=each.dtype)
 
 
-def _owners(table: _Columns, out: Contents) -> pd.Categorical:
-    """A row with no id is a fault of the one collector's log; among several it is refused."""
+def _read_collector_ids(table: _Columns, out: Contents) -> pd.Categorical:
+    """Return each row's collector. A row with no id is a fault in a lone collector's log, and is otherwise refused."""
     names = words(table.text("collector_id"), cells.label)[0]
     if not len(nameless := np.flatnonzero(names.isna())):
         return names
@@ -165,10 +175,11 @@ def read_logs(selection: Selection, out: Contents) -> None:
     if not table.count:
         return
     rows: dict[str, Any] = {"row": table.lines, **{name: table.numbers(name) for name in NUMBERS}}
-    clock, names = _timed(table, rows, out), _owners(table, out)
-    rows["test"], table.faults["test"] = words(table.text("test"), _test)
+    clock = _fill_times(table, rows, out)
+    names = _read_collector_ids(table, out)
+    rows["test"], table.faults["test"] = words(table.text("test"), _read_test_name)
     rows["exclude"] = np.asarray(words(table.text("exclude"), lambda cell: _is_flagged(cell) or None)[0].notna())
-    rows["fault"] = _faults(table, rows, out)
+    rows["fault"] = _find_first_faults(table, rows, out)
     frame = pd.DataFrame(rows, copy=False)
     whole = len(names.categories) == 1
     for name, mine in [(names.categories[0], frame)] if whole else frame.groupby(names, observed=True, sort=False):

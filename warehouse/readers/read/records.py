@@ -21,8 +21,8 @@ from warehouse.readers.values import cells, standards
 from warehouse.readers.values.units import is_unit
 
 DERIVE: dict[type[Record], Callable[[dict[str, Any]], list[Note]]] = {
-    Collector: derived_figures.collector_figures,
-    System: derived_figures.system_figures,
+    Collector: derived_figures.derive_collector_fields,
+    System: derived_figures.derive_system_fields,
 }
 _NAMES = ("collector_id", "system_id", "manufacturer", "model")  # in which `NA` or `-` is no mark for "not given"
 _WITH_UNIT = re.compile(r"\s*([-+−]?[\d.,]+) ?([^\d\s.,%eE].{0,30}?)\s*")
@@ -32,7 +32,7 @@ _LARGE = {"a5": 1e6, "tank_l": 1e5, "tube_film_w_m2_k": 2e4}
 
 
 @cache
-def _word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
+def _choose_word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
     if name not in kind.model_fields or name == "auxiliary":
         return cells.label
     if name == "standard":
@@ -44,7 +44,7 @@ def _word_reader(kind: type[Record], name: str) -> Callable[[Any], Any]:
     return cells.truth if kind.type_of(name) is bool else cells.label
 
 
-def _thousands(target: Target, cell: Any, mark: cells.DecimalMark) -> float | None:
+def _read_dotted_thousands(target: Target, cell: Any, mark: cells.DecimalMark) -> float | None:
     """Return the value of `10.620` among decimal commas, in a column where that is a usual size."""
     if mark != "," or target.name not in _LARGE or target.convert is None or not isinstance(cell, str):
         return None
@@ -60,13 +60,14 @@ def _read_cell(table: str, target: Target, cell: Any, mark: cells.DecimalMark) -
         if target.name == "auxiliary" and cells.label(cell).lower() == "none" and cell is not None:
             return target.name, "none"
         is_empty = (is_blank(cell) or cell != cell) if target.name in _NAMES else cells.is_empty(cell)
-        return target.name, None if is_empty else _word_reader(KINDS[table], target.name)(cell)
+        return target.name, None if is_empty else _choose_word_reader(KINDS[table], target.name)(cell)
     if cells.is_empty(cell):
         return target.name, None
-    if value := _thousands(target, cell, mark):
+    if value := _read_dotted_thousands(target, cell, mark):
         return target.name, value
     if isinstance(cell, str) and (match := _WITH_UNIT.fullmatch(cell)) and is_unit(match[2]):
-        target, cell = target_of(table, f"{target.column} [{match[2]}]"), match[1]
+        target = target_of(table, f"{target.column} [{match[2]}]")
+        cell = match[1]
     value = cells.number(cell, mark)
     return target.name, value if cells.is_percentage(cell) or target.convert is None else target.convert(value)
 
@@ -97,21 +98,23 @@ def check_columns(selection: Selection, constants: dict[str, Any]) -> None:
         raise InputError(message, lacking[0], code="missing_column")
 
 
-class _Records:
+class _RecordReader:
     def __init__(self, selection: Selection, out: Contents) -> None:
         self._selection, self._out = selection, out
-        self._table, self._source = selection.layout.table_name, selection.grid.source
-        self._kind, self._mark = KINDS[self._table], selection.decimal_mark()
+        self._table = selection.layout.table_name
+        self._source = selection.grid.source
+        self._kind = KINDS[self._table]
+        self._mark = selection.decimal_mark()
         self._words = {position: selection.words(target) for position, target in selection.targets.items()}
         self.constants = constants_of(selection.layout)
 
-    def _figures(self, values: list[Any]) -> tuple[dict[str, Any], dict[str, int], list[InputError], list[Note]]:
+    def _read_figures(self, values: list[Any]) -> tuple[dict[str, Any], dict[str, int], list[InputError], list[Note]]:
         """Return a row's figures, the position of each one that is given, its errors and its notes."""
         figures: dict[str, Any] = {}
         positions, errors, notes = {}, [], []
         for position, target in self._selection.targets.items():
             cell = cells.translated(cell_at(values, position), self._words[position])
-            if _thousands(target, cell, self._mark):
+            if _read_dotted_thousands(target, cell, self._mark):
                 message = f"the table uses decimal commas, so {cell} is read as {cell.replace('.', '')}"
                 notes.append(Note("note", target.name, message, code="value_derived"))
             try:
@@ -127,7 +130,7 @@ class _Records:
         number, values = selection.rows[index]
         first_finding = len(out.findings)
         width = selection.layout.width
-        figures, positions, errors, notes = self._figures(values)
+        figures, positions, errors, notes = self._read_figures(values)
         supplied = {name for name in self.constants if figures.get(name) is None}
         figures |= {name: self.constants[name] for name in supplied}
         if width and selection.is_upright and not all(map(is_blank, values[width:])):
@@ -146,20 +149,20 @@ class _Records:
             origins = [selection.origin(index, positions[name], field) for name, field in fields.items()]
             out.trace(record, origins + selection.origins_of_values(supplied))
         if not selection.is_upright:
-            out.findings[first_finding:] = map(self._at_its_label, out.findings[first_finding:])
+            out.findings[first_finding:] = map(self._move_to_label_row, out.findings[first_finding:])
         for finding in out.findings[first_finding:]:
             if finding.severity == "refused":
                 out.note_refused(self._kind, figures, self._source, finding.row)
 
-    def _at_its_label(self, finding: Finding) -> Finding:
-        """In a form, a finding names the row of its figure."""
+    def _move_to_label_row(self, finding: Finding) -> Finding:
+        """Return the finding at the row of its figure, which in a form is not the row where the record starts."""
         rows = {target.column: self._selection.places[at][0] for at, target in self._selection.targets.items()}
         return replace(finding, row=rows.get(finding.field or "", finding.row))
 
 
 def read_records(selection: Selection, out: Contents) -> None:
     """Make a record or a refusal of every selected row. Raise InputError if the layout itself cannot be used."""
-    records = _Records(selection, out)
+    records = _RecordReader(selection, out)
     check_columns(selection, records.constants)
     selection.rows = whole_rows(selection, out)
     for index in range(len(selection.rows)):

@@ -85,7 +85,7 @@ class Selection:
         words = dict.fromkeys(self.layout.missing) | stated
         return {cells.label(theirs).casefold(): ours for theirs, ours in words.items()}
 
-    def _in_our_words(self, part: Part) -> Part:
+    def _translate(self, part: Part) -> Part:
         for position, target in self.targets.items():
             if words := self.words(target):
                 column = part.cells[position]
@@ -95,39 +95,45 @@ class Selection:
 
     def _long_parts(self, alike: bool) -> Iterator[Part]:
         assert self.grid.long_body is not None
-        area, cut = self.layout.area, self.grid.long_body.cut_line()
+        area = self.layout.area
+        cut = self.grid.long_body.cut_line()
         unwanted = [*self.layout.skipped(), *([range(cut, cut + 1)] if cut else [])]
         for part in self.grid.long_body.parts(area.top, self.targets, self.layout.width, alike):
             wanted = part.lines <= area.bottom
             for stretch in unwanted:
                 wanted &= (part.lines < stretch.start) | (part.lines >= stretch.stop)
-            yield part if wanted.all() else _some_of(part, wanted)
+            yield part if wanted.all() else _filter_rows(part, wanted)
             if len(part.lines) and part.lines[-1] >= area.bottom:
                 return
 
     def parts(self, alike: bool = False) -> Iterable[Part]:
         """Return the records by the column, some at a time. With `alike`, a ragged row of long text has a fault."""
         if self.grid.long_body and self.is_upright:
-            return map(self._in_our_words, self._long_parts(alike))
-        width, rows = self.layout.width, [values for _, values in self.rows]
+            return map(self._translate, self._long_parts(alike))
+        width = self.layout.width
+        rows = [values for _, values in self.rows]
         columns: dict[int, Cells] = {at: [cell_at(values, at) for values in rows] for at in self.targets}
         faults = {
             i: too_many_cells(width)
             for i, values in enumerate(rows)
             if width and not all(map(is_blank, values[width:]))
         }
-        return [self._in_our_words(Part(np.array([number for number, _ in self.rows], dtype=int), columns, faults))]
+        return [self._translate(Part(np.array([number for number, _ in self.rows], dtype=int), columns, faults))]
 
     def origins_of_columns(self, last_line: int) -> list[Origin]:
         """Return where each column of a log or of weather is, with the text that stands over it or beside it."""
-        origins, top, rows = [], self.layout.area.top, dict(self.grid.rows[: limits.TOP_ROWS])
+        origins = []
+        top = self.layout.area.top
+        rows = dict(self.grid.rows[: limits.TOP_ROWS])
         for position, target in self.targets.items():
             if self.is_upright:
                 where = str(Area(top, last_line, position, position))
                 beside = [cell_at(rows.get(number, []), position) for number in range(max(top - 4, 1), top)]
             else:
-                (row, first), (_, last) = self.place(0, position), self.place(len(self.rows) - 1, position)
-                where, beside = str(Area(row, row, first, last)), rows.get(row, [])[:first][-2:]
+                row, first = self.place(0, position)
+                _, last = self.place(len(self.rows) - 1, position)
+                where = str(Area(row, row, first, last))
+                beside = rows.get(row, [])[:first][-2:]
             title = " ".join(cells.label(cell) for cell in beside if isinstance(cell, str) and not is_blank(cell))
             origins.append(Origin(target.column, self.grid.source, self.grid.sheet, where, title[:200] or None))
         return origins + self.origins_of_values(set(self.layout.values))
@@ -141,7 +147,7 @@ class Selection:
         return Origin(name, self.grid.source, self.grid.sheet, cell_name(*self.place(index, position)), text)
 
 
-def _some_of(part: Part, wanted: np.ndarray) -> Part:
+def _filter_rows(part: Part, wanted: np.ndarray) -> Part:
     places = np.cumsum(wanted) - 1
     faults = {int(places[place]): fault for place, fault in part.faults.items() if wanted[place]}
     columns = {
@@ -151,7 +157,7 @@ def _some_of(part: Part, wanted: np.ndarray) -> Part:
     return Part(part.lines[wanted], columns, faults)
 
 
-def _check_reach(grid: Grid, layout: Layout, is_filled: bool) -> None:
+def _check_has_data(grid: Grid, layout: Layout, is_filled: bool) -> None:
     if is_filled:
         return
     message = "the [[mapping]] finds no data " + (
@@ -163,7 +169,7 @@ def _check_reach(grid: Grid, layout: Layout, is_filled: bool) -> None:
     raise InputError(message, code="bad_layout")
 
 
-def _by_rows(grid: Grid, layout: Layout, targets: list[Target | None], account: Account) -> Selection:
+def _select_rows(grid: Grid, layout: Layout, targets: list[Target | None], account: Account) -> Selection:
     area, skipped = layout.area, layout.skipped()
     singles = {stretch.start for stretch in skipped if len(stretch) == 1}
     stretches = [stretch for stretch in skipped if len(stretch) > 1]
@@ -178,43 +184,47 @@ def _by_rows(grid: Grid, layout: Layout, targets: list[Target | None], account: 
     by_position: dict[int, Target] = {}
     for (_, column), target in zip(layout.places(), targets, strict=True):
         assert column is not None
-        _mark(account, area._replace(left=column, right=column), target)
-        by_position |= {column: target} if target else {}
+        _mark_target(account, area._replace(left=column, right=column), target)
+        if target:
+            by_position[column] = target
     is_reached = any(len(values) > sorted(by_position)[len(by_position) // 2] for _, values in grid.rows)
-    _check_reach(grid, layout, is_reached and bool(rows or grid.long_body or grid.broken))
+    _check_has_data(grid, layout, is_reached and bool(rows or grid.long_body or grid.broken))
     return Selection(grid, layout, by_position, rows)
 
 
-def _mark(account: Account, area: Area, target: Target | None) -> None:
+def _mark_target(account: Account, area: Area, target: Target | None) -> None:
     if target:
         account.mark(area, "read", target.column)
     else:
         account.mark(area, "passed over", "the layout leaves it out")
 
 
-def _by_columns_or_cells(grid: Grid, layout: Layout, targets: list[Target | None], account: Account) -> Selection:
+def _select_columns_or_cells(grid: Grid, layout: Layout, targets: list[Target | None], account: Account) -> Selection:
     rows, area = dict(grid.rows), layout.area
     places = [(row or 0, column or 0) for row, column in layout.places()]
     if broken := next((row for row, _ in places if row in grid.broken), None):
         raise InputError(OPEN_QUOTE, row=broken, code="open_quote")
-    record_columns, records = [], [[cell_at(rows.get(row, []), column) for row, column in places]]
+    record_columns = []
+    records = [[cell_at(rows.get(row, []), column) for row, column in places]]
     if layout.range:
-        widest, skipped = max(len(rows.get(row, ())) for row, _ in places), layout.skipped()
+        widest = max(len(rows.get(row, ())) for row, _ in places)
+        skipped = layout.skipped()
         limits.within(widest * len(places), limits.CELLS, "cells")
         columns = [at for at in range(area.left, min(area.right + 1, widest)) if not any(at in its for its in skipped)]
         found = {at: [cell_at(rows.get(row, []), at) for row, _ in places] for at in columns}
         record_columns = [at for at, values in found.items() if not all(map(is_blank, values))]
         records = [found[at] for at in record_columns]
-    _check_reach(grid, layout, any(not is_blank(cell) for values in records for cell in values))
+    _check_has_data(grid, layout, any(not is_blank(cell) for values in records for cell in values))
     for (row, column), target in zip(places, targets, strict=True):
         for at in record_columns or [column]:
-            _mark(account, Area(row, row, at, at), target)
-    for stretch in layout.skipped() if layout.range else ():
-        account.mark(
-            area._replace(left=stretch.start, right=stretch.stop - 1), "passed over", "the layout skips this column"
-        )
+            _mark_target(account, Area(row, row, at, at), target)
+    if layout.range:
+        for stretch in layout.skipped():
+            skipped_area = area._replace(left=stretch.start, right=stretch.stop - 1)
+            account.mark(skipped_area, "passed over", "the layout skips this column")
     # Test points are told apart by their number, so theirs is their place from the left.
-    top, is_log = min(row for row, _ in places), layout.table_name in ("test_points", "weather")
+    top = min(row for row, _ in places)
+    is_log = layout.table_name in ("test_points", "weather")
     numbered = [(index + 1 if is_log else top, values) for index, values in enumerate(records)]
     by_position = {position: target for position, target in enumerate(targets) if target}
     return Selection(replace(grid, long_body=None), layout, by_position, numbered, places, record_columns)
@@ -231,4 +241,6 @@ def select(grid: Grid, layout: Layout, account: Account) -> Selection:
     if grid.long_body and not (is_upright and table in ("test_points", "weather")):
         lowest = layout.area.bottom if is_upright else max(row or 0 for row, _ in layout.places())
         grid = replace(grid, long_body=None) if grid.rows and lowest <= grid.rows[-1][0] else grid.long_body.whole()
-    return (_by_rows if is_upright else _by_columns_or_cells)(grid, layout, targets, account)
+    if is_upright:
+        return _select_rows(grid, layout, targets, account)
+    return _select_columns_or_cells(grid, layout, targets, account)

@@ -23,7 +23,7 @@ def _is_mostly_missing(values: Array) -> bool:
     return bool(2 * np.isfinite(values).sum() < len(values))
 
 
-def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
+def _read_columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
     """Return each column without the rows that have a fault, which are then reported as gaps."""
     mark, columns = selection.decimal_mark(), {}
     sound = np.concatenate([~np.isin(np.arange(len(part.lines)), list(part.faults)) for part in parts])
@@ -36,7 +36,7 @@ def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | p
     return columns
 
 
-def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamps:
+def _read_stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamps:
     """Return the stamps of rows that have a date, or a time, as text."""
     text: pa.Array | None = columns.get("date", columns.get("time"))
     if "date" in columns and "time" in columns:
@@ -57,7 +57,7 @@ def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamp
     return stamps
 
 
-def _calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.DataFrame, float | None]:
+def _read_calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.DataFrame, float | None]:
     """Return month, day, hour and minute as the file numbers them; and the standard time zone of those stamps.
 
     They stay labels: a calendar would move 24:00, and refuse the mixed years of a typical year.
@@ -68,8 +68,10 @@ def _calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.
         days = (pd.to_datetime(dates, errors="coerce") - pd.Timestamp(0)).dt.total_seconds().to_numpy()
         offsets = np.full(len(rows), np.nan)
     else:
-        stamps = _stamps(columns, layout)
-        days, offsets, minutes = stamps.days, stamps.offsets, np.round(stamps.seconds / 60)
+        stamps = _read_stamps(columns, layout)
+        days = stamps.days
+        offsets = stamps.offsets
+        minutes = np.round(stamps.seconds / 60)
         dates = pd.to_datetime(days, unit="s", errors="coerce")
         clock = {} if "hour" in columns and "time" not in columns else {"hour": minutes // 60, "minute": minutes % 60}
         rows = pd.DataFrame({"minute": np.zeros(len(days)), **rows, "month": dates.month, "day": dates.day, **clock})
@@ -90,8 +92,8 @@ def read_raw_weather(selection: Selection) -> RawWeather:
         limits.within(count := count + len(part.lines), limits.WEATHER_ROWS, "rows")
     if not count:
         raise InputError(NO_ROWS, code="bad_weather")
-    columns = _columns(selection, parts)
-    rows, zone = _calendar(columns, layout)
+    columns = _read_columns(selection, parts)
+    rows, zone = _read_calendar(columns, layout)
     if zone is None and not layout.correct_clock:
         message = 'the [[mapping]] must state the time zone of the timestamps, as in `time_zone = "UTC+1"`'
         raise InputError(message, "time_zone", code="bad_layout")

@@ -55,8 +55,8 @@ def is_archive(data: bytes) -> bool:
         return not _DOCUMENT_START.match(data, 30)  # the name of its first entry
 
 
-def _document_bytes(data: bytes) -> int:
-    """What a workbook unpacks to; 0 for any other file."""
+def _measure_workbook(data: bytes) -> int:
+    """Return the bytes that a workbook unpacks to; 0 for any other file."""
     if not data.startswith(b"PK"):
         return 0
     try:
@@ -66,7 +66,7 @@ def _document_bytes(data: bytes) -> int:
         return 0
 
 
-def _damaged(what: str) -> InputError:
+def _damage_error(what: str) -> InputError:
     return InputError(f"{what} is damaged, and cannot be unpacked; pack or copy it again", code="damaged_file")
 
 
@@ -79,7 +79,7 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
     return name.replace("\\", "/")
 
 
-def _entry_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     if entry.flag_bits & 1:
         message = "this file in the archive is locked with a password; pack it again without one"
         raise InputError(message, code="encrypted_file")
@@ -94,11 +94,11 @@ def _entry_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         with archive.open(entry) as stream:  # one that holds more than it declares stops here, and fails its checksum
             return stream.read(entry.file_size + 1)
     except ZIP_ERRORS:
-        raise _damaged("this file in the archive") from None
+        raise _damage_error("this file in the archive") from None
 
 
-def _our_folders(names: list[PurePosixPath]) -> set[PurePosixPath]:
-    """Warehouses and windrate's own sites."""
+def _find_own_folders(names: list[PurePosixPath]) -> set[PurePosixPath]:
+    """Return the folders that are warehouses, or sites that windrate wrote."""
     with_tables = {folder.parent for name in names for folder in name.parents if folder.name == "tables"}
     warehouses = {name.parent for name in names if name.name in ("writer.lock", "manifest.json")} & with_tables
     return warehouses | {name.parent for name in names if name.name == ".windrate-site"}
@@ -111,7 +111,7 @@ class _Unpacker:
         self._options, self._bytes, self._files = options, 0, 0
         self._most = min(max(limits.OTHER_BYTES, limits.PACKING * packed_bytes), limits.FILE_BYTES)
 
-    def _spend(self, size: int, files: int = 0) -> None:
+    def _count_against_limits(self, size: int, files: int = 0) -> None:
         self._bytes, self._files = self._bytes + size, self._files + files
         if self._bytes > self._most:
             raise _OverLimit(
@@ -120,30 +120,30 @@ class _Unpacker:
         if self._files > MOST_MEMBERS:
             raise _OverLimit(f"the archive is over the limit of {MOST_MEMBERS:,} files")
 
-    def _gzip(self, packed: Member) -> Iterator[Member | Finding]:
+    def _unpack_gzip(self, packed: Member) -> Iterator[Member | Finding]:
         size = 0
         try:
             # Its stated size cannot be trusted, so it is measured before any of it is kept.
             with gzip.GzipFile(fileobj=io.BytesIO(packed.data)) as stream:
                 while chunk := stream.read(_CHUNK):
-                    self._spend(len(chunk))
+                    self._count_against_limits(len(chunk))
                     size += len(chunk)
                 stream.seek(0)
                 data = stream.read(size)
         except EOFError:
             raise cut_short("the end of the archive is missing") from None
         except (OSError, zlib.error):
-            raise _damaged("the archive") from None
+            raise _damage_error("the archive") from None
         name = re.sub(r"(?i)(?<=.)\.gz(?:ip)?$", "", PurePath(packed.source).name)
         yield Member(data, f"{packed.source}/{name}", packed.named)
 
-    def _wanted(self, archive: zipfile.ZipFile, source: str) -> Iterator[tuple[str, zipfile.ZipInfo] | Finding]:
-        """The entries that a folder's files would be, by name."""
+    def _choose_entries(self, archive: zipfile.ZipFile, source: str) -> Iterator[tuple[str, zipfile.ZipInfo] | Finding]:
+        """Yield, in order of name, each entry that would be read in a folder, or the finding on why it is not."""
         entries = [(_name_of(entry), entry) for entry in archive.infolist()]
-        self._spend(0, len(entries))
+        self._count_against_limits(0, len(entries))
         entries = sorted((pair for pair in entries if not pair[0].endswith("/")), key=lambda pair: pair[0])
         sound = [PurePosixPath(name) for name, _ in entries if len(name) <= 1000]
-        ours, seen = _our_folders(sound), set[PurePosixPath]()
+        ours, seen = _find_own_folders(sound), set[PurePosixPath]()
         for name, entry in entries:
             path = PurePosixPath(name)
             if _UNSAFE.search(name) or not path.name or len(name) > 1000 or path.parts[40:]:
@@ -169,31 +169,31 @@ class _Unpacker:
                 seen.add(path)
                 yield f"{source}/{path}", entry
 
-    def _zip(self, packed: Member) -> Iterator[Member | Finding]:
+    def _unpack_zip(self, packed: Member) -> Iterator[Member | Finding]:
         if not has_zip_end(packed.data):
             raise cut_short("the end of the archive is missing")
         try:
             archive = zipfile.ZipFile(io.BytesIO(packed.data))
         except ZIP_ERRORS:
-            raise _damaged("the archive") from None
+            raise _damage_error("the archive") from None
         with archive:
-            wanted = list(self._wanted(archive, packed.source))
+            wanted = list(self._choose_entries(archive, packed.source))
             if not wanted:
                 raise InputError("the archive holds no file to read; pack it again, or remove it", code="empty_file")
-            self._spend(sum(item[1].file_size for item in wanted if isinstance(item, tuple)))
+            self._count_against_limits(sum(item[1].file_size for item in wanted if isinstance(item, tuple)))
             for item in wanted:
                 if isinstance(item, Finding):
                     yield item
                     continue
                 try:
-                    yield Member(_entry_bytes(archive, item[1]), item[0], named=False)
+                    yield Member(_read_entry(archive, item[1]), item[0], named=False)
                 except InputError as error:
                     yield error.finding(item[0])
 
     def unpack(self, packed: Member, level: int = 1) -> Iterator[Member | Finding]:
         if level > MOST_LEVELS:
             raise _OverLimit(f"the archives inside one another are over the limit of {MOST_LEVELS} levels")
-        for item in self._gzip(packed) if packed.data.startswith(_GZIP) else self._zip(packed):
+        for item in self._unpack_gzip(packed) if packed.data.startswith(_GZIP) else self._unpack_zip(packed):
             if isinstance(item, Finding):
                 yield item
             elif is_archive(item.data):
@@ -202,12 +202,12 @@ class _Unpacker:
                 except InputError as error:
                     yield error.finding(item.source)
             else:
-                self._spend(_document_bytes(item.data))
+                self._count_against_limits(_measure_workbook(item.data))
                 yield item
 
 
-def members(archive: Member, options: ReadOptions) -> Iterator[Member | Finding]:
-    """Each file at any depth, or why it is not read. Raises InputError if the archive as a whole is refused."""
+def unpack_members(archive: Member, options: ReadOptions) -> Iterator[Member | Finding]:
+    """Yield each file at any depth, or why it is not read. Raise InputError if the whole archive is refused."""
     try:
         yield from _Unpacker(options, len(archive.data)).unpack(archive)
     except _OverLimit as error:

@@ -16,7 +16,7 @@ _MARKS = (
 )
 
 
-def _marked(data: bytes) -> str | None:
+def _detect_unicode(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -27,8 +27,8 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _not_unicode(data: bytes) -> tuple[str, Finding]:
-    """The encoding to use, and the finding that says so."""
+def _guess_encoding(data: bytes) -> tuple[str, Finding]:
+    """Return the encoding to use for bytes that are not valid UTF-8, and the finding that says so."""
     lenient = data.decode("utf-8", errors="replace")
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 3 * broken:
@@ -45,8 +45,8 @@ def _not_unicode(data: bytes) -> tuple[str, Finding]:
 
 
 def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | None]:
-    """The text, with Unix line ends; and a finding, if its encoding had to be assumed."""
-    marked, finding = _marked(data), None
+    """Return the text, with Unix line ends; and a finding, if its encoding had to be assumed."""
+    marked, finding = _detect_unicode(data), None
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
@@ -59,7 +59,7 @@ def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | Non
         whole = data[: error.start]
         if error.reason == "unexpected end of data" and not whole.isascii():  # UTF-8, cut inside a character
             fallback = "utf-8"
-        encoding, finding = (fallback, None) if fallback else _not_unicode(data)
+        encoding, finding = (fallback, None) if fallback else _guess_encoding(data)
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:

@@ -41,7 +41,7 @@ def _printable(path: Path) -> str:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    """Without hidden files, lock files, unfinished downloads, settings, warehouses and windrate's own sites."""
+    """Yield the files under a folder, without clutter, warehouses and the sites that windrate wrote."""
     try:
         entries = sorted(folder.iterdir())
     except PermissionError:
@@ -71,7 +71,7 @@ def listed(paths: str | Path | Iterable[str | Path]) -> list[str]:
 def find_files(
     paths: Iterable[str | Path], options: ReadOptions | None = None, lenient: bool = False
 ) -> list[InputFile]:
-    """Each file once, in a fixed order. A missing path is an InputError; or, if `lenient`, left to be refused."""
+    """Return each file once, in a fixed order. A missing path raises InputError; if `lenient`, it is refused later."""
     found: dict[str, InputFile] = {}
     for path in map(Path, paths):
         if not lenient and not os.path.lexists(path):
@@ -87,7 +87,7 @@ def example_files() -> list[InputFile]:
 
 
 def example_weather() -> list[InputFile]:
-    """Greensboro, Miami and Sand Point, which pvlib ships."""
+    """Return the weather files of Greensboro, Miami and Sand Point, which pvlib ships."""
     spec = find_spec("pvlib")
     assert spec is not None and spec.origin is not None
     folder = Path(spec.origin).parent / "data"
@@ -100,7 +100,7 @@ def unreadable(file: InputFile, cause: str, code: str | None = None) -> Contents
     return out
 
 
-def _bytes_of(file: InputFile) -> bytes:
+def _read_whole_file(file: InputFile) -> bytes:
     if file.stored:
         return file.stored()
     size = file.path.stat().st_size
@@ -115,9 +115,9 @@ def _bytes_of(file: InputFile) -> bytes:
 def read_file(
     file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
 ) -> Contents:
-    """Raises OSError only where a second try might succeed, as on a network drive."""
+    """Return what a file holds. Raise OSError only where a second try might succeed, as on a network drive."""
     try:
-        data = _bytes_of(file)
+        data = _read_whole_file(file)
     except LASTING as error:
         return unreadable(file, error.strerror or str(error))
     except InputError as error:
@@ -138,7 +138,7 @@ def read_rows(
     options: ReadOptions | None = None,
     findings: list[Finding] | None = None,
 ) -> list[R]:
-    """Return a table that is of no use unless it is whole, and add to `findings`. Raise InputError at a bad row."""
+    """Return every row of a table, and add to `findings`. Raise InputError if any row is refused."""
     contents = read_file(file := named_file(path), options, only=kind, keep=keep)
     if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
         needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
@@ -168,7 +168,7 @@ def run_files(
     options: ReadOptions | None = None,
     lenient: bool = False,
 ) -> list[InputFile]:
-    """All the files of a run. The example brings its own weather, unless other weather is given."""
+    """Return all the files of a run. The example brings its own weather, unless other weather is given."""
     sites = list(weather)
     packaged = [*example_files(), *([] if sites else example_weather())] if example else []
     return [*packaged, *find_files([*paths, *sites], options, lenient)]

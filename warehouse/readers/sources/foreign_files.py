@@ -56,24 +56,26 @@ _TEXT = (
 )
 
 
-def _seems(what: str, cure: str) -> InputError:
+def _refuse_as(what: str, cure: str) -> InputError:
     return InputError(f"not recognised: the file seems to be {what}; {cure}", code="not_recognised")
 
 
 def refuse_foreign(data: bytes) -> None:
-    """Raises InputError for a file whose own marks show a kind that is not read."""
+    """Raise InputError if the file's own marks show it to be of a kind that is not read."""
     for start, what, cure in _BINARY:
         if re.match(start, data[:300], re.DOTALL):
-            raise _seems(what, cure)
+            raise _refuse_as(what, cure)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("the file is locked with a password; save it again without one", code="encrypted_file")
         is_workbook = "Workbook".encode("utf-16-le") in data
     else:
         is_workbook = b"xl/workbook" in data if data.startswith(b"PK") else True
-    for mark, what, cure in () if is_workbook else _DOCUMENTS:
+    if is_workbook:
+        return
+    for mark, what, cure in _DOCUMENTS:
         if mark in data:
-            raise _seems(what, cure)
+            raise _refuse_as(what, cure)
 
 
 def unrecognised(text: str, advice: str) -> InputError:
@@ -81,5 +83,5 @@ def unrecognised(text: str, advice: str) -> InputError:
     head = text[:5000].lstrip()
     for start, what, cure in _TEXT:
         if re.match(start, head, re.IGNORECASE | re.DOTALL):
-            return _seems(what, cure)
+            return _refuse_as(what, cure)
     return InputError(NOT_RECOGNISED + advice, code="not_recognised")

@@ -89,19 +89,19 @@ class Padded(float):
 
 
 def is_percentage(cell: Any) -> bool:
-    """Then the cell has already done what a [%] in its header would."""
+    """Return whether the cell has its own % sign, so that a [%] in its header must not be applied again."""
     return isinstance(cell, Percentage) or (isinstance(cell, str) and "%" in cell)
 
 
 def looks_numeric(cell: Any) -> bool:
-    """Whether it is a figure and not a word, whatever its decimal mark."""
+    """Return whether a cell is a figure and not a word, whatever its decimal mark."""
     if isinstance(cell, str):
         return _NUMERIC.fullmatch(cell[:60]) is not None
     return isinstance(cell, float | int | Unsaved) and not isinstance(cell, bool)
 
 
 def squash(text: str) -> str:
-    """Letters and digits only, in lower case, with the usual Greek letters spelled out."""
+    """Return only the letters and digits, in lower case, with the usual Greek letters spelled out."""
     text = unicodedata.normalize("NFKC", text).lower()
     for letter, spelled in (("η", "eta"), ("τ", "t"), ("α", "a"), ("θ", "theta"), ("δ", "delta")):
         text = text.replace(letter, spelled)
@@ -135,6 +135,7 @@ def could_be_thousands(cell: Any, separator: str) -> bool:
 
 
 def number(cell: Any, mark: DecimalMark = ".") -> float:
+    """Return a cell's number. Raise InputError if it has none, or if its separator could be read in two ways."""
     if isinstance(cell, Unsaved):
         raise cell.error()
     if isinstance(cell, bool | date | time):
@@ -161,7 +162,7 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
 
 
 def label(cell: Any) -> str:
-    """Text as the user wrote it. A spreadsheet holds the id 123 as 123.0, and guards a formula with '."""
+    """Return a cell's text as the user wrote it: the id 123.0 as 123, and without the ' that guards a formula."""
     if isinstance(cell, Padded) and (shown := cell.shown()):
         return shown
     if isinstance(cell, float) and cell.is_integer():
@@ -185,7 +186,7 @@ def translated(cell: Any, words: Mapping[str, Any]) -> Any:
 
 
 def revision(cell: Any) -> str:
-    """A spreadsheet or a Parquet file holds a date as its midnight."""
+    """Return a revision's text, without the midnight that a spreadsheet or a Parquet file adds to a date."""
     return _MIDNIGHT.sub("", label(cell))
 
 

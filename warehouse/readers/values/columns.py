@@ -17,8 +17,8 @@ from warehouse.readers.values.units import Conversion
 _PLAIN = r"^[-+]?(\d+\{mark}?\d*|\{mark}\d+)([eE][-+]?\d+)?$"
 
 
-def _one_number(cell: Any, mark: cells.DecimalMark, convert: Conversion) -> float | str:
-    """Or what is wrong with it."""
+def _read_number(cell: Any, mark: cells.DecimalMark, convert: Conversion) -> float | str:
+    """Return the cell's converted number, NaN if it is empty, or text that says what is wrong with it."""
     if type(cell) is float:
         return convert(cell)
     try:
@@ -28,8 +28,8 @@ def _one_number(cell: Any, mark: cells.DecimalMark, convert: Conversion) -> floa
     return value if cells.is_percentage(cell) else convert(value)
 
 
-def _plain_numbers(text: pa.Array, mark: cells.DecimalMark) -> pa.Array:
-    """Null for each cell that needs a closer look."""
+def _cast_plain_numbers(text: pa.Array, mark: cells.DecimalMark) -> pa.Array:
+    """Return the plainly written numbers, with null for each cell that needs a closer look."""
     if mark == "both":
         return pa.nulls(len(text), pa.float64())
     is_comma = mark.endswith(",")
@@ -43,26 +43,26 @@ def _plain_numbers(text: pa.Array, mark: cells.DecimalMark) -> pa.Array:
 
 
 def numbers(column: Cells, mark: cells.DecimalMark, convert: Conversion) -> tuple[Array, Faults]:
-    """NaN where a cell is empty or unreadable."""
+    """Return a column's converted numbers, with NaN where a cell is empty or unreadable; and the faults."""
     if isinstance(column, list):
         values, places = np.full(len(column), np.nan), np.arange(len(column))
-        found = [_one_number(cell, mark, convert) for cell in column]
+        found = [_read_number(cell, mark, convert) for cell in column]
     else:
         text = None if pa.types.is_floating(column.type) else texts(column)
-        plain = column if text is None else _plain_numbers(text, mark)
+        plain = column if text is None else _cast_plain_numbers(text, mark)
         values = plain.to_numpy(zero_copy_only=False) * convert.scale + convert.offset
         if text is None:
             return values, {}
         places = np.flatnonzero(pc.and_(plain.is_null(), text.is_valid()))
         odd = text.take(places).dictionary_encode()
-        each = [_one_number(cell, mark, convert) for cell in odd.dictionary.to_pylist()]
+        each = [_read_number(cell, mark, convert) for cell in odd.dictionary.to_pylist()]
         found = [each[index] for index in odd.indices.to_pylist()]
     values[places] = [np.nan if isinstance(value, str) else value for value in found]
     return values, {int(place): value for place, value in zip(places, found, strict=True) if isinstance(value, str)}
 
 
 def texts(column: Cells) -> pa.Array:
-    """Null where a cell is blank."""
+    """Return a column's trimmed texts, with null where a cell is blank."""
     if isinstance(column, list):
         column = pa.array([None if cell is None or cell != cell else cells.label(cell) for cell in column], pa.string())
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
@@ -70,7 +70,7 @@ def texts(column: Cells) -> pa.Array:
 
 
 def words(text: pa.Array, read: Callable[[str], Any]) -> tuple[pd.Categorical, Faults]:
-    """`read` is asked once for each different cell. It may give None, or raise InputError."""
+    """Return what `read` makes of each cell, and the faults. It may return None, or raise InputError."""
     coded, meanings, wrong = text.dictionary_encode(), list[Any](), {}
     for index, cell in enumerate(coded.dictionary.to_pylist()):
         try:

@@ -30,8 +30,8 @@ _PRECEDENCE = (
 )
 
 
-def _name(mention: re.Match[str]) -> str | None:
-    """None for a year in which no edition came out."""
+def _name_standard(mention: re.Match[str]) -> str | None:
+    """Return windrate's name for a mentioned standard; None for a year in which no edition came out."""
     if mention["ashrae"]:
         return f"ashrae{mention['ashrae']}"
     if mention["number"] == "12975":
@@ -42,12 +42,12 @@ def _name(mention: re.Match[str]) -> str | None:
     return edition and f"iso9806:{edition}"
 
 
-def _mentions(text: str) -> list[re.Match[str]]:
+def _find_mentions(text: str) -> list[re.Match[str]]:
     return list(_MENTION.finditer(unicodedata.normalize("NFKC", text).translate(_DASHES).lower()))
 
 
-def _abridged(mentions: list[re.Match[str]]) -> Iterator[str]:
-    """The standards that follow a mention by their year or number alone, as in ISO 9806:2013/2017 and ASHRAE 93/96."""
+def _find_abridged(mentions: list[re.Match[str]]) -> Iterator[str]:
+    """Yield the standards that follow a mention by year or number alone, as in ISO 9806:2013/2017 and ASHRAE 93/96."""
     for mention in mentions:
         if joined := re.match(r" ?(?:[/,&+]|and|or) ?(\d+)(?![\d-])", mention.string[mention.end() :]):
             if mention["ashrae"] and joined[1] in ("93", "96"):
@@ -57,8 +57,8 @@ def _abridged(mentions: list[re.Match[str]]) -> Iterator[str]:
 
 
 def standards_in(text: str) -> list[str]:
-    """The test standards that `text` names, the latest first. The product standard counts only if it is alone."""
-    names = {_name(mention) or "iso9806" for mention in _mentions(text)}
+    """Return the test standards that `text` names, the latest first. Plain EN 12975 counts only if it is alone."""
+    names = {_name_standard(mention) or "iso9806" for mention in _find_mentions(text)}
     if any(name.startswith("iso9806:") for name in names):
         names.discard("iso9806")
     if len(names) > 1:
@@ -67,13 +67,13 @@ def standards_in(text: str) -> list[str]:
 
 
 def standard_of(cell: object) -> str:
-    """The one standard that a table's cell names."""
+    """Return the one standard that a table's cell names. Raise InputError if it names none, or several."""
     shown = label(cell)[:200]
-    text = shown if _mentions(shown) else squash(shown)
-    if unknown := next((mention for mention in _mentions(text) if _name(mention) is None), None):
+    text = shown if _find_mentions(shown) else squash(shown)
+    if unknown := next((mention for mention in _find_mentions(text) if _name_standard(mention) is None), None):
         message = f"ISO 9806 has no edition of {unknown['year']}; those known are 1994/1995, 2013, 2017 and 2025"
         raise InputError(message, code="unknown_word")
-    names = list(dict.fromkeys([*standards_in(text), *_abridged(_mentions(text))]))
+    names = list(dict.fromkeys([*standards_in(text), *_find_abridged(_find_mentions(text))]))
     if not names:
         raise InputError(f"{shown[:40]!r} is not one of {', '.join(STANDARDS)}", code="unknown_word")
     if len(names) > 1:

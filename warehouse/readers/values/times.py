@@ -68,8 +68,8 @@ class Stamps:
     note: str | None = None
 
 
-def _offset_s(text: str) -> float | None:
-    """Of `UTC`, `GMT+1`, `-05:00`, `CET` or `Z`."""
+def _parse_offset_s(text: str) -> float | None:
+    """Return the seconds ahead of UTC for `UTC`, `GMT+1`, `-05:00`, `CET` or `Z`; None for other text."""
     if text in _ZONES:
         return 3600.0 * _ZONES[text]
     if not (match := _OFFSET.search(text)):
@@ -86,7 +86,7 @@ def fixed_zone_h(zone: str | float | None) -> float | None:
     """Return a zone's hours ahead of UTC; None if it has daylight saving time, or is no zone."""
     if not isinstance(zone, str):
         return zone
-    return None if _is_named_zone(zone) or (offset := _offset_s(zone.strip())) is None else offset / 3600
+    return None if _is_named_zone(zone) or (offset := _parse_offset_s(zone.strip())) is None else offset / 3600
 
 
 def check_zone(zone: str | float) -> None:
@@ -100,7 +100,7 @@ def zone_in(titles: list[str]) -> str | float | None:
     for title in titles:
         if (named := re.search(r"[A-Z]\w+/[A-Z][\w/-]+", title)) and _is_named_zone(named[0]):
             return named[0]
-        if (offset := _offset_s(title)) is not None and abs(offset) <= 14 * 3600:
+        if (offset := _parse_offset_s(title)) is not None and abs(offset) <= 14 * 3600:
             return offset / 3600
     return None
 
@@ -123,12 +123,12 @@ def in_zone(times: Times, zone: str | float | None) -> Times:
 
 
 def without_midnight(dates: pa.Array) -> pa.Array:
-    """A spreadsheet holds a date as its midnight."""
+    """Return the dates without the midnight that a spreadsheet adds to each."""
     return pc.replace_substring_regex(dates, r"[ T]00:00(:00(\.0+)?)?$", "")
 
 
 def from_numbers(values: Array, faults: Faults | None = None) -> Times:
-    """Seconds from any origin; or a spreadsheet's days, or milliseconds since 1970, where they can be nothing else."""
+    """Return times from numbers: seconds, unless their size shows spreadsheet days, milliseconds or LabVIEW time."""
     known, faults = values[np.isfinite(values)], faults or {}
     if len(known) > 1 and 10_000 < known.min() <= known.max() < 80_000 and np.median(np.abs(np.diff(known))) < 0.05:
         note = "the times are read as a spreadsheet's dates, in days"
@@ -140,8 +140,8 @@ def from_numbers(values: Array, faults: Faults | None = None) -> Times:
     return Times(values, "local" if len(known) and 3e8 < np.median(known) < 4e9 else "undated", faults)
 
 
-def of_the_day(text: pa.Array) -> tuple[pa.Array, str | None]:
-    """Times beside a date, written as 10.15, 10.25 or 0.427, as 10:15; and a note. Any others are left as they are."""
+def spell_times_of_day(text: pa.Array) -> tuple[pa.Array, str | None]:
+    """Return times of day such as 10.15, 10.25 or 0.427 as 10:15, and a note. Any others are left as they are."""
     given = [cell.replace(",", ".") for cell in text.drop_null().unique().to_pylist()[:MOST_DATES]]
     if not all(re.fullmatch(r"[0-2]?\d(\.\d+)?", cell) for cell in given) or "." not in "".join(given):
         return text, None
@@ -156,14 +156,14 @@ def of_the_day(text: pa.Array) -> tuple[pa.Array, str | None]:
     return pa.array([spelled.get(s) for s in seconds], pa.string()), f"the times are read as {unit}"
 
 
-def past_midnight(times: Times, dated: Array) -> Times:
-    """For rows that take the date of the last one that is `dated`."""
+def carry_past_midnight(times: Times, dated: Array) -> Times:
+    """Return the times with a day added at each midnight, in rows that took the date of the last `dated` row."""
     steps = pd.Series(times.seconds).ffill().diff()
     nights = ((steps < -DAY / 2) & ~dated).groupby(np.cumsum(dated)).cumsum()
     return replace(times, seconds=times.seconds + DAY * nights.to_numpy())
 
 
-def _iso(text: pa.Array) -> Times | None:
+def _parse_iso(text: pa.Array) -> Times | None:
     forms: dict[Clock, pa.DataType] = {"local": pa.timestamp("us"), "utc": pa.timestamp("us", "UTC")}
     for clock, form in forms.items():
         with suppress(pa.ArrowInvalid):
@@ -176,7 +176,7 @@ def _span(days: Array) -> float:
 
 
 def _day_comes_first(dates: list[str]) -> bool | None:
-    """Return what most of such dates as 01/02/2024 show. It is None if there are some, and none of them tells."""
+    """Return whether dates such as 01/02/2024 have the day first; None if there are some, and none tells."""
     found = [match for date in dates if (match := _DAY_MONTH.match(date))]
     day_first, month_first = (sum(int(match[part]) > 12 for match in found) for part in (1, 3))
     if day_first != month_first or day_first or not found:
@@ -184,7 +184,7 @@ def _day_comes_first(dates: list[str]) -> bool | None:
     return True if any(match[2] == "." for match in found) else None
 
 
-def _midnight(text: str, day_first: bool) -> float:
+def _parse_date(text: str, day_first: bool) -> float:
     """Return a date's seconds since 1970. Raise InputError if it is no date."""
     try:
         if not re.search(r"\d", text):  # the parser would take a weekday or a month's name for a date
@@ -205,24 +205,24 @@ def _midnight(text: str, day_first: bool) -> float:
         raise InputError(f"{text[:40]!r} is not a date and time", code="not_a_time") from None
 
 
-def _year_first(date: str) -> float:
-    return _midnight("20" + re.sub(r"\D", "-", date), False)
+def _parse_year_first(date: str) -> float:
+    return _parse_date("20" + re.sub(r"\D", "-", date), False)
 
 
-def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
-    """Each date's midnight, NaN if it is no date; whether that is certain; and a note."""
+def _parse_dates(dates: pa.Array) -> tuple[Array, bool, str | None]:
+    """Return each date's midnight, NaN if it is no date; whether that reading is certain; and a note."""
     different = dates.drop_null().unique().to_pylist()[:MOST_DATES]
 
     def midnights(day_first: bool) -> Array:
         found = {}
         for date in different:
             with suppress(InputError):
-                found[date] = _midnight(date, day_first)
+                found[date] = _parse_date(date, day_first)
         return np.asarray(words(dates, found.get)[0], dtype=float)
 
     day_first = _day_comes_first(different)
     if all(re.fullmatch(r"\d\d([-/.])\d\d\1\d\d", date) for date in different) and len(different) > 1:
-        by_year = np.asarray(words(dates, _year_first)[0], dtype=float)
+        by_year = np.asarray(words(dates, _parse_year_first)[0], dtype=float)
         usual = [midnights(first) for first in (False, True) if day_first in (first, None)]
         if all(30 * _span(by_year) < _span(days) and np.isnan(by_year).sum() <= np.isnan(days).sum() for days in usual):
             return by_year, True, "the dates are read with the year first, which keeps the days closest together"
@@ -236,8 +236,8 @@ def _days(dates: pa.Array) -> tuple[Array, bool, str | None]:
     return readings[first], certain, f"no date tells day from month, so the dates are read with the {first} first{why}"
 
 
-def _spelled(text: pa.Array) -> Stamps:
-    """A log has few different dates, so each is parsed once, and the time of day is worked out by the column."""
+def _parse_any_spelling(text: pa.Array) -> Stamps:
+    """Return stamps in any usual spelling. Each different date is parsed once, and the times all at once."""
     parts = pc.extract_regex(pc.replace_substring_regex(text, r"(\d)[T_](\d)", r"\1 \2"), _STAMP)
 
     def part(name: str) -> pa.Array:
@@ -256,19 +256,19 @@ def _spelled(text: pa.Array) -> Stamps:
     dates = pc.if_else(pc.equal(dates, ""), None, dates)
     if 2 * dates.null_count > len(dates) + text.null_count:  # times of day, which start again at midnight
         seconds[np.asarray(parts.is_null())] = np.nan
-        return _undated(seconds)
-    days, certain, note = _days(dates)
-    offsets = np.asarray(words(part("zone"), _offset_s)[0], dtype=float)
+        return _count_days_from_times(seconds)
+    days, certain, note = _parse_dates(dates)
+    offsets = np.asarray(words(part("zone"), _parse_offset_s)[0], dtype=float)
     return Stamps(np.where(hour <= 24, days, np.nan), seconds, offsets, certain, note)
 
 
-def _undated(seconds: Array) -> Stamps:
+def _count_days_from_times(seconds: Array) -> Stamps:
     """Return times of day, which start again at midnight."""
     steps = pd.Series(seconds).ffill().diff().to_numpy()
     return Stamps(DAY * np.cumsum(steps < -DAY / 2), seconds, np.full(len(seconds), np.nan), is_certain=False)
 
 
-def _formatted(text: pa.Array, time_format: str) -> Stamps:
+def _parse_by_format(text: pa.Array, time_format: str) -> Stamps:
     """Return stamps that are in a format of Python's strptime. 24:00 is the end of its day."""
     spelled = pd.Series(text.to_pylist(), dtype=object)
     at_the_end = spelled.str.contains(r"(?<![\d:])24:00", na=False).to_numpy() & ("%H:" in time_format)
@@ -284,18 +284,18 @@ def _formatted(text: pa.Array, time_format: str) -> Stamps:
     since_1970 = (local - pd.Timestamp(0)).dt.total_seconds().to_numpy()
     seconds = since_1970 % DAY + DAY * at_the_end
     if not re.search("%[djcx]", time_format):
-        return _undated(seconds)
+        return _count_days_from_times(seconds)
     offsets = (local - in_utc).dt.total_seconds().to_numpy() if "%z" in time_format else np.full(len(text), np.nan)
     return Stamps(since_1970 - since_1970 % DAY, seconds, offsets, is_certain=bool(re.search("%[Yycx]", time_format)))
 
 
-def _expanded(text: pa.Array) -> pa.Array:
+def _expand_compact(text: pa.Array) -> pa.Array:
     """Return stamps such as 20240612T1400 with their separators."""
     text = pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4:\5:\6\7")
     return pc.replace_substring_regex(text, r":(Z?)$", r"\1")
 
 
-def _as_numbers(text: pa.Array, mark: cells.DecimalMark, time_format: str | None) -> Times | None:
+def _parse_as_numbers(text: pa.Array, mark: cells.DecimalMark, time_format: str | None) -> Times | None:
     """Return the times, if each is one number."""
     if time_format in NUMBER_FORMATS:
         values, faults = numbers(text, mark, Conversion(*NUMBER_FORMATS[str(time_format)]))
@@ -310,10 +310,10 @@ def _as_numbers(text: pa.Array, mark: cells.DecimalMark, time_format: str | None
 
 def log_times(text: pa.Array, mark: cells.DecimalMark, time_format: str | None = None) -> Times:
     """Return a log's stamps as seconds. `text` is null where a row has no time."""
-    if times := _as_numbers(text, mark, time_format):
+    if times := _parse_as_numbers(text, mark, time_format):
         return times
-    if time_format or (times := _iso(text) or _iso(expanded := _expanded(text))) is None:
-        stamps = _formatted(text, time_format) if time_format else _spelled(expanded)
+    if time_format or (times := _parse_iso(text) or _parse_iso(expanded := _expand_compact(text))) is None:
+        stamps = _parse_by_format(text, time_format) if time_format else _parse_any_spelling(expanded)
         clock: Clock = "utc" if np.isfinite(stamps.offsets).mean() > 0.5 else "local"
         seconds = stamps.days + stamps.seconds - np.nan_to_num(stamps.offsets)
         times = Times(seconds, clock if stamps.is_certain else "undated", note=stamps.note)
@@ -330,8 +330,8 @@ def calendar_stamps(text: pa.Array, time_format: str | None = None) -> Stamps:
         )
         text = pc.replace_substring_regex(text, r"^([-\d/.]{3,10})[ T_]+(\d\d?)(\d\d)$", r"\1 \2:\3")
         text = pc.replace_substring_regex(text, r"^([-\d/.]{3,10})[ T_]+(\d\d?)(?:\.0)?( ?[AaPp][Mm])?$", r"\1 \2:00\3")
-    if (times := _as_numbers(text, "unknown", time_format)) is None:
-        return _formatted(text, time_format) if time_format else _spelled(_expanded(text))
+    if (times := _parse_as_numbers(text, "unknown", time_format)) is None:
+        return _parse_by_format(text, time_format) if time_format else _parse_any_spelling(_expand_compact(text))
     seconds = np.round(times.seconds / 60) * 60 if times.clock == "local" else np.full(len(text), np.nan)
     is_utc = time_format is None and "days" not in (times.note or "")
     return Stamps(seconds - seconds % DAY, seconds % DAY, np.full(len(text), 0.0 if is_utc else np.nan))

@@ -49,7 +49,7 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _tidy(unit: str) -> str:
+def _normalise(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("−", "-").replace("**", "^")
     text = _SPELLED.sub(lambda word: _WORDS[word[1]], text.replace("_", " "))
     text = re.sub(r"\b(square|cubic) (m|ft)\b", lambda power: power[2] + "23"[power[1] == "cubic"], text)
@@ -58,10 +58,10 @@ def _tidy(unit: str) -> str:
     return text.replace("°", "deg").replace(" per ", "/").strip(" []")
 
 
-def _expression(unit: str) -> str | None:
-    """For pint. All that follows the first slash is the denominator, as in `Btu/h ft2 F`."""
+def _translate_for_pint(unit: str) -> str | None:
+    """Return a unit as pint spells it, or None. All after the first slash is the denominator, as in `Btu/h ft2 F`."""
     factors = []
-    for index, part in enumerate(_tidy(unit).removeprefix("1").split("/")):
+    for index, part in enumerate(_normalise(unit).removeprefix("1").split("/")):
         for word in re.split(r"[\s·⋅*.()]+|-(?![1-4])", part):
             if _ATOM.sub("", word):
                 return None
@@ -72,23 +72,25 @@ def _expression(unit: str) -> str | None:
 
 
 def is_unit(text: str) -> bool:
-    return len(text) <= 40 and _expression(text) is not None and _tidy(text) != "r"
+    return len(text) <= 40 and _translate_for_pint(text) is not None and _normalise(text) != "r"
 
 
 @lru_cache(maxsize=1024)
 def conversion(unit: str, ours: str) -> Conversion | None:
-    """From `unit` to `ours`; None if it is no such unit."""
-    if _tidy(unit) in _NONE or _tidy(unit) == _tidy(ours):
+    """Return the conversion from `unit` to `ours`; None if `unit` is unknown, or measures something else."""
+    if _normalise(unit) in _NONE or _normalise(unit) == _normalise(ours):
         return Conversion()
-    if ours == "s" and re.fullmatch(r"ms|msecs?|milliseconds?", _tidy(unit)):  # elsewhere it is metres times seconds
+    if ours == "s" and re.fullmatch(
+        r"ms|msecs?|milliseconds?", _normalise(unit)
+    ):  # elsewhere it is metres times seconds
         return Conversion(1e-3)
     if ours == "°C":
-        found = _TEMPERATURES.get(_tidy(unit))
+        found = _TEMPERATURES.get(_normalise(unit))
         return found and Conversion(*found)
     if not ours:
-        return {"%": Conversion(0.01), "tenths": Conversion(0.1)}.get(_tidy(unit))
-    target = _expression(ours)
-    for expression in filter(None, map(_expression, _readings(unit))):
+        return {"%": Conversion(0.01), "tenths": Conversion(0.1)}.get(_normalise(unit))
+    target = _translate_for_pint(ours)
+    for expression in filter(None, map(_translate_for_pint, _list_readings(unit))):
         if expression == target:
             return Conversion()
         if (quantity := _registry().Quantity(1.0, expression)).is_compatible_with(target):
@@ -96,9 +98,9 @@ def conversion(unit: str, ours: str) -> Conversion | None:
     return None
 
 
-def _readings(unit: str) -> Iterator[str]:
+def _list_readings(unit: str) -> Iterator[str]:
     """Yield the unit, and then what else it can mean: `W/Km2` has no kilometre, and `kmh` or `Wm2` has lost a slash."""
-    if len(text := _tidy(unit)) > 40:
+    if len(text := _normalise(unit)) > 40:
         return
     yield text
     yield text.replace("km", "k m")
@@ -107,9 +109,9 @@ def _readings(unit: str) -> Iterator[str]:
 
 
 def wind_speed(text: str) -> float:
-    """m/s from text such as `3mph` or `1.3 m/s`."""
+    """Return the speed in m/s, from text such as `3mph` or `1.3 m/s`. Raise InputError if it is not one."""
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-zA-Z].*?)\s*", text)
-    if match is None or _tidy(match[2]) in _NONE or (convert := conversion(match[2], "m/s")) is None:
+    if match is None or _normalise(match[2]) in _NONE or (convert := conversion(match[2], "m/s")) is None:
         raise InputError(f"{text!r} is not a wind speed with its unit; write it as 3mph or 1.3m/s", "wind")
     if (speed := convert(float(match[1]))) > 15:
         raise InputError(f"{text} is above 15 m/s, the strongest wind that is rated", "wind")

@@ -21,13 +21,16 @@ GREENWICH_TIME = (-25.0, 7.5)  # the longitudes that keep UTC, from Iceland to S
 CHECK = "check the file's time zone, longitude and timestamps"
 
 
-def _wrapped(hours: float) -> float:
+def _wrap_to_half_day(hours: float) -> float:
     return (hours + 12) % 24 - 12
 
 
 @dataclass
 class Clock:
-    """`centre_h` is the middle of each row's light in the zone `zone_h`. Each method mends it, or reports."""
+    """Corrects and checks a file's clock. `centre_h` is the middle of each row's light in the zone `zone_h`.
+
+    The closure is how well GHI agrees with DNI·cos z + DHI. It is best when the clock is right.
+    """
 
     place: Place
     table: Stamped
@@ -45,13 +48,13 @@ class Clock:
         self._closure = Closure(ghi - dhi, dni)
 
     def local(self) -> tuple[Array, float]:
-        """The middle of each row's light in local standard time, and the zone of that time."""
+        """Return the middle of each row's light in local standard time, and the zone of that time."""
         if np.nansum(self._light) > 0:
             if self.may_correct:
                 self._find_zone()
                 self._undo_daylight_saving()
                 self._fit_to_sun()
-            self._report_the_rest()
+            self._report_remaining_lag()
         else:
             message = "the year has no sunlight; check the irradiance columns"
             self.out.say("warning", message, self.source, field="ghi", code="no_sunlight")
@@ -65,33 +68,33 @@ class Clock:
             self.out.say("note", message, self.source, code="weather_in_utc")
         return self.centre_h + local - self.zone_h, float(local)
 
-    def _path(self) -> Path:
+    def _sun_path(self) -> Path:
         return Path.at(self.centre_h - self.zone_h, self.place.latitude, self.place.longitude)
 
-    def _settled_lag(self, path: Path) -> float | None:
-        """The closure's lag, if it is sharp, and dawn and dusk agree."""
+    def _find_certain_lag(self, path: Path) -> float | None:
+        """Return the clock's lag by the closure, if that is sharp and dawn and dusk agree; or else None."""
         lag = self._closure.lag(path)
-        if lag is None or abs(_wrapped(lag - daylight_lag(path, self._light))) > 0.5:
+        if lag is None or abs(_wrap_to_half_day(lag - daylight_lag(path, self._light))) > 0.5:
             return None
         return lag if self._closure.miss(path.later(lag)) < CLOSES else None
 
     def _find_zone(self) -> None:
-        """Where none is stated, or where UTC and local time have been taken for each other."""
-        place, path = self.place, self._path()
-        lag = self._settled_lag(path)
+        """Set the zone from the sunlight, where none is stated, or where UTC and local time have been mixed up."""
+        place, path = self.place, self._sun_path()
+        lag = self._find_certain_lag(path)
         rough = daylight_lag(path, self._light)
         if place.zone_h is not None and (lag is None or abs(rough) <= FARTHEST):
             return  # only the closure overrules a stated zone
         solar = place.longitude / 15
-        seen = solar + _wrapped(self.zone_h - (rough if lag is None else lag) - solar)
+        seen = solar + _wrap_to_half_day(self.zone_h - (rough if lag is None else lag) - solar)
         by_light = round(seen * 2) / 2 if lag is not None else float(np.ceil(seen - 0.75))
         if place.zone_h:
-            zones = [0.0] if abs(_wrapped(place.zone_h - solar)) < ZONE_REACH else []
+            zones = [0.0] if abs(_wrap_to_half_day(place.zone_h - solar)) < ZONE_REACH else []
         else:
             zones = [] if place.local_zone_h is None else [place.local_zone_h]
             zones += [0.0] if abs(solar) > FARTHEST else []
             zones += [by_light] if abs(by_light - solar) < ZONE_REACH else []
-        zone = next((zone for zone in zones if abs(_wrapped(zone - seen)) < 1.2), None)
+        zone = next((zone for zone in zones if abs(_wrap_to_half_day(zone - seen)) < 1.2), None)
         if zone is None:
             return
         self.zone_h = zone + 0.0
@@ -104,12 +107,12 @@ class Clock:
         self.out.say("warning", f"{message}, which is used; {CHECK}", self.source, code="weather_clock_corrected")
 
     def _undo_daylight_saving(self) -> None:
-        path, day = self._path(), self.table.stamp_h // 24 % 365
+        path, day = self._sun_path(), self.table.stamp_h // 24 % 365
         midwinter = 0 if self.place.latitude >= 0 else 182
         since = (day - midwinter) % 365
         seasons = [np.where(kept, 1.0, np.nan) for kept in ((since < 55) | (since > 330), abs(since - 182) < 55)]
         winter, summer = (Closure(self._closure.beam * kept, self._closure.dni).lag(path) for kept in seasons)
-        if winter is not None and summer is not None and abs(_wrapped(winter - summer) - 1) < 0.2:
+        if winter is not None and summer is not None and abs(_wrap_to_half_day(winter - summer) - 1) < 0.2:
             days = self._closure.days_ahead(path.later(winter), day, midwinter)
             self.centre_h = self.centre_h - np.isin(day, days)
             message = (
@@ -119,7 +122,7 @@ class Clock:
             self.out.say("warning", message, self.source, code="weather_daylight_saving")
         elif all(np.nansum(self._light * kept) > 0 for kept in seasons):
             winter, summer = (daylight_lag(path, self._light * kept) for kept in seasons)
-            if abs(ahead := _wrapped(winter - summer)) > 0.7:
+            if abs(ahead := _wrap_to_half_day(winter - summer)) > 0.7:
                 message = (
                     f"the sunlight is shifted by {ahead:+.1f} h in summer against winter, as by daylight saving time; "
                     "give the year in standard time"
@@ -127,9 +130,9 @@ class Clock:
                 self.out.say("warning", message, self.source, code="weather_daylight_saving")
 
     def _fit_to_sun(self) -> None:
-        """Take the meaning of the stamps that the closure shows; failing that, its lag."""
-        path, half = self._path(), self.table.step_h / 2
-        lag = self._settled_lag(path)
+        """Shift the rows to the meaning of their stamps that the closure shows; failing that, by its lag."""
+        path, half = self._sun_path(), self.table.step_h / 2
+        lag = self._find_certain_lag(path)
         if lag is None or not EXACT < abs(lag) <= FARTHEST:
             return
         if self._closure.miss(path.later(lag)) > 0.7 * self._closure.miss(path):
@@ -151,13 +154,13 @@ class Clock:
             )
             self.out.say("warning", message, self.source, field="ghi", code="weather_clock_corrected")
 
-    def _report_the_rest(self) -> None:
-        path = self._path()
+    def _report_remaining_lag(self) -> None:
+        path = self._sun_path()
         lag, miss = daylight_lag(path, self._light), self._closure.miss(path)
         closing = self._closure.lag(path)
         message = f"the sunlight is centred {-lag:+.1f} h from solar noon; {CHECK}"
         if abs(lag) > FARTHEST:
-            flipped = abs(_wrapped(lag + 2 * self.place.longitude / 15)) < 1.2
+            flipped = abs(_wrap_to_half_day(lag + 2 * self.place.longitude / 15)) < 1.2
             if flipped:
                 message += ". West is negative, and the longitude seems to have the wrong sign"
             raise InputError(message, "ghi", code="weather_clock")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from calib.records.findings import InputError
 from calib.records.found import Origin
-from warehouse.readers.find.weather_place import lines_of, place_in
+from warehouse.readers.find.weather_place import read_place, top_lines_of
 from warehouse.readers.grids.grid import Grid
 from warehouse.readers.layout import Layout
 from warehouse.readers.weather.raw import NO_ROWS, RawWeather, place_of
@@ -54,7 +54,7 @@ def refuse_other_weather(text: str) -> None:
 
 def epw_layout(grid: Grid) -> Layout | None:
     """Return the layout of an EPW file, which needs no guess; None if the grid is something else."""
-    lines = dict(list(lines_of(grid).items())[:_HEAD])
+    lines = dict(list(top_lines_of(grid).items())[:_HEAD])
     for number, line in lines.items():
         first = [cell.strip() for cell in line.split(",")]
         # SAM's CSV can start with the same word, but has labels where this has the latitude.
@@ -62,7 +62,7 @@ def epw_layout(grid: Grid) -> Layout | None:
             continue
         elevation = re.match(r"[-+]?\d*(?:\.\d+)?", first[9])  # some programs write remarks after it
         about = {"city": first[1], "latitude": first[6], "longitude": first[7], "zone": first[8]}
-        values, zone, _ = place_in(about | {"elevation": elevation[0] if elevation else ""})
+        values, zone, _ = read_place(about | {"elevation": elevation[0] if elevation else ""})
         top = next((row for row, text in lines.items() if row > number and _EPW_ROW.match(text)), None)
         if top is None:
             raise InputError(NO_ROWS, code="bad_weather")
@@ -98,7 +98,7 @@ def read_tmy2(text: str, source: str) -> RawWeather:
     )
     name, zone, north, lat, lat_minutes, east, lon, lon_minutes, elevation = header.groups()
     latitude, longitude = f"{int(lat) + int(lat_minutes) / 60}{north}", f"{int(lon) + int(lon_minutes) / 60}{east}"
-    values, zone_h, _ = place_in(
+    values, zone_h, _ = read_place(
         {"city": name, "latitude": latitude, "longitude": longitude, "zone": zone, "elevation": elevation}
     )
     cut = pd.Series([" " + line.strip() for line in lines[start + 1 :]], dtype=object)

@@ -19,8 +19,8 @@ class Stamped:
     had_leap_day: bool
 
 
-def _dated(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose stamps are of a year without a leap day."""
+def _keep_valid_dates(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows whose stamps exist in a year without a leap day."""
     rows = rows[rows.month.isin(range(1, 13)) & rows.hour.between(0, 24) & rows.day.isin(range(1, 32))]
     rows = rows[rows.day.to_numpy() <= MONTH_DAYS[rows.month.to_numpy(dtype=int) - 1]]
     if "minute" in rows:
@@ -33,8 +33,8 @@ def _dated(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.reset_index(drop=True)
 
 
-def _minutes(rows: pd.DataFrame, hour: Array) -> Array:
-    """Rows that share an hour, and state no minute, follow each other evenly."""
+def _find_minutes(rows: pd.DataFrame, hour: Array) -> Array:
+    """Return each row's minute. Rows that share an hour, and state no minute, follow each other evenly."""
     if "minute" in rows:
         return np.asarray(rows.minute, dtype=float)
     same = pd.Series(hour).groupby(hour)
@@ -42,13 +42,14 @@ def _minutes(rows: pd.DataFrame, hour: Array) -> Array:
     return np.asarray(same.cumcount() % count * 60 / count, dtype=float)
 
 
-def stamped(raw: RawWeather) -> Stamped:
-    rows = _dated(raw.rows)
+def put_on_time_axis(raw: RawWeather) -> Stamped:
+    """Return the rows on one axis of hours, with their step and the offset from a stamp to the middle of its light."""
+    rows = _keep_valid_dates(raw.rows)
     hour = MONTH_STARTS[rows.month.to_numpy(dtype=int) - 1] + (rows.day.to_numpy() - 1) * 24 + rows.hour.to_numpy()
     if np.count_nonzero(np.diff(np.floor(hour))) > HOURS * 1.01:
         message = "the file holds more than one year of weather; put each year in a file of its own"
         raise InputError(message, code="bad_weather")
-    minute = _minutes(rows, hour)
+    minute = _find_minutes(rows, hour)
     stamp = hour + minute / 60 - np.asarray(rows.get("ahead", 0.0))
     steps = np.diff(np.unique(np.round(stamp * 60)))
     step = float(np.median(steps)) / 60 if len(steps) else 1.0
@@ -75,5 +76,5 @@ def stamped(raw: RawWeather) -> Stamped:
 
 
 def _ends_at_new_year(stamp: Array, step: float) -> bool:
-    """Means that end at their stamps start one step into the year, and end at 00:00 of the next."""
+    """Return whether the stamps start one step into the year and end at 00:00, as those that end a mean do."""
     return bool(np.isclose(stamp[0], step) and stamp[-1] == 0)

@@ -15,7 +15,7 @@ from warehouse.readers.contents import Contents
 from warehouse.readers.options import WeatherOptions
 from warehouse.readers.weather.clock import Clock
 from warehouse.readers.weather.raw import RawWeather
-from warehouse.readers.weather.stamps import Stamped, stamped
+from warehouse.readers.weather.stamps import Stamped, put_on_time_axis
 
 # What is possible. Every format's missing-value codes (−9900, 99.9, 999, 9999) lie outside.
 REQUIRED = {"ghi": (-20, 1500), "dni": (-20, 1400), "dhi": (-20, 950), "t_air": (-80, 65), "wind": (0, 60)}
@@ -27,12 +27,12 @@ MOST_MISSING = 0.05
 FEWEST_HOURS = 0.9 * HOURS  # below this the clock is not judged, as the gaps refuse the file
 
 
-def _when(hour: int) -> str:
+def _format_hour(hour: int) -> str:
     return f"{pd.Timestamp(2001, 1, 1) + pd.Timedelta(hours=int(hour)):%d %B %H:00}".lstrip("0")
 
 
-def _possible(table: Stamped, summed: tuple[str, ...]) -> Stamped:
-    """The quantities alone, with NaN for what is impossible. Light that is missing or zero all year is no column."""
+def _mask_impossible(table: Stamped, summed: tuple[str, ...]) -> Stamped:
+    """Return only the quantities, with NaN where impossible. Light that is missing or zero all year is dropped."""
     values = {}
     for name, bounds in (REQUIRED | OPTIONAL).items():
         if name in table.rows:
@@ -49,14 +49,14 @@ def _possible(table: Stamped, summed: tuple[str, ...]) -> Stamped:
     return replace(table, rows=pd.DataFrame({name: values[name] for name in values if name not in unused}))
 
 
-def _hourly(rows: pd.DataFrame, centre_h: Array) -> tuple[pd.DataFrame, float]:
-    """The mean of the rows in each hour of the year, and how far from mid-hour their light is centred."""
+def _average_by_hour(rows: pd.DataFrame, centre_h: Array) -> tuple[pd.DataFrame, float]:
+    """Return the mean of the rows in each hour of the year, and how far from mid-hour their light is centred."""
     hour = np.floor(centre_h + 1e-6)
     offset = float(np.median(pd.Series(centre_h - hour).groupby(hour).mean())) - 0.5
     return rows.groupby(hour.astype(int) % HOURS).mean().reindex(range(HOURS)), round(offset, 4) + 0.0
 
 
-def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
+def _fill_gaps(name: str, values: Array, source: str, out: Contents) -> Array:
     missing = np.isnan(values)
     if not missing.any():
         return values
@@ -64,7 +64,7 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
     longest = int((ends - starts).argmax())
     if (length := ends[longest] - starts[longest]) > LONGEST_GAP:
         message = (
-            f"missing or impossible values leave a gap of {length} hours from {_when(starts[longest])}. "
+            f"missing or impossible values leave a gap of {length} hours from {_format_hour(starts[longest])}. "
             f"Only gaps of up to {LONGEST_GAP} hours are interpolated; fill this one, or use another file"
         )
         raise InputError(message, name, code="weather_gap")
@@ -74,18 +74,17 @@ def _filled(name: str, values: Array, source: str, out: Contents) -> Array:
             "fill them, or use another file"
         )
         raise InputError(message, name, code="weather_gap")
-    message = (
-        f"{missing.sum()} missing or impossible hours are filled by interpolation, the first at {_when(starts[0])}"
-    )
+    first = _format_hour(starts[0])
+    message = f"{missing.sum()} missing or impossible hours are filled by interpolation, the first at {first}"
     out.say("warning" if name in REQUIRED else "note", message, source, field=name, code="weather_filled")
     return np.interp(np.arange(HOURS), np.flatnonzero(~missing), values[~missing])
 
 
-def _columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array]:
+def _fill_columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array]:
     columns = {}
     for name, values in hours.items():
         try:
-            filled = _filled(name, values.to_numpy(dtype=float), source, out)
+            filled = _fill_gaps(name, values.to_numpy(dtype=float), source, out)
         except InputError as error:
             if name in REQUIRED:
                 raise
@@ -96,21 +95,31 @@ def _columns(hours: pd.DataFrame, source: str, out: Contents) -> dict[str, Array
 
 
 def _warn_of_dead_sensors(columns: dict[str, Array], path: Path, source: str, out: Contents) -> None:
-    """GHI is judged while the sun is well up. One figure for the whole year is a choice, unless it is a calm."""
+    """Warn of a reading that stays the same for days. GHI is judged only while the sun is well up.
+
+    One figure for the whole year is taken as deliberate, unless it is a wind of zero.
+    """
     for name, most in LONGEST_STILL.items():
-        if name in columns and (np.ptp(columns[name]) > 0 or (name == "wind" and not columns[name].any())):
-            hours = np.flatnonzero(path.cos_zenith() > 0.2) if name == "ghi" else np.arange(HOURS)
-            starts = np.flatnonzero(np.diff(values := columns[name][hours], prepend=np.nan, append=np.nan))
-            if (lengths := np.diff(starts)).max(initial=0) > most:
-                first = starts[lengths.argmax()]
-                message = f"the reading stays at {values[first]:g} for {lengths.max()} hours from {_when(hours[first])}"
-                out.say(
-                    "warning", f"{message}; check whether the sensor failed", source, field=name, code="weather_stuck"
-                )
+        if name not in columns:
+            continue
+        is_calm = name == "wind" and not columns[name].any()
+        if np.ptp(columns[name]) == 0 and not is_calm:
+            continue
+        hours = np.flatnonzero(path.cos_zenith() > 0.2) if name == "ghi" else np.arange(HOURS)
+        values = columns[name][hours]
+        starts = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+        lengths = np.diff(starts)
+        if lengths.max(initial=0) > most:
+            first = starts[lengths.argmax()]
+            message = (
+                f"the reading stays at {values[first]:g} for {lengths.max()} hours from {_format_hour(hours[first])}; "
+                "check whether the sensor failed"
+            )
+            out.say("warning", message, source, field=name, code="weather_stuck")
 
 
-def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
-    """With the light and the dew point that the file leaves out."""
+def _derive_missing(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
+    """Return the columns with the irradiance and the dew point that the file leaves out."""
     given = {name: values for name, values in columns.items() if name != "humidity"}
     if "humidity" in columns:
         given["t_dew"] = dew_point(columns["t_air"], np.minimum(columns["humidity"], 100.0))
@@ -128,7 +137,7 @@ def _derived(columns: dict[str, Array], path: Path, source: str, out: Contents) 
     return completed(given, path) if absent else given
 
 
-def _with_sky(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
+def _complete_sky(columns: dict[str, Array], path: Path, source: str, out: Contents) -> dict[str, Array]:
     """Return the columns with the cloud, if the sky needs it and the file has none. Say what is assumed."""
     if "infrared" in columns:
         return columns
@@ -152,7 +161,7 @@ def _with_sky(columns: dict[str, Array], path: Path, source: str, out: Contents)
 
 def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Contents) -> None:
     """Check the rows, and add them as a site. Raise InputError if they do not make a year."""
-    place, table = raw.place, _possible(stamped(raw), raw.summed)
+    place, table = raw.place, _mask_impossible(put_on_time_axis(raw), raw.summed)
     site_id = place.site_id or PurePath(source).stem
     for name in LIGHT:
         if name in raw.rows and name not in table.rows:
@@ -165,11 +174,12 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
     centre_h, zone_h = table.stamp_h + table.centre_h, place.zone_h or 0.0
     if len(np.unique(np.floor(centre_h))) >= FEWEST_HOURS:
         centre_h, zone_h = Clock(place, table, source, out, raw.may_correct_clock).local()
-    hours, offset_h = _hourly(table.rows, centre_h)
+    hours, offset_h = _average_by_hour(table.rows, centre_h)
     path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
-    _warn_of_dead_sensors(columns := _columns(hours, source, out), path, source, out)
-    columns = _derived(columns, path, source, out)
-    columns = _with_sky(columns, path, source, out)
+    columns = _fill_columns(hours, source, out)
+    _warn_of_dead_sensors(columns, path, source, out)
+    columns = _derive_missing(columns, path, source, out)
+    columns = _complete_sky(columns, path, source, out)
     height = options.height_at(site_id)
     if height is None:
         height = place.wind_height_m
