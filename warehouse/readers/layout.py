@@ -23,6 +23,7 @@ from warehouse.readers.values.times import check_zone
 END = sys.maxsize  # of a range that is open
 Stretches = list[range]  # of rows, or of columns
 Value = str | float | bool
+TableName = Literal["collectors", "systems", "test_points", "conditions", "weather", "rating_days", "months"]
 KINDS: dict[str, type[Record]] = {
     "collectors": Collector,
     "systems": System,
@@ -50,7 +51,7 @@ _TARGET = re.compile(r"\s*(\w*)\s*(?:\[(.*)\])?\s*", re.DOTALL)
 
 @cache
 def units_of(table: str) -> dict[str, str | None]:
-    """Return our unit for each column of a table; None for a column that holds no number."""
+    """Return windrate's unit for each column of a table; None for a column that holds no number."""
     if table == "weather":
         return _WEATHER_TIMES | WEATHER_QUANTITIES
     kind = KINDS[table]
@@ -73,7 +74,7 @@ def cell_name(row: int, column: int) -> str:
 
 
 def split_target(text: str) -> tuple[str, str]:
-    """Return the column and the unit of `a1 [Btu/h ft2 F]`."""
+    """Return the column and the unit of text such as `a1 [Btu/h ft2 F]`."""
     match = _TARGET.fullmatch(text)
     return (match[1], match[2] or "") if match else (text, "")
 
@@ -93,7 +94,7 @@ class Area(NamedTuple):
         left, top, right, bottom = match.groups()
         area = cls(int(top), int(bottom or END), max(column_number(left), 0), column_number(right) if right else END)
         if area.top > area.bottom or area.left > area.right:
-            raise ValueError(f"the range {text!r} ends before it starts")
+            raise ValueError(f"the range {text!r} ends before it starts; write its top left cell first")
         return area
 
     def holds(self, other: "Area") -> bool:
@@ -107,7 +108,7 @@ class Area(NamedTuple):
         return f"{cell_name(self.top, self.left)}:{right}{'' if self.bottom == END else self.bottom}"
 
 
-def _place(text: str) -> tuple[int | None, int | None]:
+def _parse_place(text: str) -> tuple[int | None, int | None]:
     """Return the row and the column of `F4`, `F` or `4`."""
     if not (text and (match := _CELL.fullmatch(text.upper().replace("$", "")))):
         raise ValueError(f"{text!r} is not a column, a row or a cell, such as F, 4 or F4")
@@ -115,13 +116,11 @@ def _place(text: str) -> tuple[int | None, int | None]:
 
 
 class Layout(Frozen):
-    """The keys are described in `docs/inputs.md`."""
+    """One `[[mapping]]` of the settings, or one that the finder has made. `docs/inputs.md` describes the keys."""
 
     files: str = "*"
     sheet: str | None = None
-    table: Literal["collectors", "systems", "test_points", "conditions", "weather", "rating_days", "months"] | None = (
-        None
-    )
+    table: TableName | None = None
     range: str | None = None
     records: Literal["rows", "columns"] = "rows"
     skip: tuple[int | str, ...] = ()  # rows, or columns, of the range that hold no record
@@ -131,9 +130,7 @@ class Layout(Frozen):
     missing: tuple[str, ...] = ()  # further marks of a figure that is not given
     time_format: str | None = None
     time_zone: str | float | None = None  # of the stamps
-    site_time_zone: float | None = Field(
-        default=None, ge=-14, le=14
-    )  # hours ahead of UTC, where the stamps' is another
+    site_time_zone: float | None = Field(default=None, ge=-14, le=14)  # hours ahead of UTC, if not the stamps' zone
     stamps: Literal["start", "end", "instant"] | None = None  # what a stamp marks of its row's interval
     stamp_offset_h: float | None = Field(default=None, ge=-1, le=1)  # from a stamp to the instant of its sunlight
     correct_clock: bool = False  # weather's clock may be moved to where its sunlight says that it is
@@ -144,21 +141,21 @@ class Layout(Frozen):
 
     @field_validator("translate")
     @classmethod
-    def _are_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
+    def _check_translated_columns(cls, words: dict[str, Any]) -> dict[str, Any]:
         known = {name for kind in KINDS.values() for name in kind.columns()}
         if unknown := [name for name in words if name not in known]:
-            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use our name for it, such as kind")
+            raise ValueError(f"{unknown[0]!r} is not one of windrate's columns; use its own name, such as kind")
         return words
 
     @field_validator("time_zone")
     @classmethod
-    def _is_a_zone(cls, zone: str | float | None) -> str | float | None:
+    def _check_time_zone(cls, zone: str | float | None) -> str | float | None:
         if zone is not None:
             check_zone(zone)
         return zone
 
     @model_validator(mode="after")
-    def _can_be_followed(self) -> Self:
+    def _check_can_be_followed(self) -> Self:
         if not self.at:
             if self.range or self.skip or self.width or self.records != "rows":
                 raise ValueError("`range`, `records`, `skip` and `width` need `at`, which says what each column holds")
@@ -179,10 +176,9 @@ class Layout(Frozen):
                 raise ValueError(f"where the records are rows, `at` takes columns such as F, and not {key!r}")
             if self.range and self.records == "columns" and (row is None or column is not None):
                 raise ValueError(f"where the records are columns, `at` takes rows such as 4, and not {key!r}")
-            if not (
-                area.top <= (row or area.top) <= area.bottom
-                and area.left <= (area.left if column is None else column) <= area.right
-            ):
+            is_in_rows = row is None or area.top <= row <= area.bottom
+            is_in_columns = column is None or area.left <= column <= area.right
+            if not (is_in_rows and is_in_columns):
                 raise ValueError(f"`at` names {key}, which is outside the range {self.range}")
 
     def _check_names(self) -> None:
@@ -199,9 +195,10 @@ class Layout(Frozen):
                 raise ValueError(f"`values` names {name!r}, which {table} do not have; the manual lists what they have")
 
     @model_serializer(mode="wrap")
-    def _as_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _dump_without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out the defaults, so that a mapping equals the one that an earlier release stored."""
-        always, blank = ("files", "columns", "values"), Layout.model_construct()
+        always = ("files", "columns", "values")
+        blank = Layout.model_construct()
         return {
             key: value
             for key, value in dump(self).items()
@@ -220,14 +217,14 @@ class Layout(Frozen):
 
     def places(self) -> list[tuple[int | None, int | None]]:
         """Return the row and the column of each key of `at`. One of them is None, unless the key is a cell."""
-        return [_place(key) for key in self.at]
+        return [_parse_place(key) for key in self.at]
 
     def skipped(self) -> Stretches:
         """Return the stretches of rows, or of columns, that hold no record."""
         stretches = []
         for entry in map(str, self.skip):
             first, _, last = entry.partition(":")
-            ends = [_place(end)[self.records == "columns"] for end in (first, last or first)]
+            ends = [_parse_place(end)[self.records == "columns"] for end in (first, last or first)]
             if ends[0] is None or ends[1] is None:
                 examples = '7 or "7:9"' if self.records == "rows" else '"F" or "F:H"'
                 raise ValueError(f"`skip` takes {self.records}, such as {examples}, and not {entry!r}")

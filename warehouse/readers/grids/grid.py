@@ -9,6 +9,7 @@ import pyarrow as pa
 from calib.constants import Array
 
 HEADER_SEARCH_ROWS = 50
+OPEN_QUOTE = "a quote is opened and not closed; close it, or remove it"
 
 Row = tuple[int, list[Any]]
 Cells: TypeAlias = pa.Array | list[Any]  # one column: text or numbers; or a worksheet's cells, of any type
@@ -38,7 +39,7 @@ class LongBody(Protocol):
         """Return the number of its last line, if that seems to be cut short."""
 
     def parts(self, first_line: int, positions: Collection[int], width: int | None, alike: bool) -> Iterator[Part]:
-        """A row with over `width` cells has a fault. With `alike`, so has one with more or fewer than the others."""
+        """Yield the rows in parts. A row over `width` cells has a fault; with `alike`, so has any ragged row."""
 
     def whole(self) -> "Grid":
         """Return all of it as a grid, within the limits of one."""
@@ -73,4 +74,4 @@ def cell_at(cells: list[Any], position: int) -> Any:
 
 
 def too_many_cells(width: int) -> str:
-    return f"row: it has more cells than the {width} headers; is there a stray separator or decimal comma?"
+    return f"row: it has more cells than the {width} headers; look for a stray separator or decimal comma"

@@ -39,8 +39,8 @@ def is_idf(text: str) -> bool:
     return re.search(rf"(?im)(?:^|;)[ \t]{{0,80}}{IDF_FAMILY}[\w:]{{1,60}}\s{{0,80}},", text) is not None
 
 
-def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
-    """Each object's first line, its fields, the comments above it, and whether it was closed."""
+def _split_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
+    """Yield each object's first line, its fields, the comments above it, and whether it was closed."""
     start, parts, comments = 0, list[str](), list[str]()
     for number, line in enumerate(text.split("\n"), 1):
         code, _, comment = line.partition("!")
@@ -61,17 +61,17 @@ def _idf_objects(text: str) -> Iterator[tuple[int, list[str], str, bool]]:
         yield start, "".join(parts).split(","), "", False
 
 
-def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
+def _read_figures(fields: list[str], comments: str) -> dict[str, Any]:
     if not 8 <= len(fields) <= 11:
-        raise InputError(f"{len(fields) - 1} fields, where this object has 7 to 10", code="bad_idf_object")
+        message = f"the object has {len(fields) - 1} fields, but needs 7 to 10; check its commas"
+        raise InputError(message, code="bad_idf_object")
     figures: dict[str, Any] = {"collector_id": fields[1].strip() or None}
     for index, (name, factor) in _IDF_NUMBERS.items():
         if index < len(fields) and fields[index].strip():
             figures[name] = factor * read_field(name, cells.number, _FORTRAN.sub("e", fields[index])) + 0.0
     if figures.get("a1", 0) < 0:
-        raise InputError(
-            "coefficient 2 of the efficiency equation must be negative in an IDF file", "a1", code="bad_idf_object"
-        )
+        message = "coefficient 2 of the efficiency equation must be negative in an IDF file"
+        raise InputError(message, "a1", code="bad_idf_object")
     figures.setdefault("iam_b0", 0.0)  # as EnergyPlus reads a blank
     figures["test_fluid"] = read_field(
         "test_fluid", cells.choice, fields[3].strip() or "water", Collector.choices_of("test_fluid")
@@ -88,14 +88,17 @@ def _idf_figures(fields: list[str], comments: str) -> dict[str, Any]:
     return figures
 
 
-def _to_inlet(figures: dict[str, Any]) -> float:
+def _convert_to_inlet(figures: dict[str, Any]) -> float:
     """Bring a curve on outlet temperature to the inlet, and return the factor (Duffie and Beckman, section 6.19).
 
     factor = 1/(1 + a1·A/(ṁ·cp)), at the test flow. It is exact for a straight line, and is applied to a2 as well.
     """
     flow, area, fluid = figures.get("test_flow_l_s", 0), figures.get("gross_area_m2", 0), figures["test_fluid"]
     if flow <= 0:
-        message = "a curve on outlet temperature needs its test flow, to be brought to the inlet"
+        message = (
+            "a curve on outlet temperature needs its test flow to be converted to inlet temperature; "
+            "fill in the Test Flow Rate field"
+        )
         raise InputError(message, "test_flow_kg_s_m2", code="bad_idf_object")
     capacity = flow * kg_per_litre(fluid) * fluids.specific_heat(fluid)
     factor: float = 1 / (1 + figures.get("a1", 0) * max(area, 0) / capacity)
@@ -105,11 +108,11 @@ def _to_inlet(figures: dict[str, Any]) -> float:
 
 
 def add_idf_object(fields: list[str], comments: str, source: str, row: int, out: Contents) -> None:
-    """`fields` are in the order of an IDF file, from the class on. Raises InputError."""
-    figures = _idf_figures(fields, comments)
+    """Add the collector whose `fields` are in the order of an IDF file, from the class on. Raise InputError."""
+    figures = _read_figures(fields, comments)
     loss, has_kind = figures.get("a1", 0) + 20 * figures.get("a2", 0), "kind" in figures
     figures.setdefault("kind", "unglazed" if loss > _UNGLAZED_LOSS else "glazed")
-    factor = _to_inlet(figures) if figures["temperature_basis"] == "outlet" else None
+    factor = _convert_to_inlet(figures) if figures["temperature_basis"] == "outlet" else None
     names = {1: "collector_id", 3: "test_fluid", 5: "temperature_basis"} | {
         at: name for at, (name, _) in _IDF_NUMBERS.items()
     }
@@ -120,25 +123,33 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
     if caveat := re.search(r"(?im)^ *not supported *:(.+)", comments):
         keep_doubt(collector, caveat[1], out)
     if factor:
-        message = f"the curve is on outlet temperature; times {factor:.4f}, it is on the inlet at the test flow"
+        message = (
+            f"the curve is on outlet temperature, so it is multiplied by {factor:.4f} to convert it to inlet "
+            "temperature at the test flow"
+        )
         out.findings.append(collector.finding("note", message, "temperature_basis", code="value_derived"))
     if not has_kind and collector.kind == "unglazed":
-        message = f"none is stated; taken as unglazed, since no covered collector loses {loss:.3g} W/m²K"
+        message = (
+            f"the object states no kind, so unglazed is assumed: no covered collector loses {loss:.3g} W/m²K. "
+            "To confirm it, add `! Optical Type: Unglazed` above the object"
+        )
         out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
     elif not has_kind and (loss < _TUBULAR_LOSS or (collector.iam_b0 or 0) < _TUBULAR_B0):
         message = (
-            "none is stated; taken as glazed, but the curve is like a tube's. If so, add `! Optical Type: Tubular`"
+            "the object states no kind, so glazed is assumed, but the curve is like a tube's. "
+            "If it is an evacuated tube, add `! Optical Type: Tubular` above the object"
         )
         out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
     elif not has_kind:
         message = (
-            "none is stated; taken as glazed. In an IDF file, `! Optical Type: Tubular` above the object says otherwise"
+            "the object states no kind, so glazed is assumed. "
+            "To state another in an IDF file, add a comment such as `! Optical Type: Tubular` above the object"
         )
         out.findings.append(collector.finding("note", message, "kind", code="default_taken"))
 
 
 def say_not_read(idf_class: str, name: str | None, source: str, row: int, alone: bool, out: Contents) -> None:
-    """Of a collector that is not a flat plate. It is a refusal if the file has no other."""
+    """Report a collector object that is not a flat plate. It is a refusal if the file has no flat plate."""
     what = next((text for key, text in _OTHER_OBJECTS.items() if key in idf_class.lower()), f"not a {IDF_CLASS}")
     message = f"{idf_class[:70]} objects are not read: this is {what}"
     out.say("refused" if alone else "warning", message, source, row, name, code="unsupported_collector")
@@ -146,7 +157,7 @@ def say_not_read(idf_class: str, name: str | None, source: str, row: int, alone:
 
 def read_idf(text: str, source: str, out: Contents) -> None:
     limits.within(text.count(";"), limits.ROWS, "objects")
-    objects = list(_idf_objects(text))
+    objects = list(_split_objects(text))
     alone = all(fields[0].strip().lower() != IDF_CLASS.lower() for _, fields, _, _ in objects)
     if objects and not objects[-1][3]:
         row, fields, _, _ = objects.pop()
@@ -160,11 +171,13 @@ def read_idf(text: str, source: str, out: Contents) -> None:
             if fields[0].strip().lower().startswith("solarcollectorperformance"):
                 say_not_read(fields[0].strip(), name, source, row, alone, out)
             elif IDF_FAMILY.lower() in fields[0].lower():
-                out.say("refused", "there is stray text before this object", source, row, name, code="bad_idf_object")
+                message = "there is stray text before this object; remove it, or make it a comment with `!`"
+                out.say("refused", message, source, row, name, code="bad_idf_object")
             continue
         try:
             if not closed:
-                raise InputError("the object does not end with a semicolon", code="bad_idf_object")
+                message = "the object does not end with a semicolon; add one after its last field"
+                raise InputError(message, code="bad_idf_object")
             add_idf_object(fields, comments, source, row, out)
         except InputError as error:
             out.refuse(error, source, row, name)

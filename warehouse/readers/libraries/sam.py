@@ -27,7 +27,7 @@ _SAM_FIELDS = _SAM_NUMBERS | {"srccnumber": "collector_id", "name": "model", "ty
 
 
 def header_index(grid: Grid) -> int | None:
-    """The index of the header row, if this is SAM's library."""
+    """Return the index of the header row; None if the grid is not SAM's library."""
     for index, (_, row) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
         names = {cells.squash(str(cell)) for cell in row[: limits.COLUMNS]}
         if {"srccnumber", "frta", "frul", "type", "name"} <= names and "standard" not in names:
@@ -35,19 +35,19 @@ def header_index(grid: Grid) -> int | None:
     return None
 
 
-def _sam_conversions(grid: Grid, header: int, names: list[str]) -> dict[str, Conversion]:
-    """By column, from the row of units. SAM itself has only SI there, but an edited library may not."""
+def _read_units(grid: Grid, header: int, names: list[str]) -> dict[str, Conversion]:
+    """Return each column's conversion, from the row of units. SAM has only SI there, but an edited library may not."""
     below = (dict(zip(names, values, strict=False)) for _, values in grid.rows[header + 1 : header + 3])
     units, found = next((row for row in below if cells.squash(str(row.get("name"))) == "units"), {}), {}
     for column, ours in _SAM_UNITS.items():
         if not (convert := conversion(unit := cells.label(units.get(column) or ""), ours)):
-            message = f"the unit {unit[:40]!r} cannot be converted to {ours}"
+            message = f"the unit {unit[:40]!r} cannot be converted to {ours}; correct the row of units"
             raise InputError(message, _SAM_NUMBERS[column], grid.rows[header + 1][0], code="bad_unit")
         found[column] = convert
     return found
 
 
-def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
+def _read_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict[str, Conversion]) -> dict[str, Any]:
     figures: dict[str, Any] = {"model": cells.label(row.get("name") or "").removesuffix(SAM_MARK) or None}
     figures["kind"] = read_field("kind", cells.choice, row.get("type", ""), Collector.choices_of("kind"))
     for column, name in _SAM_NUMBERS.items():
@@ -66,7 +66,7 @@ def _sam_figures(row: dict[str, Any], mark: cells.DecimalMark, conversions: dict
 
 
 def sam_rows(grid: Grid, header: int) -> list[Row]:
-    """Without the rows of units and of variables, and repeated headers."""
+    """Return the rows of collectors, without the rows of units and of variables, and repeated headers."""
     at = [cells.squash(str(cell)) for cell in grid.rows[header][1]].index("name")
     return [
         (number, values)
@@ -75,7 +75,7 @@ def sam_rows(grid: Grid, header: int) -> list[Row]:
     ]
 
 
-def _origins(grid: Grid, names: list[str], row: Row) -> dict[str, Origin]:
+def _trace_origins(grid: Grid, names: list[str], row: Row) -> dict[str, Origin]:
     given = (
         (at, _SAM_FIELDS[name], cell)
         for at, (name, cell) in enumerate(zip(names, row[1], strict=False))
@@ -93,7 +93,7 @@ def _account_for(grid: Grid, header: int, names: list[str], out: Contents) -> No
     for at, name in enumerate(names):
         if name in _SAM_FIELDS:
             account.mark(Area(top, END, at, at), "read", _SAM_FIELDS[name])
-    account.mark(Area(), "passed over", "SAM's library has it, and it is no figure of a collector")
+    account.mark(Area(), "passed over", "this part of SAM's library holds no figure of a collector")
     account.shorten(set())
     out.accounts.append(account)
 
@@ -106,7 +106,7 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
     _account_for(grid, header, names, out)
     rows = [(number, dict(zip(names, values, strict=False)), values) for number, values in whole]
     mark = cells.decimal_mark(row.get(column) for _, row, _ in rows for column in _SAM_NUMBERS)
-    units = _sam_conversions(grid, header, names)
+    units = _read_units(grid, header, names)
     if "a2" not in names:
         message = "SAM's library drops the quadratic term, so losses at high temperature are understated"
         out.say("note", message, grid.source, field="a2", code="a2_dropped")
@@ -115,26 +115,21 @@ def read_sam(grid: Grid, header: int, out: Contents) -> None:
         name = cells.label(row.get("name") or "" if cells.is_empty(certificate) else certificate)
         try:
             if not all(map(cells.is_empty, values[len(names) :])):
-                raise InputError(
-                    f"{len(values)} cells under {len(names)} headers; is there a stray separator?",
-                    code="too_many_cells",
-                )
-            figures = {**_sam_figures(row, mark, units), "collector_id": name or None}
-            collector = add_collector(figures, _origins(grid, names, (number, values)), grid.source, number, out)
+                message = f"the row has {len(values)} cells under {len(names)} headers; look for a stray separator"
+                raise InputError(message, code="too_many_cells")
+            figures = {**_read_figures(row, mark, units), "collector_id": name or None}
+            collector = add_collector(figures, _trace_origins(grid, names, (number, values)), grid.source, number, out)
         except InputError as error:
             out.refuse(error, grid.source, number, name)
             continue
         if collector and not all(cells.is_empty(row.get(column)) for column in ("iamb0", "exactmodifier")):
-            message = "the modifier in the added columns is used, and not SAM's one term"
+            message = (
+                "the incidence angle modifier is taken from the columns that windrate's export added, and not from "
+                "SAM's IAM column"
+            )
             out.findings.append(collector.finding("note", message, "iam_b0", code="figure_not_used"))
         if collector and not cells.is_empty(caveat := row.get("notsupported")):
             keep_doubt(collector, cells.label(caveat), out)
         if collector and re.fullmatch(r"\d{4,}[A-Z]{0,2}i", name):
-            out.findings.append(
-                collector.finding(
-                    "warning",
-                    "an interim certificate: its figures are placeholders",
-                    "eta0",
-                    code="interim_certificate",
-                )
-            )
+            message = "this is an interim certificate, whose figures are placeholders; use the final certificate"
+            out.findings.append(collector.finding("warning", message, "eta0", code="interim_certificate"))

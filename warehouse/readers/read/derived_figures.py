@@ -33,57 +33,55 @@ def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
     return fluids.density(fluid, 20.0, glycol if glycol is None else min(max(glycol, 0.0), 0.6)) / 1000.0
 
 
-def _set(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
+def _set_once(figures: dict[str, Any], name: str, value: float | None, given_as: str) -> None:
     if value is not None:
         if figures.get(name) not in (None, value):
-            raise InputError(
-                f"{given_as} and {name} both give this term, and differ", name, code="contradictory_figures"
-            )
+            message = f"{given_as} and {name} both give this figure, and they differ; keep only one"
+            raise InputError(message, name, code="contradictory_figures")
         figures[name] = value
 
 
-def _curve_names(figures: dict[str, Any]) -> Iterator[Note]:
+def _convert_curve_terms(figures: dict[str, Any]) -> Iterator[Note]:
+    """Turn an intercept, a slope, b1, b2 and bu into a collector's fields, in place, and yield notes on them."""
     wind_form = "b2" in figures or "bu" in figures
     intercept, slope, b1, b2, bu = (figures.pop(name, None) for name in ("intercept", "slope", "b1", "b2", "bu"))
     if not wind_form and (figures.get("a1") is not None or slope is not None):
-        _set(figures, "iam_b1", b1, "b1")
+        _set_once(figures, "iam_b1", b1, "b1")
     else:
-        _set(figures, "a1", b1, "b1")
-    _set(figures, "a3", b2, "b2")
+        _set_once(figures, "a1", b1, "b1")
+    _set_once(figures, "a3", b2, "b2")
     if figures.get("eta0") is None and None in (figures.get("eta0hem"), figures.get("a1")):
         figures["eta0"] = intercept
         standard = STANDARDS.get(figures.get("standard") or "")
         if intercept and standard and standard.temperature_basis == "mean" and not figures.get("temperature_basis"):
-            message = f"FRτα is on inlet temperature, and {standard.title} on mean; state `inlet` or `mean`"
+            message = (
+                f"an intercept (FRτα) refers to inlet temperature, but {standard.title} uses mean temperature; "
+                "state which applies, as `inlet` or `mean`"
+            )
             raise InputError(message, "temperature_basis", code="missing_value")
     if slope is not None and figures.get("a1") is not None:
-        yield Note("note", "a1", "the equation is used, and not the straight line beside it", code="figure_not_used")
+        yield Note("note", "a1", "both a1 and a straight line's slope are given; a1 is used", code="figure_not_used")
     elif slope is not None:
         figures["a1"] = abs(slope)
         if figures.get("a2"):
-            yield Note(
-                "warning",
-                "a2",
-                "a straight line's slope already holds the quadratic loss; if this one does not, name it a1",
-                code="slope_with_a2",
+            message = (
+                "a straight line's slope already holds the quadratic loss, so a2 may count it twice. "
+                "If this slope is the quadratic's linear term, rename its column to a1; otherwise remove a2"
             )
+            yield Note("warning", "a2", message, code="slope_with_a2")
         if slope < 0:
-            yield Note(
-                "note", "a1", f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K", code="value_derived"
-            )
+            message = f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K"
+            yield Note("note", "a1", message, code="value_derived")
             if (figures.get("a2") or 0) < 0:
-                raise InputError(
-                    "with a negative slope, the sign of a2 is unclear; give losses as positive",
-                    "a2",
-                    code="contradictory_figures",
-                )
+                message = "with a negative slope, the sign of a2 is unclear; give losses as positive"
+                raise InputError(message, "a2", code="contradictory_figures")
     if bu is not None and (gain := figures.get("eta0hem") or figures.get("eta0")) is not None:
-        _set(figures, "a6", gain * bu, "bu")
+        _set_once(figures, "a6", gain * bu, "bu")
 
 
-def collector_figures(figures: dict[str, Any]) -> list[Note]:
-    """Replace, in place, what is not a field of Collector."""
-    notes = list(_curve_names(figures))
+def derive_collector_fields(figures: dict[str, Any]) -> list[Note]:
+    """Replace, in place, each figure that is not a field of Collector by its field. Return the notes on that."""
+    notes = list(_convert_curve_terms(figures))
     mass, volume, volume_per_area = (figures.pop(f"test_flow_{unit}", None) for unit in ("kg_s", "l_s", "l_s_m2"))
     area = figures.get("gross_area_m2")
     if volume is not None or volume_per_area is not None:
@@ -97,7 +95,7 @@ def collector_figures(figures: dict[str, Any]) -> list[Note]:
     return notes
 
 
-def _backup(figures: dict[str, Any]) -> None:
+def _read_backup(figures: dict[str, Any]) -> None:
     """Turn the words of `auxiliary`, such as `gas tankless`, into a fuel and a backup's volume."""
     words = cells.squash(figures["auxiliary"])
     for pattern, reason in _NOT_RATED_BACKUPS.items():
@@ -109,13 +107,13 @@ def _backup(figures: dict[str, Any]) -> None:
     except InputError as error:
         raise InputError(str(error), "auxiliary", code=error.code) from None
     if tankless:
-        _set(figures, "backup_l", 0.0, "a tankless auxiliary")
+        _set_once(figures, "backup_l", 0.0, "a tankless auxiliary")
         figures["layout"] = "two_tank"  # the heater follows the solar tank, and is not in it
 
 
-def system_figures(figures: dict[str, Any]) -> list[Note]:
+def derive_system_fields(figures: dict[str, Any]) -> list[Note]:
     if figures.get("auxiliary") is not None:
-        _backup(figures)
+        _read_backup(figures)
     if (volume := figures.pop("flow_l_s", None)) is not None:
         figures["flow_kg_s"] = volume * kg_per_litre(figures.get("loop_fluid"))
     if figures.get("circulation") in ("thermosiphon", "integral") and figures.get("flow_kg_s") == 0:

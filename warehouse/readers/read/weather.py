@@ -16,10 +16,14 @@ from warehouse.readers.layout import WEATHER_QUANTITIES, Layout
 from warehouse.readers.read.selection import Selection
 from warehouse.readers.values import times
 from warehouse.readers.values.columns import numbers, texts
-from warehouse.readers.weather.raw import RawWeather, place_of
+from warehouse.readers.weather.raw import NO_ROWS, RawWeather, place_of
 
 
-def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
+def _is_mostly_missing(values: Array) -> bool:
+    return bool(2 * np.isfinite(values).sum() < len(values))
+
+
+def _read_columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | pa.Array]:
     """Return each column without the rows that have a fault, which are then reported as gaps."""
     mark, columns = selection.decimal_mark(), {}
     sound = np.concatenate([~np.isin(np.arange(len(part.lines)), list(part.faults)) for part in parts])
@@ -32,7 +36,7 @@ def _columns(selection: Selection, parts: Sequence[Part]) -> dict[str, Array | p
     return columns
 
 
-def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamps:
+def _read_stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamps:
     """Return the stamps of rows that have a date, or a time, as text."""
     text: pa.Array | None = columns.get("date", columns.get("time"))
     if "date" in columns and "time" in columns:
@@ -42,19 +46,18 @@ def _stamps(columns: dict[str, Array | pa.Array], layout: Layout) -> times.Stamp
         text = pc.binary_join_element_wise(pc.binary_join_element_wise("2000", month, day, "-"), columns["time"], " ")
     if text is None:
         lacking = next(name for name in ("month", "day", "hour") if name not in columns)
-        raise InputError("the file has no such column", lacking, code="missing_column")
+        message = "the file has no such column; weather needs a date and time, or a month, a day and an hour"
+        raise InputError(message, lacking, code="missing_column")
     stamps = times.calendar_stamps(text, layout.time_format)
-    if np.isfinite(stamps.days).mean() < 0.5:
+    if _is_mostly_missing(stamps.days):
         example = str(next(iter(text.drop_null().to_pylist()), ""))[:40]
-        how = f"in the format {layout.time_format!r}" if layout.time_format else "; write it as 2020-01-31 13:00"
-        raise InputError(
-            f"it seems to be weather, but {example!r} is not a date and time {how}".replace(" ;", ";"),
-            code="bad_weather",
-        )
+        cure = f" in the format {layout.time_format!r}" if layout.time_format else "; write it as 2020-01-31 13:00"
+        message = f"the file seems to be weather, but {example!r} is not a date and time{cure}"
+        raise InputError(message, code="bad_weather")
     return stamps
 
 
-def _calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.DataFrame, float | None]:
+def _read_calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.DataFrame, float | None]:
     """Return month, day, hour and minute as the file numbers them; and the standard time zone of those stamps.
 
     They stay labels: a calendar would move 24:00, and refuse the mixed years of a typical year.
@@ -65,12 +68,14 @@ def _calendar(columns: dict[str, Array | pa.Array], layout: Layout) -> tuple[pd.
         days = (pd.to_datetime(dates, errors="coerce") - pd.Timestamp(0)).dt.total_seconds().to_numpy()
         offsets = np.full(len(rows), np.nan)
     else:
-        stamps = _stamps(columns, layout)
-        days, offsets, minutes = stamps.days, stamps.offsets, np.round(stamps.seconds / 60)
+        stamps = _read_stamps(columns, layout)
+        days = stamps.days
+        offsets = stamps.offsets
+        minutes = np.round(stamps.seconds / 60)
         dates = pd.to_datetime(days, unit="s", errors="coerce")
         clock = {} if "hour" in columns and "time" not in columns else {"hour": minutes // 60, "minute": minutes % 60}
         rows = pd.DataFrame({"minute": np.zeros(len(days)), **rows, "month": dates.month, "day": dates.day, **clock})
-    if np.isfinite(offsets).mean() < 0.5:
+    if _is_mostly_missing(offsets):
         if layout.time_zone is None:
             return rows, None
         offsets = times.offsets_in(layout.time_zone, days + 3600 * rows.hour.to_numpy())
@@ -86,13 +91,12 @@ def read_raw_weather(selection: Selection) -> RawWeather:
         parts.append(part)
         limits.within(count := count + len(part.lines), limits.WEATHER_ROWS, "rows")
     if not count:
-        raise InputError("it starts as weather does, but has no rows; copy or download it again", code="bad_weather")
-    columns = _columns(selection, parts)
-    rows, zone = _calendar(columns, layout)
+        raise InputError(NO_ROWS, code="bad_weather")
+    columns = _read_columns(selection, parts)
+    rows, zone = _read_calendar(columns, layout)
     if zone is None and not layout.correct_clock:
-        raise InputError(
-            'the layout must state the zone of the stamps, as `time_zone = "UTC+1"`', "time_zone", code="bad_layout"
-        )
+        message = 'the [[mapping]] must state the time zone of the timestamps, as in `time_zone = "UTC+1"`'
+        raise InputError(message, "time_zone", code="bad_layout")
     stated_zone = times.fixed_zone_h(layout.time_zone)
     if place.local_zone_h is None and stated_zone not in (None, zone):  # the stamps carry a zone of their own
         place = replace(place, local_zone_h=stated_zone)

@@ -16,7 +16,7 @@ _MARKS = (
 )
 
 
-def _marked(data: bytes) -> str | None:
+def _detect_unicode(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -27,45 +27,44 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _not_unicode(data: bytes) -> tuple[str, Finding]:
-    """The encoding to use, and the finding that says so."""
+def _guess_encoding(data: bytes) -> tuple[str, Finding]:
+    """Return the encoding to use for bytes that are not valid UTF-8, and the finding that says so."""
     lenient = data.decode("utf-8", errors="replace")
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 3 * broken:
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
-        return "utf-8", Finding(
-            "warning",
-            f"it is UTF-8 but for {broken} bytes, which are read as \ufffd",
-            row=line,
-            code="encoding_assumed",
-        )
+        message = f"the file is UTF-8 except for {broken} bytes, which are read as \ufffd; check the names in this row"
+        return ("utf-8", Finding("warning", message, row=line, code="encoding_assumed"))
     # Western text has its accents one or two at a time, and detection is unreliable on so few.
     best = from_bytes(data[:200_000]).best() if re.search(rb"[\x80-\xff]{4}", data) else None
     name = best.encoding if best else "cp1252"
-    message = f"it is not Unicode, and is read as {name}; if its names look wrong, set `encoding` in the settings"
+    message = (
+        f"the file is not Unicode, so it is read as {name}; if its names look wrong, set `encoding` in the settings"
+    )
     return name, Finding("warning" if best else "note", message, code="encoding_assumed")
 
 
 def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | None]:
-    """The text, with Unix line ends; and a finding, if its encoding had to be assumed."""
-    marked, finding = _marked(data), None
+    """Return the text, with Unix line ends; and a finding, if its encoding had to be assumed."""
+    marked, finding = _detect_unicode(data), None
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked not in (None, "utf-8"):
             raise InputError(
-                f"it is marked as {marked}, but byte {error.start} is not; is it cut short?",
+                f"the file starts as {marked} text, but byte {error.start} is not valid {marked}. "
+                "It may be cut short or damaged; copy it again",
                 code="cut_short" if error.end == len(data) else "damaged_file",
             ) from None
         whole = data[: error.start]
         if error.reason == "unexpected end of data" and not whole.isascii():  # UTF-8, cut inside a character
             fallback = "utf-8"
-        encoding, finding = (fallback, None) if fallback else _not_unicode(data)
+        encoding, finding = (fallback, None) if fallback else _guess_encoding(data)
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(
-            "not recognised: it seems to be some program's own binary file, as it holds NUL bytes; "
+            "not recognised: the file seems to be some program's own binary file, as it holds NUL bytes; "
             "export its figures as CSV or .xlsx",
             code="not_recognised",
         )

@@ -41,7 +41,7 @@ def _printable(path: Path) -> str:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    """Without hidden files, lock files, unfinished downloads, settings, warehouses and windrate's own sites."""
+    """Yield the files under a folder, without clutter, warehouses and the sites that windrate wrote."""
     try:
         entries = sorted(folder.iterdir())
     except PermissionError:
@@ -71,7 +71,7 @@ def listed(paths: str | Path | Iterable[str | Path]) -> list[str]:
 def find_files(
     paths: Iterable[str | Path], options: ReadOptions | None = None, lenient: bool = False
 ) -> list[InputFile]:
-    """Each file once, in a fixed order. A missing path is an InputError; or, if `lenient`, left to be refused."""
+    """Return each file once, in a fixed order. A missing path raises InputError; if `lenient`, it is refused later."""
     found: dict[str, InputFile] = {}
     for path in map(Path, paths):
         if not lenient and not os.path.lexists(path):
@@ -87,7 +87,7 @@ def example_files() -> list[InputFile]:
 
 
 def example_weather() -> list[InputFile]:
-    """Greensboro, Miami and Sand Point, which pvlib ships."""
+    """Return the weather files of Greensboro, Miami and Sand Point, which pvlib ships."""
     spec = find_spec("pvlib")
     assert spec is not None and spec.origin is not None
     folder = Path(spec.origin).parent / "data"
@@ -100,24 +100,24 @@ def unreadable(file: InputFile, cause: str, code: str | None = None) -> Contents
     return out
 
 
-def _bytes_of(file: InputFile) -> bytes:
+def _read_whole_file(file: InputFile) -> bytes:
     if file.stored:
         return file.stored()
     size = file.path.stat().st_size
     if not file.path.is_file():
-        raise InputError("it is not a plain file, or its folder is closed")
+        raise InputError("it is not an ordinary file, or is a folder that you have no permission to open")
     limits.within(size, limits.FILE_BYTES, "bytes")
     if len(data := file.path.read_bytes()) != size or file.path.stat().st_size != size:
-        raise InputError("it is still being written", code="still_being_written")
+        raise InputError("it is still being written; run again once the copy has finished", code="still_being_written")
     return data
 
 
 def read_file(
     file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
 ) -> Contents:
-    """Raises OSError only where a second try might succeed, as on a network drive."""
+    """Return what a file holds. Raise OSError only where a second try might succeed, as on a network drive."""
     try:
-        data = _bytes_of(file)
+        data = _read_whole_file(file)
     except LASTING as error:
         return unreadable(file, error.strerror or str(error))
     except InputError as error:
@@ -138,18 +138,16 @@ def read_rows(
     options: ReadOptions | None = None,
     findings: list[Finding] | None = None,
 ) -> list[R]:
-    """Return a table that is of no use unless it is whole, and add to `findings`. Raise InputError at a bad row."""
+    """Return every row of a table, and add to `findings`. Raise InputError if any row is refused."""
     contents = read_file(file := named_file(path), options, only=kind, keep=keep)
     if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
         needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
         whole_file = refusal.row is None and contents.hashes
-        raise InputError(
-            f"{file.source}: not a table with the columns {needed}"
-            if whole_file and refusal.code != "bad_layout"
-            else str(refusal)
-        )
+        if whole_file and refusal.code != "bad_layout":
+            raise InputError(f"{file.source}: the file must be a table with the columns {needed}")
+        raise InputError(str(refusal))
     if not (rows := contents.of(kind)):
-        raise InputError(f"{file.source}: it has no rows")
+        raise InputError(f"{file.source}: the table has no rows")
     if findings is not None:
         findings += contents.findings
     return rows
@@ -170,7 +168,7 @@ def run_files(
     options: ReadOptions | None = None,
     lenient: bool = False,
 ) -> list[InputFile]:
-    """All the files of a run. The example brings its own weather, unless other weather is given."""
+    """Return all the files of a run. The example brings its own weather, unless other weather is given."""
     sites = list(weather)
     packaged = [*example_files(), *([] if sites else example_weather())] if example else []
     return [*packaged, *find_files([*paths, *sites], options, lenient)]

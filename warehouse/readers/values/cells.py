@@ -89,19 +89,19 @@ class Padded(float):
 
 
 def is_percentage(cell: Any) -> bool:
-    """Then the cell has already done what a [%] in its header would."""
+    """Return whether the cell has its own % sign, so that a [%] in its header must not be applied again."""
     return isinstance(cell, Percentage) or (isinstance(cell, str) and "%" in cell)
 
 
 def looks_numeric(cell: Any) -> bool:
-    """Whether it is a figure and not a word, whatever its decimal mark."""
+    """Return whether a cell is a figure and not a word, whatever its decimal mark."""
     if isinstance(cell, str):
         return _NUMERIC.fullmatch(cell[:60]) is not None
     return isinstance(cell, float | int | Unsaved) and not isinstance(cell, bool)
 
 
 def squash(text: str) -> str:
-    """Letters and digits only, in lower case, with the usual Greek letters spelled out."""
+    """Return only the letters and digits, in lower case, with the usual Greek letters spelled out."""
     text = unicodedata.normalize("NFKC", text).lower()
     for letter, spelled in (("η", "eta"), ("τ", "t"), ("α", "a"), ("θ", "theta"), ("δ", "delta")):
         text = text.replace(letter, spelled)
@@ -135,12 +135,14 @@ def could_be_thousands(cell: Any, separator: str) -> bool:
 
 
 def number(cell: Any, mark: DecimalMark = ".") -> float:
+    """Return a cell's number. Raise InputError if it has none, or if its separator could be read in two ways."""
     if isinstance(cell, Unsaved):
         raise cell.error()
     if isinstance(cell, bool | date | time):
-        raise InputError(f"{cell} is not a number; has the spreadsheet changed it?", code="not_a_number")
+        message = f"{cell} is not a number; the spreadsheet may have reformatted the cell, so type it again as a number"
+        raise InputError(message, code="not_a_number")
     if isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell):
-        message = f"{cell.strip()[:40]!r} has a raised digit; if that is a footnote's mark, take it out"
+        message = f"{cell.strip()[:40]!r} has a raised digit (a superscript); if it marks a footnote, remove it"
         raise InputError(message, code="not_a_number")
     text = _tidy(str(cell))
     scale = 0.01 if text.endswith("%") else 1.0
@@ -148,10 +150,8 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
     if isinstance(cell, str) and (both_ways := _TWO_WAYS.fullmatch(text)):
         own = both_ways[1]
         if mark == "both" or (own, mark) in ((".", ","), (",", "unknown")):
-            raise InputError(
-                f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}",
-                code="ambiguous_number",
-            )
+            message = f"{text} could be a decimal or thousands; write it as {text}0 or {text.replace(own, '')}"
+            raise InputError(message, code="ambiguous_number")
         text = text.replace(own, "." if own == mark[-1] or (own, mark) == (".", "unknown") else "")
     elif isinstance(cell, str) and (grouped := _GROUPED.fullmatch(text)):
         text = text.replace(grouped[1], "")
@@ -162,7 +162,7 @@ def number(cell: Any, mark: DecimalMark = ".") -> float:
 
 
 def label(cell: Any) -> str:
-    """Text as the user wrote it. A spreadsheet holds the id 123 as 123.0, and guards a formula with '."""
+    """Return a cell's text as the user wrote it: the id 123.0 as 123, and without the ' that guards a formula."""
     if isinstance(cell, Padded) and (shown := cell.shown()):
         return shown
     if isinstance(cell, float) and cell.is_integer():
@@ -186,7 +186,7 @@ def translated(cell: Any, words: Mapping[str, Any]) -> Any:
 
 
 def revision(cell: Any) -> str:
-    """A spreadsheet or a Parquet file holds a date as its midnight."""
+    """Return a revision's text, without the midnight that a spreadsheet or a Parquet file adds to a date."""
     return _MIDNIGHT.sub("", label(cell))
 
 
@@ -203,5 +203,5 @@ def choice(cell: Any, choices: tuple[str, ...]) -> str:
 
 def truth(cell: Any) -> bool:
     if (value := _TRUTH.get(label(float(cell) if isinstance(cell, Padded) else cell).lower())) is None:
-        raise InputError(f"{label(cell)[:40]!r} is neither true nor false", code="unknown_word")
+        raise InputError(f"{label(cell)[:40]!r} is neither true nor false; write yes or no", code="unknown_word")
     return value

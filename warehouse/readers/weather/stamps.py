@@ -19,19 +19,22 @@ class Stamped:
     had_leap_day: bool
 
 
-def _dated(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose stamps are of a year without a leap day."""
+def _keep_valid_dates(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows whose stamps exist in a year without a leap day."""
     rows = rows[rows.month.isin(range(1, 13)) & rows.hour.between(0, 24) & rows.day.isin(range(1, 32))]
     rows = rows[rows.day.to_numpy() <= MONTH_DAYS[rows.month.to_numpy(dtype=int) - 1]]
     if "minute" in rows:
         rows = rows[rows.minute.between(0, 60)]
     if len(rows) < 2:
-        raise InputError("it starts as weather does, but has no dated rows; give a whole year", code="bad_weather")
+        raise InputError(
+            "the file starts like a weather file, but has fewer than two rows with a valid date; give a whole year",
+            code="bad_weather",
+        )
     return rows.reset_index(drop=True)
 
 
-def _minutes(rows: pd.DataFrame, hour: Array) -> Array:
-    """Rows that share an hour, and state no minute, follow each other evenly."""
+def _find_minutes(rows: pd.DataFrame, hour: Array) -> Array:
+    """Return each row's minute. Rows that share an hour, and state no minute, follow each other evenly."""
     if "minute" in rows:
         return np.asarray(rows.minute, dtype=float)
     same = pd.Series(hour).groupby(hour)
@@ -39,17 +42,20 @@ def _minutes(rows: pd.DataFrame, hour: Array) -> Array:
     return np.asarray(same.cumcount() % count * 60 / count, dtype=float)
 
 
-def stamped(raw: RawWeather) -> Stamped:
-    rows = _dated(raw.rows)
+def put_on_time_axis(raw: RawWeather) -> Stamped:
+    """Return the rows on one axis of hours, with their step and the offset from a stamp to the middle of its light."""
+    rows = _keep_valid_dates(raw.rows)
     hour = MONTH_STARTS[rows.month.to_numpy(dtype=int) - 1] + (rows.day.to_numpy() - 1) * 24 + rows.hour.to_numpy()
     if np.count_nonzero(np.diff(np.floor(hour))) > HOURS * 1.01:
-        raise InputError("it holds more than one year; give one year to a file", code="bad_weather")
-    minute = _minutes(rows, hour)
+        message = "the file holds more than one year of weather; put each year in a file of its own"
+        raise InputError(message, code="bad_weather")
+    minute = _find_minutes(rows, hour)
     stamp = hour + minute / 60 - np.asarray(rows.get("ahead", 0.0))
     steps = np.diff(np.unique(np.round(stamp * 60)))
     step = float(np.median(steps)) / 60 if len(steps) else 1.0
     if step > 1:
-        raise InputError(f"its rows are {step:g} hours apart; give weather by the hour, or finer", code="bad_weather")
+        message = f"the rows are {step:g} hours apart; give weather at steps of one hour or less"
+        raise InputError(message, code="bad_weather")
     midnight = rows.hour.to_numpy() + minute / 60
     by_hours_alone = raw.stamps == "end" and "minute" not in rows  # as in EPW, whose hours are numbered from 1
     from_one = (by_hours_alone and raw.may_correct_clock) or (rows.hour == 24).sum() > (rows.hour < 1).sum()
@@ -70,5 +76,5 @@ def stamped(raw: RawWeather) -> Stamped:
 
 
 def _ends_at_new_year(stamp: Array, step: float) -> bool:
-    """Means that end at their stamps start one step into the year, and end at 00:00 of the next."""
+    """Return whether the stamps start one step into the year and end at 00:00, as those that end a mean do."""
     return bool(np.isclose(stamp[0], step) and stamp[-1] == 0)
