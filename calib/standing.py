@@ -37,9 +37,10 @@ class Acceptance(Frozen):
         return code.lower()
 
     def covers(self, finding: Finding) -> bool:
+        """Return whether this block accepts the finding. Only a warning can be accepted."""
         name = finding.record_id or finding.source or ""
-        mine = finding.severity == "warning" and finding.code == self.code
-        return mine and (name == self.record_id or fnmatchcase(name, self.record_id))
+        is_its_kind = finding.severity == "warning" and finding.code == self.code
+        return is_its_kind and (name == self.record_id or fnmatchcase(name, self.record_id))
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Doubts:
     when_hot: tuple[str, ...] = ()
 
     def at(self, delta_t: float, specimen: Specimen) -> list[str]:
-        """Return why a rating with the fluid `delta_t` K above the air is not supported; nothing if it is."""
+        """Return the reasons, if any, not to support a rating with the fluid `delta_t` K above the air."""
         reasons = list(self.always)
         if delta_t > HOT_DUTY_K:
             reasons += self.when_hot
@@ -69,7 +70,7 @@ def caveat_of(reasons: Iterable[str]) -> str | None:
     return "; ".join(dict.fromkeys(reasons)) or None
 
 
-def _in_words(finding: Finding) -> str:
+def _describe(finding: Finding) -> str:
     field = f"{finding.field}: " if finding.field else ""
     return f"{field}{finding.message} [{finding.code}]"
 
@@ -90,30 +91,33 @@ class Standing:
             else:
                 self._by_record[finding.record_id].append(finding)
 
-    def _about(self, record: Collector | System, *scopes: Marks) -> tuple[str, ...]:
-        """A warning counts only if it is about the record as a whole, or about one of the record's own figures."""
+    def _doubts_about(self, record: Collector | System, *scopes: Marks) -> tuple[str, ...]:
+        """Return the doubts in `scopes` that are about the record as a whole, or about one of its own figures."""
         reasons = []
         for finding in (*self._by_record.get(str(record.record_id), ()), *self._by_source.get(record.source, ())):
             marks = CODES[finding.code].marks
             if marks is Marks.RECORD and finding.source != record.source:
                 continue  # a system and a collector may share an id
             if marks in scopes and (finding.field is None or finding.field in type(record).model_fields):
-                reasons.append(_in_words(finding))
+                reasons.append(_describe(finding))
         return tuple(reasons)
 
     def of_collector(self, collector: Collector) -> Doubts:
-        return Doubts(self._about(collector, Marks.COLLECTOR, Marks.RECORD), self._about(collector, Marks.HOT_DUTIES))
+        return Doubts(
+            self._doubts_about(collector, Marks.COLLECTOR, Marks.RECORD),
+            self._doubts_about(collector, Marks.HOT_DUTIES),
+        )
 
     def of_site(self, source: str | None) -> tuple[str, ...]:
         """Return the doubts about the weather that was read from `source`."""
         findings = self._by_source.get(source, ())
-        return tuple(f"its weather: {_in_words(f)}" for f in findings if CODES[f.code].marks is Marks.SITE)
+        return tuple(f"its weather: {_describe(f)}" for f in findings if CODES[f.code].marks is Marks.SITE)
 
     def of_system(self, system: System, collector: Collector, annual: bool) -> tuple[str, ...]:
         """Return the system's own doubts, and those that it inherits from its collector."""
         scopes = [Marks.SYSTEM, Marks.RECORD, Marks.SYSTEM_YEARS] if annual else [Marks.SYSTEM, Marks.RECORD]
         inherited = (f"its collector: {reason}" for reason in self.of_collector(collector).always)
-        return (*self._about(system, *scopes), *inherited)
+        return (*self._doubts_about(system, *scopes), *inherited)
 
 
 def marked(findings: Iterable[Finding], known: Collection[int] | None, accepted: Sequence[Acceptance]) -> list[Finding]:

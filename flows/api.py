@@ -1,7 +1,8 @@
 """windrate for Python: a plain function behind each command.
 
 These functions, the classes in `flows.results`, and the errors named here are the public interface.
-Bad records become findings. Where nothing can be done at all, an InputError, WarehouseError or ServerError says why.
+A bad record becomes a finding. If nothing can be done at all, an InputError, WarehouseError or ServerError says why.
+A `run` argument is an edition's name, a run's id, or the first characters of an id.
 Imports are inside the functions, so that each command loads only what it needs.
 """
 
@@ -64,11 +65,11 @@ PathLike = str | Path
 Paths = PathLike | Sequence[PathLike]
 
 
-def _names(given: str | Sequence[str]) -> list[str]:
+def _as_list(given: str | Sequence[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
 
 
-def _run_options(
+def _checked_run_options(
     paths: Paths,
     warehouse: PathLike,
     weather: Paths,
@@ -77,14 +78,15 @@ def _run_options(
     keep: bool | None,
     example: bool = False,
 ) -> dict[str, Any]:
-    """The flow's parameters, checked here so that a mistake does not wait for Prefect to start."""
+    """Return the flow's parameters. They are checked here, so that a mistake is reported before Prefect starts."""
     from flows.plans import FromFiles
     from warehouse.readers.sources.files import listed
     from warehouse.store.journal import Journal
 
-    inputs, sites, settings = listed(paths), listed(weather), str(config) if config else None
+    inputs, sites = listed(paths), listed(weather)
+    settings = str(config) if config else None
     if not inputs and not example:
-        raise InputError("give files or folders to rate, or ask for the example")
+        raise InputError("there is nothing to rate; give files or folders, or set example=True")
     FromFiles(inputs, sites, settings, wind, example, keep).inputs(Journal.read(Path(warehouse)))
     return {
         "paths": inputs,
@@ -109,17 +111,17 @@ def run(
     progress: bool = False,
     keep: bool | None = None,
 ) -> RunResult:
-    """Rate every collector and system in `paths`, and publish the results as one run.
+    """Rate every collector and system in `paths`, store the results as one run, and return that run.
 
     `paths` and `weather` are files or folders. `wind` is the rating wind with its unit, as in "3mph". `config` is a
-    settings file, and `dask` a scheduler's address. With `keep` the inputs update the directory: a record, site or
+    settings file, and `dask` is a scheduler's address. With `keep`, the inputs update the directory: a record, site or
     setting that is absent, or now refused, keeps its last good version. By default, the setting `keep` decides.
     """
     from flows.progress import Display
 
     with starting("plain" if dask else "bare") as server:
         with importing():
-            options = _run_options(paths, warehouse, weather, config, wind, keep, example)
+            options = _checked_run_options(paths, warehouse, weather, config, wind, keep, example)
             Display(progress).say("Starting Prefect")
             server.choose()
             from flows.pipeline import rate_directory
@@ -128,7 +130,7 @@ def run(
 
 
 @contextmanager
-def _stored_run(warehouse: PathLike, dask: str | None, progress: bool) -> Iterator[Callable[[Any], RunResult]]:
+def _run_maker(warehouse: PathLike, dask: str | None, progress: bool) -> Iterator[Callable[[Any], RunResult]]:
     """Start Prefect's server, and yield the function that makes a run from a planner of `flows.plans`."""
     with starting("plain" if dask else "bare") as server:
 
@@ -136,7 +138,7 @@ def _stored_run(warehouse: PathLike, dask: str | None, progress: bool) -> Iterat
             from flows.progress import Display
             from warehouse.store.journal import Journal
 
-            planner(Journal.read(Path(warehouse)), "")  # so that a mistake does not wait for Prefect to start
+            planner(Journal.read(Path(warehouse)), "")  # reports a mistake before Prefect starts
             Display(progress).say("Starting Prefect")
             with importing():
                 server.choose()
@@ -157,25 +159,28 @@ def rerate(
     dask: str | None = None,
     progress: bool = False,
 ) -> RunResult:
-    """Rate the stored inputs of `run` again, as a new run. `run` is an id or an edition.
+    """Rate stored inputs again, and return the new run.
 
-    With `run` it is a side trip, which leaves the directory as it is. Without, the directory itself is rated again.
-    `wind` and `config` stand in for that run's own. `weather` adds sites, or replaces those of the same id.
+    By default the directory itself is rated again. If `run` is named, the new run is a side trip: it rates that run's
+    inputs, and leaves the directory as it is. `wind` and `config` replace the stored ones. `weather` adds sites, or
+    replaces those of the same id.
     """
-    with _stored_run(warehouse, dask, progress) as make_run:
+    with _run_maker(warehouse, dask, progress) as make_run:
         from flows.plans import Rerate
         from warehouse.readers.sources.files import listed
 
-        return make_run(
-            Rerate(None if run is None else str(run), listed(weather), str(config) if config else None, wind)
-        )
+        run_name = None if run is None else str(run)
+        settings = str(config) if config else None
+        return make_run(Rerate(run_name, listed(weather), settings, wind))
 
 
-def _decide(command: str, ids: str | Sequence[str], why: str, warehouse: PathLike, progress: bool) -> RunResult:
-    names = _names(ids)
+def _withdraw_or_reinstate(
+    command: str, ids: str | Sequence[str], why: str, warehouse: PathLike, progress: bool
+) -> RunResult:
+    names = _as_list(ids)
     if not names or not why.strip():
-        raise InputError(f"give the ids to {command}, and the reason")
-    with _stored_run(warehouse, None, progress) as make_run:
+        raise InputError(f"{command} needs at least one id, and a reason that is not blank")
+    with _run_maker(warehouse, None, progress) as make_run:
         from flows.plans import Decision
 
         return make_run(Decision(command, names, why.strip()))
@@ -184,23 +189,26 @@ def _decide(command: str, ids: str | Sequence[str], why: str, warehouse: PathLik
 def withdraw(
     ids: str | Sequence[str], *, why: str, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False
 ) -> RunResult:
-    """Take collectors, systems or sites out, as a run of its own.
+    """Withdraw collectors, systems or sites from the directory, and return the run that does so.
 
-    They stay out until a later revision, a changed curve or `reinstate` brings them back.
+    They stay withdrawn until a later revision, a changed curve or `reinstate` brings them back.
     """
-    return _decide("withdraw", ids, why, warehouse, progress)
+    return _withdraw_or_reinstate("withdraw", ids, why, warehouse, progress)
 
 
 def reinstate(
     ids: str | Sequence[str], *, why: str, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False
 ) -> RunResult:
-    """Rate the good version of each record that was last submitted, whatever its revision or its withdrawal."""
-    return _decide("reinstate", ids, why, warehouse, progress)
+    """Rate each record's last good submission, even if it is withdrawn or has an older revision. Return the run."""
+    return _withdraw_or_reinstate("reinstate", ids, why, warehouse, progress)
 
 
 def restore(run: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False) -> RunResult:
-    """Make the directory and its settings what they were in `run`, as a new run. Later withdrawals stand."""
-    with _stored_run(warehouse, None, progress) as make_run:
+    """Put the directory and its settings back as they were in `run`, and return the new run.
+
+    Records that were withdrawn after `run` stay withdrawn.
+    """
+    with _run_maker(warehouse, None, progress) as make_run:
         from flows.plans import Restore
 
         return make_run(Restore(str(run)))
@@ -209,18 +217,21 @@ def restore(run: str, *, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool
 def history(record_id: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
     """Return one record's events in the ledger, oldest first, each with the corrected `rating` after its run.
 
-    That is a collector's clear-day rating in category C, or a system's one-day solar fraction.
+    The rating is a collector's clear-day rating in category C, or a system's one-day solar fraction.
     """
-    from warehouse.ledger.record_history import life_of
+    from warehouse.ledger.record_history import history_of
     from warehouse.store.snapshot import open_head
 
-    return life_of(open_head(warehouse, run), record_id)
+    return history_of(open_head(warehouse, run), record_id)
 
 
 def edition(
     name: str | None = None, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> pd.DataFrame:
-    """Give `run`, or the newest that is no side trip, a name for good. Return all the editions."""
+    """Give a run the permanent name `name`, and return the table of all editions.
+
+    The run is `run`, or by default the newest that is not a side trip. With no `name`, nothing is changed.
+    """
     from warehouse.store.snapshot import Snapshot
     from warehouse.store.writer import name_edition
 
@@ -247,10 +258,11 @@ def serve(
     from calib.support.fingerprint import fingerprint
     from flows.progress import Display
 
-    folder, say = warehouse_folder(warehouse).absolute(), Display(True).say
+    folder = warehouse_folder(warehouse).absolute()
+    say = Display(True).say
     name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', folder.name)}-{fingerprint(str(folder))[:6]}"  # one for each warehouse
     with starting("full", port, history=name) as server:
-        options = _run_options(paths, folder, weather, config, wind, keep)
+        options = _checked_run_options(paths, folder, weather, config, wind, keep)
         server.choose()
         from flows.schedule import deployment_of, schedule_of, serve_runs
 
@@ -262,7 +274,7 @@ def serve(
 
 
 def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = None) -> Result:
-    """The rows of `og100_ratings`, without Prefect and without writing anything."""
+    """Return the rows of `og100_ratings` and the findings. This needs no Prefect server, and writes nothing."""
     from calib.standing import marked
     from flows import in_memory
     from tasks.correct import correct
@@ -279,9 +291,9 @@ def rate(paths: Paths, *, wind: str | None = None, config: PathLike | None = Non
 
 
 def layout(path: PathLike, *, config: PathLike | None = None) -> str:
-    """Return the layouts of a file's tables, as TOML for the settings that reads the same.
+    """Return the layouts of a file's tables as TOML. In the settings, it makes windrate read the file the same way.
 
-    Where a table cannot be read, its layout is a draft, with the open columns and values as comments.
+    A table that cannot be read gets a draft, in which the unknown columns and values are comments.
     """
     from warehouse.readers.config import find_config, load_config
     from warehouse.readers.layout_text import layouts_of
@@ -290,9 +302,9 @@ def layout(path: PathLike, *, config: PathLike | None = None) -> str:
 
 
 def check(paths: Paths, *, config: PathLike | None = None, out: PathLike | None = None) -> CheckResult:
-    """Return the rows of `collectors`, and every finding short of calibration.
+    """Return the rows of `collectors`, and every finding that can be made without calibrating.
 
-    With `out`, also write an HTML page that shows what became of each cell.
+    With `out`, also write an HTML page that shows how each cell was read.
     """
     from calib.standing import marked
     from flows import in_memory
@@ -302,9 +314,8 @@ def check(paths: Paths, *, config: PathLike | None = None, out: PathLike | None 
 
     _, settings, records = in_memory.start(paths, config)
     counts = {name: len(getattr(records, name)) for name in ("collectors", "systems", "sites")}
-    counts["test_points"] = sum(
-        map(len, [*(t.rows for t in records.tests.values()), *(log.rows for log in records.orphans)])
-    )
+    counts["test_points"] = sum(len(test.rows) for test in records.tests.values())
+    counts["test_points"] += sum(len(log.rows) for log in records.orphans)
     collectors = frame_of(table_of("collectors", record_rows(records)["collectors"]))
     findings = tuple(marked(in_order(records.findings), None, settings.accept))
     if out is not None:
@@ -315,7 +326,10 @@ def check(paths: Paths, *, config: PathLike | None = None, out: PathLike | None 
 
 
 def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
-    """A DuckDB query. Tables show the newest completed run, or `run`; `history.<table>` shows all up to it."""
+    """Return the result of a DuckDB query.
+
+    The tables hold the newest completed run, or `run`. `history.<table>` holds all the runs up to that one.
+    """
     from warehouse.store import query as store
     from warehouse.store.snapshot import Snapshot
 
@@ -323,7 +337,7 @@ def sql(query: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAR
 
 
 def init(folder: PathLike) -> list[Path]:
-    """Write the example inputs, a commented settings file and the entry workbook. Nothing is overwritten."""
+    """Write the example inputs, a settings file and the entry workbook, and return their paths. Overwrite nothing."""
     from warehouse.starter import write_starter
 
     return write_starter(Path(folder))
@@ -332,7 +346,7 @@ def init(folder: PathLike) -> list[Path]:
 def explain(
     record_id: str, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> dict[str, pd.DataFrame]:
-    """Every table's rows about one collector, or about one system and its collector."""
+    """Return the rows about one collector, or about one system and its collector, by the name of their table."""
     from warehouse.history import trace
     from warehouse.store.snapshot import Snapshot
 
@@ -340,7 +354,7 @@ def explain(
 
 
 def runs(*, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
-    """Every run, oldest first."""
+    """Return the table of all runs, oldest first."""
     from warehouse.store.snapshot import Snapshot
 
     return Snapshot.open(warehouse).frame("runs")
@@ -349,13 +363,13 @@ def runs(*, warehouse: PathLike = DEFAULT_WAREHOUSE) -> pd.DataFrame:
 def diff(
     before: str | None = None, after: str | None = None, *, warehouse: PathLike = DEFAULT_WAREHOUSE
 ) -> pd.DataFrame:
-    """The ratings that moved between two runs or editions, and why.
+    """Return the ratings that differ between two runs, each with the cause.
 
-    By default they are the last two that are no side trips.
+    By default, the last two runs that are not side trips are compared.
     """
-    from warehouse.history import differences, pair_of
+    from warehouse.history import differences, runs_to_compare
 
-    return differences(*pair_of(Path(warehouse), before, after))
+    return differences(*runs_to_compare(Path(warehouse), before, after))
 
 
 def report(
@@ -366,16 +380,17 @@ def report(
     since: str | None = None,
     warehouse: PathLike = DEFAULT_WAREHOUSE,
 ) -> Path:
-    """Write the HTML report, or one collector's page of it; or a static site, if `out` is a folder or ends in a slash.
+    """Write the HTML report, and return the file to open.
 
-    It tells what changed since the run before, or since the run or edition `since`. Returns the file to open.
+    If `out` is a folder or ends in a slash, the report is a static site. With `collector`, it is that record's page
+    alone. The report lists the changes since the previous run, or since the run `since`.
     """
     from warehouse.report.document import write_report
     from warehouse.store.snapshot import Snapshot
 
-    return write_report(
-        Snapshot.open(warehouse, run), out, collector, Snapshot.open(warehouse, since) if since else None
-    )
+    snapshot = Snapshot.open(warehouse, run)
+    earlier = Snapshot.open(warehouse, since) if since else None
+    return write_report(snapshot, out, collector, earlier)
 
 
 def impact(
@@ -394,7 +409,7 @@ def impact(
     from warehouse.report.impact_page import write_impact_page
     from warehouse.store.snapshot import Snapshot
 
-    winds = [wind_speed(text) for text in _names(wind or ())]
+    winds = [wind_speed(text) for text in _as_list(wind or ())]
     figures = Impact(Snapshot.open(warehouse, run))
     if out is not None:
         write_impact_page(figures, Path(out), winds)
@@ -412,9 +427,10 @@ def notice(
     config: PathLike | None = None,
     warehouse: PathLike = DEFAULT_WAREHOUSE,
 ) -> ExportResult:
-    """Write a PDF for each maker into the folder `out`: of the records `ids`, of a `manufacturer`, or of `all`.
+    """Write a PDF notice for each maker into the folder `out`, and return the files and the findings.
 
-    `run` is by default the newest that is no side trip. With `since`, each notice gives the cause of any change.
+    The notices cover the records `ids`, the records of a `manufacturer`, or `all` records. By default, `run` is the
+    newest that is not a side trip. With `since`, each notice gives the cause of any change since that run.
     """
     import json
 
@@ -423,11 +439,11 @@ def notice(
     from warehouse.store.snapshot import Snapshot, open_head
 
     if all == bool(ids or manufacturer):
-        raise InputError("give ids or a manufacturer, or else ask for all")
+        raise InputError("choose the records for the notices: give either ids or a manufacturer, or all=True alone")
     letterhead = letterhead_of(config, json.loads(open_head(warehouse).about()["settings"]))
     earlier = Snapshot.open(warehouse, since) if since else None
     files, findings = write_notices(
-        open_head(warehouse, run), earlier, letterhead, Path(out), _names(ids), _names(manufacturer or ())
+        open_head(warehouse, run), earlier, letterhead, Path(out), _as_list(ids), _as_list(manufacturer or ())
     )
     return ExportResult(tuple(files), tuple(findings))
 
@@ -440,7 +456,10 @@ def export(
     run: str | None = None,
     warehouse: PathLike = DEFAULT_WAREHOUSE,
 ) -> ExportResult:
-    """Write a run as `xlsx`, `csv`, `parquet`, `idf` or `sam`; by default, as the suffix of `out` says."""
+    """Write a run as `xlsx`, `csv`, `parquet`, `idf` or `sam`, and return the files and the findings.
+
+    The format is `to`, or by default the suffix of `out`.
+    """
     from warehouse.export.formats import export_run
     from warehouse.store.snapshot import Snapshot
 
@@ -449,7 +468,7 @@ def export(
 
 
 def inputs(out: PathLike, *, run: str | None = None, warehouse: PathLike = DEFAULT_WAREHOUSE) -> list[Path]:
-    """Write a run's input files and settings into the folder `out`, byte for byte. Nothing is overwritten."""
+    """Copy a run's input files and settings into the folder `out`, and return their paths. Overwrite nothing."""
     from warehouse.ledger.inputs import write_inputs
     from warehouse.store.snapshot import Snapshot
 
@@ -457,7 +476,7 @@ def inputs(out: PathLike, *, run: str | None = None, warehouse: PathLike = DEFAU
 
 
 def verify(*, repair: bool = False, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: bool = False) -> VerifyResult:
-    """Check every stored file against its hash. With `repair`, rebuild those that can be rebuilt."""
+    """Check every stored file against its hash, and return the problems. With `repair`, rebuild what can be rebuilt."""
     from flows.progress import Display
     from flows.repair import recompute
     from warehouse.store import verify as store
@@ -467,17 +486,18 @@ def verify(*, repair: bool = False, warehouse: PathLike = DEFAULT_WAREHOUSE, pro
 
 
 def validate(*, weather: Paths = ()) -> pd.DataFrame:
-    """Every reference value beside ours. `weather` adds to pvlib's three sites those whose SAM results are known."""
+    """Return a table of each reference value beside the value that windrate computes.
+
+    Annual results are checked at pvlib's three sites, and at each site in `weather` whose SAM results are known.
+    """
     import pandas as pd
 
     from calib.validation.suite import all_checks
     from flows import in_memory
     from warehouse.readers.sources.files import example_weather, find_files, listed, read_rating_days
 
-    sites = {
-        site.site_id: site
-        for site in in_memory.read([*example_weather(), *find_files(listed(weather))]).weathers.values()
-    }
+    contents = in_memory.read([*example_weather(), *find_files(listed(weather))])
+    sites = {site.site_id: site for site in contents.weathers.values()}
     columns = ("group", "name", "origin", "reference", "ours", "difference", "allowed", "status", "note")
     checks = all_checks(read_rating_days(), list(sites.values()))
     table = pd.DataFrame([{name: getattr(check, name) for name in columns} for check in checks])

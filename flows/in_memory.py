@@ -20,6 +20,7 @@ def read(files: Sequence[InputFile], options: ReadOptions | None = None) -> Cont
 def start(
     paths: str | Path | Sequence[str | Path], config: str | Path | None, wind: str | None = None
 ) -> tuple[Engine, Config, ingest.Records]:
+    """Read and prepare the inputs. Return an engine in memory, the settings and the records."""
     inputs, engine = listed(paths), Engine()
     settings = load_config(config or find_config(inputs), wind)
     files = find_files(inputs, settings.reading)
@@ -27,4 +28,5 @@ def start(
 
 
 def fitted(engine: Engine, config: Config, records: ingest.Records) -> Fits:
+    """Return the calibrations of the collectors."""
     return calibrate(engine, records.collectors, learn(engine, records, config.settings.correlations))

@@ -13,7 +13,7 @@ from calib.records.findings import Finding, InputError
 from warehouse.ledger.plan import Plan
 from warehouse.ledger.previous import Previous
 from warehouse.ledger.recovery import read_again
-from warehouse.ledger.stored import StoredDirectory, head_directory, to_reinstate, to_withdraw
+from warehouse.ledger.stored import StoredDirectory, head_directory, key_to_reinstate, key_to_withdraw
 from warehouse.ledger.versions import VersionStore
 from warehouse.readers.config import Config, find_config, kept_config, load_config, stated_keep
 from warehouse.readers.sources.copying import settled
@@ -24,18 +24,18 @@ from warehouse.store.journal import Journal
 from warehouse.store.snapshot import Snapshot, head_of, open_head
 
 
-def _as_found_later(stored: StoredDirectory) -> Directory:
+def _directory_for_next_run(stored: StoredDirectory) -> Directory:
     return after_run(stored.directory, stored.run.run_id) if stored.run else {}
 
 
-def reading_files(run_id: str, files: Sequence[InputFile], config: Config, head: StoredDirectory, keep: bool) -> Plan:
-    past = Past(run_id, _as_found_later(head), Policy(keep=keep), findings=head.findings)
+def plan_from_files(run_id: str, files: Sequence[InputFile], config: Config, head: StoredDirectory, keep: bool) -> Plan:
+    past = Past(run_id, _directory_for_next_run(head), Policy(keep=keep), findings=head.findings)
     return Plan("keep" if keep else "run", files, config, past, head, head.versions)
 
 
 @dataclass(frozen=True)
 class FromFiles:
-    """`run` and `serve`."""
+    """Plans `run` and `serve`, which read the user's files."""
 
     paths: Sequence[str]
     weather: Sequence[str] = ()
@@ -43,10 +43,10 @@ class FromFiles:
     wind: str | None = None
     example: bool = False
     keep: bool | None = None  # None leaves it to the settings
-    settle: Callable[[str], None] | None = None  # to wait for files that are being copied, and be told of them
+    settle: Callable[[str], None] | None = None  # if given, wait for files that are being copied, and tell it so
 
-    def _keeps(self, journal: Journal) -> bool:
-        """The option decides; or else the settings file; or else the settings that are kept with the directory."""
+    def _should_keep(self, journal: Journal) -> bool:
+        """Return `keep`: from the option, or else the settings file, or else the directory's stored settings."""
         if self.keep is not None:
             return self.keep
         if (stated := stated_keep(self.config or find_config(self.paths))) is not None:
@@ -58,18 +58,22 @@ class FromFiles:
         return False
 
     def inputs(self, journal: Journal) -> tuple[list[InputFile], Config]:
-        head, path = head_of(journal) if self._keeps(journal) else None, self.config or find_config(self.paths)
+        """Return the files to read, and the settings."""
+        head = head_of(journal) if self._should_keep(journal) else None
+        path = self.config or find_config(self.paths)
         config = kept_config(path, self.wind, stored_config(head)) if head else load_config(path, self.wind)
         find = partial(run_files, self.paths, self.weather, self.example, config.reading, lenient=head is not None)
-        return settled(find, self.settle) if self.settle else find(), config
+        files = settled(find, self.settle) if self.settle else find()
+        return files, config
 
     def __call__(self, journal: Journal, run_id: str) -> Plan:
-        keep = self._keeps(journal)
-        return reading_files(run_id, *self.inputs(journal), head_directory(journal, despite_damage=not keep), keep)
+        keep = self._should_keep(journal)
+        files, config = self.inputs(journal)
+        return plan_from_files(run_id, files, config, head_directory(journal, despite_damage=not keep), keep)
 
 
-def _withdrawn_since(older: Directory, head: Directory) -> list[Finding]:
-    message = "it is rated as in that run, but has been withdrawn since: {}"
+def _warn_of_later_withdrawals(older: Directory, head: Directory) -> list[Finding]:
+    message = "this record is rated as it was in the earlier run, but it has since been withdrawn: {}"
     return [
         Finding("warning", message.format(head[key].reason), record_id=key.record_id, code="withdrawn_since")
         for key in rated_in(older)
@@ -79,7 +83,7 @@ def _withdrawn_since(older: Directory, head: Directory) -> list[Finding]:
 
 @dataclass(frozen=True)
 class Rerate:
-    """Reads a run's stored files again. With a named `run` it is a side trip."""
+    """Plans `rerate`, which reads a run's stored files again. If `run` is named, the new run is a side trip."""
 
     run: str | None = None
     weather: Sequence[str] = ()
@@ -87,23 +91,27 @@ class Rerate:
     wind: str | None = None
 
     def __call__(self, journal: Journal, run_id: str) -> Plan:
-        run, head = open_head(journal.folder, self.run), head_directory(journal)
-        files, sites = stored_files(run)["input"], find_files(self.weather)
+        run = open_head(journal.folder, self.run)
+        head = head_directory(journal)
+        files = stored_files(run)["input"]
+        sites = find_files(self.weather)
         source = head if self.run is None else StoredDirectory.of(run)
-        stems = {site.path.stem for site in sites}
+        new_site_ids = {site.path.stem for site in sites}
         labels = rated_in(source.directory)
         replaced = {
-            label.files[0] for key, label in labels.items() if key.record_type == "site" and key.record_id in stems
+            label.files[0]
+            for key, label in labels.items()
+            if key.record_type == "site" and key.record_id in new_site_ids
         }
         config = load_config(self.config) if self.config else stored_config(run).config()
         if self.config and stated_keep(self.config) is None:
             config = replace(config, keep=stored_config(run).summary.get("keep", False))
         past = Past(
             run_id,
-            _as_found_later(source),
+            _directory_for_next_run(source),
             Policy(keep=True, rereading=True),
             read_again=read_again(run, {key: label for key, label in labels.items() if label.read_in_run_id}),
-            findings=_withdrawn_since(source.directory, head.directory),
+            findings=_warn_of_later_withdrawals(source.directory, head.directory),
         )
         files = [*(file for file in files if file.source not in replaced), *sites]
         return Plan(
@@ -111,12 +119,12 @@ class Rerate:
         )
 
 
-def reading_nothing(
+def plan_from_stored_run(
     command: str, run_id: str, source: Snapshot, head: StoredDirectory, directory: Directory, policy: Policy
 ) -> Plan:
-    """Return a plan that has the inputs and the settings of `source`, and all that it said of those inputs."""
-    answered = {key.record_id for key in policy.reinstate}
-    findings = [finding for finding in Previous(source).about_its_inputs() if finding.record_id not in answered]
+    """Return a plan that reads no files. It takes over the inputs of `source`, their findings, and the settings."""
+    reinstated = {key.record_id for key in policy.reinstate}
+    findings = [finding for finding in Previous(source).findings_about_inputs() if finding.record_id not in reinstated]
     past = Past(run_id, directory, policy, findings=findings)
     inputs = source.rows("inputs", role="input")
     return Plan(command, (), stored_config(source).config(), past, head, head.versions, source, inputs)
@@ -124,7 +132,7 @@ def reading_nothing(
 
 @dataclass(frozen=True)
 class Decision:
-    """`withdraw` or `reinstate`."""
+    """Plans `withdraw` or `reinstate`."""
 
     command: str
     names: Sequence[str]
@@ -132,20 +140,19 @@ class Decision:
 
     def __call__(self, journal: Journal, run_id: str) -> Plan:
         run, head = open_head(journal.folder), head_directory(journal)
-        find, done = (to_withdraw, "withdrawn") if self.command == "withdraw" else (to_reinstate, "reinstated")
+        is_withdrawal = self.command == "withdraw"
+        find_key = key_to_withdraw if is_withdrawal else key_to_reinstate
         try:
-            reasons = {find(run, head.directory, name): self.why for name in self.names}
+            reasons = {find_key(run, head.directory, name): self.why for name in self.names}
         except InputError as error:
-            raise InputError(f"nothing was {done}: {error}") from None
-        policy = (
-            Policy(keep=True, withdraw=reasons) if self.command == "withdraw" else Policy(keep=True, reinstate=reasons)
-        )
-        return reading_nothing(self.command, run_id, run, head, head.directory, policy)
+            raise InputError(f"nothing was {'withdrawn' if is_withdrawal else 'reinstated'}: {error}") from None
+        policy = Policy(keep=True, withdraw=reasons) if is_withdrawal else Policy(keep=True, reinstate=reasons)
+        return plan_from_stored_run(self.command, run_id, run, head, head.directory, policy)
 
 
 @dataclass(frozen=True)
 class Restore:
-    """Makes the directory, and its settings, what they were in an earlier run."""
+    """Plans `restore`, which puts the directory and its settings back as they were in an earlier run."""
 
     run: str
 
@@ -155,4 +162,4 @@ class Restore:
         versions = VersionStore([run, head_run])
         head, earlier = StoredDirectory.of(head_run, versions), StoredDirectory.of(run, versions)
         policy = Policy(keep=True, restore=(run.run_id, earlier.directory))
-        return reading_nothing("restore", run_id, run, head, _as_found_later(head), policy)
+        return plan_from_stored_run("restore", run_id, run, head, _directory_for_next_run(head), policy)

@@ -1,4 +1,4 @@
-"""A stored run computed again, for `verify --repair`."""
+"""Computes a stored run again, for `verify --repair`."""
 
 from dataclasses import replace
 
@@ -12,10 +12,10 @@ from warehouse.store.writer import entry_of
 
 
 def recompute(run: Snapshot, scratch: Files) -> None:
-    """Another version of windrate would give other figures, so it leaves such a run alone."""
+    """Write the results of `run` into `scratch`. Skip a run of another version, whose figures would differ."""
     configure()
     from flows.pipeline import rate_by_plan
-    from flows.plans import reading_files, reading_nothing
+    from flows.plans import plan_from_files, plan_from_stored_run
     from tasks.engine import Engine
     from tasks.engine.step import method_version
 
@@ -26,9 +26,9 @@ def recompute(run: Snapshot, scratch: Files) -> None:
     head = head_directory(earlier, despite_damage=True)
     if about["command"] in ("run", "keep") and not head.findings:
         files, config = stored_files(run)["input"], stored_config(run).config()
-        plan = reading_files(run.run_id, files, config, head, about["command"] == "keep")
-    else:  # its own directory says what it rated
+        plan = plan_from_files(run.run_id, files, config, head, about["command"] == "keep")
+    else:  # the run's own directory lists the versions that it rated
         own = StoredDirectory.of(run)
-        plan = reading_nothing(about["command"], run.run_id, run, head, own.directory, Policy(keep=True))
+        plan = plan_from_stored_run(about["command"], run.run_id, run, head, own.directory, Policy(keep=True))
         plan = replace(plan, versions=own.versions)
     entry_of(scratch, {}, rate_by_plan(Engine(scratch), plan, may_carry=False).lists)

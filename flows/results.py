@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from warehouse.store.verify import Problem
 
-DONE, NOTHING_DONE, SOME_REFUSED = 0, 1, 3  # and 2, from the parser, for wrong usage
+DONE, NOTHING_DONE, SOME_REFUSED = 0, 1, 3  # exit statuses; the argument parser gives 2 for wrong usage
 
 
 def exit_status(anything_done: bool, findings: Sequence[Finding]) -> int:
@@ -30,7 +30,7 @@ class RunResult:
     findings: tuple[Finding, ...]
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One of this run's tables."""
+        """Return one of this run's tables."""
         from warehouse.store.snapshot import Snapshot
 
         return Snapshot.open(self.warehouse, self.run_id).frame(name)
@@ -38,7 +38,7 @@ class RunResult:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A table, and what was found on the way to it."""
+    """A table, and the findings that were made while it was computed."""
 
     table: "pd.DataFrame"
     findings: tuple[Finding, ...]
@@ -46,7 +46,7 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class CheckResult(Result):
-    """`table` has the collectors."""
+    """The result of `check`. Its `table` holds the collectors."""
 
     counts: dict[str, int]  # rows read for `collectors`, `systems`, `sites` and `test_points`
 
@@ -60,9 +60,9 @@ class ExportResult:
 @dataclass(frozen=True)
 class VerifyResult:
     problems: "tuple[Problem, ...]"  # each has `file`, `state`, the `runs` that need it, and `repaired`
-    checked: int  # files
+    checked: int  # the number of files
 
     @property
     def ok(self) -> bool:
-        """Whether the warehouse is whole now."""
+        """Return whether every problem has been repaired."""
         return all(problem.repaired for problem in self.problems)

@@ -65,7 +65,7 @@ def wind(speed: float) -> str:
 
 
 def place(row: Any) -> str:
-    """The file and row of a record or a finding."""
+    """Return the file and row of a record or a finding."""
     return str(row["source"]) + ("" if is_missing(row["row"]) else f", row {row['row']}")
 
 
@@ -76,8 +76,12 @@ def grouped(rows: Iterable[dict[str, Any]], *columns: str) -> dict[Any, list[dic
     return groups
 
 
+def largest_change_first(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    return sorted(rows, key=lambda row: 0 if is_missing(row["change_pct"]) else -abs(row["change_pct"]))
+
+
 def library(members: list[dict[str, Any]]) -> str:
-    """Which library the priors came from, given the rows of `prior_library`."""
+    """Return a phrase that says where the priors came from, given the rows of `prior_library`."""
     used = [row for row in members if not is_missing(row["member_group"])]
     added = grouped((row for row in used if not row["shipped"]), "source")
     parts = [f"the {sum(bool(row['shipped']) for row in used)} wind-tested collectors that ship with windrate"]
@@ -114,14 +118,14 @@ def yield_caveats(rows: list[dict[str, Any]]) -> list[str]:
 
 
 def system_caveats(rows: list[dict[str, Any]]) -> list[str]:
-    """`rows` are one system's ratings, for one day and for each site's year."""
+    """Return the caveats of one system, given its ratings for one day and for each site's year."""
     return caveats(rows, lambda row: f"the year at {row['site_id']}" if "site_id" in row else "the one-day rating")
 
 
 def changed(
     old: dict[str, Any], new: dict[str, Any], form: str = "{name} {before} → {after}", prefix: str = ""
 ) -> list[str]:
-    """The figures of a record, or the settings, that differ."""
+    """Return a phrase for each figure or setting that differs between `old` and `new`."""
     changes = []
     for name in dict.fromkeys([*old, *new]):
         before, after = old.get(name), new.get(name)
@@ -135,7 +139,7 @@ def changed(
 
 
 def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """Those that can move a rating, and that the versions of windrate behind both runs have."""
+    """Return a phrase for each changed setting that can move a rating. Skip those that only one version knows."""
 
     def shared(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
         both = {name: value for name, value in ours.items() if name in theirs and name not in _NO_RATING}
@@ -145,19 +149,18 @@ def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
 
 
 def gist(message: str) -> str:
-    """A finding's message without its figures and quoted text, by which like findings are grouped."""
+    """Return a message without its figures and quoted text, so that similar findings can be grouped."""
     return re.sub(r"(?<!\w)'[^']*'|\d{8}T\d{6}Z-\w{4}|[-+]?\d[\d.]*", "#", message)
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    """Return the table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
 
-    def guarded(cell: Any) -> Any:
+    def as_text(cell: Any) -> Any:
         if isinstance(cell, str):
-            return (
-                "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
-            )
+            is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+            return "'" + cell if is_formula else cell
         return cell.tolist() if hasattr(cell, "tolist") else cell
 
-    text_columns = {name: table[name].map(guarded) for name in table if not pd.api.types.is_numeric_dtype(table[name])}
-    return str(table.assign(**text_columns).rename(columns=guarded).to_csv(index=False, lineterminator="\n"))
+    text_columns = {name: table[name].map(as_text) for name in table if not pd.api.types.is_numeric_dtype(table[name])}
+    return str(table.assign(**text_columns).rename(columns=as_text).to_csv(index=False, lineterminator="\n"))

@@ -1,4 +1,4 @@
-"""The entry workbook: a blank form with our own headers, for makers to fill in. It is read with no guess at all."""
+"""The entry workbook: a blank form for makers. Its headers are windrate's own, so reading it needs no guesses."""
 
 import io
 from typing import Any
@@ -8,7 +8,7 @@ import xlsxwriter
 from calib.records.base import Record
 from warehouse.readers.layout import KINDS
 
-ROWS = 1000  # that have the checks; more may be filled
+ROWS = 1000  # rows that Excel validates; more may be filled in
 _TABLES = ("collectors", "systems", "test_points")
 _INSTRUCTIONS = (
     "How to fill in this workbook",
@@ -20,7 +20,7 @@ _INSTRUCTIONS = (
 )
 
 
-def _check(kind: type[Record], name: str) -> dict[str, Any]:
+def _excel_validation(kind: type[Record], name: str) -> dict[str, Any]:
     """Return Excel's validation of a column: its list of words, or its range."""
     if words := kind.choices_of(name) or (("true", "false") if kind.type_of(name) is bool else ()):
         return {"validate": "list", "source": list(words), "error_message": "Choose one from the list."}
@@ -62,5 +62,5 @@ def entry_workbook() -> bytes:
                 sheet.set_column(column, column, max(len(title) + 2, 14 if is_text else 8), text if is_text else None)
                 sheet.write_string(0, column, title, required if about.is_required() else optional)
                 hint = {"input_title": name[:32], "input_message": str(about.description).replace("`", "")[:255]}
-                sheet.data_validation(1, column, ROWS, column, _check(kind, name) | hint)
+                sheet.data_validation(1, column, ROWS, column, _excel_validation(kind, name) | hint)
     return sink.getvalue()

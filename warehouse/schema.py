@@ -44,7 +44,7 @@ class Table:
         return pa.schema([(column.name, TYPES[column.type]) for column in self.columns])
 
     def of(self, rows: list[dict]) -> pa.Table:
-        """Rows as this table. A column that a row lacks is null, and so is NaN."""
+        """Return the rows as this table. A column that a row lacks is null, and so is NaN."""
         return pa.Table.from_struct_array(pa.array(rows, pa.struct(self.arrow), from_pandas=True))
 
 
@@ -65,7 +65,7 @@ def _flag(name: str, description: str) -> Column:
 
 
 def record_columns(kind: type[Record], *names: str) -> list[Column]:
-    """The columns of an input record; all of them, and its place, if none is named."""
+    """Return the named columns of an input record. If none is named, return all, with `source` and `row`."""
     types = {str: "VARCHAR", float: "DOUBLE", int: "BIGINT", bool: "BOOLEAN"}
     return [
         Column(name, types[kind.type_of(name)], str(kind.model_fields[name].description), kind.unit_of(name))
@@ -84,8 +84,8 @@ def _with_stderr(columns: list[Column]) -> list[Column]:
     ]
 
 
-def _versions(name: str, what: str, unit: str = "", wind: str = "at the rating wind") -> list[Column]:
-    """A rating before and after, with its band. `name` has {} where the band's side goes."""
+def _rating_columns(name: str, what: str, unit: str = "", wind: str = "at the rating wind") -> list[Column]:
+    """Return the columns of a rating before and after, and of its band. `name` has {} where the band's side goes."""
     return [
         _real(f"uncorrected_{name.format('')}", f"{what}, with the curve held at its reference wind", unit),
         _real(f"corrected_{name.format('')}", f"The same {wind}", unit),
@@ -107,10 +107,10 @@ _REFERENCE_WIND = _real(
     "reference_wind_m_s", "The wind of the uncorrected rating: the test's, stated or assumed", "m/s"
 )
 _RATING_WIND = _real("rating_wind_m_s", "The wind of the corrected rating", "m/s")
-_CHANGE = _real("change_pct", "Corrected over uncorrected; null where the uncorrected rating is zero", "%")
-_BALANCE = _real("energy_balance_error", "Heat in less heat out and stored, over the load; the worst of the runs")
+_CHANGE = _real("change_pct", "The change from the uncorrected rating; null where the uncorrected rating is zero", "%")
+_BALANCE = _real("energy_balance_error", "The largest heat imbalance of its simulations, as a share of the load")
 _FIRST_RUN = _text("first_run_id", "The first run that had a record of this id")
-_FIGURES_HASH = _text("figures_hash", "Of that version's figures and test data, wherever they were read")
+_FIGURES_HASH = _text("figures_hash", "A hash of that version's figures and test data, whatever file they are in")
 _STANDING = (_FIRST_RUN, _flag("stale", "Its newest input was refused, so this is its last good version"))
 _SUPPORTED = (
     _flag("supported", "False while a doubt is open about a figure that it depends on; it then has no rank"),
@@ -121,8 +121,8 @@ _ANNUAL = (
     _real("irradiation_kwh_m2", "Sunlight on the collector's plane", "kWh/m²"),
     _real("load_kwh", "Heat delivered", "kWh"),
     _real("auxiliary_without_solar_kwh", "Fuel for the same load with no collector", "kWh"),
-    *_versions("{}solar_fraction", "The savings, as a share of what the standard heater buys", wind=_HOURLY),
-    *_versions(
+    *_rating_columns("{}solar_fraction", "The savings, as a share of what the standard heater buys", wind=_HOURLY),
+    *_rating_columns(
         "{}savings_kwh",
         "What the standard heater buys, less what the system buys",
         "kWh",
@@ -134,8 +134,8 @@ _ANNUAL = (
 )
 _BOUGHT = (
     _real("standard_heater_kwh", "What the standard heater of its fuel buys for the load; if `ideal`, the load", "kWh"),
-    *_versions("{}bought_kwh", "Fuel and the pump's electricity", "kWh", _HOURLY)[:2],
-    *_versions("{}sun_share", "1 − its fuel / its fuel with no collector", wind=_HOURLY)[:2],
+    *_rating_columns("{}bought_kwh", "Fuel and the pump's electricity", "kWh", _HOURLY)[:2],
+    *_rating_columns("{}sun_share", "1 − its fuel / its fuel with no collector", wind=_HOURLY)[:2],
 )
 
 _TABLES = (
@@ -151,10 +151,10 @@ _TABLES = (
             _text("name", "The station"),
             _real("latitude_deg", "North is positive", "deg"),
             _real("longitude_deg", "East is positive", "deg"),
-            _real("utc_offset_h", "Of local standard time", "h"),
-            _real("elevation_m", "Above sea level", "m"),
+            _real("utc_offset_h", "The offset of local standard time from UTC", "h"),
+            _real("elevation_m", "Height above sea level", "m"),
             _real("wind_height_m", "Height of the anemometer", "m"),
-            _real("mean_wind_m_s", "At that height", "m/s"),
+            _real("mean_wind_m_s", "Mean wind at that height", "m/s"),
             _real("mean_t_air_c", "Mean air temperature", "°C"),
         ),
     ),
@@ -166,7 +166,7 @@ _TABLES = (
             _count("point", "Its place among the collector's rows, from 1"),
             _real("heat_w_m2", "Heat gain per gross area", "W/m²"),
             _flag("used", "Whether the curve was fitted to it"),
-            _text("excluded_because", "The first rule that it broke"),
+            _text("excluded_because", "The first screening rule that the row broke"),
             _text("fault", "The first cell that could not be used, and why"),
         ),
     ),
@@ -179,8 +179,8 @@ _TABLES = (
             *record_columns(Collector, "temperature_basis"),
             _count("points_used", "Rows in the fit"),
             *_with_stderr(record_columns(Collector, "eta0", "a1", "a2", "a3", "a4", "a5", "a6", "iam_b0", "kd")),
-            *_with_stderr([_real("time_constant_s", "From a shading step", "s")]),
-            _real("rms_w_m2", "Of the residuals", "W/m²"),
+            *_with_stderr([_real("time_constant_s", "The time constant, from a shading step", "s")]),
+            _real("rms_w_m2", "Root mean square of the fit's residuals", "W/m²"),
             _real("wind_noise_m_s", "The anemometer's noise, as a steady test's residuals show it", "m/s"),
             _text("fitted_terms", "The terms that the data support, in the order of `covariance`"),
             Column("covariance", "DOUBLE[]", "Their covariance, row by row"),
@@ -195,8 +195,8 @@ _TABLES = (
             _BASIS,
             *_with_stderr(
                 [
-                    _real("wind_factor", "Multiplies the correlation"),
-                    _real("absorptivity", "Effective; it may exceed 1"),
+                    _real("wind_factor", "The factor on the correlation's film coefficient"),
+                    _real("absorptivity", "The effective absorptivity; it may exceed 1"),
                     *record_columns(
                         Collector,
                         "wall_resistance_m2_k_w",
@@ -208,7 +208,7 @@ _TABLES = (
             ),
             _flag("wind_factor_fixed", "True for a glazed collector tested at one wind"),
             _real("rms", "Misfit to the test, in efficiency"),
-            _real("chi_square", "Of the points and the priors together"),
+            _real("chi_square", "Chi-square of the points and the priors together"),
             _text("status", "`ok`; `poor_fit`, which is used and can widen the band; or `failed`, which is not used"),
             _text("message", "Why it is not `ok`"),
             _text("prior", "`none`, `loose`, `family`, `broad`, `construction`, or a coating; the heaviest, if mixed"),
@@ -226,9 +226,9 @@ _TABLES = (
             _CORRELATION,
             _count("family_size", "Pool panels that the `family` prior comes from"),
             _real("holdout_rms", "Error of efficiency at other winds, with each laboratory left out in turn"),
-            _real("weight", "The share that follows from it"),
-            _real("wind_factor", "The prior's median"),
-            Column("prior_mean", "DOUBLE[]", "Of the four parameters, on the scales of the fit"),
+            _real("weight", "The correlation's weight, which follows from that error"),
+            _real("wind_factor", "The prior's median wind factor"),
+            Column("prior_mean", "DOUBLE[]", "Means of the four parameters, on the scales of the fit"),
             Column("prior_spread", "DOUBLE[]", "Their standard deviations"),
             _real("broad_log_factor", "ln wind factor of the broad prior"),
             Column("linkage", "DOUBLE[]", "The correlation matrix of the family's parameters, row by row"),
@@ -236,14 +236,14 @@ _TABLES = (
             Column("broad_spread", "DOUBLE[]", "Its standard deviations"),
             _real("family_share", "The family's share of the library"),
             Column("gain_slopes", "DOUBLE[]", "For each make, the share of its gain that 1 m/s takes"),
-            Column("loss_slopes", "DOUBLE[]", "And the share that it adds to its loss"),
+            Column("loss_slopes", "DOUBLE[]", "For each make, the share that 1 m/s adds to its loss"),
         ),
     ),
     Table(
         "prior_library",
         "wind-tested collector that ships with windrate, or that the settings name in `wind_tested`",
         (
-            _text("member_id", "Its id"),
+            _text("member_id", "The collector's id"),
             _flag("shipped", "Whether it ships with windrate"),
             _text("source", "The publication, or the file"),
             *record_columns(Collector, "row", "model", "eta0", "a1", "a3", "a6"),
@@ -283,7 +283,7 @@ _TABLES = (
             _text("method", "`measured_wind_terms`, `calibrated_model` (Eq. 6), or `none` (tubular)"),
             _REFERENCE_WIND,
             _real("test_wind_low_m_s", "Lowest wind measured; or the lowest that a one-wind test may have had", "m/s"),
-            _real("test_wind_high_m_s", "The highest, likewise", "m/s"),
+            _real("test_wind_high_m_s", "Highest wind measured, or that the test may have had", "m/s"),
             _text("correlation", "The heaviest correlation, which `model_points` and `error_budget` use"),
             _flag("unlike_priors", "Unlike a pool panel, so rated mostly with the broad prior"),
             _real("test_sky", "Net long-wave irradiance over sunlight, at the points in `model_points`"),
@@ -291,13 +291,13 @@ _TABLES = (
             _count("unsettled_members", "Members of the band that have no solution, and are left out"),
             _text("band_category", "The clear-day category of the next columns: the warmest up to C that is not zero"),
             _real("band_parameters_kwh", "Half-width of the band from the fitted parameters alone", "kWh"),
-            _real("band_correlation_kwh", "From the spread between correlations alone", "kWh"),
-            _real("band_test_wind_kwh", "From the unknown test wind alone", "kWh"),
-            _real("band_test_sky_kwh", "From the unknown sky of an outdoor test alone", "kWh"),
-            _real("band_model_kwh", "From doubt about the model alone", "kWh"),
-            _text("band_driver", "The largest of those five"),
+            _real("band_correlation_kwh", "Half-width from the spread between correlations alone", "kWh"),
+            _real("band_test_wind_kwh", "Half-width from the unknown test wind alone", "kWh"),
+            _real("band_test_sky_kwh", "Half-width from the unknown sky of an outdoor test alone", "kWh"),
+            _real("band_model_kwh", "Half-width from doubt about the model alone", "kWh"),
+            _text("band_driver", "Which of those five sources is the largest"),
             _real("input_error", "The effects in `error_budget`, summed in quadrature"),
-            _real("uncalibrated_misfit", "Of the model with handbook values, in efficiency (rms)"),
+            _real("uncalibrated_misfit", "Misfit of the model with handbook values, in efficiency (rms)"),
             _flag("model_overlaps_test", "Whether model ± input error meets test ± test error at every point"),
             _real("band_if_wind_known_kwh", "Half-width of the whole band, had the test's wind been stated", "kWh"),
             _real("band_if_retested_kwh", "The same, after an ISO 9806 test at three winds", "kWh"),
@@ -309,7 +309,7 @@ _TABLES = (
         "a sky, the intercept is eta0 + a4·L/G",
         (
             _COLLECTOR,
-            _real("wind_m_s", "A fixed range, and the reference and rating winds", "m/s"),
+            _real("wind_m_s", "One of a fixed set of winds, or the reference or rating wind", "m/s"),
             *record_columns(Collector, "eta0", "a1", "a2", "a4", "a8"),
             *(
                 _real(f"{side}_{column.name}", f"The same, for the curve at the {side} end of the band", column.unit)
@@ -332,10 +332,10 @@ _TABLES = (
             *_CELL,
             _REFERENCE_WIND,
             _RATING_WIND,
-            *_versions("{}kwh", "Heat per panel per day", "kWh"),
+            *_rating_columns("{}kwh", "Heat per panel per day", "kWh"),
             _CHANGE,
             _real("published_kwh", "The sheet's own figure, unless it is in doubt", "kWh"),
-            _real("published_corrected_kwh", "That figure plus our change", "kWh"),
+            _real("published_corrected_kwh", "That figure plus the correction", "kWh"),
             _real("fsec_corrected_kwh", "A second opinion, by FSEC's heat balance; unglazed only", "kWh"),
             _text("method", "As in `corrections`; `none` says that a tubular collector is not corrected"),
             *_SUPPORTED,
@@ -358,12 +358,14 @@ _TABLES = (
         (
             _SYSTEM,
             _RATING_WIND,
-            *_versions("{}sef", "Delivered over auxiliary and pump energy; null if none is bought"),
-            *_versions("{}solar_fraction", "1 − EF/SEF, with the standard heater's EF: 0.9 (electric) or 0.6 (gas)"),
+            *_rating_columns("{}sef", "Delivered over auxiliary and pump energy; null if none is bought"),
+            *_rating_columns(
+                "{}solar_fraction", "1 − EF/SEF, with the standard heater's EF: 0.9 (electric) or 0.6 (gas)"
+            ),
             _real("change_pct", "The change of the SEF. It is many times that of a high solar fraction.", "%"),
             _BALANCE,
             *_SUPPORTED,
-            *_versions("{}sun_share", "1 − EF/SEF, with the EF of the same heater with no collector")[:2],
+            *_rating_columns("{}sun_share", "1 − EF/SEF, with the EF of the same heater with no collector")[:2],
             _real("solar_fraction_change_pct", "The change of the solar fraction, and so of the savings", "%"),
         ),
     ),
@@ -374,7 +376,7 @@ _TABLES = (
             _SYSTEM,
             _SITE,
             _real("wind_site_factor", "Site wind over the wind at 10 m"),
-            _real("mean_site_wind_m_s", "Over the collector", "m/s"),
+            _real("mean_site_wind_m_s", "Mean wind over the collector", "m/s"),
             *_ANNUAL,
             *(
                 _real(f"{site}_{name}", f"Corrected, had the site factor been {factor}; unglazed only", unit)
@@ -401,7 +403,7 @@ _TABLES = (
             _text("duty", "`25`, `50` or `75`: that mean fluid temperature in °C, all year. `pool`: a pool's season"),
             _real("tilt_deg", "The latitude less 15°, to the nearest 5°, facing the equator", "°"),
             _real("irradiation_kwh", "Sunlight on the panel's gross area, over the year or the season", "kWh"),
-            *_versions("{}kwh", "Heat of one panel in its hours of gain", "kWh", "with the hourly site wind"),
+            *_rating_columns("{}kwh", "Heat of one panel in its hours of gain", "kWh", "with the hourly site wind"),
             _CHANGE,
             *_SUPPORTED,
         ),
@@ -416,8 +418,8 @@ _TABLES = (
             _text("record_id", "The collector or system"),
             _text("field", "The column concerned"),
             _text("message", "What was found"),
-            _text("code", "Its kind, for good; the manual lists them"),
-            _flag("is_new", "Whether the run before lacked it"),
+            _text("code", "Its kind. Codes never change, and the manual lists them."),
+            _flag("is_new", "True if the previous run did not have it"),
             _text("accepted_because", "The reason for which the settings accept this warning"),
         ),
     ),
@@ -428,10 +430,10 @@ _TABLES = (
             _text("record_type", "`collector` or `system`"),
             _text("record_id", "Its id"),
             _text("site_id", "The site, for an annual rating"),
-            _text("input", "Of its own figures, its test data, its collector and the weather"),
-            _text("settings", "Of the settings that bear on it"),
-            _text("priors", "Of the library that its priors come from"),
-            _text("method", "Of windrate's science"),
+            _text("input", "Hash of its own figures, its test data, its collector and the weather"),
+            _text("settings", "Hash of the settings that affect it"),
+            _text("priors", "Hash of the library that its priors come from"),
+            _text("method", "Hash of windrate's science code"),
         ),
     ),
     Table(
@@ -446,7 +448,7 @@ _TABLES = (
                 "collector is withdrawn), `refused` or `removed`.",
             ),
             _text("reason", "Why it is withdrawn, dormant, refused or stale"),
-            _text("revision", "Of the version that is rated, or was last rated"),
+            _text("revision", "The revision that is rated, or was last rated"),
             _FIRST_RUN,
             _text("read_in_run_id", "The earlier run whose `inputs` hold its files; null if this run's do"),
             Column("files", "VARCHAR[]", "Those files: its own, and those of its test data"),
@@ -454,10 +456,10 @@ _TABLES = (
             _FIGURES_HASH,
             _text("version", "The key under which the warehouse stores that version"),
             _text("uses_collector_id", "A system's collector"),
-            _text("refusal", "The refusal that no good version has answered"),
+            _text("refusal", "Why its last input was refused, until a good version replaces it"),
             _text("refused_revision", "The revision of the row that was refused"),
             _text("declined", "The version last submitted, as JSON, if it was not taken; `reinstate` takes it"),
-            Column("earlier_versions", "VARCHAR[]", "The `figures_hash` and revision of each that has been replaced"),
+            Column("earlier_versions", "VARCHAR[]", "The `figures_hash` and revision of each replaced version"),
         ),
     ),
     Table(
@@ -466,7 +468,7 @@ _TABLES = (
         (
             _text("record_type", "`collector`, `system` or `site`"),
             _text("record_id", "Its id"),
-            _text("field", "The column of ours that the figure went into"),
+            _text("field", "The windrate column that the figure went into"),
             _text("source", "The file"),
             _text("sheet", "Its worksheet"),
             _text("cell", "As `F4`, or `C2:C181` for a column. Null for a mapping's `values`, and for a certificate."),
@@ -485,7 +487,7 @@ _TABLES = (
                 "`submitted`, `declined`, `refused`, `removed`, `withdrawn`, `dormant`, `reinstated`, `restored` or "
                 "`setting changed`",
             ),
-            _text("revision", "Of the version that it is about"),
+            _text("revision", "The revision that the event is about"),
             _FIGURES_HASH,
             _text("reason", "Why it happened"),
         ),
@@ -501,7 +503,7 @@ _TABLES = (
         (
             _text("source", "Its name, as findings and records give it"),
             _text("role", "`input`, `settings`, `rating_days` or `wind_tested`"),
-            _text("sha256", "Of its bytes"),
+            _text("sha256", "The SHA-256 hash of its bytes"),
             _count("bytes", "Its size"),
             _flag("named", "Whether it was given by name, and not found in a folder"),
         ),
@@ -510,12 +512,12 @@ _TABLES = (
         "runs",
         "run; this table lists all of them",
         (
-            _text("run_id", "Sorts by time"),
+            _text("run_id", "The run's id; ids sort by time"),
             _text("status", "`completed`; or `failed`, when nothing usable was read"),
             Column("started_at", "TIMESTAMP", "In UTC"),
             Column("finished_at", "TIMESTAMP", "In UTC"),
-            _text("version", "Of windrate"),
-            _text("method", "Hash of its science"),
+            _text("version", "The version of windrate"),
+            _text("method", "Hash of windrate's science code"),
             _text("settings", "All settings, as JSON"),
             _text("input_hashes", "Each file's SHA-256, as JSON"),
             _count("collectors", "Collectors rated"),
@@ -524,18 +526,18 @@ _TABLES = (
             _count("refused", "Records or files refused"),
             _count("warnings", "Warnings that are not accepted"),
             _count("computed_records", "Collectors and systems for which anything was computed"),
-            _count("reused_records", "Those taken whole from earlier work"),
+            _count("reused_records", "Collectors and systems whose results were all reused"),
             _count("computed_collectors", "The collectors among the computed records"),
             _count("computed_systems", "The systems among them"),
             _count("computed_fits", "Calibrations computed; equal collectors share theirs"),
             _text("command", "`run`, `keep`, `rerate`, `withdraw`, `reinstate` or `restore`"),
             _text("rerated_run_id", "The run whose directory it rated again, or restored"),
-            _count("new_findings", "Refusals and warnings that the run before lacked, and that are not accepted"),
-            _count("came", "Records and sites that the run before did not rate"),
-            _count("left_out", "Those that it rated, and this one does not"),
-            _count("kept", "Those that are rated from an earlier run's files"),
-            _count("moved", "Collectors and systems with a corrected rating that is not what it was"),
-            _flag("side_trip", "True for `rerate --run`: a what-if, which the directory does not go on from"),
+            _count("new_findings", "Refusals and warnings that are new in this run, and not accepted"),
+            _count("came", "Records and sites that this run rates, and the previous run did not"),
+            _count("left_out", "Records and sites that the previous run rated, and this one does not"),
+            _count("kept", "Records and sites that are rated from an earlier run's files"),
+            _count("moved", "Collectors and systems whose corrected rating has changed"),
+            _flag("side_trip", "True for `rerate --run`: a what-if, which leaves the directory unchanged"),
         ),
     ),
 )

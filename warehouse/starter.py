@@ -14,7 +14,7 @@ def write_starter(folder: Path) -> list[Path]:
     files[folder / "what-if" / DEFAULT_RATING_DAYS.name] = DEFAULT_RATING_DAYS.read_bytes()
     files[folder / "entry.xlsx"] = entry_workbook()
     if taken := [str(target) for target in files if target.exists()]:
-        raise InputError(f"{taken[0]} already exists; nothing was written")
+        raise InputError(f"{taken[0]} already exists; nothing was written. Choose another folder")
     for target, data in files.items():
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(data)

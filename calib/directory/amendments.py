@@ -1,4 +1,4 @@
-"""`[[amend]]`: figures that the settings put right, in records whose files are someone else's."""
+"""Applies `[[amend]]`, with which the settings correct figures in files that belong to someone else."""
 
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -51,22 +51,24 @@ class Amendment(Frozen):
         known = {*Collector.columns(), *System.columns()}
         for name in (*self.set, *self.where):
             if name not in known:
-                raise ValueError(f"{name!r} is not a column of collectors or systems; use our name for it, as iam_b0")
-        kinds = [kind for kind in _OWN_ID if self._suits(kind)]
+                raise ValueError(
+                    f"{name!r} is not a column of collectors or systems; use windrate's name, such as iam_b0"
+                )
+        kinds = [kind for kind in _OWN_ID if self._applies_to(kind)]
         if not kinds:
-            raise ValueError("its columns must all be a collector's or all a system's, and it cannot set their own id")
+            raise ValueError("its columns must all be a collector's or all a system's, and `set` cannot change an id")
         for name, value in self.set.items():
             _check_value(kinds[0], name, value)
         return self
 
-    def _suits(self, kind: type[Collector | System]) -> bool:
+    def _applies_to(self, kind: type[Collector | System]) -> bool:
         return _OWN_ID[kind] not in self.set and all(name in kind.model_fields for name in (*self.set, *self.where))
 
     def covers(self, record: Collector | System) -> bool:
-        """`where` is matched against the figures as they were read."""
+        """Return whether this block is for the record. `where` is matched against the figures as they were read."""
         if self.record_id is not None and not _matches(record.record_id, self.record_id):
             return False
-        if not self._suits(type(record)):
+        if not self._applies_to(type(record)):
             return False
         return all(_matches(getattr(record, name), wanted) for name, wanted in self.where.items())
 
@@ -75,7 +77,7 @@ class Amendment(Frozen):
         return ", ".join(f"{name} = {value!r}" for name, value in (conditions | self.where).items())
 
 
-def _shown(value: Any) -> str:
+def _format_value(value: Any) -> str:
     if value in (None, EMPTY):
         return "empty"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
@@ -97,7 +99,7 @@ class Amender:
         if not changes:
             return record
         findings[:] = [f for f in findings if not (f.source == record.source and f.field in changes)]
-        return _amended(record, changes, findings)
+        return _apply_changes(record, changes, findings)
 
     def preview(self, record: R) -> R:
         """Return the record as amended; or as it is, if the amendments leave it incomplete."""
@@ -123,7 +125,7 @@ class Amender:
         ]
 
 
-def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> R | None:
+def _apply_changes(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> R | None:
     """Return the record with its new values, or None if they leave it incomplete."""
     figures = record.model_dump(exclude_unset=True, exclude=set(changes))
     figures |= {name: value for name, (value, _) in changes.items() if value != EMPTY}
@@ -131,11 +133,11 @@ def _amended(record: R, changes: Mapping[str, tuple[Value, str]], findings: list
         amended = type(record).model_validate(figures)
     except ValidationError as error:
         problem = error.errors()[0]
-        message = f"as amended in the settings, it cannot be used: {problem['msg'].lower()}"
+        message = f"this record cannot be used as the settings amend it: {problem['msg'].lower()}"
         findings.append(record.finding("refused", message, str(problem["loc"][0]), code="out_of_range"))
         return None
     for name, (value, reason) in changes.items():
         as_read = getattr(record, name) if name in record.model_fields_set else None
-        message = f"read as {_shown(as_read)}, and amended to {_shown(value)}: {reason}"
+        message = f"read as {_format_value(as_read)}, and amended to {_format_value(value)}: {reason}"
         findings.append(record.finding("note", message, name, code="amended"))
     return cast(R, amended)

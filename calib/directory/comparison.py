@@ -26,7 +26,7 @@ def file_name(path: str | None) -> str:
     return (path or "").replace("\\", "/").rpartition("/")[2]
 
 
-def _points(logs: Sequence[Log]) -> pd.DataFrame:
+def _hash_test_rows(logs: Sequence[Log]) -> pd.DataFrame:
     """Return a hash of the readings in each row of test data, with its `source`."""
     rows = joined(logs) if logs else pd.DataFrame(columns=[*_READINGS, "source"], dtype=float)
     readings = pd.util.hash_pandas_object(rows[list(_READINGS)].astype(float).round(6), index=False)
@@ -34,20 +34,20 @@ def _points(logs: Sequence[Log]) -> pd.DataFrame:
 
 
 def _lacks_test_data(held: Version, new: Version, broken: Collection[str]) -> bool:
-    """Return whether a file of test data is broken, or has gone with its rows. A renamed or merged one has not."""
+    """Return whether a file of test data is broken, or is gone with its rows. Renaming or merging loses none."""
     if not set(new.files[1:]).isdisjoint(broken):
         return True
     old_names, new_names = (Counter(map(file_name, version.files[1:])) for version in (held, new))
     if not old_names - new_names:
         return False
-    old = _points(held.logs)
-    remaining = old.readings.isin(_points(new.logs).readings)
+    old = _hash_test_rows(held.logs)
+    remaining = old.readings.isin(_hash_test_rows(new.logs).readings)
     is_retest = not remaining.any() and bool(new_names - old_names)
     return not is_retest and bool((remaining.groupby(old.source, observed=True).mean() < 0.5).any())
 
 
 def _changes_curve(held: Version, new: Version) -> bool:
-    """A figure that is only added, such as the aperture area, is no change. Nor are test data that are only lost."""
+    """Return whether the curve has changed. Adding a figure, or losing test data, does not change it."""
     one, other = held.record, new.record
     if isinstance(one, Weather) or isinstance(other, Weather):
         return held.figures_hash != new.figures_hash
@@ -63,7 +63,7 @@ def _changes_curve(held: Version, new: Version) -> bool:
         return any(rounded(was or 0.0) != rounded(now or 0.0) for was, now in pairs.values())
     if one.has_curve or other.has_curve:
         return True
-    return not np.isin(_points(new.logs).readings, _points(held.logs).readings).all()
+    return not np.isin(_hash_test_rows(new.logs).readings, _hash_test_rows(held.logs).readings).all()
 
 
 def _changes_row(held: Version, new: Version, settings: Settings) -> bool:
@@ -73,10 +73,10 @@ def _changes_row(held: Version, new: Version, settings: Settings) -> bool:
     return not are_same(held.record.model_copy(update=unnamed), new.record.model_copy(update=unnamed), settings)
 
 
-def compared(
+def compare_with_held(
     label: Label, new: Version, held: Version | None, broken: Collection[str], settings: Settings
 ) -> Submission:
-    """Return the submission of `new`. `broken` has the files that were refused in this run."""
+    """Return the submission of `new`. `broken` names the files that were refused in this run."""
     submission = Submission(label)
     if held is None:
         return submission

@@ -19,7 +19,7 @@ from calib.records.system import System
 
 R = TypeVar("R", bound=Collector | System)
 
-_TELLING = ("manufacturer", "model", "published")  # one record may have these and the other not
+_OPTIONAL = ("manufacturer", "model", "published")  # two records are the same even if only one states these
 _FLOW = ("test_flow_kg_s_m2", "test_fluid", "glycol_fraction")
 
 
@@ -57,32 +57,32 @@ def _collector_figures(collector: Collector, settings: Settings) -> dict[str, An
     }
 
 
-def filled(record: Collector | System, settings: Settings) -> dict[str, Any]:
-    """What the record says, with its defaults filled in."""
+def _figures_with_defaults(record: Collector | System, settings: Settings) -> dict[str, Any]:
+    """Return the record's figures with the defaults filled in, rounded for comparison."""
     figures = _collector_figures(record, settings) if isinstance(record, Collector) else record.figures()
     return {name: rounded(value) for name, value in figures.items()} | {"revision": revision_of(record.revision)}
 
 
 def are_same(one: Collector | System, other: Collector | System, settings: Settings) -> bool:
-    ours, theirs = filled(one, settings), filled(other, settings)
+    ours, theirs = _figures_with_defaults(one, settings), _figures_with_defaults(other, settings)
     return all(
-        value == theirs[name] or (name in _TELLING and not (value and theirs[name])) for name, value in ours.items()
+        value == theirs[name] or (name in _OPTIONAL and not (value and theirs[name])) for name, value in ours.items()
     )
 
 
-def the_one(records: Sequence[R], field: str, settings: Settings, findings: list[Finding]) -> R | None:
-    """Of the records with one id, the latest revision. If several of it differ none counts, as any may be right."""
-    sound = []
+def choose_latest(records: Sequence[R], field: str, settings: Settings, findings: list[Finding]) -> R | None:
+    """Return the latest revision among records of one id. Return None if several have it and they differ."""
+    valid = []
     for record in records:
         try:
             revision_of(record.revision)
-            sound.append(record)
+            valid.append(record)
         except InputError as error:
             findings.append(record.finding("refused", str(error), error.field, code=error.code))
-    if len(sound) < 2:
-        return sound[0] if sound else None
-    revisions, latest = {record.revision for record in sound}, []
-    for record in sound:
+    if len(valid) < 2:
+        return valid[0] if valid else None
+    revisions, latest = {record.revision for record in valid}, []
+    for record in valid:
         if later := [revision for revision in revisions if is_later(revision, record.revision)]:
             message = f"revision {max(later, key=revision_of)} is used in its place"
             findings.append(record.finding("note", message, "revision", code="superseded"))

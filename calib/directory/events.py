@@ -22,12 +22,12 @@ class Event:
     reason: str | None = None
     findings: tuple[Finding, ...] = ()  # what the user is told of it
     is_news: bool = True  # False where an input only repeats itself; the ledger then has no row for it
-    refusal: Refusal | None = None  # that stands afterwards, for `submitted`, `reinstated` and `refused`
-    leaves: bool = False  # for `refused`: the record is rated no longer
+    refusal: Refusal | None = None  # the refusal that stands afterwards, for `submitted`, `reinstated` and `refused`
+    leaves: bool = False  # for `refused`: whether the record stops being rated
     listing: Listing | None = None  # for `restored`
 
 
-def _taken(listing: Listing, event: Event) -> Listing:
+def _take_version(listing: Listing, event: Event) -> Listing:
     """Return the listing with the event's version as the one that it holds."""
     assert event.label is not None
     earlier = [identity for identity in listing.earlier if identity != event.label.identity]
@@ -39,9 +39,9 @@ def _taken(listing: Listing, event: Event) -> Listing:
     return replace(listing, state="rated", reason=None)
 
 
-def _after(listing: Listing, event: Event) -> Listing:
+def _apply_event(listing: Listing, event: Event) -> Listing:
     if event.kind in ("submitted", "reinstated") and event.label:
-        return _taken(listing, event)
+        return _take_version(listing, event)
     if event.kind == "reinstated":  # a dormant system, with its collector
         return replace(listing, state="rated", reason=None)
     if event.kind == "declined":
@@ -64,5 +64,5 @@ def fold(directory: Directory, events: Iterable[Event], run_id: str | None = Non
     result = dict(directory)
     for event in events:
         if event.key in result or event.kind in ("submitted", "restored"):
-            result[event.key] = _after(result.get(event.key) or Listing("removed", run_id), event)
+            result[event.key] = _apply_event(result.get(event.key) or Listing("removed", run_id), event)
     return result

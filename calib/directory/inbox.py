@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from calib.directory.comparison import compared
+from calib.directory.comparison import compare_with_held
 from calib.directory.listings import Directory, Key, Label, Refusal
 from calib.directory.preparation import Preparer
 from calib.directory.revisions import revision_of
@@ -13,10 +13,10 @@ from calib.directory.versions import Candidates, Version
 from calib.records.findings import Finding, InputError
 from calib.records.found import Found
 
-Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # gives the stored versions, but for those that are lost
+Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # returns the stored versions, without any that are lost
 
 
-def _orderable(revision: str | None) -> str | None:
+def _valid_revision(revision: str | None) -> str | None:
     with suppress(InputError):
         revision_of(revision)
         return revision
@@ -30,14 +30,16 @@ def _refused_rows(found: Found, taken: Mapping[Key, Submission]) -> dict[Key, Re
         if finding.severity != "refused" or finding.record_id is None:
             continue
         record_type, revision = found.refused_rows.get((finding.source, finding.row), (None, None))
-        for key in (Key(its, finding.record_id) for its in ([record_type] if record_type else ["collector", "system"])):
+        for possible_type in [record_type] if record_type else ["collector", "system"]:
+            key = Key(possible_type, finding.record_id)
             is_test_row = key in taken and found.file_of(finding.source) in taken[key].label.files[1:]
             if record_type or not (is_test_row or (key in taken and key.record_type == "system")):
-                refusals.setdefault(key, Refusal(finding.message, _orderable(revision)))
+                refusals.setdefault(key, Refusal(finding.message, _valid_revision(revision)))
     return refusals
 
 
 def _broken_files(found: Found) -> dict[str, Finding]:
+    """Return the refusal of each file that was refused as a whole, or is cut short."""
     whole = (f for f in found.findings if f.severity == "refused" and (f.record_id is None or f.code == "cut_short"))
     return {found.file_of(finding.source): finding for finding in whole}
 
@@ -72,7 +74,7 @@ def inbox_of(
     held = load({key: label for key, label in wanted.items() if label})
     submissions = {}
     for key, label in good.items():
-        submission = compared(label, candidates.versions[key], held.get(key), broken, prepare.settings)
+        submission = compare_with_held(label, candidates.versions[key], held.get(key), broken, prepare.settings)
         submissions[key] = submission if found.exports.isdisjoint(label.files) else replace(submission, is_export=True)
     refusals = _refused_rows(found, submissions) | refusals
     for key, listing in directory.items() if broken else ():

@@ -1,4 +1,4 @@
-"""Sets what a run has read against the directory, and returns the records that are to be rated."""
+"""Compares what a run has read with the directory, and returns the records that are to be rated."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ from calib.fitting.admission import Candidate, admit
 from calib.fitting.family import Library
 from calib.rating.og100 import RatingDays, RatingHour
 from calib.records.base import Record
-from calib.records.findings import Finding
+from calib.records.findings import Finding, Severity
 from calib.records.found import Found, Origin
 from calib.records.log import Log
 from calib.records.measured import Conditions, Month
@@ -39,21 +39,21 @@ LOST = "the warehouse has no copy of it, so it cannot be kept; give its file aga
 
 @dataclass(frozen=True, eq=False)
 class Past:
-    """The directory as a run finds it, and what the run is asked to do with it. With the defaults there is none."""
+    """The directory as a run finds it, and what the run is asked to do. The defaults stand for no directory."""
 
     run_id: str | None = None  # of the run that is being made
     directory: Directory = field(default_factory=dict)
     policy: Policy = field(default_factory=Policy)
     load: Load = lambda _: {}
     read_again: Mapping[Key, Version] = field(default_factory=dict)  # for `rerate`: kept records, from their files
-    reusable: frozenset[Key] = frozenset()  # records whose rows in the previous run hold, unless this run touches them
+    reusable: frozenset[Key] = frozenset()  # records whose previous rows stay valid, if no event touches them
     refused_later: Mapping[str, Sequence[Finding]] = field(default_factory=dict)  # by a later stage, for each version
     findings: Sequence[Finding] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Intake:
-    """Records are in the order of their ids, so that tables do not depend on the order of the files."""
+    """What a run rates. Records are sorted by id, so that the tables do not depend on the order of the files."""
 
     collectors: Mapping[str, Entry]
     systems: Mapping[str, System]
@@ -67,10 +67,10 @@ class Intake:
     events: Sequence[Event]
     versions: Mapping[str, Version]  # those that this run has read
     origins: Mapping[Key, Sequence[Origin]]
-    carried: frozenset[Key]  # rated records that are not among the others, since nothing about them has changed
+    carried: frozenset[Key]  # rated records that have not changed, and so are left out of the fields above
 
 
-def _carried(past: Past, directory: Directory, events: Sequence[Event], inbox: Inbox) -> frozenset[Key]:
+def _find_carried(past: Past, directory: Directory, events: Sequence[Event], inbox: Inbox) -> frozenset[Key]:
     """Return the records whose rows can be taken from the previous run.
 
     A collector and its systems go together, and so do records of one id, since a finding does not say whose it is.
@@ -89,7 +89,8 @@ def _carried(past: Past, directory: Directory, events: Sequence[Event], inbox: I
         if label.collector_id is not None:
             links[key.record_id].add(label.collector_id)
             links[label.collector_id].add(key.record_id)
-    changed, waiting = set[str](), [key.record_id for key in touched]
+    changed: set[str] = set()
+    waiting = [key.record_id for key in touched]
     while waiting:
         if (name := waiting.pop()) not in changed:
             changed.add(name)
@@ -97,7 +98,7 @@ def _carried(past: Past, directory: Directory, events: Sequence[Event], inbox: I
     return frozenset(key for key in now if key.record_id not in changed)
 
 
-def _decided(
+def _decide_and_prepare(
     past: Past, inbox: Inbox, versions: Mapping[str, Version], prepare: Preparer, lost: list[Finding]
 ) -> tuple[list[Event], Directory, frozenset[Key]]:
     """Return the events, the new directory, and the records that are carried. All other rated ones are then prepared.
@@ -108,7 +109,7 @@ def _decided(
     while True:
         events = decide(past.directory, inbox, past.policy)
         directory = dict(sorted(fold(past.directory, events, past.run_id).items()))
-        carried = _carried(past, directory, events, inbox)
+        carried = _find_carried(past, directory, events, inbox)
         wanted = {key: label for key, label in rated_in(directory).items() if key not in carried}
         at_hand = versions.keys() | prepare.done.keys()
         stored = past.load({key: label for key, label in wanted.items() if label.version not in at_hand})
@@ -118,9 +119,8 @@ def _decided(
                 prepare(label.version, version)
             if (prepared := prepare.done.get(label.version)) is None:
                 unratable[label.version] = LOST
-                lost.append(
-                    label.finding(key, "refused" if label.figures_hash else "warning", LOST, code="history_incomplete")
-                )
+                severity: Severity = "refused" if label.figures_hash else "warning"
+                lost.append(label.finding(key, severity, LOST, code="history_incomplete"))
             elif prepared.value is None:
                 unratable[label.version] = prepared.why_refused
             elif isinstance(prepared.value, System) and prepared.value.collector_id != label.collector_id:
@@ -130,26 +130,26 @@ def _decided(
         inbox = replace(inbox, unratable={**inbox.unratable, **unratable}, read_again={**inbox.read_again, **relinked})
 
 
-def _library(
+def _admit_to_library(
     offered: Found, settings: Settings, days: RatingDays, findings: list[Finding]
 ) -> tuple[Library, list[Candidate]]:
     prepare = Preparer(settings, days)
     found = Candidates(offered, settings, prepare.amend)
     prepared = [prepare(key.record_id, its) for key, its in found.versions.items() if key.record_type == "collector"]
     library, candidates = admit([each.value.panel for each in prepared if isinstance(each.value, Entry)])
-    said = [*found.findings, *(finding for each in prepared for finding in each.findings)]
-    said += [
+    all_findings = [*found.findings, *(finding for each in prepared for finding in each.findings)]
+    all_findings += [
         c.collector.finding("refused", c.left_out_because, code="left_out_of_library")
         for c in candidates
         if c.left_out_because
     ]
-    for refusal in (finding for finding in said if finding.severity == "refused"):
+    for refusal in (finding for finding in all_findings if finding.severity == "refused"):
         message = f"left out of the library of priors: {refusal.message}"
         findings.append(replace(refusal, severity="warning", message=message, code="left_out_of_library"))
     return library, candidates
 
 
-def _about_system(system: System, collector: Entry, sites: Mapping[str, Weather]) -> Iterator[Finding]:
+def _system_findings(system: System, collector: Entry, sites: Mapping[str, Weather]) -> Iterator[Finding]:
     for name in system.unstated(collector.panel.collector.kind == "tubular"):
         value = system.taken(name)
         message = f"not stated; taken as {round(value, 3) if isinstance(value, float) else value}"
@@ -157,15 +157,14 @@ def _about_system(system: System, collector: Entry, sites: Mapping[str, Weather]
     yield from system_doubts(system, collector.panel, [site.latitude for site in sites.values()])
 
 
-def _nothing_to_rate(found: Found) -> Iterator[Finding]:
+def _notes_on_other_tables(found: Found) -> Iterator[Finding]:
     for kind, what in NOT_RATED.items():
         for source in dict.fromkeys(record.source for record in found.of(kind)):
-            yield Finding(
-                "note", f"a table of {what}; there is nothing in it to rate", source=source, code="nothing_to_rate"
-            )
+            message = f"this is a table of {what}; there is nothing in it to rate"
+            yield Finding("note", message, source=source, code="nothing_to_rate")
 
 
-def _orphans(candidates: Candidates, prepared: Mapping[Key, Prepared]) -> dict[str, list[Log]]:
+def _find_orphans(candidates: Candidates, prepared: Mapping[Key, Prepared]) -> dict[str, list[Log]]:
     """Return the test data whose collector has no row, or has one that cannot be used."""
     reduced = {key.record_id for key, its in prepared.items() if its.test}
     return {name: logs for name, logs in sorted(candidates.logs.items()) if name not in reduced}
@@ -173,7 +172,9 @@ def _orphans(candidates: Candidates, prepared: Mapping[Key, Prepared]) -> dict[s
 
 def _orphan_refusal(name: str, logs: Sequence[Log]) -> Finding:
     count = sum(len(log.rows) for log in logs)
-    message = f"{count} test points belong to {name!r}, which has no usable row among the inputs"
+    message = (
+        f"{count} test points belong to {name!r}, which has no usable row among the inputs; add or correct its row"
+    )
     return logs[0].finding("refused", message, "collector_id", code="no_collector")
 
 
@@ -185,7 +186,7 @@ def assemble(
     past: Past | None = None,
     amendments: Sequence[Amendment] = (),
 ) -> Intake:
-    """Return the records of a run. `wind_tested` is what the settings offer to the library of priors."""
+    """Return the records of a run. `wind_tested` holds what the settings offer to the library of priors."""
     past = past or Past()
     prepare = Preparer(settings, days, Amender(amendments), past.refused_later)
     candidates = Candidates(found, settings, prepare.amend)
@@ -193,7 +194,7 @@ def assemble(
     versions = {labels[key].version: version for key, version in candidates.versions.items()}
     inbox = inbox_of(found, candidates, labels, prepare, past.directory, past.load)
     submitted = {key: prepare.done[label.version] for key, label in labels.items()}
-    orphans = _orphans(candidates, submitted)
+    orphans = _find_orphans(candidates, submitted)
     findings = [*candidates.findings, *past.findings, *(_orphan_refusal(*orphan) for orphan in orphans.items())]
 
     read_again: dict[Key, Label] = {}
@@ -204,7 +205,7 @@ def assemble(
     refusals = {Key("collector", name): Refusal(_orphan_refusal(name, logs).message) for name, logs in orphans.items()}
     inbox = replace(inbox, refusals=refusals | dict(inbox.refusals), read_again=read_again)
 
-    events, directory, carried = _decided(past, inbox, versions, prepare, findings)
+    events, directory, carried = _decide_and_prepare(past, inbox, versions, prepare, findings)
     rated = {key: prepare.done[label.version] for key, label in rated_in(directory).items() if key not in carried}
 
     def of_type(kind: type[T]) -> dict[str, T]:
@@ -216,8 +217,8 @@ def assemble(
     findings += [finding for event in events for finding in event.findings]
     findings += [*kept_and_stale(directory), *likely_twins(directory), *prepare.amend.unmatched()]
     for system in systems.values():
-        findings += _about_system(system, collectors[system.collector_id], sites)
-    library, members = _library(wind_tested, settings, days, findings)
+        findings += _system_findings(system, collectors[system.collector_id], sites)
+    library, members = _admit_to_library(wind_tested, settings, days, findings)
     refused_tests = {key: its for key, its in submitted.items() if its.value is None}
     return Intake(
         collectors,
@@ -227,7 +228,7 @@ def assemble(
         [log for logs in orphans.values() for log in logs],
         library,
         members,
-        list(dict.fromkeys([*without_false_doubts(findings, systems.values()), *_nothing_to_rate(found)])),
+        list(dict.fromkeys([*without_false_doubts(findings, systems.values()), *_notes_on_other_tables(found)])),
         directory,
         events,
         versions,

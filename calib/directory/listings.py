@@ -50,7 +50,7 @@ class Listing:
     first_run_id: str | None
     held: Label | None = None  # the version that is rated, or was last rated
     reason: str | None = None  # why it is withdrawn or dormant
-    refusal: Refusal | None = None  # that no good version has answered
+    refusal: Refusal | None = None  # the last refusal, until a good version replaces it
     declined: Label | None = None  # the version last submitted, if it was good but was not taken
     earlier: tuple[str, ...] = ()  # the identities of the versions that `held` has replaced
 
@@ -73,14 +73,14 @@ def rated_in(directory: Directory) -> dict[Key, Label]:
 
 
 def after_run(directory: Directory, run_id: str) -> dict[Key, Listing]:
-    """Return the directory of run `run_id` as a later run finds it: all that it read is then from an earlier run."""
+    """Return the directory of run `run_id` for a later run: what it read is marked with `read_in_run_id`."""
 
-    def aged(label: Label | None) -> Label | None:
+    def with_run_id(label: Label | None) -> Label | None:
         return replace(label, read_in_run_id=run_id) if label and label.read_in_run_id is None else label
 
     result = dict(directory)
     for key, listing in directory.items():
-        held, declined = aged(listing.held), aged(listing.declined)
+        held, declined = with_run_id(listing.held), with_run_id(listing.declined)
         if held is not listing.held or declined is not listing.declined:
             result[key] = replace(listing, held=held, declined=declined)
     return result

@@ -20,10 +20,10 @@ def kept_and_stale(directory: Directory) -> Iterator[Finding]:
             message = f"its newest input was refused ({listing.refusal.reason}); its last good version is rated{run}"
             yield held.finding(key, "warning", message, code="record_stale")
         elif run:
-            why = "not in the inputs"
+            why = "this record is not in the inputs"
             if listing.declined:
-                revisions = (label.revision or "none" for label in (listing.declined, held))
-                why = "the version last submitted was not taken (its revision is {}, against {})".format(*revisions)
+                submitted, rated = listing.declined.revision or "none", held.revision or "none"
+                why = f"the version last submitted (revision {submitted}) did not replace the rated one ({rated})"
             yield held.finding(key, "warning", f"{why}; its last good version is rated{run}", code="record_kept")
 
 
@@ -48,5 +48,5 @@ def likely_twins(directory: Directory) -> Iterator[Finding]:
             twin, likeness = firsts.setdefault(held.figures_hash, key), "it has the same weather as"
         if twin != key and directory[key].state == "rated":
             withdrawn = ", which is withdrawn" if directory[twin].state == "withdrawn" else ""
-            message = f"{likeness} {twin.record_id!r}{withdrawn}; if they are one {key.record_type}, use one id"
+            message = f"{likeness} {twin.record_id!r}{withdrawn}; if they are the same {key.record_type}, use one id"
             yield held.finding(key, "warning", message, code="likely_twin")

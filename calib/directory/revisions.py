@@ -18,13 +18,13 @@ _NUMBER = re.compile(r"(\d{1,9}(?:\.\d{1,9}){0,3}) ?([a-z]?)")
 
 
 class Revision(NamedTuple):
-    """Revisions of different kinds have no order."""
+    """A parsed revision. Revisions of different kinds have no order."""
 
     kind: Literal["none", "number", "letter", "date"]
     places: tuple[tuple[int, ...], ...]  # its place in the order; 03/04/2026 has two, as it can be read two ways
 
 
-def _dates(text: str) -> list[date]:
+def _possible_dates(text: str) -> list[date]:
     """Return each day that the text can mean."""
     readings = []
     if match := _YEAR_FIRST.fullmatch(text):
@@ -48,12 +48,12 @@ def _dates(text: str) -> list[date]:
 
 @lru_cache(maxsize=4096)
 def revision_of(text: str | None) -> Revision:
-    """Return the kind and the place of a revision. 1.10 comes after 1.9. Raise InputError if it is none."""
+    """Return the kind and the place of a revision. 1.10 comes after 1.9. Raise InputError if it is not a revision."""
     if text is None:
         return Revision("none", ((),))
     prefix = _PREFIX.match(text)
     bare = text[prefix.end() if prefix else 0 :].strip()
-    if days := _dates(bare):
+    if days := _possible_dates(bare):
         return Revision("date", tuple((day.year, day.month, day.day) for day in days))
     if (match := _NUMBER.fullmatch(bare.lower())) and not (_YEAR_FIRST.fullmatch(bare) or _YEAR_LAST.fullmatch(bare)):
         parts = [int(part) for part in match[1].split(".")]

@@ -20,8 +20,8 @@ class Submission:
 
     label: Label
     changes_curve: bool = False  # for a system, a figure that both state; for a site, its weather
-    changes_row: bool = False  # anything but its test data
-    lacks_test_data: bool = False  # a file of them has gone, or is broken
+    changes_row: bool = False  # any figure of its own row, as against its test data
+    lacks_test_data: bool = False  # a file of its test data is gone or broken
     is_export: bool = False  # it is from a file that windrate exported
 
 
@@ -32,7 +32,7 @@ class Inbox:
     submissions: Mapping[Key, Submission] = field(default_factory=dict)
     refusals: Mapping[Key, Refusal] = field(default_factory=dict)
     read_again: Mapping[Key, Label] = field(default_factory=dict)  # kept records, from their stored files
-    unratable: Mapping[str, str] = field(default_factory=dict)  # why each of some stored versions cannot be rated
+    unratable: Mapping[str, str] = field(default_factory=dict)  # stored versions that cannot be rated, with why
 
 
 @dataclass(frozen=True)
@@ -48,89 +48,89 @@ class Policy:
     previous_run_id: str | None = None
 
 
-def _name(revision: str | None) -> str:
+def _describe_revision(revision: str | None) -> str:
     return "no revision" if revision is None else f"revision {revision}"
 
 
-def _left(key: Key, why: str, policy: Policy) -> Finding:
+def _warn_of_leaving(key: Key, why: str, policy: Policy) -> Finding:
     message = f"this {key.record_type} was in the previous run, but {why}"
     if not policy.keep:
         message += (
-            f". `windrate restore --run {policy.previous_run_id}` undoes this run, and the setting `keep = true` "
-            "holds on to such records"
+            f". To undo this run, use `windrate restore --run {policy.previous_run_id}`. "
+            "To go on rating such records, set `keep = true`"
         )
     return Finding("warning", message, record_id=key.record_id, code="record_left")
 
 
-def _declined(key: Key, listing: Listing, label: Label, why: str) -> Event:
+def _decline(key: Key, listing: Listing, label: Label, why: str) -> Event:
     last = listing.declined or listing.held
     is_same = listing.held is not None and listing.held.identity == label.identity
     if listing.state == "withdrawn" and is_same:
         finding = label.finding(key, "note", f"withdrawn: {listing.reason}", code="withdrawn")
     else:
-        message = f"this row is not taken: {why}. `windrate reinstate` takes it all the same"
+        message = f"this row is not rated: {why}. `windrate reinstate` rates it anyway"
         finding = label.finding(key, "warning" if listing.state == "withdrawn" else "note", message, code="not_taken")
     return Event("declined", key, label, why, (finding,), is_news=last is None or last.identity != label.identity)
 
 
-def _while_withdrawn(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Event:
-    label, revision = submission.label, listing.held.revision if listing.held else None
+def _submit_while_withdrawn(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Event:
+    label = submission.label
+    revision = listing.held.revision if listing.held else None
     if submission.is_export or policy.rereading:
-        obstacle = "an export or a stored file does not bring it back"
+        obstacle = "a row from an export or a stored file does not bring it back"
     elif is_later(revision, label.revision):
-        obstacle = f"the row has {_name(label.revision)}, which is before {revision}"
+        obstacle = f"the row has {_describe_revision(label.revision)}, which is before {revision}"
     elif label.identity in listing.earlier:
-        obstacle = "this is a version that it had before"
+        obstacle = "this row repeats one of its earlier versions"
     elif is_later(label.revision, revision) or submission.changes_curve:
         what = "curve" if key.record_type == "collector" else "figures"
-        why = (
-            f"it has a later revision, {label.revision}"
-            if is_later(label.revision, revision)
-            else f"its {what} changed"
-        )
+        why = f"its {what} changed"
+        if is_later(label.revision, revision):
+            why = f"it has a later revision, {label.revision}"
         message = f"it was withdrawn ({listing.reason}), but {why}, so it is rated again"
         return Event("reinstated", key, label, why, (label.finding(key, "warning", message, code="reinstated"),))
     else:
         obstacle = "only a later revision or a changed curve brings it back"
-    return _declined(key, listing, label, f"the record is withdrawn ({listing.reason}), and {obstacle}")
+    return _decline(key, listing, label, f"the record is withdrawn ({listing.reason}), and {obstacle}")
 
 
-def _on_replacing(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Iterator[Finding]:
-    """Yield what must be said when a submission takes the place of another version."""
+def _findings_on_replacing(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Iterator[Finding]:
+    """Yield the findings for when a submission takes the place of another version."""
     label, held = submission.label, listing.held
     if held is None or held.identity == label.identity:
         return
     if is_later(held.revision, label.revision):
-        message = f"{_name(label.revision)} replaces the later revision {held.revision}"
+        message = f"{_describe_revision(label.revision)} replaces the later revision {held.revision}"
         yield label.finding(key, "warning", message, code="earlier_version_returned")
     elif label.identity in listing.earlier:
-        under = "the same revision" if label.revision == held.revision else _name(label.revision)
+        under = "the same revision" if label.revision == held.revision else _describe_revision(label.revision)
         message = f"an earlier version has returned under {under}, and replaces the one from {held.source}"
         yield label.finding(key, "warning", message, code="earlier_version_returned")
     elif policy.keep and are_unordered(held.revision, label.revision):
-        message = f"revision {label.revision} replaces {held.revision}, though it cannot be told which is the later"
+        message = f"revision {label.revision} replaces {held.revision}, but it is not clear which is the later"
         yield label.finding(key, "warning", message, code="revision_unordered")
     else:
-        message = f"it replaces the version from {held.source}, which had {_name(held.revision)}"
+        message = f"it replaces the version from {held.source}, which had {_describe_revision(held.revision)}"
         yield label.finding(key, "note", message, code="record_changed")
     if policy.keep and submission.lacks_test_data:
-        message = "its row has changed, so it is rated anew, but a file of its test data is gone or broken"
+        message = "it is rated again because its row has changed, but a file of its test data is missing or broken"
         yield label.finding(key, "warning", message, code="test_data_lost")
 
 
-def _submitted(key: Key, listing: Listing | None, submission: Submission, refused: bool, policy: Policy) -> Event:
+def _submit(key: Key, listing: Listing | None, submission: Submission, refused: bool, policy: Policy) -> Event:
     label = submission.label
     if listing is None:
         return Event("submitted", key, label)
     if listing.state == "withdrawn":
-        return _while_withdrawn(key, listing, submission, policy)
+        return _submit_while_withdrawn(key, listing, submission, policy)
     held = listing.held if listing.state in _IN_DIRECTORY else None
     if held and policy.keep and is_later(held.revision, label.revision):
-        return _declined(key, listing, label, f"it has {_name(label.revision)}, which is before {held.revision}")
-    if held and policy.keep and submission.lacks_test_data and not submission.changes_row:
-        return _declined(
-            key, listing, label, "a file of its test data is gone; if that is meant, give it a later revision"
+        return _decline(
+            key, listing, label, f"it has {_describe_revision(label.revision)}, which is before {held.revision}"
         )
+    if held and policy.keep and submission.lacks_test_data and not submission.changes_row:
+        why = "a file of its test data is gone; if that is intended, give the row a later revision"
+        return _decline(key, listing, label, why)
     standing = listing.refusal
     if standing and not refused and not (policy.keep and is_later(standing.revision, label.revision)):
         standing = None
@@ -139,37 +139,37 @@ def _submitted(key: Key, listing: Listing | None, submission: Submission, refuse
         "submitted",
         key,
         label,
-        "it answers the refusal" if is_answer else None,
-        tuple(_on_replacing(key, listing, submission, policy)),
+        "it replaces the input that was refused" if is_answer else None,
+        tuple(_findings_on_replacing(key, listing, submission, policy)),
         is_news=held is None or held.identity != label.identity or is_answer,
         refusal=standing,
     )
 
 
-def _refused(key: Key, listing: Listing, refusal: Refusal, leaves: bool, policy: Policy) -> Event:
+def _refuse(key: Key, listing: Listing, refusal: Refusal, policy: Policy, *, leaves: bool) -> Event:
     if listing.refusal and is_later(listing.refusal.revision, refusal.revision) and not leaves:
-        refusal = listing.refusal  # or the answer to the older row would hide the later one
+        refusal = listing.refusal  # otherwise, correcting the older row would clear the later refusal
     is_leaving = leaves and listing.state in _IN_DIRECTORY
     return Event(
         "refused",
         key,
         reason=refusal.reason,
-        findings=(_left(key, "is refused now", policy),) if is_leaving else (),
+        findings=(_warn_of_leaving(key, "is refused now", policy),) if is_leaving else (),
         is_news=is_leaving or refusal != listing.refusal or (leaves and listing.state != "refused"),
         refusal=refusal,
         leaves=leaves,
     )
 
 
-def _read_again(key: Key, listing: Listing, label: Label) -> Event:
+def _take_reread(key: Key, listing: Listing, label: Label) -> Event:
     if listing.held and listing.held.identity == label.identity:
         return Event("submitted", key, label, is_news=False, refusal=listing.refusal)
-    why = "its stored file was read again, and gives other figures"
+    why = "its stored file was read again, and now gives different figures"
     finding = label.finding(key, "warning", why, code="record_changed")
     return Event("submitted", key, label, why, (finding,), refusal=listing.refusal)
 
 
-def _for_record(
+def _decide_record(
     key: Key,
     listing: Listing | None,
     submission: Submission | None,
@@ -183,19 +183,19 @@ def _for_record(
         return fold({key: listing} if listing else {}, events).get(key)
 
     if listing and listing.state in _IN_DIRECTORY and key in inbox.read_again:
-        events.append(_read_again(key, listing, inbox.read_again[key]))
+        events.append(_take_reread(key, listing, inbox.read_again[key]))
     if submission:
-        events.append(_submitted(key, so_far(), submission, refusal is not None, policy))
+        events.append(_submit(key, so_far(), submission, refusal is not None, policy))
     if refusal and (now := so_far()):
         stays = now.state == "withdrawn" or (now.state in _IN_DIRECTORY and (policy.keep or submission is not None))
-        events.append(_refused(key, now, refusal, not stays, policy))
+        events.append(_refuse(key, now, refusal, policy, leaves=not stays))
     elif listing and not submission and not policy.keep and listing.state in _IN_DIRECTORY:
         why = "is not in the inputs"
-        events.append(Event("removed", key, listing.held, f"it {why}", (_left(key, why, policy),)))
+        events.append(Event("removed", key, listing.held, f"it {why}", (_warn_of_leaving(key, why, policy),)))
     return events
 
 
-def _asked_for(directory: Directory, policy: Policy) -> Iterator[Event]:
+def _withdraw_and_reinstate(directory: Directory, policy: Policy) -> Iterator[Event]:
     """Yield the events of `withdraw` and `reinstate`."""
     for key, why in policy.withdraw.items():
         finding = Finding("note", f"withdrawn: {why}", record_id=key.record_id, code="withdrawn")
@@ -203,11 +203,13 @@ def _asked_for(directory: Directory, policy: Policy) -> Iterator[Event]:
     for key, why in policy.reinstate.items():
         label = directory[key].declined or directory[key].held
         assert label is not None
-        finding = label.finding(key, "note", f"reinstated with {_name(label.revision)}: {why}", code="reinstated")
+        finding = label.finding(
+            key, "note", f"reinstated with {_describe_revision(label.revision)}: {why}", code="reinstated"
+        )
         yield Event("reinstated", key, label, why, (finding,))
 
 
-def _restored(directory: Directory, run_id: str, earlier: Directory) -> Iterator[Event]:
+def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[Event]:
     def standing(listing: Listing) -> object:
         return listing.state, listing.held and listing.held.identity, listing.refusal
 
@@ -227,13 +229,14 @@ def _restored(directory: Directory, run_id: str, earlier: Directory) -> Iterator
             yield Event("restored", key, then.held, f"as in run {run_id}", findings, is_news, listing=then)
         elif not then and now and now.state in _IN_DIRECTORY:
             message = (
-                f"this {key.record_type} came after run {run_id}, so it leaves; `windrate reinstate` brings it back"
+                f"this {key.record_type} was added after run {run_id}, so it is no longer rated; "
+                "`windrate reinstate` brings it back"
             )
             finding = Finding("warning", message, record_id=key.record_id, code="record_left")
             yield Event("removed", key, now.held, f"it was not in run {run_id}", (finding,))
 
 
-def _want_of_collector(key: Key, label: Label, directory: Directory, inbox: Inbox) -> Finding | None:
+def _missing_collector(key: Key, label: Label, directory: Directory, inbox: Inbox) -> Finding | None:
     """Return the refusal of a system whose collector is neither rated nor withdrawn."""
     collector = Key("collector", str(label.collector_id))
     if collector in directory and directory[collector].state in ("rated", "withdrawn"):
@@ -243,34 +246,34 @@ def _want_of_collector(key: Key, label: Label, directory: Directory, inbox: Inbo
     return label.finding(key, "refused", message, "collector_id", code="no_collector")
 
 
-def _for_systems(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
-    """`directory` has the collectors as they are after this run."""
+def _decide_systems(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """Yield the events of the systems. `directory` must hold the collectors as they are after this run."""
     for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type == "system"):
         submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
-        if submission and (want := _want_of_collector(key, submission.label, directory, inbox)):
-            refusal = Refusal(want.message, submission.label.revision)
-            *events, last = _for_record(key, directory.get(key), None, refusal, inbox, policy) or [
-                Event("refused", key, is_news=False)
-            ]
-            yield from (*events, replace(last, findings=(want, *last.findings)))
+        if submission and (missing := _missing_collector(key, submission.label, directory, inbox)):
+            refusal = Refusal(missing.message, submission.label.revision)
+            events = _decide_record(key, directory.get(key), None, refusal, inbox, policy)
+            last = events.pop() if events else Event("refused", key, is_news=False)
+            yield from events
+            yield replace(last, findings=(missing, *last.findings))
         else:
-            yield from _for_record(key, directory.get(key), submission, refusal, inbox, policy)
+            yield from _decide_record(key, directory.get(key), submission, refusal, inbox, policy)
 
 
-def _unratable(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+def _refuse_unratable(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
     for key, listing in directory.items() if inbox.unratable else ():
         if listing.state == "rated" and listing.held and (why := inbox.unratable.get(listing.held.version)):
-            yield _refused(key, listing, Refusal(why), True, policy)
+            yield _refuse(key, listing, Refusal(why), policy, leaves=True)
 
 
-def _following_collectors(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
-    """A system is dormant while its collector is withdrawn, and leaves if its collector does."""
+def _follow_collectors(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """Yield the events by which a system is dormant while its collector is withdrawn, and leaves if it leaves."""
     for key, listing in directory.items():
         if key.record_type != "system" or listing.state not in _IN_DIRECTORY or not (label := listing.held):
             continue
-        if want := _want_of_collector(key, label, directory, inbox):
-            event = _refused(key, listing, Refusal(want.message), True, policy)
-            yield replace(event, findings=(want, *event.findings))
+        if missing := _missing_collector(key, label, directory, inbox):
+            event = _refuse(key, listing, Refusal(missing.message), policy, leaves=True)
+            yield replace(event, findings=(missing, *event.findings))
         elif (collector := directory[Key("collector", str(label.collector_id))]).state == "withdrawn":
             why = f"its collector, {label.collector_id!r}, is withdrawn: {collector.reason}"
             is_news = listing.state != "dormant"
@@ -288,12 +291,12 @@ def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
         Event("setting changed", Key("setting", change.split()[0]), reason=change) for change in policy.changed_settings
     ]
     if policy.restore:
-        events += _restored(directory, *policy.restore)
-    events += _asked_for(directory, policy)
+        events += _restore(directory, *policy.restore)
+    events += _withdraw_and_reinstate(directory, policy)
     for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type != "system"):
-        events += _for_record(
+        events += _decide_record(
             key, directory.get(key), inbox.submissions.get(key), inbox.refusals.get(key), inbox, policy
         )
-    for later_rule in (_unratable, _for_systems, _following_collectors, _unratable):
+    for later_rule in (_refuse_unratable, _decide_systems, _follow_collectors, _refuse_unratable):
         events += later_rule(fold(directory, events), inbox, policy)
     return events

@@ -1,4 +1,4 @@
-"""A version: one record as it was read, with its test data and what the reader said of it."""
+"""A version: one record as it was read, with its test data and the reader's findings."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from calib.directory.amendments import Amender
-from calib.directory.duplicate_records import rounded, the_one
+from calib.directory.duplicate_records import choose_latest, rounded
 from calib.directory.listings import Key, Label
 from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Version:
-    """The warehouse stores it as it is, so that a later reader cannot change it. Amendments are not in it."""
+    """One record as it was read, before any amendment. It is stored, so that a later reader cannot change it."""
 
     record: Collector | System | Weather
     source: str | None
@@ -70,7 +70,7 @@ def _grouped(pairs: Iterable[tuple[Any, T]]) -> dict[Any, list[T]]:
     return groups
 
 
-def _distinct(logs: list[Log], findings: list[Finding]) -> tuple[Log, ...]:
+def _distinct_logs(logs: list[Log], findings: list[Finding]) -> tuple[Log, ...]:
     """Return the logs without second copies, which would make the same data look more certain."""
     distinct: dict[str, Log] = {}
     for log in sorted(logs, key=lambda log: (str(log.source), log.row or 0)):
@@ -80,20 +80,21 @@ def _distinct(logs: list[Log], findings: list[Finding]) -> tuple[Log, ...]:
     joined = tuple(distinct.values())
     if len(sources := list(dict.fromkeys(str(log.source) for log in joined))) > 1:
         names = " and ".join(sources) if len(sources) < 5 else f"{sources[0]} and {len(sources) - 1} more files"
-        findings.append(
-            joined[0].finding("note", f"the test data in {names} are fitted together", code="joined_test_data")
-        )
+        message = f"the test data in {names} are fitted together"
+        findings.append(joined[0].finding("note", message, code="joined_test_data"))
     return joined
 
 
-def _rivals(found: Found, logs: dict[str, list[Log]], findings: list[Finding]) -> dict[Key, list[Collector | System]]:
+def _records_by_key(
+    found: Found, logs: dict[str, list[Log]], findings: list[Finding]
+) -> dict[Key, list[Collector | System]]:
     """Return the records that ask to be rated, by their key."""
     rivals: dict[Key, list[Collector | System]] = defaultdict(list)
     for collector in found.of(Collector):
         if collector.tested or collector.has_curve or collector.collector_id in logs:
             rivals[Key("collector", collector.collector_id)].append(collector)
         else:
-            message = "construction data with no curve; `windrate design` gives it one"
+            message = "this row has construction data but no curve, so it is not rated; `windrate design` computes one"
             findings.append(collector.finding("note", message, code="construction_only"))
     for system in found.of(System):
         rivals[Key("system", system.system_id)].append(system)
@@ -101,7 +102,7 @@ def _rivals(found: Found, logs: dict[str, list[Log]], findings: list[Finding]) -
 
 
 class Candidates:
-    """One version for each id in some files, and the findings that are not about any of those versions."""
+    """Chooses one version for each id in some files. `findings` holds those that belong to no chosen version."""
 
     def __init__(self, found: Found, settings: Settings, amend: Amender) -> None:
         self.versions: dict[Key, Version] = {}
@@ -109,8 +110,10 @@ class Candidates:
         self.refusals: dict[Key, Finding] = {}  # of the ids whose records contradict each other
         self.logs = _grouped((log.collector_id, log) for log in found.of(Log))
         self._found, self._file = found, found.file_of
-        self._said = _grouped((f.record_id or (f.source,), f) for f in found.findings if f.severity != "refused")
-        for key, records in sorted(_rivals(found, self.logs, self.findings).items()):
+        self._reader_findings = _grouped(
+            (f.record_id or (f.source,), f) for f in found.findings if f.severity != "refused"
+        )
+        for key, records in sorted(_records_by_key(found, self.logs, self.findings).items()):
             self._choose(key, records, settings, amend)
         self._add_sites()
         ids = {key.record_id for key in self.versions}
@@ -122,8 +125,9 @@ class Candidates:
         ]
 
     def _choose(self, key: Key, records: Sequence[Collector | System], settings: Settings, amend: Amender) -> None:
-        amended, verdicts = [amend.preview(record) for record in records], list[Finding]()
-        chosen = the_one(amended, f"{key.record_type}_id", settings, verdicts)
+        amended = [amend.preview(record) for record in records]
+        verdicts: list[Finding] = []
+        chosen = choose_latest(amended, f"{key.record_type}_id", settings, verdicts)
         self.findings += verdicts
         if refusal := next((finding for finding in verdicts if finding.severity == "refused"), None):
             self.refusals[key] = refusal
@@ -131,40 +135,48 @@ class Candidates:
             return
         record = next(record for record, its in zip(records, amended, strict=True) if its is chosen)
         notes = list[Finding]()
-        logs = _distinct(self.logs.get(key.record_id, []), notes) if key.record_type == "collector" else ()
+        logs = _distinct_logs(self.logs.get(key.record_id, []), notes) if key.record_type == "collector" else ()
         sources = list(dict.fromkeys([record.source, *(log.source for log in logs)]))
         other_rows = {(other.source, other.row) for other in records} - {(record.source, record.row)}
-        said = [
+        reader_findings = [
             finding
-            for finding in self._said.get(key.record_id, ())
+            for finding in self._reader_findings.get(key.record_id, ())
             if (finding.source, finding.row) not in other_rows
             and self._file(finding.source) in map(self._file, sources)
         ]
-        said += [f for f in self._said.get((record.source,), ()) if CODES[f.code].marks is not Marks.NOTHING]
+        reader_findings += [
+            f for f in self._reader_findings.get((record.source,), ()) if CODES[f.code].marks is not Marks.NOTHING
+        ]
         files = (self._file(record.source), *dict.fromkeys(self._file(log.source) for log in logs))
-        self.versions[key] = Version(record, record.source, files, logs, (*said, *notes), self._origins(record, logs))
+        self.versions[key] = Version(
+            record, record.source, files, logs, (*reader_findings, *notes), self._origins(record, logs)
+        )
 
-    def _in_files(self, origins: Iterable[Origin]) -> tuple[Origin, ...]:
+    def _split_off_sheets(self, origins: Iterable[Origin]) -> tuple[Origin, ...]:
         """Return the origins with their worksheet apart from their source."""
         return tuple(o._replace(source=o.source.removesuffix(f"[{o.sheet}]")) if o.sheet else o for o in origins)
 
     def _origins(self, record: Collector | System, logs: Sequence[Log]) -> tuple[Origin, ...]:
-        """A certificate has no cells, so its figures are traced to the file alone."""
+        """Return where each figure was read. A certificate has no cells, so its figures name only the file."""
         own = self._found.origins_of(record)
         stated = [] if own else [name for name in record.columns() if name in record.model_fields_set]
         in_file = (Origin(name, str(record.source), None, None, None) for name in stated)
-        return self._in_files([*own, *in_file, *(origin for log in logs for origin in self._found.origins_of(log))])
+        return self._split_off_sheets(
+            [*own, *in_file, *(origin for log in logs for origin in self._found.origins_of(log))]
+        )
 
     def _add_sites(self) -> None:
         weathers = self._found.weathers
         for site_id, sources in sorted(_grouped((site.site_id, source) for source, site in weathers.items()).items()):
             key, first = Key("site", site_id), sources[0]
             if len({fingerprint(weathers[source]) for source in sources}) == 1:
-                said = tuple(f for f in self._found.findings if f.source == first and f.severity != "refused")
-                origins = self._in_files(self._found.origins.get((Weather, first, None, site_id), ()))
-                self.versions[key] = Version(weathers[first], first, (self._file(first),), (), said, origins)
+                reader_findings = tuple(
+                    f for f in self._found.findings if f.source == first and f.severity != "refused"
+                )
+                origins = self._split_off_sheets(self._found.origins.get((Weather, first, None, site_id), ()))
+                self.versions[key] = Version(weathers[first], first, (self._file(first),), (), reader_findings, origins)
                 continue
-            message = f"{' and '.join(sources)} differ, but share a stem, which is the site's id; rename one"
+            message = f"{' and '.join(sources)} hold different weather, but their names give one site id; rename one"
             self.findings += [
                 Finding("refused", message, "site_id", site_id, s, code="conflicting_sites") for s in sources
             ]

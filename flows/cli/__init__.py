@@ -11,7 +11,7 @@ from calib.records.findings import InputError, WarehouseError
 from flows.cli import deciding, directory, rating, stored, whatif
 from flows.cli.help import Command, Group
 from flows.cli.interruption import plain_ctrl_c
-from flows.cli.terminal import problem
+from flows.cli.terminal import print_error
 from flows.results import NOTHING_DONE
 from flows.server.runtime import ServerError
 
@@ -22,7 +22,7 @@ app = typer.Typer(
 PANELS = {
     "Rate": (rating.run, rating.rate, rating.check, rating.layout, rating.serve),
     "Look at the results": (stored.report, stored.explain, stored.sql, stored.runs, stored.diff, stored.export),
-    "Decide, and tell the makers": (deciding.impact, deciding.notice),
+    "Assess the correction, and notify the makers": (deciding.impact, deciding.notice),
     "Keep a directory": (
         stored.edition,
         directory.history,
@@ -48,15 +48,21 @@ def _show_version(asked: bool) -> None:
 
 
 @app.callback(
-    epilog="Exit status: 0 all rated; 3 finished, with some records refused; 1 nothing done; 2 wrong usage; "
-    "130 interrupted."
+    epilog="Exit status: 0 if all was rated, 1 if nothing was done, 2 for wrong usage, "
+    "3 if some records were refused, 130 if interrupted."
 )
 def _root(
     show_version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Remove the wind bias from solar thermal ratings. To see how: windrate run --example"""
+    """Remove the wind bias from solar thermal ratings. For a first look, try: windrate run --example"""
+
+
+def _describe_error(error: Exception) -> str:
+    if not (isinstance(error, OSError) and error.strerror):
+        return str(error)
+    return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
 
 
 def main() -> None:
@@ -70,9 +76,5 @@ def main() -> None:
     except (InputError, WarehouseError, ServerError, OSError) as error:
         if os.environ.get("WINDRATE_DEBUG"):
             raise
-        problem(
-            f"{error.strerror}{f': {error.filename}' if error.filename else ''}"
-            if isinstance(error, OSError) and error.strerror
-            else str(error)
-        )
+        print_error(_describe_error(error))
         sys.exit(NOTHING_DONE)

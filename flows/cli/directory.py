@@ -7,7 +7,7 @@ import typer
 from calib.records.findings import InputError
 from flows import api
 from flows.cli import terminal
-from flows.cli.options import DEFAULT_WAREHOUSE, Format, Ids, OutputFormat, Run, Warehouse, Why
+from flows.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, Format, Ids, OutputFormat, Run, Warehouse, Why
 from flows.results import RunResult
 
 MOST_EVENTS = 40
@@ -18,40 +18,40 @@ def _show_events(result: RunResult) -> None:
     from flows.cli import views
 
     if result.status != "completed":
-        raise InputError("that would leave no collector to rate, so nothing was changed")
+        raise InputError("nothing was changed, because this would leave no collector to rate")
     events = result.table("ledger").query("run_id == @result.run_id and record_id != 'method'").fillna({"reason": ""})
     for event in events.head(MOST_EVENTS).itertuples():
         what = "changed" if event.record_type == "setting" else f"is {event.event}"
         terminal.say(f"{event.record_type} {event.record_id} {what}: {event.reason}")
     if len(events) > MOST_EVENTS:
-        terminal.say(f"The table `ledger` has {len(events) - MOST_EVENTS} more.")
-    terminal.findings(
+        terminal.say(f"The table `ledger` has {len(events) - MOST_EVENTS} more events of this run.")
+    terminal.print_findings(
         [f for f in result.findings if f.code == "withdrawn_since" or (f.is_new and f.severity == "refused")]
     )
-    terminal.say(views.news(result), "bold", stderr=True)
+    terminal.say(views.describe_changes(result), "bold", stderr=True)
     terminal.say(f"Run: {result.run_id}")
 
 
 def withdraw(ids: Ids, why: Why, warehouse: Warehouse = DEFAULT_WAREHOUSE) -> None:
-    """Take records out, until a later revision, a changed curve or `reinstate` brings them back."""
+    """Stop rating records, until a later revision, a changed curve or `reinstate` brings them back."""
     _show_events(api.withdraw(ids, why=why, warehouse=warehouse, progress=True))
 
 
 def reinstate(ids: Ids, why: Why, warehouse: Warehouse = DEFAULT_WAREHOUSE) -> None:
-    """Rate the version last submitted, whatever its revision or its withdrawal."""
+    """Rate each record's last submitted version, even if it is withdrawn or has an older revision."""
     _show_events(api.reinstate(ids, why=why, warehouse=warehouse, progress=True))
 
 
 def restore(
-    run: Annotated[str, typer.Option("--run", metavar="RUN", help="An edition, or a run's id or its start.")],
+    run: Annotated[str, typer.Option("--run", metavar="RUN", help=RUN_HELP)],
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Make the directory and its settings what they were in that run. Later withdrawals stand."""
+    """Put the directory and its settings back as they were in a run. Later withdrawals stay in force."""
     _show_events(api.restore(run, warehouse=warehouse, progress=True))
 
 
 def history(
-    record_id: Annotated[str, typer.Argument(metavar="ID", help="A collector, a system or a site.")],
+    record_id: Annotated[str, typer.Argument(metavar="ID", help="The id of a collector, a system or a site.")],
     run: Run = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     form: OutputFormat = Format.table,
@@ -59,16 +59,15 @@ def history(
     """Show all that has happened to one record, with its rating after each event."""
     from warehouse.display import fixed
 
-    life = api.history(record_id, run=run, warehouse=warehouse)
-    if terminal.data(life, form):
+    events = api.history(record_id, run=run, warehouse=warehouse)
+    if terminal.print_data(events, form):
         return
     lines = []
-    for event in life.fillna({"revision": "", "figures_hash": "", "reason": ""}).itertuples():
-        is_own = (
-            record_id in (event.record_id, f"{event.record_type}:{event.record_id}") or event.record_type == "setting"
-        )
-        what = event.event if is_own else f"its collector: {event.event}"
+    for event in events.fillna({"revision": "", "figures_hash": "", "reason": ""}).itertuples():
+        is_own = record_id in (event.record_id, f"{event.record_type}:{event.record_id}")
+        what = event.event if is_own or event.record_type == "setting" else f"its collector: {event.event}"
         lines.append([event.run_id, what, event.revision, event.figures_hash[:8], fixed(event.rating), event.reason])
     measures = {"corrected_kwh": "C clear, kWh", "corrected_solar_fraction": "Solar fraction"}
-    headings = ["Run", "Event", "Revision", "Figures", measures.get(next(iter(life.measure), ""), "Rating"), "Reason"]
-    terminal.table(f"The history of {record_id}", headings, lines, labels=4)
+    measure = next(iter(events.measure), "")
+    headings = ["Run", "Event", "Revision", "Figures", measures.get(measure, "Rating"), "Reason"]
+    terminal.print_table(f"The history of {record_id}", headings, lines, labels=4)

@@ -1,4 +1,4 @@
-"""One rating, told from its source file to its band."""
+"""Prints the account of one rating, from its source file to its band."""
 
 import pandas as pd
 
@@ -12,57 +12,50 @@ from warehouse.display import fixed, with_error
 _IDENTITY = ("collector_id", "system_id")
 
 
-def _figures(row: Row, names: list[str]) -> str:
+def _format_figures(row: Row, names: list[str]) -> str:
     given = {name: row[name] for name in names if name not in _IDENTITY and not display.is_missing(row.get(name))}
     return "  " + ", ".join(
         f"{name} {value:.5g}" if isinstance(value, float) else f"{name} {value}" for name, value in given.items()
     )
 
 
-def _finding_line(finding: Row) -> str:
+def _format_finding(finding: Row) -> str:
     field = "" if display.is_missing(finding["field"]) else f"{finding['field']}: "
     reason = finding["accepted_because"]
     return f"{field}{finding['message']}" + ("" if display.is_missing(reason) else f" (accepted: {reason})")
 
 
-def _source(title: str, row: Row, names: list[str], findings: list[Row]) -> None:
+def _print_source(title: str, row: Row, names: list[str], findings: list[Row]) -> None:
     terminal.say(f"{title}, from {display.place(row)}", "bold")
-    terminal.say(_figures(row, names) + "\n")
+    terminal.say(_format_figures(row, names) + "\n")
     sections = {
         "Amended in the settings": [f for f in findings if f["code"] == "amended"],
         "Warnings": [f for f in findings if f["severity"] == "warning"],
         "Assumptions": [f for f in findings if f["severity"] == "note" and f["code"] != "amended"],
     }
-    for heading, mine in sections.items():
-        if mine:
+    for heading, listed in sections.items():
+        if listed:
             terminal.say(heading, "bold")
-            terminal.say("".join(f"  {_finding_line(finding)}\n" for finding in mine))
+            terminal.say("".join(f"  {_format_finding(finding)}\n" for finding in listed))
 
 
-def _test(fit: Row, points: pd.DataFrame) -> None:
-    terms = [
-        name.removesuffix("_stderr")
-        for name in fit
-        if name.endswith("_stderr") and not display.is_missing(fit[name.removesuffix("_stderr")])
-    ]
-    lines = [
-        [
-            term,
-            f"{fit[term]:.5g}",
-            "not fitted" if display.is_missing(fit[f"{term}_stderr"]) else f"{fit[f'{term}_stderr']:.3g}",
-        ]
-        for term in terms
-    ]
+def _print_test_fit(fit: Row, points: pd.DataFrame) -> None:
+    lines = []
+    for term in (name.removesuffix("_stderr") for name in fit if name.endswith("_stderr")):
+        value, stderr = fit[term], fit[f"{term}_stderr"]
+        if not display.is_missing(value):
+            lines.append([term, f"{value:.5g}", "not fitted" if display.is_missing(stderr) else f"{stderr:.3g}"])
     title = f"Test data: {points.used.sum()} of {len(points)} rows used, from {', '.join(points.source.unique())}"
     if not display.is_missing(fit["method"]):
         title += f"; {fit['method']} fit on {fit['temperature_basis']} temperature, rms {fit['rms_w_m2']:.1f} W/m²"
-    terminal.table(title, ["Term", "Value", "Standard error"], lines)
+    terminal.print_table(title, ["Term", "Value", "Standard error"], lines)
 
 
-def _calibration(tables: dict[str, pd.DataFrame], how: Row, scale: float, unit: str) -> None:
+def _print_calibration(tables: dict[str, pd.DataFrame], correction: Row, scale: float, unit: str) -> None:
     by_correlation = tables["og100_by_correlation"]
-    rated = by_correlation[(by_correlation.category == how["band_category"]) & (by_correlation.day == "clear")]
-    kwh, fits = rated.set_index("correlation").corrected_kwh * scale, records(tables["calibrations"])
+    rated = by_correlation[(by_correlation.category == correction["band_category"]) & (by_correlation.day == "clear")]
+    kwh = rated.set_index("correlation").corrected_kwh * scale
+    fits = records(tables["calibrations"])
     lines = [
         [
             f["correlation"],
@@ -81,97 +74,78 @@ def _calibration(tables: dict[str, pd.DataFrame], how: Row, scale: float, unit: 
         "rms",
         "Weight",
         "Status",
-        f"{how['band_category']} clear, {unit}",
+        f"{correction['band_category']} clear, {unit}",
     ]
     share = fits[0]["prior_share"]
     prior = fits[0]["prior"] + ("" if display.is_missing(share) or share == 1 else f", {share:.0%} of a mixture")
-    terminal.table(f"Fit per correlation ({how['basis']}; prior: {prior})", headings, lines)
+    terminal.print_table(f"Fit per correlation ({correction['basis']}; prior: {prior})", headings, lines)
     if "prior_library" in tables:
         terminal.say(f"Priors from {display.library(records(tables['prior_library']))}.\n")
     budget = tables["error_budget"].drop(columns="collector_id").sort_values("effect", ascending=False)
-    terminal.frame(
-        budget, title=f"Input-error budget before calibration ({how['correlation']}), in efficiency", digits=3
+    terminal.print_frame(
+        budget, title=f"Input-error budget before calibration ({correction['correlation']}), in efficiency", digits=3
     )
-    verdict = "overlap" if how["model_overlaps_test"] else "do not overlap at every point"
+    verdict = "overlap" if correction["model_overlaps_test"] else "do not overlap at every point"
     terminal.say(
-        f"In quadrature {how['input_error']:.3f}, against a misfit of {how['uncalibrated_misfit']:.3f}: "
-        f"model and test {verdict}.\n"
+        f"Summed in quadrature, the input errors come to {correction['input_error']:.3f}. The uncalibrated model "
+        f"misses the test by {correction['uncalibrated_misfit']:.3f}. Within their errors, the two {verdict}.\n"
     )
 
 
-def _yields(rows: list[Row]) -> None:
+def _print_yields(rows: list[Row]) -> None:
     lines = [
         [
             row["site_id"],
             display.duty(row["duty"]) + display.mark(row),
             f"{row['tilt_deg']:g}",
             fixed(row["irradiation_kwh"], 0),
-            views.moved(row, "kwh", 0),
-            views.band(row, "kwh", 0),
+            views.format_move(row, "kwh", 0),
+            views.format_band(row, "kwh", 0),
         ]
         for row in rows
     ]
     headings = ["Site", "Duty", "Tilt, °", "Sunlight", "Heat", "90% band"]
-    terminal.table("Annual yield, kWh per panel, with hourly site wind", headings, lines, labels=2)
+    terminal.print_table("Annual yield, kWh per panel, with hourly site wind", headings, lines, labels=2)
     for line in display.yield_caveats(rows):
         terminal.say(line, "yellow")
 
 
-def _cells(sources: pd.DataFrame) -> None:
+def _print_cells(sources: pd.DataFrame) -> None:
     lines = []
     for row in records(sources.fillna("")):
         where = row["source"] + (f"[{row['sheet']}]" if row["sheet"] else "")
-        lines.append(
-            [row["record_id"], row["field"], row["text"], row["cell"] or ("the settings" if row["text"] else ""), where]
-        )
-    terminal.table("Where each figure was read", ["Record", "Figure", "As typed", "Cell", "File"], lines, labels=5)
-
-
-def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
-    """`tables` is what `api.explain` returns."""
-    first = {name: records(frame.head(1))[0] for name, frame in tables.items()}
-    unit = views.unit_of(first["runs"], unit)
-    scale, how, collector = display.ENERGY_UNITS[unit], first["corrections"], first["collectors"]
-    findings = display.grouped(records(tables["findings"]) if "findings" in tables else [], "record_id")
-    if system := first.get("systems"):
-        _source(f"System {system['system_id']}", system, System.columns(), findings[system["system_id"]])
-        annual = tables.get("og300_annual_ratings", pd.DataFrame())
-        views.systems(tables["systems"], tables["og300_daily_ratings"], annual, shorten=False)
-    _source(
-        f"Collector {collector['collector_id']}", collector, Collector.columns(), findings[collector["collector_id"]]
+        cell = row["cell"] or ("the settings" if row["text"] else "")
+        lines.append([row["record_id"], row["field"], row["text"], cell, where])
+    terminal.print_table(
+        "Where each figure was read", ["Record", "Figure", "As typed", "Cell", "File"], lines, labels=5
     )
-    if "test_fits" in tables:
-        _test(first["test_fits"], tables["test_points"])
-    if "calibrations" in tables:
-        _calibration(tables, how, scale, unit)
-    curves = tables["corrected_curves"].set_index("wind_m_s")
-    winds = {"uncorrected": how["reference_wind_m_s"], "corrected": first["og100_ratings"]["rating_wind_m_s"]}
+
+
+def _print_curves(curves: pd.DataFrame, correction: Row, rating_wind: float) -> None:
+    by_wind = curves.set_index("wind_m_s")
+    terms = ("eta0", "a1", "a2", "a4")
+    winds = {"uncorrected": correction["reference_wind_m_s"], "corrected": rating_wind}
     lines = [
-        [name, display.wind(speed), *(fixed(curves[term][speed], 4) for term in ("eta0", "a1", "a2", "a4"))]
+        [name, display.wind(speed), *(fixed(by_wind[term][speed], 4) for term in terms)]
         for name, speed in winds.items()
     ]
-    terminal.table(
-        f"The correction: rated from {display.METHODS[how['method']]}",
-        ["Curve", "Wind", "eta0", "a1", "a2", "a4"],
-        lines,
-    )
-    views.og100(tables["og100_ratings"], unit)
-    if not display.is_missing(how["band_driver"]):
-        lines = [
-            [what, f"{how[f'band_{name}_kwh'] * scale:.3f}"]
-            for name, what in display.BAND_SOURCES.items()
-            if not display.is_missing(how[f"band_{name}_kwh"])
-        ]
-        driver = display.BAND_SOURCES[how["band_driver"]]
-        title = f"What drives the band ({how['band_category']}, clear day): mostly {driver}"
-        terminal.table(title, ["Source, alone", f"± {unit}"], lines)
+    title = f"The correction: rated from {display.METHODS[correction['method']]}"
+    terminal.print_table(title, ["Curve", "Wind", *terms], lines)
+
+
+def _print_band_sources(correction: Row, scale: float, unit: str) -> None:
+    if not display.is_missing(correction["band_driver"]):
+        widths = {source: correction[f"band_{name}_kwh"] for name, source in display.BAND_SOURCES.items()}
+        lines = [[source, f"{width * scale:.3f}"] for source, width in widths.items() if not display.is_missing(width)]
+        driver = display.BAND_SOURCES[correction["band_driver"]]
+        title = f"What drives the band ({correction['band_category']}, clear day): mostly {driver}"
+        terminal.print_table(title, ["Source, taken alone", f"± {unit}"], lines)
     for remedy, column in display.REMEDIES.items():
-        if not display.is_missing(how[column]):
-            terminal.say(f"{remedy} would leave a band of ± {how[column] * scale:.3f} {unit}.")
-    if "annual_yields" in tables:
-        _yields(records(tables["annual_yields"]))
-    if "sources" in tables:
-        _cells(tables["sources"])
+        if not display.is_missing(correction[column]):
+            terminal.say(f"{remedy} would leave a band of ± {correction[column] * scale:.3f} {unit}.")
+
+
+def _print_provenance(tables: dict[str, pd.DataFrame], run: Row) -> None:
     for row in records(tables.get("directory", pd.DataFrame())):
         if row["status"] != "current":
             read = f", as run {row['read_in_run_id']} read it" if isinstance(row["read_in_run_id"], str) else ""
@@ -179,6 +153,31 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
             terminal.say(f"{row['record_id']} is {row['status']}{read}{why}", "yellow")
     for row in records(tables.get("inputs", pd.DataFrame())):
         terminal.say(f"From {row['source']}, SHA-256 {row['sha256']}")
-    terminal.say(
-        f"Run {first['runs']['run_id']}, windrate {first['runs']['version']}, method {first['runs']['method']}.", "dim"
-    )
+    terminal.say(f"Run {run['run_id']}, windrate {run['version']}, method {run['method']}.", "dim")
+
+
+def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
+    """Print the tables that `api.explain` returns."""
+    first = {name: records(frame.head(1))[0] for name, frame in tables.items()}
+    unit = views.unit_of(first["runs"], unit)
+    scale = display.ENERGY_UNITS[unit]
+    collector, correction = first["collectors"], first["corrections"]
+    findings = display.grouped(records(tables["findings"]) if "findings" in tables else [], "record_id")
+    if system := first.get("systems"):
+        _print_source(f"System {system['system_id']}", system, System.columns(), findings[system["system_id"]])
+        annual = tables.get("og300_annual_ratings", pd.DataFrame())
+        views.print_systems(tables["systems"], tables["og300_daily_ratings"], annual, shorten=False)
+    name = collector["collector_id"]
+    _print_source(f"Collector {name}", collector, Collector.columns(), findings[name])
+    if "test_fits" in tables:
+        _print_test_fit(first["test_fits"], tables["test_points"])
+    if "calibrations" in tables:
+        _print_calibration(tables, correction, scale, unit)
+    _print_curves(tables["corrected_curves"], correction, first["og100_ratings"]["rating_wind_m_s"])
+    views.print_og100(tables["og100_ratings"], unit)
+    _print_band_sources(correction, scale, unit)
+    if "annual_yields" in tables:
+        _print_yields(records(tables["annual_yields"]))
+    if "sources" in tables:
+        _print_cells(tables["sources"])
+    _print_provenance(tables, first["runs"])

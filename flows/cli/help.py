@@ -6,7 +6,7 @@ from typer.core import TyperCommand, TyperGroup
 
 
 def _with_plain_flags(parameters: list[Any]) -> list[Any]:
-    """A flag takes no value, but typer would show it with its type, as `<bool>`."""
+    """Return the parameters with no metavar on flags, which typer would otherwise show as `<bool>`."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""

@@ -13,7 +13,10 @@ INTERRUPTED = 130  # 128 + SIGINT, as a shell has it
 
 @contextmanager
 def plain_ctrl_c() -> Iterator[None]:
-    """It goes by the signal, since typer and Prefect swallow the exception, and DuckDB and numba raise others."""
+    """End the program with one line and status 130 if Ctrl-C is pressed.
+
+    This watches the signal, because typer and Prefect swallow KeyboardInterrupt, and DuckDB and numba raise others.
+    """
     pressed = False
 
     def note(number: int, frame: FrameType | None) -> None:
@@ -22,13 +25,13 @@ def plain_ctrl_c() -> Iterator[None]:
         signal.default_int_handler(number, frame)
 
     before = signal.getsignal(signal.SIGINT)
-    if before is signal.default_int_handler:  # a shell starts a background job with it ignored
+    if before is signal.default_int_handler:  # a shell starts a background job with SIGINT ignored
         signal.signal(signal.SIGINT, note)
     try:
         yield
     finally:
         if pressed:
-            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second one ends the process at once
+            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C ends the process at once
             terminal.say("\n" * sys.stderr.isatty() + "Interrupted.", stderr=True)
             sys.exit(INTERRUPTED)
         signal.signal(signal.SIGINT, before)

@@ -27,8 +27,8 @@ from flows.cli.options import (
 from flows.results import NOTHING_DONE, RunResult, exit_status
 
 
-def _settings_file(paths: list[Path], config: Path | None) -> Path | None:
-    """Tells the user of a settings file that was found, and not named."""
+def _announce_settings(paths: list[Path], config: Path | None) -> Path | None:
+    """Return the settings file. If it was found and not named, tell the user which it is."""
     from warehouse.readers.config import find_config
 
     if config is None and (config := find_config(paths)):
@@ -37,21 +37,21 @@ def _settings_file(paths: list[Path], config: Path | None) -> Path | None:
 
 
 def show_run(result: RunResult, unit: str | None, form: Format) -> None:
-    """What is new, then the ratings, and the exit status."""
+    """Print what has changed, the findings and the ratings. Then exit with the run's status."""
     if result.status != "completed":
-        terminal.findings(result.findings, notes=True)
-        raise InputError("nothing could be rated, so no results were replaced")
+        terminal.print_findings(result.findings, notes=True)
+        raise InputError("nothing could be rated, for the reasons above; any earlier results are unchanged")
     from flows.cli import views
 
     warehouse = result.warehouse
     where = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
-    terminal.say(views.news(result), "bold", stderr=True)
-    terminal.findings(result.findings, rest=f"see windrate sql 'FROM findings'{where}")
+    terminal.say(views.describe_changes(result), "bold", stderr=True)
+    terminal.print_findings(result.findings, rest=f"see windrate sql 'FROM findings'{where}")
     if form is Format.table:
         print()
-        views.summary(result, unit)
+        views.print_summary(result, unit)
     else:
-        terminal.data(result.table("og100_ratings"), form)
+        terminal.print_data(result.table("og100_ratings"), form)
     names = ("collectors", "systems", "sites", "refused", "warnings", "reused_records")
     closing = [
         f"Run:     {result.run_id}",
@@ -80,7 +80,7 @@ def run(
 ) -> None:
     """Calibrate and rate every collector and system, and store the results."""
     if not paths and not example:
-        raise typer.BadParameter("give files or folders to rate, or --example")
+        raise typer.BadParameter("there is nothing to rate; give files or folders, or --example")
     result = api.run(
         paths or [],
         example=example,
@@ -92,21 +92,23 @@ def run(
         progress=True,
         keep=keep,
     )
-    _settings_file(paths or [], config)
+    _announce_settings(paths or [], config)
     show_run(result, unit, form)
 
 
 def rerate(
     run: Run = None,
     wind: Wind = None,
-    config: Annotated[Path | None, typer.Option(metavar="FILE", help="Settings in place of that run's.")] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use these settings, not the stored ones.")
+    ] = None,
     weather: Weather = None,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     dask: Dask = None,
     unit: EnergyUnit = None,
     form: OutputFormat = Format.table,
 ) -> None:
-    """Rate the stored inputs again, as a new run. With --run it is a side trip, which leaves the directory alone."""
+    """Rate the stored inputs again, as a new run. With --run, it is a side trip: the directory does not change."""
     result = api.rerate(
         run=run, wind=wind, config=config, weather=weather or [], warehouse=warehouse, dask=dask, progress=True
     )
@@ -124,23 +126,23 @@ def rate(
     unit: EnergyUnit = None,
     form: OutputFormat = Format.table,
 ) -> None:
-    """Print OG-100 tables, uncorrected → corrected. Writes nothing."""
+    """Print the OG-100 ratings, uncorrected → corrected, without storing anything."""
     from flows.cli import views
     from warehouse.readers.config import load_config
 
-    config = _settings_file(paths, config)
+    config = _announce_settings(paths, config)
     shown_in = unit or load_config(config).settings.energy_unit
     result = api.rate(paths, wind=wind, config=config)
-    terminal.findings(result.findings, notes=result.table.empty, rest="windrate check lists them")
+    terminal.print_findings(result.findings, notes=result.table.empty, rest="windrate check lists them")
     if result.table.empty:
-        raise InputError("no collector could be rated")
-    if not terminal.data(result.table, form):
-        views.og100(result.table, shown_in)
+        raise InputError("no collector could be rated; `windrate check` shows what was read from the files")
+    if not terminal.print_data(result.table, form):
+        views.print_og100(result.table, shown_in)
     raise typer.Exit(exit_status(True, result.findings))
 
 
 def layout(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a form, a log or weather.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a form, a test log or a weather file.")],
     config: ConfigFile = None,
 ) -> None:
     """Print how a file is laid out, as TOML that you can edit and put in windrate.toml."""
@@ -159,29 +161,32 @@ def check(
     config: ConfigFile = None,
     each: AllFindings = False,
     form: OutputFormat = Format.table,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw what became of each cell.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page of how each cell was read.")
+    ] = None,
 ) -> None:
-    """Show what is read from the files, and every finding. Stores nothing."""
-    result = api.check(paths, config=_settings_file(paths, config), out=out)
+    """Show what is read from the files, and every finding, without storing anything."""
+    result = api.check(paths, config=_announce_settings(paths, config), out=out)
     if out:
-        terminal.say(f"The cells are drawn in {out}", stderr=True)
-    if not terminal.data(result.table, form) and len(result.table):
+        terminal.say(f"Open {out} to see how each cell was read.", stderr=True)
+    if not terminal.print_data(result.table, form) and len(result.table):
         shown = ["collector_id", "model", "kind", "standard", "gross_area_m2", "eta0", "a1", "a2", "a3", "a6", "iam_b0"]
-        terminal.frame(result.table[shown].dropna(axis="columns", how="all"), digits=5)
-    terminal.findings(result.findings, notes=True, each=each)
-    terminal.say(
-        "Read: " + ", ".join(f"{name.replace('_', ' ')} {count}" for name, count in result.counts.items()), stderr=True
-    )
+        terminal.print_frame(result.table[shown].dropna(axis="columns", how="all"), digits=5)
+    terminal.print_findings(result.findings, notes=True, each=each)
+    counts = ", ".join(f"{name.replace('_', ' ')} {count}" for name, count in result.counts.items())
+    terminal.say(f"Read: {counts}", stderr=True)
     raise typer.Exit(exit_status(any(result.counts[name] for name in ("collectors", "sites")), result.findings))
 
 
 def serve(
     paths: Inputs,
     cron: Annotated[str | None, typer.Option(metavar="EXPR", help="When to run, such as '0 2 * * *'.")] = None,
-    every: Annotated[str | None, typer.Option(metavar="TIME", help="Or how often: 30s, 10m, 6h, 1d.")] = None,
-    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of --cron, such as America/Denver.")] = "UTC",
+    every: Annotated[str | None, typer.Option(metavar="TIME", help="How often to run: 30s, 10m, 6h or 1d.")] = None,
+    timezone: Annotated[
+        str, typer.Option(metavar="ZONE", help="The time zone of --cron, such as America/Denver.")
+    ] = "UTC",
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="Of windrate's own server; 0 takes a free one.")
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port of windrate's own server; 0 takes a free one.")
     ] = 0,
     keep: Keep = None,
     weather: Weather = None,
@@ -190,7 +195,7 @@ def serve(
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     dask: Dask = None,
 ) -> None:
-    """Run on a schedule, on your Prefect server or on one of its own."""
+    """Rate the inputs on a schedule, on your Prefect server or on one that windrate starts."""
     try:
         api.serve(
             paths,
@@ -211,16 +216,16 @@ def serve(
         raise
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write the files into.")]) -> None:
     """Write example inputs, a commented windrate.toml, and a blank entry workbook for makers."""
     for path in api.init(folder):
         terminal.say(str(path))
-    at = shlex.quote(str(folder))
+    quoted = shlex.quote(str(folder))
     commands = (
-        f"run {at}",
-        f"predict {at}/collectors.csv --collector 100-1981-085A --day {at}/what-if/day.csv",
-        f"design {at}/what-if/design.csv",
-        f"fchart {at}/what-if/months.csv --area 30 --intercept 0.7 --slope 4.2",
+        f"run {quoted}",
+        f"predict {quoted}/collectors.csv --collector 100-1981-085A --day {quoted}/what-if/day.csv",
+        f"design {quoted}/what-if/design.csv",
+        f"fchart {quoted}/what-if/months.csv --area 30 --intercept 0.7 --slope 4.2",
     )
     terminal.say("\nTry:\n" + "\n".join(f"  windrate {command}" for command in commands), stderr=True)
 
@@ -230,11 +235,10 @@ def validate(weather: Weather = None, form: OutputFormat = Format.table) -> None
     from flows.cli import views
 
     results = api.validate(weather=weather or [])
-    if not terminal.data(results, form):
-        views.checks(results)
+    if not terminal.print_data(results, form):
+        views.print_checks(results)
     counts = results.status.value_counts()
-    terminal.say(
-        ", ".join(f"{status}: {count}" for status, count in counts.items()), "bold", stderr=form is not Format.table
-    )
+    totals = ", ".join(f"{status}: {count}" for status, count in counts.items())
+    terminal.say(totals, "bold", stderr=form is not Format.table)
     if "FAIL" in counts:
         raise typer.Exit(NOTHING_DONE)

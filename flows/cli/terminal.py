@@ -1,8 +1,8 @@
-"""Printing. Results go to standard output, and all else to standard error. Users' text is never markup."""
+"""Prints results to standard output, and all else to standard error. A user's text is never read as markup."""
 
 import re
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_PLACES = 4
-_NAMING = ("conflicting_records", "record_left")  # their messages differ by a name
-_SAID_EACH_TIME = ("not_taken", "withdrawn")  # a submitted row that is not rated
+_DIFFER_BY_A_NAME = ("conflicting_records", "record_left")  # so they are grouped whatever their messages
+_SAID_EACH_TIME = ("not_taken", "withdrawn")  # these tell that a submitted row is not rated
 STYLES = {"refused": "bold red", "warning": "yellow", "note": "dim"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+]?\d|–$|$")
 
 
-def safe(text: object) -> str:
-    """A control character in a name must not drive the terminal."""
+def _escape_controls(text: object) -> str:
+    """Return the text with its control characters escaped, so that a name cannot drive the terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
 
 
@@ -36,25 +36,25 @@ def _console(stderr: bool = False) -> Console:
 
 
 def say(text: str = "", style: str = "", stderr: bool = False) -> None:
-    _console(stderr).print(Text(safe(text), style), soft_wrap=True)
+    _console(stderr).print(Text(_escape_controls(text), style), soft_wrap=True)
 
 
-def problem(text: str) -> None:
+def print_error(text: str) -> None:
     say(f"error: {text}", "bold red", stderr=True)
 
 
-def table(title: str | None, headings: Sequence[str], rows: Iterable[Sequence[Any]], labels: int = 1) -> None:
-    """The first `labels` columns, and others that hold words, are set left and may wrap. Numbers are set right."""
-    cells = [[safe(cell) for cell in row] for row in rows]
+def print_table(title: str | None, headings: Sequence[str], rows: Iterable[Sequence[Any]], labels: int = 1) -> None:
+    """Print a table. Numbers are aligned right. Words, and the first `labels` columns, are aligned left and wrap."""
+    cells = [[_escape_controls(cell) for cell in row] for row in rows]
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        words = index < labels or not all(_NUMERIC.match(row[index]) for row in cells)
+        is_text = index < labels or not all(_NUMERIC.match(row[index]) for row in cells)
         widest = max((len(row[index]) for row in cells), default=0)
         grid.add_column(
-            Text(safe(heading)),
-            justify="left" if words else "right",
+            Text(_escape_controls(heading)),
+            justify="left" if is_text else "right",
             overflow="fold",
-            min_width=None if words else widest,
+            min_width=None if is_text else widest,
         )
     for row in cells:
         grid.add_row(*map(Text, row))
@@ -70,8 +70,8 @@ def json_text(frame: "pd.DataFrame") -> str:
     return str(frame.to_json(orient="records", date_format="iso", double_precision=15, default_handler=str))
 
 
-def data(frame: "pd.DataFrame", form: Format) -> bool:
-    """Print CSV or JSON, if that is what was asked for."""
+def print_data(frame: "pd.DataFrame", form: Format) -> bool:
+    """Print the rows if `form` is CSV or JSON, and return whether they were printed."""
     from warehouse.display import csv_text
 
     if form is Format.csv:
@@ -81,7 +81,7 @@ def data(frame: "pd.DataFrame", form: Format) -> bool:
     return form is not Format.table
 
 
-def frame(rows: "pd.DataFrame", form: Format = Format.table, title: str | None = None, digits: int = 6) -> None:
+def print_frame(rows: "pd.DataFrame", form: Format = Format.table, title: str | None = None, digits: int = 6) -> None:
     from warehouse.display import BLANK, is_missing
 
     def cell(value: Any) -> str:
@@ -89,54 +89,53 @@ def frame(rows: "pd.DataFrame", form: Format = Format.table, title: str | None =
             return BLANK
         return f"{value:.{digits}g}" if isinstance(value, float) and abs(value) < 10**digits else str(value)
 
-    if not data(rows, form):
-        table(
-            title,
-            list(rows.columns),
-            ([cell(value) for value in row] for row in rows.itertuples(index=False)),
-            labels=0,
-        )
+    if not print_data(rows, form):
+        lines = ([cell(value) for value in row] for row in rows.itertuples(index=False))
+        print_table(title, list(rows.columns), lines, labels=0)
 
 
-def _repeats(others: Sequence[Finding]) -> str:
+def _describe_repeats(others: Sequence[Finding]) -> str:
     places = list(dict.fromkeys(f.record_id or (f"row {f.row}" if f.row else f.source or "") for f in others))
     return f" (and {len(others)} more like it: {', '.join(places[:MOST_PLACES])}{', …' * (len(places) > MOST_PLACES)})"
 
 
-def findings(found: Sequence[Finding], notes: bool = False, each: bool = False, rest: str = "") -> None:
-    """Every refusal, and every warning that is new and not accepted; with `notes`, the notes too.
-
-    Repeats of one finding take one line, unless `each` is set. `rest` says where to find those that are left out.
-    """
+def _group_key(finding: Finding) -> object:
+    """Return a key that is equal for findings that can share a line."""
     from warehouse.display import gist
 
-    groups: dict[object, list[Finding]] = {}
-    quiet = Counter[str]()
+    if finding.code in _SAID_EACH_TIME:
+        return finding.code, gist(finding.message)
+    kind = finding.severity, finding.code, finding.field, finding.is_new
+    if finding.severity == "note":  # a note gives the value that was assumed, so different values stay apart
+        return kind, finding.message
+    return kind if finding.code in _DIFFER_BY_A_NAME else (kind, gist(finding.message))
+
+
+def print_findings(found: Sequence[Finding], notes: bool = False, each: bool = False, rest: str = "") -> None:
+    """Print every refusal, and every warning that is new and not accepted. With `notes`, print the notes too.
+
+    Repeats of one finding take one line, unless `each` is set. `rest` says where to find those that are only counted.
+    """
+    groups: dict[object, list[Finding]] = defaultdict(list)
+    counted = Counter[str]()
     for finding in sorted(found, key=lambda finding: finding.is_new is False):
-        if finding.code in _SAID_EACH_TIME and not finding.accepted_because:
-            groups.setdefault(finding if each else (finding.code, gist(finding.message)), []).append(finding)
-        elif finding.severity == "note" and not notes:
-            quiet["Notes on assumptions"] += 1
+        is_always_shown = finding.code in _SAID_EACH_TIME
+        if finding.severity == "note" and not notes and not is_always_shown:
+            counted["Notes on assumptions"] += 1
         elif finding.accepted_because:
-            quiet["Accepted warnings"] += 1
-        elif finding.severity == "warning" and finding.is_new is False:
-            quiet["Warnings as before"] += 1
+            counted["Accepted warnings"] += 1
+        elif finding.severity == "warning" and finding.is_new is False and not is_always_shown:
+            counted["Warnings as before"] += 1
         else:
-            # Notes tell the values that were taken, so those that differ in a value stay apart.
-            text = (
-                finding.message
-                if finding.severity == "note"
-                else None
-                if finding.code in _NAMING
-                else gist(finding.message)
-            )
-            kind = finding.severity, finding.code, finding.field, finding.is_new, text
-            groups.setdefault(finding if each else kind, []).append(finding)
+            groups[finding if each else _group_key(finding)].append(finding)
     console = _console(stderr=True)
     for first, *others in groups.values():
-        line = f"{first.severity}: {first}{_repeats(others) if others else ''}"
-        line += "" if first.severity == "note" and first.code not in _SAID_EACH_TIME else f" [{first.code}]"
-        console.print(Text(safe(line), STYLES[first.severity]), soft_wrap=True)
-    if quiet:
-        counts = ". ".join(f"{what}: {count}" for what, count in sorted(quiet.items(), reverse=True))
-        say(f"{counts}{'; ' * bool(rest)}{rest}", STYLES["note"], stderr=True)
+        line = f"{first.severity}: {first}"
+        if others:
+            line += _describe_repeats(others)
+        if first.severity != "note" or first.code in _SAID_EACH_TIME:
+            line += f" [{first.code}]"
+        console.print(Text(_escape_controls(line), STYLES[first.severity]), soft_wrap=True)
+    if counted:
+        counts = ". ".join(f"{what}: {count}" for what, count in sorted(counted.items(), reverse=True))
+        say(f"{counts}; {rest}" if rest else counts, STYLES["note"], stderr=True)

@@ -11,7 +11,7 @@ from flows.cli import terminal
 from flows.cli.options import ConfigFile, Format, Inputs, OutputFormat, Wind
 from flows.results import exit_status
 
-_PANEL = "Stated conditions, in place of --day; what is left out is as in the test"
+_PANEL = "Conditions, in place of --day. Any that you leave out are those of the test"
 
 
 def _condition(help_text: str) -> typer.models.OptionInfo:
@@ -21,11 +21,11 @@ def _condition(help_text: str) -> typer.models.OptionInfo:
 
 def predict(
     paths: Inputs,
-    collector: Annotated[str | None, typer.Option(metavar="ID", help="Only this collector.")] = None,
+    collector: Annotated[str | None, typer.Option(metavar="ID", help="Predict only this collector.")] = None,
     day: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of conditions, a row for each hour.")
     ] = None,
-    irradiance: Annotated[float | None, _condition("In the plane, W/m². Required.")] = None,
+    irradiance: Annotated[float | None, _condition("Irradiance on the collector, W/m². Required.")] = None,
     inlet: Annotated[float | None, _condition("Inlet temperature, °C. Required.")] = None,
     air: Annotated[float | None, _condition("Air temperature, °C. Required.")] = None,
     sky: Annotated[float | None, _condition("Sky temperature, °C.")] = None,
@@ -50,13 +50,15 @@ def predict(
         "incidence_deg": incidence, "tilt_deg": tilt, "flow_kg_s_m2": flow, "fluid": fluid,
         "wind_m_s": wind and wind_speed(wind),
     }  # fmt: skip
-    if any(value is not None for value in stated.values()) if day else None in (irradiance, inlet, air):
+    has_both = day and any(value is not None for value in stated.values())
+    has_neither = not day and None in (irradiance, inlet, air)
+    if has_both or has_neither:
         raise typer.BadParameter("give either --day, or the conditions with at least --irradiance, --inlet and --air")
     result = api.predict(paths, day or stated, collector=collector, gap=gap, config=config)
-    terminal.findings(result.findings, rest="windrate check lists them")
+    terminal.print_findings(result.findings, rest="windrate check lists them")
     if result.table.empty:
-        raise InputError("no collector could be read")
-    if not terminal.data(result.table, form):
+        raise InputError("no collector could be read; `windrate check` shows what was read from the files")
+    if not terminal.print_data(result.table, form):
         for name, rows in grouped(result.table.to_dict("records"), "collector_id").items():
             modifiers = ("k_flow", "k_incidence", "k_diffuse", "k_loss", "sky_loss_w_m2", "efficiency", "heat_kwh")
             lines = [
@@ -70,7 +72,7 @@ def predict(
             heat = sum(row["heat_kwh"] for row in rows)
             total = f"{heat:.2f} kWh per panel, all-day efficiency {rows[0]['all_day_efficiency']:.1%}"
             headings = ["Period", "W/m²", "K flow", "K angle", "Diffuse", "K loss", "Sky, W/m²", "Efficiency", "kWh"]
-            terminal.table(f"{name}: {total}" if day else name, headings, lines)
+            terminal.print_table(f"{name}: {total}" if day else name, headings, lines)
     raise typer.Exit(exit_status(True, result.findings))
 
 
@@ -80,17 +82,17 @@ def design(
     correlation: Annotated[str, typer.Option(metavar="NAME", help="The wind convection correlation.")] = "watmuff",
     form: Annotated[
         Format,
-        typer.Option("--format", case_sensitive=False, help="CSV is a valid collectors input, marked as not tested."),
+        typer.Option("--format", case_sensitive=False, help="The CSV can be rated; its rows are marked as not tested."),
     ] = Format.table,
 ) -> None:
     """Compute a curve and its loss breakdown from construction data alone."""
     from warehouse.display import fixed
 
     result = api.design(file, wind=wind, correlation=correlation)
-    terminal.findings(result.findings, notes=True)
+    terminal.print_findings(result.findings, notes=True)
     if result.table.empty:
-        raise InputError("no construction data could be used")
-    if not terminal.data(result.table, form):
+        raise InputError(f"{file} has no row of construction data that can be used")
+    if not terminal.print_data(result.table, form):
         shown = {
             "test_wind_m_s": "Wind, m/s", "eta0": "eta0", "a1": "a1, W/m²K", "a2": "a2, W/m²K²",
             "u_top_w_m2_k": "U top, W/m²K", "klein_u_top_w_m2_k": "  by Klein's equation", "u_back_w_m2_k": "U back",
@@ -101,7 +103,7 @@ def design(
             lines = [
                 [title, fixed(row[name], 4 if name == "a2" else 3)] for name, title in shown.items() if name in row
             ]
-            terminal.table(
+            terminal.print_table(
                 f"{row['collector_id']}: not tested; losses with the inlet 20 K above the air", ["", "Value"], lines
             )
     raise typer.Exit(exit_status(True, result.findings))
@@ -111,19 +113,21 @@ def fchart(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A table with month, load_kwh, irradiation_kwh_m2 and t_amb_c.")
     ],
-    area: Annotated[float, typer.Option(help="Of the array, m².")],
-    intercept: Annotated[float, typer.Option(help="F_R′·τα, behind any heat exchanger.")],
-    slope: Annotated[float, typer.Option(help="F_R′·U_L, W/m²K.")],
-    air: Annotated[bool, typer.Option("--air", help="An air system with a pebble bed.")] = False,
+    area: Annotated[float, typer.Option(help="The area of the collector array, m².")],
+    intercept: Annotated[float, typer.Option(help="The intercept F_R′·τα, allowing for any heat exchanger.")],
+    slope: Annotated[float, typer.Option(help="The slope F_R′·U_L, W/m²K.")],
+    air: Annotated[bool, typer.Option("--air", help="Rate an air system with a pebble bed.")] = False,
     storage: Annotated[
-        float | None, typer.Option(help="L per m²; the standard is 75 of water, or 250 of pebbles.")
+        float | None,
+        typer.Option(help="Storage, L per m² of collector. The standard is 75 of water, or 250 of pebbles."),
     ] = None,
-    air_flow: Annotated[float | None, typer.Option(help="L/s per m²; the standard is 10.1.")] = None,
+    air_flow: Annotated[float | None, typer.Option(help="Air flow, L/s per m². The standard is 10.1.")] = None,
     load_exchanger: Annotated[
-        float | None, typer.Option(help="ε·C_min over the building's UA; the standard is 2.")
+        float | None, typer.Option(help="The load exchanger's ε·C_min over the building's UA. The standard is 2.")
     ] = None,
     hot_water: Annotated[
-        float | None, typer.Option(help="Set point, °C, for water heating alone; needs t_mains_c.")
+        float | None,
+        typer.Option(help="The set point, °C, of a system that only heats water. The table needs t_mains_c."),
     ] = None,
     form: OutputFormat = Format.table,
 ) -> None:
@@ -139,4 +143,4 @@ def fchart(
         load_exchanger=load_exchanger,
         hot_water=hot_water,
     )
-    terminal.frame(months, form, f"Solar fraction {months.solar_kwh.sum() / months.load_kwh.sum():.3f}", digits=4)
+    terminal.print_frame(months, form, f"Solar fraction {months.solar_kwh.sum() / months.load_kwh.sum():.3f}", digits=4)

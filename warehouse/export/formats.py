@@ -15,12 +15,12 @@ from warehouse.store.snapshot import Snapshot
 
 DEFAULT_TABLE = "og100_ratings"
 
-# Formats with a file for each table. The mark in front of CSV makes Excel read it as UTF-8.
+# Formats with a file for each table. A byte-order mark makes Excel read CSV as UTF-8.
 BY_TABLE: dict[str, Callable[[Snapshot, str], bytes]] = {
     "csv": lambda snapshot, name: display.csv_text(snapshot.frame(name)).encode("utf-8-sig"),
     "parquet": lambda snapshot, name: parquet_bytes(snapshot.table(name)),
 }
-# Formats with one file in all: (run, tables, findings to add to) → its content.
+# Formats with a single file. Each function takes the run, the tables and a list for findings, and returns the bytes.
 WHOLE: dict[str, Callable[[Snapshot, list[str], list[Finding]], bytes]] = {
     "xlsx": workbook_bytes,
     "idf": lambda snapshot, _, findings: idf_text(snapshot, findings).encode(),
@@ -43,9 +43,10 @@ def _sam_path(out: Path, is_folder: bool, findings: list[Finding]) -> Path:
 def export_run(
     snapshot: Snapshot, target: str | os.PathLike[str], to: str | None, table: str | None
 ) -> tuple[list[Path], list[Finding]]:
-    """CSV and Parquet give one table if `target` has a suffix, and otherwise a folder of all.
+    """Write the export, and return its files and the findings.
 
-    SAM's library goes into a folder, under SAM's name, if that exists or is written with a final slash.
+    CSV and Parquet give one table if `target` has a suffix, and otherwise a folder of all the tables.
+    SAM's library gets SAM's own file name if `target` is an existing folder, or ends in a slash.
     """
     out = Path(target)
     is_folder = out.is_dir() or os.fspath(target).endswith(("/", os.sep))

@@ -35,7 +35,7 @@ class _Entry:
 
 
 def _exact_modifier(modifier: Modifier) -> str:
-    """The modifier's own figures, for windrate to read back; empty if b0 and b1 say all."""
+    """Return the modifier's own figures, for windrate to read back. The text is empty if b0 and b1 suffice."""
     figures = {f"iam_{angle:g}": value for angle, value in modifier.table}
     if modifier.longitudinal and not modifier.table:
         figures = {"iam_b0": modifier.b0, "iam_b1": modifier.b1}
@@ -59,7 +59,9 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
         modifier, curve = modifier_of(collector, [], fitted.get(name)), curves[name]
         if curve["a4"]:
             curve = curve | {"eta0": curve["eta0"] + OUTDOOR_SKY * curve["a4"]}
-            message = f"the format has no sky term; the intercept holds a sky of L = {OUTDOOR_SKY:g}·G in its place"
+            message = (
+                f"the format has no sky term, so the loss to a sky of L = {OUTDOOR_SKY:g}·G is put into the intercept"
+            )
             findings.append(collector.finding("note", message, "a4", code="export_approximates"))
         lost = {"a8": curve["a8"], "kd": modifier.kd}
         findings += [
@@ -68,13 +70,11 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
             if lost[term]
         ]
         if modifier.table or modifier.longitudinal:
-            findings.append(
-                collector.finding(
-                    "note", "the modifier is written as the nearest polynomial", "iam_b0", code="export_approximates"
-                )
-            )
+            message = "the format has no table of angles, so the modifier is written as the nearest polynomial"
+            findings.append(collector.finding("note", message, "iam_b0", code="export_approximates"))
         water = flow_capacity(collector, []) * collector.gross_area_m2 / fluids.specific_heat("water")
-        entries.append(_Entry(collector, curve, modifier, water, wind, " ".join((caveats[name] or "").split())))
+        caveat = " ".join((caveats[name] or "").split())
+        entries.append(_Entry(collector, curve, modifier, water, wind, caveat))
     return entries
 
 
@@ -88,11 +88,8 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
             name = f"{stem} {len(taken)}" if name == stem else name + "_"
         taken.add(name.upper())
         if name != collector.collector_id:
-            findings.append(
-                collector.finding(
-                    "warning", f"written as {name!r}, which an IDF file can hold", "collector_id", code="export_renamed"
-                )
-            )
+            message = f"an IDF file cannot hold this id as it is, so it is written as {name!r}"
+            findings.append(collector.finding("warning", message, "collector_id", code="export_renamed"))
         b0, b1 = nearest_polynomial(entry.modifier, terms=2)
         fields = {
             "Name": name,
@@ -123,7 +120,8 @@ def idf_text(snapshot: Snapshot, findings: list[Finding]) -> str:
 
 
 def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
-    """SAM passes over a column with no variable in the third row, so the last seven keep what it has no place for."""
+    """Return SAM's library. SAM ignores the last seven columns, which keep the figures that it has no place for."""
+    # Each title has its unit, and SAM's variable. A column with no variable is ignored.
     header = {
         "Name": ("Units", "[0]"), "SRCC Number": ("", "srcc_num"), "Type": ("", "srcc_type"),
         "Test Fluid": ("", "srcc_test_fluid"), "Test Flow Rate": ("kg/s", "srcc_test_flow"),
@@ -139,9 +137,9 @@ def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
         for e in entries
     ]
     repeated = pd.Series(names).duplicated(keep=False)
-    for entry, name, again in zip(entries, names, repeated, strict=True):
+    for entry, name, is_repeated in zip(entries, names, repeated, strict=True):
         c, curve = entry.collector, entry.curve
-        title = f"{name} ({c.collector_id})" if again else name
+        title = f"{name} ({c.collector_id})" if is_repeated else name
         identity = (title + SAM_MARK if entry.caveat else title, c.collector_id, TYPE_NAMES[c.kind], 0)
         one_term, _ = nearest_polynomial(entry.modifier, terms=1)
         b0, b1 = nearest_polynomial(entry.modifier, terms=2)
@@ -149,15 +147,9 @@ def sam_text(snapshot: Snapshot, findings: list[Finding]) -> str:
         exact = ("" if b0 == one_term else b0, _exact_modifier(entry.modifier), "true" if c.a2_dropped else "")
         rows.append((*identity, *read, curve["a2"], b1, entry.wind, *exact, entry.caveat))
         if entry.modifier.b1 and not entry.modifier.longitudinal:
-            findings.append(
-                c.finding(
-                    "note",
-                    f"SAM takes one modifier term; the nearest is {one_term:.3f}",
-                    "iam_b1",
-                    code="export_approximates",
-                )
-            )
+            message = f"SAM takes only one modifier term, so the nearest is written: b0 = {one_term:.3f}"
+            findings.append(c.finding("note", message, "iam_b1", code="export_approximates"))
     if curved := sum(bool(entry.curve["a2"]) for entry in entries):
-        message = f"SAM has no quadratic loss; {curved} collectors have one, in a column that it passes over"
+        message = f"SAM has no quadratic loss, so it will ignore the a2 of {curved} of these collectors"
         findings.append(Finding("warning", message, "a2", code="export_drops_term"))
     return display.csv_text(pd.DataFrame(rows, columns=list(header), dtype=object))

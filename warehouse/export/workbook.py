@@ -28,8 +28,8 @@ _BLOCKS = {
 }
 
 
-def _fitted(text: str) -> str:
-    """As much as a cell holds."""
+def _cut_to_fit(text: str) -> str:
+    """Return as much of the text as a cell holds, with a mark if it is cut."""
     if 2 * len(text) <= CELL_LENGTH or len(units := text.encode("utf-16-le")) <= 2 * CELL_LENGTH:
         return text
     return units[: 2 * (CELL_LENGTH - len(CUT_MARK))].decode("utf-16-le", errors="ignore") + CUT_MARK
@@ -55,7 +55,7 @@ class _Book:
         self.marked = style(rating | {"italic": True, "bg_color": "#FBE0B7"})
         self.number, self.time = style({"num_format": "0.0###"}), style({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
-    def about(self, snapshot: Snapshot) -> None:
+    def write_about(self, snapshot: Snapshot) -> None:
         sheet = self.book.add_worksheet("About")
         sheet.set_column(0, 0, 26)
         sheet.set_column(1, 1, 90)
@@ -66,7 +66,7 @@ class _Book:
         for row, table in enumerate(TABLES.values(), 4):
             sheet.write_row(row, 0, [table.name, table.row])
 
-    def certificates(self, snapshot: Snapshot) -> None:
+    def write_certificates(self, snapshot: Snapshot) -> None:
         sheet, row = self.book.add_worksheet(CERTIFICATES_SHEET), 0
         sheet.set_column(0, 0, 17)
         sheet.set_column(1, 12, 14)
@@ -84,39 +84,33 @@ class _Book:
                 break
             cells = ratings[collector["collector_id"]]
             names = [collector[name] for name in ("collector_id", "manufacturer", "model")]
-            sheet.write_string(row, 0, self._text(sheet, "title", " · ".join(filter(None, names))), self.title)
-            winds = (
-                f"from {display.wind(cells[0]['reference_wind_m_s'])} to {display.wind(cells[0]['rating_wind_m_s'])}"
-            )
-            how = "not corrected" if cells[0]["method"] == "none" else f"corrected {winds}"
-            sheet.write_string(
-                row + 1, 0, f"{collector['kind'].capitalize()}, {collector['gross_area_m2']:g} m² gross; {how}"
-            )
-            row = self._half(sheet, row + 2, cells, "kWh", 1.0, "°C", 1.0)
-            row = self._half(sheet, row, cells, "kBtu", KBTU_PER_KWH, "°F", 1.8) + 1
+            sheet.write_string(row, 0, self._fit_and_count(sheet, "title", " · ".join(filter(None, names))), self.title)
+            before, after = (display.wind(cells[0][name]) for name in ("reference_wind_m_s", "rating_wind_m_s"))
+            how = "not corrected" if cells[0]["method"] == "none" else f"corrected from {before} to {after}"
+            subtitle = f"{collector['kind'].capitalize()}, {collector['gross_area_m2']:g} m² gross; {how}"
+            sheet.write_string(row + 1, 0, subtitle)
+            row = self._write_ratings(sheet, row + 2, cells, "kWh", 1.0, "°C", 1.0)
+            row = self._write_ratings(sheet, row, cells, "kBtu", KBTU_PER_KWH, "°F", 1.8) + 1
             for line in display.caveats(cells):
                 sheet.write_string(row - 1, 0, line)
                 row += 1
 
-    def _half(
+    def _write_ratings(
         self, sheet: Any, row: int, cells: list[dict], unit: str, per_kwh: float, degree: str, per_k: float
     ) -> int:
+        """Write one collector's ratings in one system of units, and return the next free row."""
         sheet.write_string(row, 0, f"{unit}/panel/day", self.heading)
         for index, title in enumerate(_BLOCKS):
             sheet.merge_range(row, 1 + 3 * index, row, 3 + 3 * index, title, self.heading)
         sheet.write_row(row + 1, 0, ["Category", *list(display.DAY_TITLES.values()) * len(_BLOCKS)], self.heading)
         for index, (category, days) in enumerate(display.grouped(cells, "category").items()):
-            sheet.write_string(
-                row + 2 + index,
-                0,
-                f"{category}{display.mark(days[0])} ({CATEGORIES[category] * per_k:g} {degree})",
-                self.heading,
-            )
+            label = f"{category}{display.mark(days[0])} ({CATEGORIES[category] * per_k:g} {degree})"
+            sheet.write_string(row + 2 + index, 0, label, self.heading)
             figures = [day[column] * per_kwh for column in _BLOCKS.values() for day in days]
             sheet.write_row(row + 2 + index, 1, figures, self.marked if display.is_marked(days[0]) else self.rating)
         return row + 2 + len(CATEGORIES)
 
-    def table(self, snapshot: Snapshot, table: Table) -> None:
+    def write_table(self, snapshot: Snapshot, table: Table) -> None:
         whole = snapshot.table(table.name)
         for part, start in enumerate(range(0, max(len(whole), 1), SHEET_ROWS), 1):
             rows = whole.slice(start, SHEET_ROWS)
@@ -133,16 +127,16 @@ class _Book:
             records = (record for batch in rows.to_batches(10_000) for record in batch.to_pylist())
             for row, record in enumerate(records, 1):
                 for index, (name, value) in enumerate(record.items()):
-                    self._cell(sheet, row, index, name, value)
+                    self._write_cell(sheet, row, index, name, value)
 
-    def _text(self, sheet: Any, name: str, text: str) -> str:
-        if (fitted := _fitted(text)) != text:
+    def _fit_and_count(self, sheet: Any, name: str, text: str) -> str:
+        if (fitted := _cut_to_fit(text)) != text:
             self.cut[sheet.name, name] += 1
         return fitted
 
-    def _cell(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
+    def _write_cell(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
         if isinstance(value, str | list):
-            sheet.write_string(row, column, self._text(sheet, name, str(value)))
+            sheet.write_string(row, column, self._fit_and_count(sheet, name, str(value)))
         elif isinstance(value, datetime):
             sheet.write_datetime(row, column, value, self.time)
         elif value is not None:
@@ -152,16 +146,16 @@ class _Book:
 def workbook_bytes(snapshot: Snapshot, tables: list[str], findings: list[Finding]) -> bytes:
     sink = io.BytesIO()
     book = _Book(sink, findings)
-    book.book.set_properties({"created": snapshot.about()["started_at"]})  # not the clock: one run, one file
-    book.about(snapshot)
-    book.certificates(snapshot)
+    book.book.set_properties({"created": snapshot.about()["started_at"]})  # so that one run always gives the same bytes
+    book.write_about(snapshot)
+    book.write_certificates(snapshot)
     for name in tables:
-        book.table(snapshot, TABLES[name])
+        book.write_table(snapshot, TABLES[name])
     book.book.close()
     for (sheet, name), count in book.cut.items():
         message = (
             f"{count} {'cell is' if count == 1 else 'cells are'} cut to Excel's {CELL_LENGTH:,} characters, "
-            "and marked so; CSV and Parquet hold the whole text"
+            "and marked as cut; CSV and Parquet hold the whole text"
         )
         findings.append(Finding("warning", message, name, source=f"sheet {sheet}", code="export_approximates"))
     return sink.getvalue()

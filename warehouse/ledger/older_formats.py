@@ -10,32 +10,35 @@ from warehouse.rows.directory import listing_from
 from warehouse.store.snapshot import Snapshot
 
 
-def _unknown(key: Key) -> Label:
-    """Return the label of a version that is still to be recovered. A site of format 1 never is."""
+def _placeholder_label(key: Key) -> Label:
+    """Return the label of a version that is still to be recovered. A site of format 1 cannot be recovered."""
     return Label(":".join(key), figures_hash="")
 
 
-def _rated(run: Snapshot) -> list[Key]:
+def _rated_keys(run: Snapshot) -> list[Key]:
     kinds = ("collector", "system", "site")
     return [Key(kind, name) for kind in kinds for name in run.table(f"{kind}s")[f"{kind}_id"].to_pylist()]
 
 
-def _of_format_1(snapshot: Snapshot) -> dict[Key, Listing]:
+def _listings_of_format_1(snapshot: Snapshot) -> dict[Key, Listing]:
     listings: dict[Key, Listing] = {}
     for line in snapshot.journal.up_to(snapshot.line).completed:
         listings = {key: replace(listing, state="removed", held=None) for key, listing in listings.items()}
-        for key in _rated(Snapshot(snapshot.journal, line)):
+        for key in _rated_keys(Snapshot(snapshot.journal, line)):
             first_run_id = listings[key].first_run_id if key in listings else line.run_id
-            listings[key] = Listing("rated", first_run_id, _unknown(key))
+            listings[key] = Listing("rated", first_run_id, _placeholder_label(key))
     return listings
 
 
-def _of_format_2(snapshot: Snapshot) -> dict[Key, Listing]:
+def _listings_of_format_2(snapshot: Snapshot) -> dict[Key, Listing]:
     listings = {}
     for row in snapshot.rows("directory"):
         key, listing = listing_from(row)
         held = replace(
-            _unknown(key), revision=row["revision"], files=tuple(row["files"]), read_in_run_id=row["read_in_run_id"]
+            _placeholder_label(key),
+            revision=row["revision"],
+            files=tuple(row["files"]),
+            read_in_run_id=row["read_in_run_id"],
         )
         listings[key] = listing if listing.state in ("refused", "removed") else replace(listing, held=held)
     return listings
@@ -43,7 +46,9 @@ def _of_format_2(snapshot: Snapshot) -> dict[Key, Listing]:
 
 def older_directory(snapshot: Snapshot, store: VersionStore) -> Directory:
     """Return the directory, with the versions that it holds recovered into `store`."""
-    listings = _of_format_2(snapshot) if "directory" in snapshot.run.stages else _of_format_1(snapshot)
+    listings = (
+        _listings_of_format_2(snapshot) if "directory" in snapshot.run.stages else _listings_of_format_1(snapshot)
+    )
     labels = {key: listing.held for key, listing in listings.items() if listing.held}
     for key, version in recover(snapshot, labels).items():
         label = replace(version.label(), read_in_run_id=labels[key].read_in_run_id)

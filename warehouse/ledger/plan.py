@@ -22,7 +22,7 @@ class Plan:
     files: Sequence[InputFile]
     config: Config
     past: Past
-    head: StoredDirectory  # which the run is compared with
+    head: StoredDirectory  # the directory that the run is compared with
     versions: VersionStore
     source: Snapshot | None = None  # the run whose inputs it takes, if it reads no files of the user's
     unread_inputs: Sequence[dict[str, Any]] = ()  # that run's rows of `inputs`, where they are not even read again
@@ -37,7 +37,9 @@ class Plan:
         weather, run = self.config.reading.weather, self.head.run
 
         def load(labels: Mapping[Key, Label]) -> dict[Key, Version]:
-            return {key: with_anemometer_height(its, weather) for key, its in self.versions.load(labels).items()}
+            return {
+                key: with_anemometer_height(version, weather) for key, version in self.versions.load(labels).items()
+            }
 
         changes = self.previous.changed_settings(self.config)
         if run and run.run.about.get("method") != method:
@@ -48,7 +50,7 @@ class Plan:
             self.past,
             policy=policy,
             load=load,
-            read_again={key: with_anemometer_height(its, weather) for key, its in self.past.read_again.items()},
+            read_again={key: with_anemometer_height(version, weather) for key, version in self.past.read_again.items()},
             reusable=self.previous.reusable(self.head.directory, self.config, method) if may_carry else frozenset(),
         )
 

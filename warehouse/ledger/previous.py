@@ -1,4 +1,4 @@
-"""The previous run: what a new run is compared with, and takes the rows of untouched records from."""
+"""The previous run. A new run is compared with it, and copies from it the rows of records that have not changed."""
 
 import hashlib
 import json
@@ -23,13 +23,14 @@ from warehouse.store.listing import Use, record_ids
 from warehouse.store.results import Results
 from warehouse.store.snapshot import Snapshot
 
-# These are said afresh in each run. Every other finding about a record follows from its version and the settings.
+# Each run makes these findings afresh. Every other finding about a record follows from its version and the settings.
 _OF_ONE_RUN = {*reading.TOPICS[reading.DIRECTORY], "construction_only", "left_out_of_library"}
-_NEVER_CARRIED = ("amended", "test_data_lost")  # the amender must see its records, and that doubt lasts for one run
+# A record with one of these is rated again: the amender must see it, and `test_data_lost` lasts for only one run.
+_NEVER_CARRIED = ("amended", "test_data_lost")
 
 
-def _by_content(summary: dict[str, Any], hashes: list[tuple[str, str]]) -> dict[str, Any]:
-    """Return settings in which a named file counts by its bytes, whatever it is called."""
+def _with_file_hashes(summary: dict[str, Any], hashes: list[tuple[str, str]]) -> dict[str, Any]:
+    """Return the settings with each named file replaced by its hash, so that renaming it is no change."""
     return summary | {role: sorted(h for its, h in hashes if its == role) for role in ("rating_days", "wind_tested")}
 
 
@@ -39,7 +40,7 @@ def record_of(use: Use) -> Key:
 
 
 class Previous:
-    """With no run, there is nothing to compare with. Nor is there where that run's files are damaged."""
+    """The previous run's results. They are empty if there is no such run, or if its files are damaged."""
 
     def __init__(self, run: Snapshot | None = None) -> None:
         self.run = run
@@ -58,22 +59,22 @@ class Previous:
             return list(map(Finding, *(table[name].to_pylist() for name in Finding.__slots__)))
         return []
 
-    def _settings(self, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _old_and_new_settings(self, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return that run's settings, and those of `config`."""
         hashes = [(role, hashlib.sha256(data).hexdigest()) for role, _, data in config.files]
-        now = _by_content(json.loads(json.dumps(config.summary())), hashes)
+        now = _with_file_hashes(json.loads(json.dumps(config.summary())), hashes)
         with suppress(Damaged):
             if self.run:
                 hashes = [(row["role"], row["sha256"]) for row in self.run.rows("inputs")]
-                return _by_content(json.loads(self.run.run.about["settings"]), hashes), now
+                return _with_file_hashes(json.loads(self.run.run.about["settings"]), hashes), now
         return {}, now
 
     def changed_settings(self, config: Config) -> list[str]:
-        return changed_settings(*self._settings(config))
+        return changed_settings(*self._old_and_new_settings(config))
 
     def reusable(self, directory: Directory, config: Config, method: str) -> frozenset[Key]:
-        """Return the records whose rows hold for a run with these settings, if nothing happens to them."""
-        before, now = self._settings(config)
+        """Return the records whose rows stay valid under these settings, unless an event touches them."""
+        before, now = self._old_and_new_settings(config)
         if not self.run or before != now or self.run.run.about["method"] != method:
             return frozenset()
         try:
@@ -89,7 +90,7 @@ class Previous:
         return [use for use in self.uses(table) if record_of(use) in carried] if carried else []
 
     def carried_rows(self, name: str, carried: Collection[Key]) -> pa.Table:
-        """Records of one id are carried together, so the id alone tells."""
+        """Return the carried records' rows. Records that share an id are carried together, so the id is enough."""
         table = self._table(name) if carried else Previous()._table(name)
         return table.filter(pc.is_in(record_ids(table), pa.array({key.record_id for key in carried}, pa.string())))
 
@@ -97,15 +98,15 @@ class Previous:
         ids = {key.record_id for key in carried}
         sources = {held.source for key in carried if (held := directory[key].held)}
 
-        def is_theirs(finding: Finding) -> bool:
+        def is_carried(finding: Finding) -> bool:
             if finding.record_id is None:
                 return finding.source in sources and CODES[finding.code].marks is not Marks.NOTHING
             return finding.record_id in ids and finding.code not in _OF_ONE_RUN
 
-        return list(filter(is_theirs, self.findings)) if carried else []
+        return list(filter(is_carried, self.findings)) if carried else []
 
-    def about_its_inputs(self) -> list[Finding]:
-        """Return what that run refused, and what it said of whole files. They hold until files are read again."""
+    def findings_about_inputs(self) -> list[Finding]:
+        """Return that run's refusals, and its findings about whole files. They stand until files are read again."""
         about_files = (f for f in self.findings if f.record_id is None and f.source and f.code not in _OF_ONE_RUN)
         return [*(f for f in self.findings if f.severity == "refused"), *about_files]
 
@@ -117,9 +118,8 @@ class Previous:
                 old, new = self.uses(table), uses_by_table[table]
                 if not any(use.is_piece for use in old):  # format 1 has whole tables
                     keys = {use.owner: use.key for use in old}
-                    new = [
-                        use for use in new if keys.get(use.owner, use.key) != use.key and record_of(use) not in moved
-                    ]
+                    recomputed = (use for use in new if keys.get(use.owner, use.key) != use.key)
+                    new = [use for use in recomputed if record_of(use) not in moved]
                     owners = {use.owner for use in new}
                     old = [use for use in old if use.owner in owners]
                 if not (self.run and old and new):

@@ -1,4 +1,4 @@
-"""One record's life: its events in the ledger, with its rating after each."""
+"""One record's history: its events in the ledger, with its rating after each."""
 
 from typing import Any
 
@@ -25,8 +25,8 @@ def _headline(run: Snapshot, key: Key) -> dict[str, Any]:
     return {"measure": measure, "rating": rows[0][measure] if rows else None}
 
 
-def life_of(head: Snapshot, name: str) -> pd.DataFrame:
-    """Return the record's own events; and those of the settings and of its collector, where its rating then moved."""
+def history_of(head: Snapshot, name: str) -> pd.DataFrame:
+    """Return the record's own events, and those events of its collector or the settings that moved its rating."""
     stored = StoredDirectory.of(head)
     directory = stored.directory
     key = key_named(head, directory, name)
@@ -34,15 +34,15 @@ def life_of(head: Snapshot, name: str) -> pd.DataFrame:
     collector = Key("collector", str(held and held.collector_id))
     rows: list[dict[str, Any]] = []
     headlines: dict[str, dict[str, Any]] = {}
-    last = None  # its rating before the run of the event
+    previous_rating = None  # before the run of the event
     for event in head.rows("ledger") or [event_row(head.run_id, event) for event in stored.opening]:
         subject = Key(event["record_type"], event["record_id"])
         if subject != key and subject != collector and subject.record_type != "setting":
             continue
         if (run_id := event["run_id"]) not in headlines:
-            last = next(reversed(headlines.values()))["rating"] if headlines else None
+            previous_rating = next(reversed(headlines.values()))["rating"] if headlines else None
             headlines[run_id] = _headline(head.of_run(run_id), key)
         rating = headlines[run_id]["rating"]
-        if subject == key or (None not in (last, rating) and rating != last):
+        if subject == key or (None not in (previous_rating, rating) and rating != previous_rating):
             rows.append(event | headlines[run_id])
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rating": float})

@@ -1,6 +1,6 @@
-"""A version from the other things that a warehouse holds: the file that it was read from, or its rows in the tables.
+"""Rebuilds a version from the file that it was read from, or from its rows in the tables.
 
-`rerate` asks for the first. Both stand in for a stored version that is lost, or that an earlier format never had.
+`rerate` uses the file. Either can replace a stored version that is lost, or that an earlier format never stored.
 """
 
 import json
@@ -32,18 +32,20 @@ from warehouse.store.snapshot import Snapshot
 _READERS_CODES = {code for topic, codes in reading.TOPICS.items() if topic != reading.DIRECTORY for code in codes}
 
 
-def _by_run(snapshot: Snapshot, labels: Mapping[Key, Label]) -> Iterator[tuple[Snapshot, dict[Key, Label]]]:
+def _group_by_reading_run(
+    snapshot: Snapshot, labels: Mapping[Key, Label]
+) -> Iterator[tuple[Snapshot, dict[Key, Label]]]:
     groups: dict[str, dict[Key, Label]] = defaultdict(dict)
     for key, label in labels.items():
         groups[label.read_in_run_id or snapshot.run_id][key] = label
-    for run_id, mine in groups.items():
+    for run_id, run_labels in groups.items():
         with suppress(WarehouseError):
             run = snapshot.of_run(run_id)
-            yield run, mine
+            yield run, run_labels
 
 
-def _read_in(run: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-    """A mapping belongs to the file that it was written for, so the files are read with that run's settings."""
+def _read_stored_files(run: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
+    """Return the versions in a run's stored files, read with that run's own settings and mappings."""
     settings = json.loads(run.run.about["settings"])
     options = ReadOptions.model_validate(
         {name: settings[name] for name in ReadOptions.model_fields if name in settings}
@@ -60,11 +62,11 @@ def _read_in(run: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
 
 
 def read_again(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-    """Return what today's readers make of the records' stored files. A record that they do not give is left out."""
+    """Return what today's readers make of the records' stored files. Omit a record that they do not find."""
     versions: dict[Key, Version] = {}
-    for run, mine in _by_run(snapshot, labels):
+    for run, run_labels in _group_by_reading_run(snapshot, labels):
         with suppress(WarehouseError):
-            versions |= _read_in(run, mine)
+            versions |= _read_stored_files(run, run_labels)
     return versions
 
 
@@ -114,14 +116,16 @@ class _Tables:
                 (c["category"], c["day"], c["published_kwh"], 0.05) for c in self._published.get(key.record_id, ())
             )
             record = record.model_copy(update={"published": cells} if cells else {})
-        said = (row for row in self._findings.get(key.record_id, ()) if row["severity"] != "refused")
+        not_refusals = (row for row in self._findings.get(key.record_id, ()) if row["severity"] != "refused")
         findings = tuple(
-            replace(Finding(**row), is_new=None, accepted_because=None) for row in said if row["code"] in _READERS_CODES
+            replace(Finding(**row), is_new=None, accepted_because=None)
+            for row in not_refusals
+            if row["code"] in _READERS_CODES
         )
         files = label.files or (str(record.source), *(str(log.source) for log in logs))
         return Version(record, record.source, files, logs, findings)
 
-    def bear_out(self, key: Key, version: Version) -> bool:
+    def agree_with(self, key: Key, version: Version) -> bool:
         """Return whether a version that was read again is the one that the run rated, as far as the tables tell."""
         rated = self.record(key)
         if isinstance(version.record, Collector | System) and rated and not version.logs:
@@ -132,18 +136,20 @@ class _Tables:
 
 
 def recover(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-    """Return the versions as they were rated. Where a file is lost, or now reads otherwise, the tables stand in."""
+    """Return the versions as they were rated. Use the tables if a file is lost, or now reads differently."""
     versions = read_again(snapshot, labels)
-    for run, mine in _by_run(snapshot, labels):
+    for run, run_labels in _group_by_reading_run(snapshot, labels):
         with suppress(WarehouseError):
             tables = _Tables(run)
-            for key, label in mine.items():
-                if key in versions and not tables.bear_out(key, versions[key]):
+            for key, label in run_labels.items():
+                if key in versions and not tables.agree_with(key, versions[key]):
                     versions[key] = tables.version(key, label) or versions[key]
             earlier: Snapshot | None = run
             # A run that read a dormant system has no row for it, but an earlier one may have.
-            while earlier and (lost := [key for key in mine if key not in versions and key.record_type != "site"]):
+            while earlier and (
+                lost := [key for key in run_labels if key not in versions and key.record_type != "site"]
+            ):
                 tables = tables if earlier is run else _Tables(earlier)
-                versions |= {key: version for key in lost if (version := tables.version(key, mine[key]))}
+                versions |= {key: version for key in lost if (version := tables.version(key, run_labels[key]))}
                 earlier = earlier.before()
     return versions

@@ -18,7 +18,7 @@ from warehouse.store.snapshot import Snapshot, head_of
 
 @dataclass(frozen=True, eq=False)
 class StoredDirectory:
-    """With the defaults there is none yet."""
+    """A stored run's directory. The defaults stand for an empty warehouse."""
 
     run: Snapshot | None = None
     directory: Directory = field(default_factory=dict)
@@ -38,13 +38,18 @@ class StoredDirectory:
 
 
 def head_directory(journal: Journal, despite_damage: bool = False) -> StoredDirectory:
-    """Return the directory as it stands. Raise Damaged, unless an older one with the later withdrawals will do."""
+    """Return the current directory, or raise Damaged if it cannot be read.
+
+    With `despite_damage`, fall back on the newest directory that can be read, and apply the later withdrawals to it.
+    """
     try:
         return StoredDirectory.of(head_of(journal))
     except Damaged:
         if not despite_damage:
             raise
-    reasons, unread, older = dict[Key, str](), [], StoredDirectory()
+    reasons: dict[Key, str] = {}
+    unread = []
+    older = StoredDirectory()
     for run in (Snapshot(journal, line) for line in reversed(journal.completed)):
         with suppress(Damaged):
             if not run.run.aside:
@@ -57,12 +62,15 @@ def head_directory(journal: Journal, despite_damage: bool = False) -> StoredDire
     directory = dict(older.directory)
     for key, why in reasons.items():
         directory[key] = replace(directory.get(key) or Listing("withdrawn", None), state="withdrawn", reason=why)
-    message = f"the directory of run {', '.join(unread)} is damaged, so an earlier one is used; check what is withdrawn"
+    message = (
+        f"the directory of run {', '.join(unread)} is damaged, so an earlier one is used; "
+        "check in the table `directory` that the right records are withdrawn"
+    )
     return replace(older, directory=directory, findings=[Finding("warning", message, code="history_incomplete")])
 
 
 def key_named(run: Snapshot, directory: Directory, name: str, states: Sequence[str] = ()) -> Key:
-    """Return the record that `name` means, preferring one in `states`. Where types share an id, say `system:A`."""
+    """Return the key that `name` means, preferring a record in `states`. A name may have a type, as `system:A`."""
     record_type, _, record_id = name.partition(":")
     keys = [Key(its, name) for its in ("collector", "system", "site") if Key(its, name) in directory]
     keys = keys or [key for key in [Key(record_type, record_id)] if key in directory]
@@ -70,24 +78,25 @@ def key_named(run: Snapshot, directory: Directory, name: str, states: Sequence[s
     if not keys:
         raise InputError(str(unknown_record(run, name)))
     if len(keys) > 1:
-        raise InputError(f"say {' or '.join(repr(':'.join(key)) for key in keys)}")
+        choices = " or ".join(repr(":".join(key)) for key in keys)
+        raise InputError(f"more than one record has the id {name!r}; say {choices}")
     return keys[0]
 
 
-def to_withdraw(run: Snapshot, directory: Directory, name: str) -> Key:
+def key_to_withdraw(run: Snapshot, directory: Directory, name: str) -> Key:
     key = key_named(run, directory, name, ("rated", "dormant"))
     if directory[key].state == "withdrawn":
         raise InputError(f"{name!r} is withdrawn already: {directory[key].reason}")
     return key
 
 
-def to_reinstate(run: Snapshot, directory: Directory, name: str) -> Key:
+def key_to_reinstate(run: Snapshot, directory: Directory, name: str) -> Key:
     key = key_named(run, directory, name, ("withdrawn", "removed", "refused"))
     listing = directory[key]
     if not (listing.declined or listing.held):
         raise InputError(f"the warehouse holds no version of {name!r}; submit it again")
     if listing.state == "dormant" and not listing.declined:
-        raise InputError(f"{name!r} is dormant, as {listing.reason}; reinstate the collector")
+        raise InputError(f"{name!r} is not rated because {listing.reason}; reinstate that collector instead")
     if listing.state == "rated" and not (listing.declined or listing.refusal):
         raise InputError(f"the version of {name!r} that was last submitted is rated already")
     return key

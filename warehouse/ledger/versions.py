@@ -1,6 +1,6 @@
-"""Stores each version of a record as the value that it is, and loads it again with no reader.
+"""Stores each version of a record as plain values, so that it can be loaded again without a reader.
 
-A version is one JSON document. Its test data, or a site's hours, are Parquet files beside it: its attachments.
+A version is one JSON document. Its test data, or a site's hours, are Parquet files beside it, called attachments.
 """
 
 import json
@@ -36,7 +36,7 @@ VERSIONS_IN_A_FILE = 500
 _RECORDS: dict[str, type[Collector | System]] = {"collector": Collector, "system": System}
 
 
-def _document(version: Version, files: Files) -> dict[str, Any]:
+def _to_document(version: Version, files: Files) -> dict[str, Any]:
     """Return the version as plain values, and store its attachments."""
 
     def attach(table: pa.Table) -> str:
@@ -60,7 +60,7 @@ def _document(version: Version, files: Files) -> dict[str, Any]:
     }
 
 
-def _version(key: Key, document: dict[str, Any], files: Files) -> Version:
+def _from_document(key: Key, document: dict[str, Any], files: Files) -> Version:
     tables = [files.table(name) for name in document["attachments"]]
     record: Collector | System | Weather
     if key.record_type == "site":
@@ -88,7 +88,7 @@ class VersionStore:
 
     def __init__(self, runs: Sequence[Snapshot] = ()) -> None:
         self._runs = runs
-        self.recovered: dict[str, Version] = {}  # those that are not stored yet, or not any more
+        self.recovered: dict[str, Version] = {}  # versions that are not stored yet, or whose files are lost
 
     @cached_property
     def _uses(self) -> dict[str, dict[str, list[Use]]]:
@@ -96,33 +96,33 @@ class VersionStore:
         found: dict[str, dict[str, list[Use]]] = {VERSIONS.name: {}, ATTACHMENTS: {}}
         for run in reversed(self._runs):
             for stage, by_version in found.items():
-                mine = defaultdict(list)
+                run_uses = defaultdict(list)
                 for page in run.run.pages.get(stage, ()):
                     with suppress(Damaged):
                         for use in read_page(run.journal.files, page):
-                            mine[use.key].append(use)
-                by_version |= mine
+                            run_uses[use.key].append(use)
+                by_version |= run_uses
         return found
 
     def load(self, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-        """Return the versions. One whose file is damaged is recovered; one that cannot be is left out."""
+        """Return the versions. Recover those whose files are damaged, and omit any that cannot be recovered."""
         if not labels or not self._runs:
             return {}
-        files, found = self._runs[0].journal.files, dict[Key, Version]()
+        files = self._runs[0].journal.files
+        found: dict[Key, Version] = {}
         results = Results(files)
         stored = {
             key: uses[0] for key, label in labels.items() if (uses := self._uses[VERSIONS.name].get(label.version))
         }
         for key, use in sorted(stored.items(), key=lambda item: item[1].file):
             with suppress(Damaged):
-                found[key] = _version(key, json.loads(results.rows(VERSIONS.name, use)[0]["document"]), files)
+                found[key] = _from_document(key, json.loads(results.rows(VERSIONS.name, use)[0]["document"]), files)
         lost = {key: label for key, label in labels.items() if key not in found and label.version not in self.recovered}
         self.recovered |= {lost[key].version: version for key, version in recover(self._runs[0], lost).items()}
-        return found | {
-            key: self.recovered[its.version] for key, its in labels.items() if its.version in self.recovered
-        }
+        recovered = {key: label.version for key, label in labels.items() if label.version in self.recovered}
+        return found | {key: self.recovered[name] for key, name in recovered.items()}
 
-    def _sound(self, versions: Iterable[str]) -> set[str]:
+    def _intact(self, versions: Iterable[str]) -> set[str]:
         """Return those of the versions whose files are all there, and whole."""
         documents, attachments = self._uses[VERSIONS.name], self._uses[ATTACHMENTS]
         needs = {name: (*documents[name], *attachments.get(name, ())) for name in versions if name in documents}
@@ -138,15 +138,14 @@ class VersionStore:
             for label in (listing.held, listing.declined)
             if label
         }
-        sound = self._sound(labels)
+        sound = self._intact(labels)
         lists = {stage: {name: uses[name] for name in sound if name in uses} for stage, uses in self._uses.items()}
-        self.load(
-            dict(labels[name] for name in labels.keys() - sound - read.keys() if name in self._uses[VERSIONS.name])
-        )
+        damaged = (name for name in labels.keys() - sound - read.keys() if name in self._uses[VERSIONS.name])
+        self.load(dict(labels[name] for name in damaged))  # which recovers them
         at_hand = self.recovered | dict(read)
         new = [name for name in labels if name not in sound and name in at_hand]
         for start in range(0, len(new), VERSIONS_IN_A_FILE):
-            documents = {name: _document(at_hand[name], files) for name in new[start : start + VERSIONS_IN_A_FILE]}
+            documents = {name: _to_document(at_hand[name], files) for name in new[start : start + VERSIONS_IN_A_FILE]}
             rows = {name: {VERSIONS.name: [{"document": json.dumps(its)}]} for name, its in documents.items()}
             file = Results(files).put(f"{VERSIONS.name}/1", batch_of(rows, [VERSIONS.name]))
             for name, document in documents.items():

@@ -1,6 +1,7 @@
 """The page of `check --out`: each grid, with every cell marked as read, passed over or unread."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from warehouse.store.guard import Guard
 MOST_COLUMNS, MOST_GRIDS = 120, 200
 
 
-def _cell(account: Account, row: int, column: int, value: Any, above: Mark | None) -> dict[str, Any]:
-    """A cell is labelled where its mark is not that of the cell over it."""
+def _describe_cell(account: Account, row: int, column: int, value: Any, above: Mark | None) -> dict[str, Any]:
+    """Return what the page shows of a cell. It has a label only if its mark differs from that of the cell above."""
     if is_blank(value):
         return {"text": "", "mark": above, "state": "", "label": "", "tip": ""}
     mark = account.mark_at(row, column)
@@ -25,31 +26,28 @@ def _cell(account: Account, row: int, column: int, value: Any, above: Mark | Non
         mark = Mark("unread", "no layout names it")
     if mark is None or (mark.state == "passed over" and not looks_numeric(value) and not account.is_skipped(row)):
         return {"text": as_typed(value), "mark": None, "state": "", "label": "", "tip": cell_name(row, column)}
-    tip = f"{cell_name(row, column)}: {'read as' if mark.state == 'read' else mark.state + ', since'} {mark.label}"
+    outcome = "read as" if mark.state == "read" else f"{mark.state}, since"
+    tip = f"{cell_name(row, column)}: {outcome} {mark.label}"
     label = mark.label if mark != above else ""
     return {"text": as_typed(value), "mark": mark, "state": mark.state.split()[0], "label": label, "tip": tip}
 
 
-def _grid(account: Account, findings: Sequence[Finding]) -> dict[str, Any]:
+def _describe_grid(account: Account, findings: Sequence[Finding]) -> dict[str, Any]:
     filled = {at for _, cells in account.rows for at, cell in enumerate(cells) if not is_blank(cell)}
-    columns, refused = (
-        sorted(filled)[:MOST_COLUMNS],
-        {f.row for f in findings if f.severity == "refused" and f.record_id},
-    )
+    columns = sorted(filled)[:MOST_COLUMNS]
+    refused = {f.row for f in findings if f.severity == "refused" and f.record_id}
 
     def rows() -> Iterator[dict[str, Any]]:
         above: list[Mark | None] = [None] * len(columns)
         for number, values in account.rows:
             cells = [
-                _cell(account, number, at, cell_at(values, at), mark) for at, mark in zip(columns, above, strict=True)
+                _describe_cell(account, number, at, cell_at(values, at), mark)
+                for at, mark in zip(columns, above, strict=True)
             ]
             above = [cell["mark"] for cell in cells]
-            for left, right in zip(cells[::-1][1:], cells[::-1], strict=False):  # a reason is given once in a row
-                right["label"] = (
-                    ""
-                    if right["mark"] == left["mark"] and right["state"] != "read" and left["text"]
-                    else right["label"]
-                )
+            for left, right in pairwise(cells):
+                if right["mark"] == left["mark"] and right["state"] != "read" and left["text"]:
+                    right["label"] = ""  # a reason is given only once in a row
             yield {"number": number, "cells": cells, "is_refused": number in refused}
 
     return {
@@ -71,18 +69,15 @@ def write_cells_page(
 ) -> None:
     """Write the page, unless `out` is a file that holds records. An earlier page of ours may be replaced."""
     if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{out} must end in .html")
+        raise InputError(f"{out} cannot take the page of cells; give a file name that ends in .html")
     Guard.of_files(path for path in inputs if not _is_our_page(path)).check(out)
     drawn = {account.source for account in accounts[:MOST_GRIDS]}
+    grids = [
+        _describe_grid(account, [f for f in findings if f.source == account.source])
+        for account in accounts[:MOST_GRIDS]
+    ]
+    others = [f for f in findings if f.severity != "note" and f.source not in drawn][:100]
     page = (
-        templates()
-        .get_template("cells.html")
-        .render(
-            grids=[
-                _grid(account, [f for f in findings if f.source == account.source]) for account in accounts[:MOST_GRIDS]
-            ],
-            left_out=max(len(accounts) - MOST_GRIDS, 0),
-            others=[f for f in findings if f.severity != "note" and f.source not in drawn][:100],
-        )
+        templates().get_template("cells.html").render(grids=grids, left_out=len(accounts) - len(grids), others=others)
     )
     write_whole(out, page.encode())

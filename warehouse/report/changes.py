@@ -1,4 +1,4 @@
-"""Who came, left and moved between two runs: a line for each record."""
+"""Lists the records that came, left and moved between two runs, a line for each."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from statistics import median
 import pandas as pd
 
 from warehouse import display
-from warehouse.history import ANNUAL_RATING, differences, to_show
+from warehouse.history import ANNUAL_RATING, differences, without_sef
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
 
@@ -18,23 +18,23 @@ _RECORD = ["record_type", "record_id"]
 
 
 def edition_of(snapshot: Snapshot, run_id: str) -> str | None:
-    """A run's first name, so that another changes no page."""
+    """Return the first name that a run was given, so that naming it again changes no page."""
     named = [row for row in snapshot.rows("editions") if row["run_id"] == run_id]
     return min(named, key=lambda row: row["named_at"])["name"] if named else None
 
 
 def _came_or_left(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Where a system stays and an annual rating of it comes or goes, it is the site that did."""
+    """Return a row for each record that came or left. If only a system's annual rating did, name the site."""
     annual = ratings.rating.str.startswith(_ANNUAL)
     records = ratings[~annual].drop_duplicates(_RECORD)
-    theirs = ratings.record_id.isin(records.record_id[records.record_type == "system"])
-    sites = ratings[annual & ~theirs]
+    of_those_systems = ratings.record_id.isin(records.record_id[records.record_type == "system"])
+    sites = ratings[annual & ~of_those_systems]
     sites = sites.assign(record_type="site", record_id=sites.rating.str.removeprefix(_ANNUAL))
     return pd.concat([records, sites.drop_duplicates(_RECORD)])
 
 
-def _moved(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Each record's largest move, the largest first.
+def _largest_moves(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Return each record's largest move, the largest first.
 
     Ratings in one unit are compared by their change and not by its share, which is huge where a rating is nearly zero.
     """
@@ -43,8 +43,8 @@ def _moved(ratings: pd.DataFrame) -> pd.DataFrame:
     return largest.sort_values("share", ascending=False, kind="stable").drop_duplicates(_RECORD)
 
 
-def _entries(lines: list[Row]) -> Iterator[Row]:
-    """In the order of `lines`; a cause that many share stands where its first record would."""
+def _fold_by_cause(lines: list[Row]) -> Iterator[Row]:
+    """Yield an entry for each line. Many lines with one cause make one entry, in the place of the first."""
     causes = display.grouped(lines, "fate", "detail")
     for line in lines:
         alike = causes[line["fate"], line["detail"]]
@@ -56,14 +56,14 @@ def _entries(lines: list[Row]) -> Iterator[Row]:
 
 
 def _settings_changes(reading: StoredRun, since: Snapshot) -> Iterator[Row]:
-    """What each run after `since` said of its settings, up to this one."""
-    journal, ids = reading.snapshot.journal, [line.run_id for line in reading.snapshot.journal.completed]
+    """Yield the `settings_changed` findings of each run after `since`, up to this one."""
+    journal = reading.snapshot.journal
+    ids = [line.run_id for line in journal.completed]
     if since.run_id not in ids:
         return
     lines = journal.completed[ids.index(since.run_id) : ids.index(reading.snapshot.run_id)]
-    runs = [
-        run for run in (Snapshot(journal, line) for line in lines) if run.run_id == since.run_id or not run.run.aside
-    ]
+    snapshots = (Snapshot(journal, line) for line in lines)
+    runs = [run for run in snapshots if run.run_id == since.run_id or not run.run.aside]
     for old, new in pairwise([*runs, reading.snapshot]):
         if new is reading.snapshot or old.run.about["settings"] != new.run.about["settings"]:
             for row in StoredRun(new, reading.shown).rows("findings", code="settings_changed"):
@@ -72,12 +72,12 @@ def _settings_changes(reading: StoredRun, since: Snapshot) -> Iterator[Row]:
 
 def changes(reading: StoredRun, since: Snapshot) -> Row:
     snapshot, before = reading.snapshot, reading.snapshot.before()
-    ratings = to_show(differences(since, snapshot)).astype({"rating": str})
+    ratings = without_sef(differences(since, snapshot)).astype({"rating": str})
     others = _came_or_left(ratings[ratings.fate != "moved"])
     frames = {
         "left": others[others.fate != "came"],
         "came": others[others.fate == "came"],
-        "moved": _moved(ratings[ratings.fate == "moved"]),
+        "moved": _largest_moves(ratings[ratings.fate == "moved"]),
     }
     return {
         "run_id": since.run_id,
@@ -86,7 +86,7 @@ def changes(reading: StoredRun, since: Snapshot) -> Row:
         "settings": list(_settings_changes(reading, since)),
         "counts": {name: len(frame) for name, frame in frames.items()},
         "entries": {
-            name: list(_entries([reading.shown(line) for line in frame.to_dict("records")]))
+            name: list(_fold_by_cause([reading.shown(line) for line in frame.to_dict("records")]))
             for name, frame in frames.items()
         },
     }

@@ -18,7 +18,7 @@ from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
 
-def _whole_run(reading: StoredRun, since: Snapshot | None) -> str:
+def _render_whole_run(reading: StoredRun, since: Snapshot | None) -> str:
     anchors = {(kind, name): f"#{kind[0]}{i}" for kind in PAGE_TABLES for i, name in enumerate(reading.ids(kind))}
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and nothing load.
@@ -29,7 +29,7 @@ def _whole_run(reading: StoredRun, since: Snapshot | None) -> str:
     )
 
 
-def _one_record(reading: StoredRun, record_id: str) -> str:
+def _render_one_record(reading: StoredRun, record_id: str) -> str:
     template = environment(reading, lambda kind, name: None).get_template("record.html")
     for kind in PAGE_TABLES:
         for record, own in reading.records(kind, only=record_id):
@@ -42,15 +42,15 @@ def write_report(
 ) -> Path:
     """Write a site if `out` is a folder or ends in a slash, and else one file. Return the file to open.
 
-    Changes are told from `since`, which is by default the run before.
+    The report lists the changes since the run `since`, which is by default the previous one.
     """
     path, since = Path(out), since or snapshot.before()
     if str(out).endswith(("/", os.sep)) or path.is_dir():
         if collector_id is not None:
-            raise InputError(f"{out} is a folder, which takes the whole site; name a file for one collector's page")
+            raise InputError(f"{out} is a folder, but one record's page is a single file; give a file name")
         return write_site(snapshot, path, since)
     Guard.of(snapshot).check(path)
     reading = StoredRun(snapshot)
-    page = _whole_run(reading, since) if collector_id is None else _one_record(reading, collector_id)
+    page = _render_whole_run(reading, since) if collector_id is None else _render_one_record(reading, collector_id)
     write_whole(path, page.encode())
     return path

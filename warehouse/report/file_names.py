@@ -22,7 +22,7 @@ def _paths_in(snapshot: Snapshot) -> Iterator[str]:
 
 
 class FileNames:
-    """Edits a row. Known paths are found in its prose whatever they look like, and others if they are absolute."""
+    """Cuts the paths in a row down to file names. In prose, it finds the known paths and any absolute ones."""
 
     def __init__(self, paths: Iterable[str]) -> None:
         self._names: dict[str, tuple[str, ...]] = {}
@@ -37,7 +37,7 @@ class FileNames:
         return cls(path for snapshot in snapshots if snapshot for path in _paths_in(snapshot))
 
     def _cut(self, folder: re.Match[str]) -> str:
-        """Only before one of its files: a folder called `m` must leave `m/s` alone."""
+        """Drop a folder only if one of its files follows, so that a folder called `m` leaves `m/s` alone."""
         return "" if folder.string.startswith(self._names[folder[0]], folder.end()) else folder[0]
 
     def __call__(self, row: dict[str, Any]) -> dict[str, Any]:

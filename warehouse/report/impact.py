@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +29,7 @@ NO_CHANGE = 1e-9  # a difference under this is rounding
 HIGH_LOSS = 6.0
 
 
-def _supported(ratings: pd.DataFrame) -> pd.DataFrame:
+def supported_only(ratings: pd.DataFrame) -> pd.DataFrame:
     """Return the ratings with no open doubt. Those from before `caveat` existed have none."""
     return ratings[ratings.caveat.isna()]
 
@@ -50,6 +50,11 @@ def tally(ratings: pd.DataFrame) -> dict[str, float]:
     return counts | {name: change.quantile(share) for name, share in QUARTILES.items()}
 
 
+def rank(ratings: pd.Series) -> pd.Series:
+    """Return each rating's rank, from 1 for the best. Equal ratings share a rank."""
+    return ratings.round(6).rank(method="min", ascending=False).astype(int)
+
+
 def with_ranks(ratings: pd.DataFrame) -> pd.DataFrame:
     """Add each rating's rank before and after, and the best and worst ranks that all the bands allow.
 
@@ -58,11 +63,10 @@ def with_ranks(ratings: pd.DataFrame) -> pd.DataFrame:
     count = len(ratings)
     surely_ahead = count - np.searchsorted(np.sort(ratings.low), ratings.high + NO_CHANGE)
     maybe_ahead = count - np.searchsorted(np.sort(ratings.high), ratings.low - NO_CHANGE) - 1
-    before, after = (ratings[when].round(6).rank(method="min", ascending=False) for when in ("before", "after"))
+    before, after = rank(ratings.before), rank(ratings.after)
     best, worst = surely_ahead + 1, maybe_ahead + 1
     is_firm = (before != after) & ((before < best) | (before > worst))
-    ranks = {"rank_before": before.astype(int), "rank_after": after.astype(int)}
-    return ratings.assign(**ranks, best_rank=best, worst_rank=worst, is_firm=is_firm)
+    return ratings.assign(rank_before=before, rank_after=after, best_rank=best, worst_rank=worst, is_firm=is_firm)
 
 
 def crossover(winds: Sequence[float], unglazed: Array, glazed: Array) -> float | None:
@@ -79,14 +83,10 @@ def crossover(winds: Sequence[float], unglazed: Array, glazed: Array) -> float |
 
 @dataclass(frozen=True)
 class Impact:
-    """The clear-day ratings of one run. All are in kWh per m² of gross area, so that sizes do not count."""
+    """The clear-day ratings of one run. All are in kWh per m² of gross area, so that panels of any size compare."""
 
     snapshot: Snapshot
-
-    def _frame(self, table: str, **equal: str) -> pd.DataFrame:
-        """Return a table with its text as plain objects, since pandas cannot join empty columns of Arrow's text."""
-        frame = self.snapshot.frame(table, **equal)
-        return frame.astype({name: object for name in frame if name.endswith(("_id", "category"))})
+    _tallies: dict[float, list[dict]] = field(default_factory=dict, compare=False)  # the rows of `table`, by wind
 
     @cached_property
     def rating_wind(self) -> float:
@@ -106,7 +106,7 @@ class Impact:
     @cached_property
     def ratings(self) -> pd.DataFrame:
         """The supported ratings, at the run's own rating wind."""
-        return _supported(self.all_ratings)
+        return supported_only(self.all_ratings)
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
@@ -114,22 +114,22 @@ class Impact:
 
     @cached_property
     def can_sweep(self) -> bool:
-        """Whether the run stored every category at every wind, as those of early versions did not."""
+        """Return whether the run stored every category at every wind, which early versions did not."""
         return bool(self._curves[list(SWEPT.values())].notna().all(axis=None))
 
-    def swept(self, winds: Sequence[float]) -> Array:
+    def ratings_at(self, winds: Sequence[float]) -> Array:
         """Return each of `ratings` at `winds`, as (rating, wind)."""
         if not self.can_sweep:
             raise InputError(
                 f"run {self.snapshot.run_id} was made before ratings were stored for every wind; "
-                "`windrate rerate` makes a run that has them"
+                "run `windrate rerate`, and then try again"
             )
-        found = dict(self._at_winds(winds))
+        found = dict(self._collector_ratings_at(winds))
         places = {category: place for place, category in enumerate(SWEPT)}
         cells = zip(self.ratings.collector_id, self.ratings.category, strict=True)
         return np.array([found[name][:, places[category]] for name, category in cells]).reshape(-1, len(winds))
 
-    def _at_winds(self, winds: Sequence[float]) -> Iterator[tuple[str, Array]]:
+    def _collector_ratings_at(self, winds: Sequence[float]) -> Iterator[tuple[str, Array]]:
         """Yield each collector's id, and its ratings as (wind, category)."""
         table = self._curves.sort_values("wind_m_s")
         stored, curves = table.wind_m_s.to_numpy(), table[list(COEFFICIENTS)].to_numpy()
@@ -144,29 +144,36 @@ class Impact:
                 modifier = modifier_of(Collector.model_construct(**record), [])
                 yield name, ratings_between(stored[rows], curves[rows], ratings, modifier, days, winds)
 
+    def _tally_by_kind(self, ratings: pd.DataFrame, wind: float) -> list[dict]:
+        return [
+            {"wind_m_s": wind, "kind": kind, "category": category} | tally(group)
+            for kind in KINDS
+            for category, group in ratings[ratings.kind == kind].groupby("category")
+        ]
+
     def table(self, winds: Sequence[float] = ()) -> pd.DataFrame:
         """Return the gainers and losers by kind and category, at each of `winds` or else at the rating wind."""
         rows = []
         for wind in dict.fromkeys(winds or [self.rating_wind]):
-            ratings = self.ratings
-            if wind != self.rating_wind:
-                ratings = ratings.assign(after=self.swept([wind])[:, 0])
-            for kind in KINDS:
-                for category, group in ratings[ratings.kind == kind].groupby("category"):
-                    rows.append({"wind_m_s": wind, "kind": kind, "category": category} | tally(group))
+            if wind not in self._tallies:
+                ratings = self.ratings
+                if wind != self.rating_wind:
+                    ratings = ratings.assign(after=self.ratings_at([wind])[:, 0])
+                self._tallies[wind] = self._tally_by_kind(ratings, wind)
+            rows += self._tallies[wind]
         return pd.DataFrame(rows, columns=COLUMNS)
 
     @cached_property
-    def usual(self) -> dict[tuple[str, str], Array]:
+    def medians(self) -> dict[tuple[str, str], Array]:
         """The median rating at each of WINDS, by kind and category."""
-        swept = self.swept(WINDS)
+        swept = self.ratings_at(WINDS)
         groups = self.ratings.groupby(["kind", "category"]).indices
         return {key: np.median(swept[rows], axis=0) for key, rows in groups.items()}
 
     def crossovers(self) -> dict[str, float | None]:
         """Return the wind at which the usual unglazed collector falls behind the usual glazed one, by category."""
-        both = (name for name in CATEGORIES if {("unglazed", name), ("glazed", name)} <= self.usual.keys())
-        return {name: crossover(WINDS, self.usual["unglazed", name], self.usual["glazed", name]) for name in both}
+        both = (name for name in CATEGORIES if {("unglazed", name), ("glazed", name)} <= self.medians.keys())
+        return {name: crossover(WINDS, self.medians["unglazed", name], self.medians["glazed", name]) for name in both}
 
     @cached_property
     def classes(self) -> pd.Series:
@@ -179,7 +186,9 @@ class Impact:
     def system_ratings(self, table: str) -> pd.DataFrame:
         """Return a table's solar fractions, each with its collector and that collector's kind."""
         uses = {row["system_id"]: row["collector_id"] for row in self.snapshot.rows("systems")}
-        rated = self._frame(table)
+        rated = self.snapshot.frame(table)
+        # pandas cannot join empty columns of Arrow's text, so the ids become plain objects.
+        rated = rated.astype({name: object for name in rated if name.endswith("_id")})
         rated["collector_id"] = rated.system_id.map(uses)
         rated["kind"] = rated.collector_id.map(self.collectors.kind.to_dict())
         return rated.rename(columns={"uncorrected_solar_fraction": "before", "corrected_solar_fraction": "after"})
@@ -187,7 +196,7 @@ class Impact:
     def ranks(self, category: str) -> pd.DataFrame:
         return with_ranks(self.ratings[self.ratings.category == category])
 
-    def against_common(self, category: str) -> tuple[float, pd.DataFrame]:
+    def compare_with_common(self, category: str) -> tuple[float, pd.DataFrame]:
         """Return the unglazed collectors' median change, and how far it is from each one's own, in points."""
         own = self.ratings.query("kind == 'unglazed' and category == @category and before > 0")
         own = own.assign(change=change_pct(own))
@@ -197,11 +206,11 @@ class Impact:
         distances = own.assign(low_pct=low, high_pct=high, distance=(own.change - common).abs(), holds=holds)
         return common, distances.sort_values("change")
 
-    def narrowing(self) -> pd.DataFrame:
+    def band_half_widths(self) -> pd.DataFrame:
         """Return each supported band's half-width: as it is, with the test's wind known, and after a retest."""
-        how = self.snapshot.frame("corrections").dropna(subset="band_if_retested_kwh")
+        corrections = self.snapshot.frame("corrections").dropna(subset="band_if_retested_kwh")
         rated = self.ratings.merge(
-            how, left_on=["collector_id", "category"], right_on=["collector_id", "band_category"]
+            corrections, left_on=["collector_id", "category"], right_on=["collector_id", "band_category"]
         )
         area = self.collectors.gross_area_m2[rated.collector_id].to_numpy()
         return rated[["collector_id", "kind", "category", "after"]].assign(
@@ -210,10 +219,10 @@ class Impact:
             retested=rated.band_if_retested_kwh / area,
         )
 
-    def doubts(self) -> pd.DataFrame:
+    def count_doubts(self) -> pd.DataFrame:
         """Count the collectors and the clear-day ratings that are left out, for each code of finding.
 
-        The code is empty where a category is hotter than the curve can speak for, which is no finding.
+        The code is empty for a category that is too hot for the curve, since that doubt is not a finding.
         """
         marked = self.all_ratings.dropna(subset="caveat")
         codes = marked.assign(code=[set(re.findall(r"\[(\w+)\](?:; |$)", text)) for text in marked.caveat])

@@ -10,7 +10,7 @@ from calib.rating.correction import WINDS
 from calib.records.codes import CODES
 from calib.validation.published import TABLE_3
 from warehouse import display
-from warehouse.report.impact import HIGH_LOSS, KINDS, Impact, change_pct, tally
+from warehouse.report.impact import HIGH_LOSS, KINDS, Impact, change_pct, supported_only, tally
 from warehouse.report.pages import environment
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.report.svg import Chart, Figure
@@ -31,19 +31,19 @@ def _rows(frame: pd.DataFrame) -> list[Row]:
     return list(frame.to_dict("records"))
 
 
-def _systems(impact: Impact) -> Iterator[Row]:
+def _tally_systems(impact: Impact) -> Iterator[Row]:
     for title, table in SYSTEM_TABLES.items():
         rated = impact.system_ratings(table)
         for kind in KINDS:
             own = rated[rated.kind == kind]
             if len(own):
-                supported = own[own.caveat.isna()]
+                supported = supported_only(own)
                 yield {"rating": title, "kind": kind, "left_out": len(own) - len(supported)} | tally(supported)
 
 
-def _table_3(impact: Impact) -> Iterator[Row]:
+def _recompute_table_3(impact: Impact) -> Iterator[Row]:
     systems = impact.system_ratings("og300_daily_ratings")
-    ratings = pd.concat([impact.ratings, systems[systems.caveat.isna()].assign(category="OG-300")], ignore_index=True)
+    ratings = pd.concat([impact.ratings, supported_only(systems).assign(category="OG-300")], ignore_index=True)
     classes = ratings.collector_id.map(impact.classes)
     for name, published in TABLE_3.items():
         own = ratings[classes == name]
@@ -51,8 +51,10 @@ def _table_3(impact: Impact) -> Iterator[Row]:
         yield {"name": name, "count": own.collector_id.nunique(), "ours": medians.to_dict(), "paper": published}
 
 
-def _sweep(impact: Impact, category: str) -> Figure:
-    curves = {kind: impact.usual[kind, category][:LAST_PLOTTED] for kind in KINDS if (kind, category) in impact.usual}
+def _plot_against_wind(impact: Impact, category: str) -> Figure:
+    curves = {
+        kind: impact.medians[kind, category][:LAST_PLOTTED] for kind in KINDS if (kind, category) in impact.medians
+    }
     winds, top = WINDS[:LAST_PLOTTED], max(curve.max() for curve in curves.values())
     chart = Chart("Rating wind, m/s", "kWh per m² on a clear day", (0, winds[-1]), (0, top))
     for kind, curve in curves.items():
@@ -61,8 +63,8 @@ def _sweep(impact: Impact, category: str) -> Figure:
     return chart.figure(f"The median rating of each kind against the rating wind, in category {category}")
 
 
-def _common(impact: Impact, category: str) -> Row:
-    common, own = impact.against_common(category)
+def _summarise_common_correction(impact: Impact, category: str) -> Row:
+    common, own = impact.compare_with_common(category)
     summary: Row = {"category": category, "common": common, "count": len(own)}
     if len(own) < 2:
         return summary
@@ -82,7 +84,7 @@ def _common(impact: Impact, category: str) -> Row:
     }
 
 
-def _ranks(impact: Impact, category: str) -> Row:
+def _summarise_ranks(impact: Impact, category: str) -> Row:
     ranks = impact.ranks(category)
     moved = ranks[ranks.rank_before != ranks.rank_after]
     largest = moved.assign(places=(moved.rank_before - moved.rank_after).abs()).sort_values("places", ascending=False)
@@ -95,7 +97,7 @@ def _ranks(impact: Impact, category: str) -> Row:
     }
 
 
-def _candidates(narrowing: pd.DataFrame, remedy: str) -> Row:
+def _best_candidates(narrowing: pd.DataFrame, remedy: str) -> Row:
     """Return the collectors whose band `remedy` would narrow most."""
     gains = narrowing.assign(gain=narrowing.now - narrowing[remedy])
     worth = gains[gains.gain > WORTH_NARROWING * gains.after]
@@ -103,7 +105,7 @@ def _candidates(narrowing: pd.DataFrame, remedy: str) -> Row:
 
 
 def _cause(code: str) -> str:
-    return CODES[code].cause if code in CODES else "The category is hotter than the stated curve can speak for"
+    return CODES[code].cause if code in CODES else "The category is too hot for the stated curve to be trusted"
 
 
 def crossover_in_words(wind: float | None) -> str:
@@ -116,9 +118,11 @@ def crossover_in_words(wind: float | None) -> str:
 
 def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
     """Return all that the page shows. `winds` adds a table for each."""
-    narrowing, table = impact.narrowing(), impact.table()
+    narrowing = impact.band_half_widths()
+    table = impact.table()
+    common = [_summarise_common_correction(impact, name) for name in RANKED]
     swept = [name for name in CONTESTED if name in set(impact.ratings.category)] if impact.can_sweep else []
-    doubts = [row | {"cause": _cause(row["code"])} for row in _rows(impact.doubts())]
+    doubts = [row | {"cause": _cause(row["code"])} for row in _rows(impact.count_doubts())]
     return {
         "USES": USES,
         "HIGH_LOSS": HIGH_LOSS,
@@ -127,14 +131,14 @@ def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
         "tally": _rows(table),
         "cells": {(row["kind"], row["category"]): row for row in _rows(table)},
         "other_winds": display.grouped(_rows(impact.table(winds)) if winds else [], "wind_m_s"),
-        "systems": list(_systems(impact)),
-        "table_3": list(_table_3(impact)),
-        "sweeps": {name: _sweep(impact, name) for name in swept},
+        "systems": list(_tally_systems(impact)),
+        "table_3": list(_recompute_table_3(impact)),
+        "sweeps": {name: _plot_against_wind(impact, name) for name in swept},
         "crossovers": {name: crossover_in_words(wind) for name, wind in impact.crossovers().items()} if swept else {},
-        "ranks": [_ranks(impact, name) for name in RANKED],
-        "common": [row for row in (_common(impact, name) for name in RANKED) if "plot" in row],
-        "look_up": _candidates(narrowing, "wind_known"),
-        "retest": _candidates(narrowing, "retested"),
+        "ranks": [_summarise_ranks(impact, name) for name in RANKED],
+        "common": [row for row in common if "plot" in row],
+        "look_up": _best_candidates(narrowing, "wind_known"),
+        "retest": _best_candidates(narrowing, "retested"),
         "has_narrower_bands": len(narrowing) > 0,
         "left_out": len(impact.all_ratings) - len(impact.ratings),
         "all_ratings": len(impact.all_ratings),

@@ -1,4 +1,4 @@
-"""Sets a letter as a PDF. All text is plain text, and a character that cannot be printed rightly is reported."""
+"""Typesets a letter as a PDF. No text is read as markup, and a character that cannot be printed is reported."""
 
 import io
 import unicodedata
@@ -54,12 +54,12 @@ def _is_western(text: str) -> bool:
 
 
 class Letter:
-    """`own_font` is a TrueType file for the characters that the shipped font lacks."""
+    """A letter that is being written. `own_font` is a TrueType file for characters that the shipped font lacks."""
 
     def __init__(self, own_font: str | None = None) -> None:
         self._own_fonts = [_font(own_font).fontName] if own_font else []
         self._story: list[Flowable] = []
-        self.unprintable: dict[str, None] = {}  # each text that has such a character, in order
+        self.unprintable: dict[str, None] = {}  # the lines with a character that cannot be printed, in order
 
     def _markup(self, line: str, bold: bool) -> str:
         line = " ".join(unicodedata.normalize("NFC", line).split())
@@ -85,15 +85,15 @@ class Letter:
         self._story.append(self._paragraph(text, STYLES[style], style in _BOLD))
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        """The first column holds words, and the others hold figures."""
-        figures = WIDTH * 0.66 / (len(headings) - 1)
+        """Add a table whose first column holds words, and whose other columns hold figures."""
+        figure_width = WIDTH * 0.66 / (len(headings) - 1)
         style = ParagraphStyle("cell", fontSize=_CELL_SIZE, leading=11)
 
         def label(text: str) -> Any:
             fits = _is_western(text) and stringWidth(text, _BUILT_IN[False], _CELL_SIZE) < WIDTH * 0.3
             return text if fits else self._paragraph(text, style, bold=False)
 
-        look = [
+        table_style = [
             ("FONT", (0, 0), (-1, -1), _BUILT_IN[False], _CELL_SIZE, 10),
             ("FONT", (0, 0), (-1, 0), _BUILT_IN[True], _CELL_SIZE, 10),
             ("ALIGN", (1, 0), (-1, -1), "RIGHT"),
@@ -101,8 +101,8 @@ class Letter:
             ("LEFTPADDING", (0, 0), (0, -1), 0),
         ]
         cells = [list(headings), *([label(first), *rest] for first, *rest in rows)]
-        widths = [WIDTH * 0.34 - 12, *[figures] * (len(headings) - 1)]
-        self._story.append(Table(cells, widths, style=look, repeatRows=1, spaceBefore=2, spaceAfter=7))
+        widths = [WIDTH * 0.34 - 12, *[figure_width] * (len(headings) - 1)]
+        self._story.append(Table(cells, widths, style=table_style, repeatRows=1, spaceBefore=2, spaceAfter=7))
 
     def pdf(self, title: str, footer: str) -> bytes:
         """Return the file. The same letter always gives the same bytes."""

@@ -37,7 +37,7 @@ def collector_listing(lines: list[Row]) -> Listing:
         ]
         entries.append(Entry(line["collector_id"], line["about"], line["status"], cells, line["marked"]))
     ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% band"]
-    caption = "Collectors: clear day, kWh per m². A heading sorts; a name opens its page."
+    caption = "Collectors: clear day, kWh per m². Click a heading to sort, or a name to open its page."
     return Listing("collector", caption, ["Collector", "Kind", "m²", *ratings, "Rank", "Warnings"], entries)
 
 
@@ -54,5 +54,5 @@ def system_entry(system: Row, day: Row) -> Entry:
 
 def system_listing(entries: list[Entry]) -> Listing:
     ratings = ["Fraction before", "Fraction after", "Change", "90% band", "SEF before", "SEF after"]
-    caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Compare systems of one fuel."
+    caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Only systems of the same fuel compare."
     return Listing("system", caption, ["System", "Fuel", *ratings], entries)

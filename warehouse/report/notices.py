@@ -11,7 +11,7 @@ from calib.records.findings import Finding, InputError
 from calib.results import percent_change
 from warehouse import display
 from warehouse.display import fixed, percent
-from warehouse.history import differences, to_show, unknown_record
+from warehouse.history import differences, unknown_record, without_sef
 from warehouse.readers.config import Letterhead
 from warehouse.report.changes import edition_of
 from warehouse.report.file_names import FileNames
@@ -24,7 +24,7 @@ from warehouse.store.guard import Guard
 from warehouse.store.snapshot import Snapshot
 
 TABLES = {"collector": ("og100_ratings", "corrections"), "system": ("og300_daily_ratings", "og300_annual_ratings")}
-UNRATED = {"withdrawn": "It has been withdrawn", "dormant": "It is not rated while its collector is out"}
+UNRATED = {"withdrawn": "It has been withdrawn", "dormant": "It is dormant while its collector is withdrawn"}
 NARROWER = 0.95  # a band must fall to this share of its width to be called narrower
 
 
@@ -48,12 +48,12 @@ def _entries(reading: StoredRun) -> Iterator[Entry]:
     for kind, tables in TABLES.items():
         for record, own in reading.records(kind, tables):
             yield Entry(kind, record, own, listings.get((kind, record[f"{kind}_id"]), {}))
-        out = {name: row for (its, name), row in listings.items() if its == kind and row["status"] in UNRATED}
+        unrated = {name: row for (its, name), row in listings.items() if its == kind and row["status"] in UNRATED}
         for line in reversed(snapshot.journal.completed):
-            if not out:
+            if not unrated:
                 break
             for record in Snapshot(snapshot.journal, line).rows(f"{kind}s"):
-                if listing := out.pop(record[f"{kind}_id"], None):
+                if listing := unrated.pop(record[f"{kind}_id"], None):
                     yield Entry(kind, record, None, listing)
 
 
@@ -61,7 +61,7 @@ def _maker_key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+def _group_by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     """Group by maker, in any letter case. A system goes with its collector, and one with no maker stands alone."""
     makers = {entry.name: entry.record["manufacturer"] for entry in entries if entry.kind == "collector"}
     groups = defaultdict(list)
@@ -72,10 +72,10 @@ def _by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     return groups
 
 
-def _chosen(
+def _select_notices(
     groups: dict[str, list[Entry]], ids: Sequence[str], makers: Sequence[str], snapshot: Snapshot
 ) -> dict[str, list[Entry]]:
-    """Return the whole notices of `makers`, and notices of the records `ids` alone."""
+    """Return the full notices of `makers`, and notices that hold only the records `ids`."""
     for name in set(ids) - {entry.name for entries in groups.values() for entry in entries}:
         raise unknown_record(snapshot, name)
     chosen = {key: [entry for entry in entries if entry.name in ids] for key, entries in groups.items()}
@@ -84,13 +84,14 @@ def _chosen(
         if key not in groups:
             known = [name.removeprefix("maker ") for name in groups if name.startswith("maker ")]
             close = get_close_matches(_maker_key(maker), known, n=1)
-            raise InputError(f"no collector has the maker {maker!r}" + "".join(f"; is it {it!r}?" for it in close))
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise InputError(f"no collector has the maker {maker!r}{hint}")
         chosen[key] = groups[key]
     return {key: entries for key, entries in chosen.items() if entries}
 
 
 class Notices:
-    """Words the notices of one run. Changes are told from `since`, if it is given."""
+    """Writes the text of one run's notices. If `since` is given, they list the changes since that run."""
 
     def __init__(self, snapshot: Snapshot, since: Snapshot | None, letterhead: Letterhead) -> None:
         self.reading = StoredRun(snapshot, FileNames.of(snapshot, since))
@@ -102,7 +103,7 @@ class Notices:
         self._sites = {row["site_id"]: row["name"] or row["site_id"] for row in snapshot.rows("sites")}
         self._run_name = self._name_of(snapshot.run_id)
         self._since = since and self._name_of(since.run_id)
-        moves = to_show(differences(since, snapshot)).to_dict("records") if since else []
+        moves = without_sef(differences(since, snapshot)).to_dict("records") if since else []
         self._moves = display.grouped(map(self.reading.shown, moves), "record_type", "record_id")
         self._hashes: dict[str, dict[str, str]] = {}
 
@@ -111,11 +112,11 @@ class Notices:
         return f"edition {edition} (run {run_id})" if edition else f"run {run_id}"
 
     def letter(self, maker: str | None, entries: Sequence[Entry]) -> Letter:
-        head = self._letterhead
-        letter = Letter(head.font)
-        if head.body:
-            letter.write(head.body, "letterhead")
-        letter.write(f"{head.address}\n{self._run['finished_at']:%Y-%m-%d}".strip(), "small")
+        letterhead = self._letterhead
+        letter = Letter(letterhead.font)
+        if letterhead.body:
+            letter.write(letterhead.body, "letterhead")
+        letter.write(f"{letterhead.address}\n{self._run['finished_at']:%Y-%m-%d}".strip(), "small")
         addressee = maker or f"the maker of {entries[0].record['collector_id']}"
         letter.write(f"Notice of wind-corrected ratings, for {addressee}", "title")
         letter.write(
@@ -125,12 +126,12 @@ class Notices:
             "The band is the range in which the corrected rating lies "
             "with 90% probability. It covers the correction, and not the error of the test."
         )
-        letter.write(f"{display.NOT_OFFICIAL} They are those of {self._run_name}.")
+        letter.write(f"{display.NOT_OFFICIAL} They come from {self._run_name}.")
         for entry in entries:
-            self._record(letter, entry)
-        if head.closing:
+            self._write_record(letter, entry)
+        if letterhead.closing:
             letter.write("Closing remarks", "heading")
-            letter.write(head.closing)
+            letter.write(letterhead.closing)
         return letter
 
     def pdf(self, letter: Letter) -> bytes:
@@ -138,7 +139,7 @@ class Notices:
         footer = f"{display.NOT_OFFICIAL} Run {run['run_id']}; windrate {run['version']}, method {run['method']}."
         return letter.pdf("Notice of wind-corrected ratings", footer)
 
-    def _record(self, letter: Letter, entry: Entry) -> None:
+    def _write_record(self, letter: Letter, entry: Entry) -> None:
         record, own = entry.record, entry.own
         letter.write(f"{entry.kind.capitalize()} {entry.name}", "heading")
         if entry.kind == "collector":
@@ -156,45 +157,48 @@ class Notices:
             )
         else:
             if record["status"] == "stale":
-                letter.write(f"Its newest figures were refused, so this rates the last good ones: {record['reason']}")
-            (self._collector if entry.kind == "collector" else self._system)(letter, own)
-            self._changes(letter, entry)
-            self._remarks(letter, own["findings"])
-        letter.write("\n".join(self._files(entry)), "small")
+                letter.write(f"Its last good figures are rated, as its newest were refused: {record['reason']}")
+            write_ratings = self._write_collector if entry.kind == "collector" else self._write_system
+            write_ratings(letter, own)
+            self._write_changes(letter, entry)
+            self._write_remarks(letter, own["findings"])
+        letter.write("\n".join(self._describe_files(entry)), "small")
 
-    def _collector(self, letter: Letter, own: Own) -> None:
+    def _write_collector(self, letter: Letter, own: Own) -> None:
         clear = {row["category"]: row for row in own["og100_ratings"] if row["day"] == "clear"}
-        lines = [_line(f"{name}: {USES[name]}", row, "kwh", self._scale) for name, row in clear.items()]
+        lines = [_rating_line(f"{name}: {USES[name]}", row, "kwh", self._scale) for name, row in clear.items()]
         letter.table([f"OG-100: {self._unit} per panel, clear day", *_HEADINGS], lines)
         for caveat in display.caveats(list(clear.values())):
             letter.write(caveat)
-        [how] = own["corrections"]
-        letter.write(f"It is rated from {display.METHODS[how['method']]}. {self._what_would_narrow(how, clear)}")
+        [correction] = own["corrections"]
+        letter.write(
+            f"It is rated from {display.METHODS[correction['method']]}. {self._what_would_narrow(correction, clear)}"
+        )
 
-    def _what_would_narrow(self, how: Row, clear: dict[str, Row]) -> str:
-        if how["band_if_retested_kwh"] is None:
+    def _what_would_narrow(self, correction: Row, clear: dict[str, Row]) -> str:
+        if correction["band_if_retested_kwh"] is None:
             return ""
-        rating = clear[how["band_category"]]
+        rating = clear[correction["band_category"]]
         now = (rating["corrected_high_kwh"] - rating["corrected_low_kwh"]) / 2
-        sentences = [f"In category {how['band_category']} its band is ± {now * self._scale:.2f} {self._unit}."]
+        sentences = [f"In category {correction['band_category']} its band is ± {now * self._scale:.2f} {self._unit}."]
         for remedy, column in display.REMEDIES.items():
-            if how[column] < NARROWER * now:
-                sentences.append(f"{remedy} would narrow it to ± {how[column] * self._scale:.2f}.")
+            if correction[column] < NARROWER * now:
+                sentences.append(f"{remedy} would narrow it to ± {correction[column] * self._scale:.2f}.")
         return " ".join(sentences if len(sentences) > 1 else [*sentences, "A retest would not narrow it."])
 
-    def _system(self, letter: Letter, own: Own) -> None:
+    def _write_system(self, letter: Letter, own: Own) -> None:
         days, years = own["og300_daily_ratings"], own["og300_annual_ratings"]
-        lines = [_line("Solar fraction, one day", row, "solar_fraction") for row in days]
-        lines += [_line("Solar energy factor (SEF), one day", row, "sef") for row in days]
+        lines = [_rating_line("Solar fraction, one day", row, "solar_fraction") for row in days]
+        lines += [_rating_line("Solar energy factor (SEF), one day", row, "sef") for row in days]
         for row in years:
             site = self._sites[row["site_id"]]
-            lines.append(_line(f"Solar fraction, {site}", row, "solar_fraction"))
-            lines.append(_line(f"Savings in kWh a year, {site}", row, "savings_kwh", digits=0))
+            lines.append(_rating_line(f"Solar fraction, {site}", row, "solar_fraction"))
+            lines.append(_rating_line(f"Savings in kWh a year, {site}", row, "savings_kwh", digits=0))
         letter.table(["OG-300", *_HEADINGS], lines)
         for caveat in display.system_caveats([*days, *years]):
             letter.write(caveat)
 
-    def _changes(self, letter: Letter, entry: Entry) -> None:
+    def _write_changes(self, letter: Letter, entry: Entry) -> None:
         if not self._since:
             return
         moves = self._moves.get((entry.kind, entry.name), [])
@@ -212,14 +216,14 @@ class Notices:
                 f"The cause ({largest['reason']}): {detail}."
             )
 
-    def _remarks(self, letter: Letter, findings: list[Row]) -> None:
-        assumed = [_said(row) for row in findings if row["severity"] == "note" and row["code"] != "amended"]
-        amended = [_said(row) for row in findings if row["code"] == "amended"]
-        for title, lines in (("Assumed, for want of a figure:", assumed), ("Amended:", amended)):
+    def _write_remarks(self, letter: Letter, findings: list[Row]) -> None:
+        assumed = [_bullet(row) for row in findings if row["severity"] == "note" and row["code"] != "amended"]
+        amended = [_bullet(row) for row in findings if row["code"] == "amended"]
+        for title, lines in (("Assumed, because no figure was given:", assumed), ("Amended:", amended)):
             if lines:
                 letter.write("\n".join([title, *lines]), "small")
 
-    def _files(self, entry: Entry) -> Iterator[str]:
+    def _describe_files(self, entry: Entry) -> Iterator[str]:
         """Yield a line for each file that the record was read from. A kept record's files are an earlier run's."""
         run_id = entry.listing.get("read_in_run_id") or self._run["run_id"]
         if run_id not in self._hashes:
@@ -234,14 +238,14 @@ class Notices:
 _HEADINGS = ("As tested", "Corrected", "Change", "90% band")
 
 
-def _line(title: str, row: Row, measure: str, scale: float = 1.0, digits: int = 2) -> list[str]:
+def _rating_line(title: str, row: Row, measure: str, scale: float = 1.0, digits: int = 2) -> list[str]:
     figures = [row[f"{which}_{measure}"] for which in ("uncorrected", "corrected", "corrected_low", "corrected_high")]
     before, after, low, high = (fixed(None if value is None else value * scale, digits) for value in figures)
     change = percent(percent_change(*figures[:2]))
     return [title + display.mark(row), before, after, change, f"{low}–{high}"]
 
 
-def _said(finding: Row) -> str:
+def _bullet(finding: Row) -> str:
     return "• " + ": ".join(filter(None, (finding["field"], finding["message"])))
 
 
@@ -253,14 +257,14 @@ def write_notices(
     ids: Sequence[str] = (),
     makers: Sequence[str] = (),
 ) -> tuple[list[Path], list[Finding]]:
-    """Write the notices of `ids` and `makers`, or of all if none is named. Return the files, and what did not print."""
+    """Write the notices of `ids` and `makers`, or all if none is named. Return the files and the findings."""
     if out.is_file():
-        raise InputError(f"{out} is a file; give a folder")
+        raise InputError(f"{out} is a file, but the notices need a folder")
     notices, guard = Notices(snapshot, since, letterhead), Guard.of(snapshot)
-    groups = _by_addressee(list(_entries(notices.reading)))
+    groups = _group_by_addressee(list(_entries(notices.reading)))
     makers_of = {key: entries[0].record.get("manufacturer") for key, entries in groups.items()}
     if ids or makers:
-        groups = _chosen(groups, ids, makers, snapshot)
+        groups = _select_notices(groups, ids, makers, snapshot)
     paths = {key: out / f"{file_stem(key.partition(' ')[2], key)}.pdf" for key in groups}
     for path in paths.values():
         guard.check(path)
@@ -269,6 +273,6 @@ def write_notices(
         letter = notices.letter(makers_of[key] if key.startswith("maker ") else None, entries)
         write_whole(paths[key], notices.pdf(letter))
         for text in letter.unprintable:
-            message = f"some characters of {text!r} cannot be printed, and stand as their codes"
+            message = f"some characters of {text!r} cannot be printed, so their Unicode numbers are shown instead"
             findings.append(Finding("warning", message, source=str(paths[key]), code="unprintable_text"))
     return list(paths.values()), findings

@@ -3,9 +3,12 @@
 from collections import Counter
 from statistics import median
 
+import pandas as pd
+
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from warehouse import display
 from warehouse.report.changes import changes
+from warehouse.report.impact import KINDS, rank
 from warehouse.report.listing import collector_listing, system_entry, system_listing
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
@@ -13,14 +16,8 @@ from warehouse.store.snapshot import Snapshot
 MOST_MOVERS = 10
 
 
-def _ranks(values: list[float]) -> list[int]:
-    """From 1 for the best; equal ratings share a rank."""
-    first = {round(value, 6): place for place, value in reversed(list(enumerate(sorted(values, reverse=True), 1)))}
-    return [first[round(value, 6)] for value in values]
-
-
 def collector_lines(reading: StoredRun) -> list[Row]:
-    """Each collector with its clear-day ratings per m², and its place by category C before and after.
+    """Return each collector's clear-day ratings per m², and its rank in category C before and after.
 
     A collector that is marked in B or C has no rank.
     """
@@ -39,16 +36,17 @@ def collector_lines(reading: StoredRun) -> list[Row]:
         lines.append(line | {"c_low": cell["corrected_low_kwh"] / area, "c_high": cell["corrected_high_kwh"] / area})
     ranked = [line for line in lines if not line["marked"]]
     for when in ("before", "after"):
-        for line, rank in zip(ranked, _ranks([line[f"c_{when}"] for line in ranked]), strict=True):
-            line[f"rank_{when}"] = rank
+        ranks = rank(pd.Series([line[f"c_{when}"] for line in ranked], dtype=float))
+        for line, place in zip(ranked, ranks.tolist(), strict=True):
+            line[f"rank_{when}"] = place
     return lines
 
 
-def kinds(lines: list[Row]) -> list[Row]:
+def medians_by_kind(lines: list[Row]) -> list[Row]:
     """Return the medians of the supported ratings, for each kind of collector."""
     groups = display.grouped((line for line in lines if not line["marked"]), "kind")
     found = []
-    for kind in (kind for kind in ("unglazed", "glazed", "tubular") if kind in groups):
+    for kind in (kind for kind in KINDS if kind in groups):
         row: Row = {"kind": kind, "count": len(groups[kind])}
         for name in (f"{category}_{what}" for category in "bc" for what in ("before", "after", "change")):
             values = [line[name] for line in groups[kind] if line[name] is not None]
@@ -57,33 +55,36 @@ def kinds(lines: list[Row]) -> list[Row]:
     return found
 
 
-def movers(lines: list[Row]) -> list[Row]:
+def largest_rank_changes(lines: list[Row]) -> list[Row]:
     moved = [line for line in lines if line["rank_before"] != line["rank_after"]]
     return sorted(moved, key=lambda line: -abs(line["rank_before"] - line["rank_after"]))[:MOST_MOVERS]
 
 
-def alike(findings: list[Row]) -> list[list[Row]]:
-    """Like findings together: new ones first, then refusals, then the most frequent. Older runs have no codes."""
+def group_similar(findings: list[Row]) -> list[list[Row]]:
+    """Return similar findings in groups: new ones first, then refusals, then the most frequent.
+
+    Findings of older runs have no codes, so they are grouped by their text.
+    """
     keyed = [row | {"like": row["code"] or (row["field"], display.gist(row["message"]))} for row in findings]
     groups = display.grouped(keyed, "is_new", "severity", "like", "accepted_because").values()
     return sorted(groups, key=lambda group: (not group[0]["is_new"], group[0]["severity"], -len(group)))
 
 
 def overview(reading: StoredRun, since: Snapshot | None) -> Row:
-    """All that the first page shows."""
+    """Return all that the first page shows."""
     lines, findings = collector_lines(reading), reading.grave_findings()
     days = reading.records("system", ["og300_daily_ratings"])
     systems = [system_entry(system, own["og300_daily_ratings"][0]) for system, own in days]
     listings = [collector_listing(lines), system_listing(systems)]
     out = [row for row in reading.standing.values() if row["status"] in ("withdrawn", "dormant")]
     return {
-        "kinds": kinds(lines),
-        "movers": movers(lines),
+        "kinds": medians_by_kind(lines),
+        "movers": largest_rank_changes(lines),
         "listings": [listing for listing in listings if listing.entries],
         "statuses": Counter(entry.status for listing in listings for entry in listing.entries),
         "marked": sum(entry.marked for listing in listings for entry in listing.entries),
-        "concerns": alike([row for row in findings if not row["accepted_because"]]),
-        "accepted": alike([row for row in findings if row["accepted_because"]] + reading.amendments()),
+        "concerns": group_similar([row for row in findings if not row["accepted_because"]]),
+        "accepted": group_similar([row for row in findings if row["accepted_because"]] + reading.amendments()),
         "withdrawn": sorted(out, key=lambda row: row["status"] == "dormant"),
         "since": changes(reading, since) if since else None,
     }

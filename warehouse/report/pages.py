@@ -31,7 +31,7 @@ def templates() -> jinja2.Environment:
 
 
 def environment(reading: StoredRun, link: Callable[[str, str], str | None]) -> jinja2.Environment:
-    """`link` gives the address of a record's page from its type and id, or None if it has no page."""
+    """Return the templates for one run. `link` takes a record's type and id, and gives its page's address or None."""
     pages = templates()
     pages.filters |= {
         name: getattr(display, name) for name in ("fixed", "percent", "wind", "place", "with_error", "grouped")
@@ -47,6 +47,6 @@ def environment(reading: StoredRun, link: Callable[[str, str], str | None]) -> j
         "settings": reading.shown(json.loads(run["settings"])),
         "sites": {row["site_id"]: row for row in reading.rows("sites")},
         "library": list(reading.rows("prior_library")),
-        "root": None,  # the way from a page of a site to its folder
+        "root": None,  # the relative path from a page of a site to the site's folder
     }
     return pages

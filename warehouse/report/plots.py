@@ -21,7 +21,7 @@ def column(rows: list[Row], name: str) -> list[Any]:
     return [row[name] for row in rows]
 
 
-def _by_wind(points: list[Row], measured: bool) -> list[list[Row]]:
+def _group_by_wind(points: list[Row], measured: bool) -> list[list[Row]]:
     groups: list[list[Row]] = []
     for point in sorted(points, key=lambda point: point["wind_m_s"]):
         if not groups or point["wind_m_s"] - groups[-1][-1]["wind_m_s"] > WIND_GAP * measured:
@@ -30,8 +30,8 @@ def _by_wind(points: list[Row], measured: bool) -> list[list[Row]]:
     return groups
 
 
-def _smooth(points: list[Row], name: str) -> tuple[Array, Array, float]:
-    """A quadratic through one wind's points, or a straight line through two; and the points' scatter about it."""
+def _fit_curve(points: list[Row], name: str) -> tuple[Array, Array, float]:
+    """Return x and y of a quadratic through one wind's points (a line, if only two), and their scatter about it."""
     x, y = np.array(column(points, "reduced_temperature")), np.array(column(points, f"{name}_efficiency"))
     terms = min(3, len(set(x)))
     fit = np.linalg.lstsq(np.vander(x, terms), y, rcond=None)[0]
@@ -39,26 +39,29 @@ def _smooth(points: list[Row], name: str) -> tuple[Array, Array, float]:
     return along, np.polyval(fit, along), float(np.std(np.polyval(fit, x) - y))
 
 
-def _curves(points: list[Row], name: str, measured: bool) -> list[tuple[Array, Array]]:
-    """One for each wind. None if the points lie on no curves, as those of a test in changing weather may not."""
-    fits = [_smooth(group, name) for group in _by_wind(points, measured)]
+def _fit_curves(points: list[Row], name: str, measured: bool) -> list[tuple[Array, Array]]:
+    """Return a curve for each wind. Return none if the points lie on no curves, as in a test in changing weather."""
+    fits = [_fit_curve(group, name) for group in _group_by_wind(points, measured)]
     if any(x[0] == x[-1] or (measured and scatter > MOST_SCATTER) for x, _, scatter in fits):
         return []
     return [(x, y) for x, y, _ in fits]
 
 
-def efficiency(curves: list[Row], points: list[Row], kind: str, how: Row, rating_wind: float, measured: bool) -> Figure:
-    """The corrected curve at several winds, with the test, and under its sky. `how` is the row of `corrections`."""
-    reference_wind, sky = how["reference_wind_m_s"], how["test_sky"]
+def efficiency(
+    curves: list[Row], points: list[Row], kind: str, correction: Row, rating_wind: float, measured: bool
+) -> Figure:
+    """Plot the corrected curve at several winds, under the test's sky, together with the test."""
+    reference_wind, sky = correction["reference_wind_m_s"], correction["test_sky"]
     reach = max([0.05 if kind == "unglazed" else 0.1, *column(points, "reduced_temperature")])
     start = min([0.0, *column(points, "reduced_temperature")])
     top = max([*column(curves, "eta0"), *column(points, "test_efficiency")])
-    chart, x = Chart(REDUCED, "Efficiency", (start, reach), (0, top)), np.linspace(start, reach, 9)
+    chart = Chart(REDUCED, "Efficiency", (start, reach), (0, top))
+    x = np.linspace(start, reach, 9)
     tested = set(column(points, "wind_m_s"))
     others = [*tested, 6.0] if len(tested) == 3 else [0.0, 3.0, 6.0]  # so that points read from a curve lie on one
     roles = {**dict.fromkeys(others, ""), rating_wind: ", rating", reference_wind: ", reference"}
     roles = {reference_wind: " and any other"} if kind == "tubular" else roles
-    stated = [] if measured else _curves(points, "test", measured)
+    stated = [] if measured else _fit_curves(points, "test", measured)
     if stated:
         chart.lines(stated, "grey wide", "Test")
     for series, row in enumerate(row for row in curves if row["wind_m_s"] in roles):
@@ -80,7 +83,7 @@ def calibration(points: list[Row], measured: bool) -> Figure:
     }
     values = [value for name in series for value in column(points, f"{name}_efficiency")]
     chart = Chart(REDUCED, "Efficiency", (min(0.0, *x), max(x)), (min(values), max(values)))
-    curves = {name: _curves(points, name, measured) for name in series}
+    curves = {name: _fit_curves(points, name, measured) for name in series}
     for name, (line, dots, label) in series.items():
         if all(curves.values()):
             chart.lines(curves[name], line, label)

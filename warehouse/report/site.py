@@ -49,9 +49,8 @@ def write_site(snapshot: Snapshot, out: Path, since: Snapshot | None) -> Path:
     template = environment(reading, lambda kind, name: "../" + pages[kind, name]).get_template("record.html")
     for kind in PAGE_TABLES:
         for record, own in reading.records(kind):
-            folder.write(
-                pages[kind, record[f"{kind}_id"]], template.render(kind=kind, record=record, own=own, root="../")
-            )
+            page = template.render(kind=kind, record=record, own=own, root="../")
+            folder.write(pages[kind, record[f"{kind}_id"]], page)
     templates = environment(reading, lambda kind, name: pages.get((kind, name)))
     folder.write(IMPACT, templates.get_template(IMPACT).render(impact_figures(Impact(snapshot)), root=""))
     for name in _LISTS:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.records.findings import InputError
-from warehouse.store.atomic import PARTIAL
+from warehouse.store.atomic import PARTIAL, swap_in
 from warehouse.store.guard import Guard
 
 MARKER = ".windrate-site"
@@ -30,12 +30,12 @@ class SiteFolder:
     guard: Guard
 
     def own_files(self, subfolders: Iterable[str], pattern: re.Pattern[str]) -> set[str]:
-        """By name and by content, since a user's copy of a page has the tag too."""
+        """Return the files that windrate wrote. Both name and content must match: a user's copy has the tag too."""
         found = (path for name in subfolders for path in (self.path / name).glob("*"))
         return {f"{path.parent.name}/{path.name}" for path in found if pattern.fullmatch(path.name) and _is_own(path)}
 
     def claim(self, names: Sequence[str]) -> None:
-        """Raise InputError, with nothing written, unless all of `names` may be. Then mark the folder as a site."""
+        """Mark the folder as a site. If any of `names` may not be written, raise InputError and write nothing."""
         # The marker hides the folder from runs, so it must hold no input.
         self.guard.check(self.path, whole_folder=True)
         self.guard.check(marker := self.path / MARKER)
@@ -47,18 +47,21 @@ class SiteFolder:
             if os.path.lexists(path) and not _is_own(path):
                 taken.append(path)
         if taken:
-            raise InputError(f"{taken[0]} is not windrate's, and is not overwritten; move it, or choose another folder")
+            raise InputError(f"{taken[0]} is not windrate's, so no site was written; move it, or choose another folder")
         for path in (self.path, *subfolders):
             path.mkdir(parents=True, exist_ok=True)
         if not os.path.lexists(marker):
             marker.touch()
 
     def write(self, name: str, text: str) -> None:
-        """Whole, since the folder may be being served. Not flushed to the disk: that is slow, and it can be remade."""
+        """Replace a file in one step, as the folder may be being served.
+
+        Unlike `write_whole`, this does not flush to the disk. That is slow, and a site can be written again.
+        """
         partial = self.path / f"{name}.{uuid.uuid4().hex[:8]}{PARTIAL}"
         try:
             partial.write_bytes(text.encode())
-            partial.replace(self.path / name)
+            swap_in(partial, self.path / name)
         finally:
             partial.unlink(missing_ok=True)
 

@@ -27,10 +27,10 @@ PAGE_TABLES = {
 }
 
 
-class _Feed:
+class _RowsByOwner:
     """Hands out a table's rows by their owner.
 
-    The rows are counted first, so they may come in any order. In the order of the records, one part waits at most.
+    The rows are counted first, so they may come in any order. If that is the records' order, only one part is held.
     """
 
     def __init__(self, stream: Callable[[], Iterator[pa.Table]], column: str) -> None:
@@ -51,7 +51,7 @@ class _Feed:
 
 @dataclass(frozen=True)
 class StoredRun:
-    """`shown` edits each row that may name a file."""
+    """The rows of a run. Each passes through `shown`, which may shorten the paths in it."""
 
     snapshot: Snapshot
     shown: Callable[[Row], Row] = dict
@@ -66,7 +66,7 @@ class StoredRun:
 
     @cached_property
     def standing(self) -> dict[tuple[str, str], Row]:
-        """The rows of `directory` that have something to say. Older runs have none."""
+        """The rows of `directory` that are not `current`, or that have a revision. Older runs have none."""
         rows = (row for row in self.rows("directory") if row["status"] != "current" or row["revision"])
         return {(row["record_type"], row["record_id"]): row for row in rows}
 
@@ -74,12 +74,14 @@ class StoredRun:
     def _is_first(self) -> bool:
         return self.snapshot.before() is None
 
-    def _finding(self, row: Row) -> Row:
-        """In a first run all is new, so the tag would say nothing. Nor is an accepted warning news."""
+    def _with_new_tag(self, row: Row) -> Row:
+        """Return the finding with `is_new` as a page shows it: never in a first run, nor if it is accepted."""
         return row | {"is_new": bool(row["is_new"]) and not self._is_first and not row["accepted_because"]}
 
     def grave_findings(self) -> list[Row]:
-        return [self._finding(row) for grade in ("refused", "warning") for row in self.rows("findings", severity=grade)]
+        return [
+            self._with_new_tag(row) for grade in ("refused", "warning") for row in self.rows("findings", severity=grade)
+        ]
 
     def amendments(self) -> list[Row]:
         return [row | {"is_new": False} for row in self.rows("findings", code="amended")]
@@ -94,16 +96,16 @@ class StoredRun:
             "revision": record.get("revision") or entry.get("revision"),
         }
 
-    def _feed(self, table: str, column: str, only: str | None) -> _Feed:
+    def _rows_by_owner(self, table: str, column: str, only: str | None) -> _RowsByOwner:
         equal = {} if only is None else {column: only}
-        return _Feed(lambda: self.snapshot.stream(table, **equal), column)
+        return _RowsByOwner(lambda: self.snapshot.stream(table, **equal), column)
 
     def records(self, kind: str, tables: Sequence[str] = (), only: str | None = None) -> Iterator[tuple[Row, Own]]:
-        """Each collector or system, with its findings and its rows of `tables`: by default, all that its page needs."""
+        """Yield each collector or system, with its findings and its rows of `tables` (by default, PAGE_TABLES)."""
         column = f"{kind}_id"
-        feeds = {table: self._feed(table, column, only) for table in tables or PAGE_TABLES[kind]}
-        findings = self._feed("findings", "record_id", only)
+        feeds = {table: self._rows_by_owner(table, column, only) for table in tables or PAGE_TABLES[kind]}
+        findings = self._rows_by_owner("findings", "record_id", only)
         for record in self.rows(f"{kind}s", **({} if only is None else {column: only})):
             own = {table: feed.take(record[column]) for table, feed in feeds.items()}
-            own["findings"] = [self._finding(self.shown(row)) for row in findings.take(record[column])]
+            own["findings"] = [self._with_new_tag(self.shown(row)) for row in findings.take(record[column])]
             yield self._with_standing(kind, record), own

@@ -17,7 +17,7 @@ COLOURS = 6  # more series than this are told apart by dashes too
 
 
 def ticks(low: float, high: float) -> list[float]:
-    """Up to about six round numbers that cover the range."""
+    """Return up to about six round numbers that cover the range."""
     span = high - low if high - low > 1e-9 else abs(high) or 1.0
     size = 10.0 ** math.floor(math.log10(span / 5))
     step = next(size * factor for factor in (1, 2, 5, 10) if span / (size * factor) <= 6.5)
@@ -69,11 +69,11 @@ class Chart:
         self._add(f"line c{series % COLOURS}{' dashed' * (dashed or series >= COLOURS)}", self._path(xs, ys), label)
 
     def lines(self, curves: Iterable[tuple[Iterable[float], Iterable[float]]], style: str, label: str) -> None:
-        """Several in one style, under one label."""
+        """Draw several lines in one style, under one label."""
         self._add(f"line {style}", "".join(self._path(xs, ys) for xs, ys in curves), label)
 
     def dots(self, xs: Iterable[float], ys: Iterable[float], style: str, label: str | None = None) -> None:
-        """`style` is a colour class, with `hollow`, `small` or both."""
+        """Draw dots. `style` is a colour class, which `hollow`, `small` or both may follow."""
         radius = 2 if "small" in style else 3.5
         circle = f"m-{radius},0a{radius},{radius} 0 1 0 {2 * radius},0a{radius},{radius} 0 1 0 -{2 * radius},0"
         self._add(
