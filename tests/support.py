@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +25,9 @@ from warehouse.store.snapshot import Snapshot
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 CASES = ROOT / "tests" / "cases"
+NIGHTS = CASES / "nights"
+FIXTURES = ROOT / "tests" / "fixtures"
+REVISION_HEADER = "collector_id,revision,kind,standard,gross_area_m2,eta0,a1\n"
 WINDRATE = str(Path(sys.executable).with_name("windrate"))
 SETTINGS = Settings()
 HISTORICAL = ("first_run_id", "is_new", "earlier_versions")
@@ -99,3 +103,38 @@ def blocks(page, language):
     found = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
     assert found
     return found
+
+
+def copy_first_night(folder):
+    """Put the first night's files into `folder`/inbox, and return that path relative to `folder`."""
+    return shutil.copytree(NIGHTS / "night1", folder / "inbox").relative_to(folder)
+
+
+def split_test_points(collector_id=None, at=19):
+    """Return the test points of `two_repeats`, or those of one collector, as the text of two files."""
+    header, *points = (CASES / "two_repeats" / "points.csv").read_text().splitlines(keepends=True)
+    points = [point for point in points if point.startswith(collector_id or "")]
+    return header + "".join(points[:at]), header + "".join(points[at:])
+
+
+def write_split_test(inbox):
+    """Write `repeat-1` with its points in early.csv and late.csv, and return the text of those two."""
+    rows = (CASES / "two_repeats" / "collectors.csv").read_text().splitlines(keepends=True)
+    early, late = split_test_points("repeat-1", at=-8)
+    write(inbox, repeats="".join(rows[:2]), early=early, late=late)
+    return early, late
+
+
+def new_concerns(result):
+    """Return the code and the record of each warning and refusal that is new in a run."""
+    return {(f.code, f.record_id) for f in result.findings if f.is_new and f.severity != "note"}
+
+
+def headline_ratings(warehouse="windrate-data"):
+    """Return each collector's clear-day rating in category C, and each system's SEF."""
+    table = plain_query(
+        warehouse,
+        "SELECT collector_id AS id, corrected_kwh AS value FROM og100_ratings WHERE category = 'C' AND day = 'clear' "
+        "UNION ALL SELECT system_id, corrected_sef FROM og300_daily_ratings",
+    )
+    return dict(zip(table.id, table.value, strict=True))
