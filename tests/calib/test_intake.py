@@ -1,7 +1,10 @@
+"""What a run takes in from its files, and what it says of them."""
+
+import numpy as np
+import pandas as pd
 import pytest
 
 from calib.directory.intake import assemble
-from tests.calib.test_testdata import steady
 from tests.support import GLAZED, SYSTEMS, read, said
 from warehouse.readers.config import load_config
 from warehouse.readers.contents import Contents
@@ -11,6 +14,18 @@ from warehouse.rows import records as rows
 def table(**changes):
     row = {"collector_id": "x", **GLAZED, **changes}
     return f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
+
+
+def steady_points(collector_id):
+    """Return 36 points of a 1.66 m² pool panel whose a3 is 3.5, at three winds, as CSV."""
+    random = np.random.default_rng(0)
+    wind, over_air = (grid.ravel() for grid in np.meshgrid((0.5, 1.5, 3.0), np.repeat([0.0, 6, 12, 18], 3)))
+    sun = random.uniform(750, 950, 36)
+    heat = (0.82 - 0.03 * wind) * sun - (10 + 3.5 * wind) * over_air + random.normal(0, 6, 36)
+    half_rise = heat * 1.66 / (0.06 * 4180) / 2
+    fluid = {"t_in_c": 20 + over_air - half_rise, "t_out_c": 20 + over_air + half_rise, "flow_kg_s": 0.06}
+    weather = {"irradiance_w_m2": sun, "wind_m_s": wind, "t_amb_c": 20.0}
+    return pd.DataFrame(weather | fluid | {"collector_id": collector_id}).to_csv(index=False)
 
 
 def joined(contents):
@@ -50,7 +65,8 @@ def taken(**files):
 )
 def test_entry_mistakes_are_caught(mistake, severity, expected):
     intake = taken(a=table(**mistake))
-    assert expected in said(intake.findings, severity) and bool(intake.collectors) == (severity == "warning")
+    assert expected in said(intake.findings, severity)
+    assert bool(intake.collectors) == (severity == "warning")
 
 
 def test_sound_entry_gets_no_warning_and_every_default_is_noted():
@@ -67,7 +83,7 @@ def test_sound_entry_gets_no_warning_and_every_default_is_noted():
     }
 
 
-def test_two_different_records_with_one_id_are_both_named_and_a_repeat_counts_once():
+def test_two_different_records_with_one_id_are_both_named():
     clash = taken(a=table(), b=table(a1=5))
     cure = "; give the newer one a later `revision`"
     assert not clash.collectors
@@ -75,6 +91,9 @@ def test_two_different_records_with_one_id_are_both_named_and_a_repeat_counts_on
         "a.csv, row 2, x, collector_id: a different record in b.csv, row 2 has this id too" + cure,
         "b.csv, row 2, x, collector_id: a different record in a.csv, row 2 has this id too" + cure,
     ]
+
+
+def test_a_repeated_record_counts_once():
     assert list(taken(a=table(), b=table()).collectors) == ["x"]
 
 
@@ -88,7 +107,8 @@ def test_two_different_records_with_one_id_are_both_named_and_a_repeat_counts_on
 )
 def test_records_are_compared_with_their_defaults_filled_in(spelled_out):
     intake = taken(a=table(), b=table(**spelled_out))
-    assert list(intake.collectors) == ["x"] and not said(intake.findings, "refused")
+    assert list(intake.collectors) == ["x"]
+    assert not said(intake.findings, "refused")
     assert not taken(a=table(iam_b0=0.2), b=table(**spelled_out)).collectors
 
 
@@ -98,9 +118,8 @@ def test_records_are_compared_with_their_defaults_filled_in(spelled_out):
 )
 def test_the_latest_revision_wins(first, second, slope):
     intake = taken(a=table(revision=first), b=table(revision=second, a1=5))
-    assert intake.collectors["x"].panel.collector.a1 == slope and "is used in its place" in said(
-        intake.findings, "note"
-    )
+    assert intake.collectors["x"].panel.collector.a1 == slope
+    assert "is used in its place" in said(intake.findings, "note")
 
 
 @pytest.mark.parametrize(("first", "second"), [("2", "2.0"), ("3", "2026-01-02"), ("2026-13-01", "soon")])
@@ -108,18 +127,19 @@ def test_revisions_with_no_order_are_refused(first, second):
     assert not taken(a=table(revision=first), b=table(revision=second, a1=5)).collectors
 
 
-def test_systems_and_test_points_without_their_collector_are_refused_and_not_lost():
-    intake = taken(
-        a=table(collector_id="plain-glazed"), s=SYSTEMS, t=steady().assign(collector_id="y").to_csv(index=False)
-    )
-    assert list(intake.systems) == ["sam-check"] and "'burch-5', is not among the inputs" in said(
-        intake.findings, "refused"
-    )
+def test_a_system_without_its_collector_is_refused():
+    intake = taken(a=table(collector_id="plain-glazed"), s=SYSTEMS)
+    assert list(intake.systems) == ["sam-check"]
+    assert "'burch-5', is not among the inputs" in said(intake.findings, "refused")
+
+
+def test_test_points_without_their_collector_are_excluded_and_not_lost():
+    intake = taken(a=table(), t=steady_points("y"))
     assert next(rows.test_points(intake))[1]["excluded_because"].to_pylist() == ["no_collector"] * 36
 
 
 def test_a_copy_of_a_test_file_is_used_once():
-    points = steady().assign(collector_id="x").to_csv(index=False)
+    points = steady_points("x")
     intake = taken(
         a=table(kind="unglazed", standard="iso9806:2013", gross_area_m2=1.66, eta0="", a1=""), t=points, copy=points
     )
@@ -132,7 +152,8 @@ def test_a_system_that_faces_the_pole_gets_a_warning(greensboro):
     contents.extend(read("system_id,collector_id,tank_l,flow_kg_s,azimuth_deg\ns,x,300,0.04,0\n", "s.csv"))
     contents.weathers["site"] = greensboro
     warnings = said(joined(contents).findings, "warning")
-    assert "away from the equator" in warnings and "rated with one panel" in warnings
+    assert "away from the equator" in warnings
+    assert "rated with one panel" in warnings
 
 
 def test_extreme_flow_gets_a_warning():

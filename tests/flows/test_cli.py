@@ -12,29 +12,48 @@ import pandas as pd
 import pytest
 
 from calib.validation import collectors
-from tests.support import COLLECTORS, WINDRATE, cli, invoke, write
+from tests.support import COLLECTORS, SYSTEMS, WINDRATE, cli, invoke, write
+from warehouse.readers.sources.files import EXAMPLE
 from warehouse.schema import TABLES
 
 BAD_ROW = "bad,,,glazed,ashrae93,inlet,2,0.7,lots,0,,,0.1,0.02,,\n"
 
 
-def test_example_needs_no_set_up_and_is_quiet_beside_a_users_own_modules(tmp_path, no_server):
+def test_the_example_needs_no_set_up_and_is_quiet_beside_a_users_own_modules(tmp_path, no_server):
     (tmp_path / "flows").mkdir()
     for name in ("tasks.py", "flows/__init__.py", "uvicorn.py"):
         (tmp_path / name).write_text("raise SystemExit('shadowed')")
     result = cli("run", "--example", cwd=tmp_path, env=no_server)
     assert result.returncode == 0, result.stderr
-    assert "2.23 → 1.64" in result.stdout and "Miami" in result.stdout and "windrate report" in result.stdout
-    assert "Calibrating collectors: 10/10" in result.stderr and len(result.stderr.splitlines()) < 15
+    for words in ("2.23 → 1.64", "Miami", "windrate report"):
+        assert words in result.stdout
+    assert "Calibrating collectors: 10/10" in result.stderr
+    assert len(result.stderr.splitlines()) < 15
     assert max(map(len, result.stdout.splitlines())) <= 80
 
 
-def test_bad_row_is_refused_the_rest_are_rated_and_the_status_is_3(server, inbox, tmp_path):
-    write(inbox, collectors=COLLECTORS + BAD_ROW)
-    result = invoke("run", inbox, "--warehouse", tmp_path / "out", "--format", "csv")
-    assert result.exit_code == 3 and len(pd.read_csv(io.StringIO(result.stdout))) == 150
+@pytest.fixture(scope="module")
+def with_bad_row(server, tmp_path_factory):
+    """The result of `run` on the example with one bad row, and its warehouse."""
+    folder = tmp_path_factory.mktemp("bad-row")
+    inbox = write(folder / "inbox", collectors=COLLECTORS + BAD_ROW, systems=SYSTEMS)
+    return invoke("run", inbox, "--warehouse", folder / "out", "--format", "csv"), folder / "out"
+
+
+def test_a_bad_row_is_named_and_gives_status_3(with_bad_row):
+    result, _ = with_bad_row
+    assert result.exit_code == 3
     assert "collectors.csv, row 12, bad, a1: 'lots' is not a number" in result.stderr
-    assert "'bad' was refused" in cli("explain", "bad", "--warehouse", tmp_path / "out").stderr
+
+
+def test_the_rows_beside_a_bad_one_are_rated(with_bad_row):
+    result, _ = with_bad_row
+    assert len(pd.read_csv(io.StringIO(result.stdout))) == 150
+
+
+def test_explain_says_that_a_record_was_refused(with_bad_row):
+    _, warehouse = with_bad_row
+    assert "'bad' was refused" in cli("explain", "bad", "--warehouse", warehouse).stderr
 
 
 @pytest.mark.parametrize(
@@ -51,18 +70,17 @@ def test_bad_row_is_refused_the_rest_are_rated_and_the_status_is_3(server, inbox
 )
 def test_mistakes_get_a_cause_and_a_status_and_no_traceback(inbox, arguments, status, cause):
     result = cli(*shlex.split(arguments), cwd=inbox.parent)
-    assert (
-        (result.returncode, result.stdout) == (status, "")
-        and cause in result.stderr
-        and "Traceback" not in result.stderr
-    )
+    assert (result.returncode, result.stdout) == (status, "")
+    assert cause in result.stderr
+    assert "Traceback" not in result.stderr
     assert [path.name for path in inbox.parent.iterdir()] == ["inbox"]
 
 
 @pytest.mark.parametrize("command", [(), ("run",), ("verify",)])
 def test_help_shows_a_flag_with_no_value(command):
     text = invoke(*command, "--help").stdout
-    assert "--help" in text and "bool" not in text.lower()
+    assert "--help" in text
+    assert "bool" not in text.lower()
 
 
 def test_ctrl_c_gives_one_line_and_status_130(tmp_path):
@@ -75,12 +93,13 @@ def test_ctrl_c_gives_one_line_and_status_130(tmp_path):
         assert (*process.communicate(timeout=60), process.returncode) == ("", "Interrupted.\n", 130)
 
 
-def test_rate_and_check_have_the_columns_of_their_tables(inbox):
-    for command, table in (("rate", "og100_ratings"), ("check", "collectors")):
-        assert (
-            list(pd.read_csv(io.StringIO(invoke(command, inbox, "--format", "csv").stdout)))
-            == TABLES[table].arrow.names
-        )
+@pytest.mark.parametrize(("command", "table"), [("rate", "og100_ratings"), ("check", "collectors")])
+def test_csv_output_has_the_columns_of_the_stored_table(inbox, command, table):
+    printed = invoke(command, inbox, "--format", "csv").stdout
+    assert list(pd.read_csv(io.StringIO(printed))) == TABLES[table].arrow.names
+
+
+def test_rate_prints_every_rating_as_json(inbox):
     assert len(json.loads(invoke("rate", inbox, "--format", "json").stdout)) == 150
 
 
@@ -92,7 +111,8 @@ def test_ratings_are_shown_in_each_unit(inbox, unit, published):
 
 def test_quick_commands_do_not_load_prefect(inbox, no_server):
     result = cli("rate", inbox, env=no_server | {"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "lmfit" in result.stderr and "prefect" not in result.stderr
+    assert "lmfit" in result.stderr
+    assert "prefect" not in result.stderr
 
 
 def test_every_command_that_init_suggests_works(server, tmp_path, monkeypatch):
@@ -100,9 +120,14 @@ def test_every_command_that_init_suggests_works(server, tmp_path, monkeypatch):
     suggested = [shlex.split(line)[1:] for line in invoke("init", "my start").stderr.splitlines() if "windrate" in line]
     assert [command[0] for command in suggested] == ["run", "predict", "design", "fchart"]
     assert [invoke(*command).exit_code for command in suggested] == [0] * 4
-    write(tmp_path, designed=invoke(*suggested[2], "--wind", "5mph", "--format", "csv").stdout)
-    rated = invoke("rate", "designed.csv")
-    assert rated.exit_code == 0 and "not tested" in rated.stderr and "2.24 m/s (5.0 mph) →" in rated.stdout
+
+
+def test_a_designed_curve_is_rated_from_its_own_wind(tmp_path):
+    designed = invoke("design", EXAMPLE / "what-if" / "design.csv", "--wind", "5mph", "--format", "csv").stdout
+    rated = invoke("rate", write(tmp_path, designed=designed) / "designed.csv")
+    assert rated.exit_code == 0
+    assert "not tested" in rated.stderr
+    assert "2.24 m/s (5.0 mph) →" in rated.stdout
 
 
 def test_explain_traces_a_system_to_its_source(example):
@@ -116,24 +141,42 @@ def test_explain_traces_a_system_to_its_source(example):
         "Eq. 6",
         "drives the band",
     )
-    assert all(part in text for part in parts)
-    assert (
-        len(json.loads(invoke("explain", "burch-1", "--warehouse", example, "--format", "json").stdout)["calibrations"])
-        == 11
-    )
+    for part in parts:
+        assert part in text
 
 
-def test_runs_and_diff(server, inbox, tmp_path):
-    stored = ("--warehouse", tmp_path / "out")
+def test_explain_prints_its_tables_as_json(example):
+    tables = json.loads(invoke("explain", "burch-1", "--warehouse", example, "--format", "json").stdout)
+    assert len(tables["calibrations"]) == 11
+
+
+@pytest.fixture(scope="module")
+def two_winds(server, tmp_path_factory):
+    """A warehouse with a run at each of two winds."""
+    folder = tmp_path_factory.mktemp("two-winds")
+    inbox = write(folder / "inbox", collectors=COLLECTORS, systems=SYSTEMS)
     for wind in ("3mph", "4mph"):
-        invoke("run", inbox, "--wind", wind, *stored)
-    assert invoke("runs", *stored).stdout.count("completed") == 2
-    assert "setting: rating_wind_m_s" in invoke("diff", *stored).stdout
+        invoke("run", inbox, "--wind", wind, "--warehouse", folder / "out")
+    return folder / "out"
 
 
-def test_validate_prints_both_values_and_fails_when_one_is_out(monkeypatch):
+def test_runs_lists_each_run(two_winds):
+    assert invoke("runs", "--warehouse", two_winds).stdout.count("completed") == 2
+
+
+def test_diff_names_the_setting_that_changed(two_winds):
+    assert "setting: rating_wind_m_s" in invoke("diff", "--warehouse", two_winds).stdout
+
+
+def test_validate_prints_both_values():
     passed = invoke("validate")
-    assert passed.exit_code == 0 and "Reference" in passed.stdout and "not reproduced" in passed.stdout
+    assert passed.exit_code == 0
+    assert "Reference" in passed.stdout
+    assert "not reproduced" in passed.stdout
+
+
+def test_validate_fails_when_a_value_is_out_of_tolerance(monkeypatch):
     monkeypatch.setitem(collectors.TABLE_2, "lunde", (1.2, 1.0, 0.01))
     failed = invoke("validate")
-    assert failed.exit_code == 1 and "FAIL: 1" in failed.stdout
+    assert failed.exit_code == 1
+    assert "FAIL: 1" in failed.stdout

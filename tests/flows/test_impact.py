@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from flows import api
-from tests.support import COLLECTORS, ROOT, invoke, write
+from tests.support import COLLECTORS, FIXTURES, invoke, write
 from warehouse.report.impact import crossover, with_ranks
 
 
@@ -26,12 +26,16 @@ def test_unglazed_collectors_lose_and_glazed_ones_gain_in_hot_water(example):
     }
 
 
-def test_it_adds_no_run_and_writes_a_page_with_conclusions(example, tmp_path):
+def test_another_wind_is_shown_without_adding_a_run(example, tmp_path):
     runs = len(api.runs(warehouse=example))
     result = invoke("impact", "--warehouse", example, "--wind", "3m/s", "--out", tmp_path / "impact.html")
     assert "at 3.00 m/s" in result.stdout
-    assert "For hot water, 0 of 7 gain and 7 lose." in (tmp_path / "impact.html").read_text(encoding="utf-8")
     assert len(api.runs(warehouse=example)) == runs
+
+
+def test_the_page_states_its_conclusions(example, tmp_path):
+    api.impact(wind="3m/s", out=tmp_path / "impact.html", warehouse=example)
+    assert "For hot water, 0 of 7 gain and 7 lose." in (tmp_path / "impact.html").read_text(encoding="utf-8")
 
 
 def test_the_page_cannot_be_written_into_the_warehouse(example):
@@ -41,7 +45,7 @@ def test_the_page_cannot_be_written_into_the_warehouse(example):
 
 @pytest.mark.parametrize("fixture", ["format-1", "format-2"])
 def test_an_old_run_gives_its_own_wind_and_asks_for_a_new_run_for_others(fixture, tmp_path):
-    old = ROOT / "tests" / "fixtures" / fixture
+    old = FIXTURES / fixture
     assert api.impact(out=tmp_path / "impact.html", warehouse=old).collectors.sum() > 0
     with pytest.raises(api.InputError, match="windrate rerate"):
         api.impact(wind="4m/s", warehouse=old)
@@ -56,9 +60,11 @@ def test_a_change_of_rank_is_firm_only_if_the_bands_do_not_allow_the_old_rank():
         [3, 1, 1, 2],
     ]
     assert ranks.is_firm.tolist() == [True, False, True]
-    assert not with_ranks(
-        pd.DataFrame([(2, 5.0, 4.8, 5.2), (1, 5.1, 4.9, 5.3)], columns=ranks.columns[:4])
-    ).is_firm.any()
+
+
+def test_two_ratings_that_swap_within_their_bands_are_no_firm_change():
+    rows = [(2, 5.0, 4.8, 5.2), (1, 5.1, 4.9, 5.3)]
+    assert not with_ranks(pd.DataFrame(rows, columns=["before", "after", "low", "high"])).is_firm.any()
 
 
 @pytest.mark.parametrize(("unglazed", "wind"), [([6, 5, 3], 1.5), ([3, 2, 1], 0.0), ([7, 6, 5], None)])

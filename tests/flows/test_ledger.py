@@ -2,16 +2,16 @@
 
 import shlex
 import shutil
+from functools import partial
 
 import duckdb
 import pytest
 
 from flows import api
-from tests.support import CASES, invoke, plain_query, tables_of, write
+from tests.support import CASES, REVISION_HEADER, invoke, plain_query, tables_of, write
 from warehouse.readers import contents
 from warehouse.readers.sources.files import example_weather
 
-HEADER = "collector_id,revision,kind,standard,gross_area_m2,eta0,a1\n"
 C_CLEAR = "FROM og100_ratings WHERE category = 'C' AND day = 'clear'"
 
 
@@ -96,9 +96,9 @@ def test_restore_brings_back_the_settings_and_leaves_a_later_withdrawal(case):
 
 def test_what_inputs_writes_gives_the_same_ratings(case, tmp_path):
     case("forgot_keep")
-    write(tmp_path, both=HEADER + "B-1,,glazed,ashrae93,2,0.7,4\nB-2,,glazed,ashrae93,2,0.71,4\n")
+    write(tmp_path, both=REVISION_HEADER + "B-1,,glazed,ashrae93,2,0.7,4\nB-2,,glazed,ashrae93,2,0.71,4\n")
     api.run(["a.csv", "both.csv", CASES / "two_repeats", example_weather()[1].path], keep=True)
-    write(tmp_path, both=HEADER + "B-1,,glazed,ashrae93,2,0.65,4\n")
+    write(tmp_path, both=REVISION_HEADER + "B-1,,glazed,ashrae93,2,0.65,4\n")
     api.run("both.csv", keep=True)
     api.run("p.csv", keep=True)
     api.inputs("old")
@@ -130,8 +130,11 @@ def test_the_warning_says_what_brought_a_withdrawn_collector_back(case, tmp_path
 def test_a_row_behind_a_mistyped_revision_is_told_each_time_and_can_be_reinstated(case):
     case("revision_typo")
     windrate("run rev22.csv p.csv --keep")
-    for command in ("run rev2.csv --keep", "run rev2.csv --keep", "withdraw A-1 --why typo", "run rev2.csv --keep"):
-        assert command.startswith("withdraw") != ("revision 2, which is before 22" in windrate(command))
+    reason = "revision 2, which is before 22"
+    assert reason in windrate("run rev2.csv --keep")
+    assert reason in windrate("run rev2.csv --keep")
+    assert reason not in windrate("withdraw A-1 --why typo")
+    assert reason in windrate("run rev2.csv --keep")
     windrate("reinstate A-1 --why '22 was typed for 2'")
     assert api.sql("SELECT revision, eta0 FROM collectors WHERE collector_id = 'A-1'").values.tolist() == [["2", 0.69]]
     assert events("A-1") == ["submitted", "declined", "withdrawn", "reinstated"]
@@ -175,56 +178,71 @@ def test_a_later_reader_changes_no_kept_record_until_rerate(case, monkeypatch):
     case("forgot_keep")
     windrate("run a.csv --keep")
     add = contents.Contents.add
-    monkeypatch.setattr(
-        contents.Contents,
-        "add",
-        lambda self, kind, row, *rest: add(self, kind, row | ({"a2": 0} if "a2" in row else {}), *rest),
-    )
+
+    def add_with_a2_as_zero(self, kind, row, *rest):
+        return add(self, kind, row | ({"a2": 0} if "a2" in row else {}), *rest)
+
+    monkeypatch.setattr(contents.Contents, "add", add_with_a2_as_zero)
     windrate("run p.csv --keep --wind 2m/s", "withdraw P-1 --why audit")
     assert api.sql("FROM collectors").a2.item() == 0.014
-    assert "its stored file was read again, and gives other figures" in windrate("rerate")
+    assert "its stored file was read again, and now gives different figures" in windrate("rerate")
     assert api.sql("FROM collectors").a2.item() == 0
 
 
-def test_a_revision_and_an_id_are_read_as_their_cells_show_them(case):
-    case("xlsx_revision"), case("lookalike_ids")
+def test_a_revision_is_read_as_its_cell_shows_it(case):
+    case("xlsx_revision")
     assert api.check("r.xlsx").table.revision.tolist() == ["1.10"]
+
+
+def test_an_id_is_read_as_its_cell_shows_it(case):
+    case("lookalike_ids")
     assert api.check("zeros.xlsx").table.collector_id.tolist() == ["00123", "A-2"]
 
 
-def test_ids_that_look_alike_and_a_renamed_weather_file_are_warned_of(case):
+def test_ids_that_look_alike_are_warned_of(case):
     case("lookalike_ids")
     twins = {f.record_id for f in api.check("ids.csv").findings if f.code == "likely_twin"}
     assert twins == {"a-1", "A–1"}
+
+
+def test_a_renamed_weather_file_is_warned_of(case):
+    case("lookalike_ids")
     api.run(["zeros.csv", example_weather()[1].path], keep=True)
     shutil.copy(example_weather()[1].path, "miami.tm2")
     assert "miami: it has the same weather as '12839'" in windrate("run miami.tm2 --keep")
 
 
+def tables_as_text(run_id):
+    """Return the newest run's tables without its id, which differs from one attempt to the next."""
+    return {name: str(table.to_pylist()).replace(run_id, "") for name, table in tables_of("windrate-data").items()}
+
+
+def tables_without_carrying(step, monkeypatch):
+    """Return the tables that `step` gives when it rates every record, and leave the warehouse as it was."""
+    shutil.copytree("windrate-data", "before")
+    with monkeypatch.context() as patch:
+        patch.setattr("warehouse.ledger.previous.Previous.reusable", lambda *_: frozenset())
+        tables = tables_as_text(step().run_id)
+    shutil.rmtree("windrate-data")
+    shutil.move("before", "windrate-data")
+    return tables
+
+
 def test_records_that_are_carried_give_the_tables_that_rating_them_all_would(case, inbox, monkeypatch):
     monkeypatch.setattr("warehouse.store.database.PATCHED_SHARE", 9)
     api.run([inbox, CASES / "two_repeats", example_weather()[1].path], keep=True)
-    edit = write(
-        inbox.parent / "edit", edit=HEADER + "burch-5,2,unglazed,ashrae96,3,0.8,15\nN-1,,glazed,ashrae93,2,0.7,4\n"
-    )
-    steps = [lambda: api.run(edit, keep=True), lambda: api.withdraw("100-1981-085A", why="audit")]
-    for step in [*steps, lambda: api.reinstate("100-1981-085A", why="appeal"), steps[0]]:
-        shutil.rmtree("before", ignore_errors=True)
-        shutil.copytree("windrate-data", "before")
-        with monkeypatch.context() as patch:
-            patch.setattr("warehouse.ledger.previous.Previous.reusable", lambda *_: frozenset())
-            whole = step().run_id
-        expected = {
-            name: str(table.to_pylist()).replace(whole, "") for name, table in tables_of("windrate-data").items()
-        }
-        shutil.rmtree("windrate-data")
-        shutil.copytree("before", "windrate-data")
-        carried = step().run_id
-        for name, table in tables_of("windrate-data").items():
-            assert str(table.to_pylist()).replace(carried, "") == expected[name], name
+    rows = "burch-5,2,unglazed,ashrae96,3,0.8,15\nN-1,,glazed,ashrae93,2,0.7,4\n"
+    submit = partial(api.run, write(inbox.parent / "edit", edit=REVISION_HEADER + rows), keep=True)
+    withdraw = partial(api.withdraw, "100-1981-085A", why="audit")
+    reinstate = partial(api.reinstate, "100-1981-085A", why="appeal")
+    for step in (submit, withdraw, reinstate, submit):
+        expected = tables_without_carrying(step, monkeypatch)
+        run_id = step().run_id
+        for name, text in tables_as_text(run_id).items():
+            assert text == expected[name], name
         for name in ("og100_ratings", "annual_yields", "og300_monthly_ratings"):
             query = f"FROM {name} ORDER BY ALL"
-            assert plain_query("windrate-data", query).equals(api.sql(query, run=carried))
+            assert plain_query("windrate-data", query).equals(api.sql(query, run=run_id))
 
 
 def test_a_clients_log_changes_nothing_that_windrate_shows_and_verify_names_it(case, tmp_path):

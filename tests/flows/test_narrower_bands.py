@@ -1,4 +1,4 @@
-"""The bands that are promised for a known test wind and for a retest, against those that the news then gives."""
+"""The bands that are promised for a known test wind and for a retest, against those that such data really give."""
 
 import numpy as np
 import pandas as pd
@@ -36,24 +36,24 @@ def test_the_band_for_a_known_wind_is_the_one_that_stating_it_gives(before, tmp_
     assert promised.to_dict() == pytest.approx(found.to_dict(), rel=0.1)
 
 
-def simulated_test(name, curves, kind, chance):
+def simulated_test(name, curves, kind, random):
     """Steady points at three winds, on the collector's corrected curves, with a scatter of 1% of the sunlight."""
     temperatures = (0, 7.5, 15) if kind == "unglazed" else (0, 20, 40, 60)
     for curve in curves[curves.wind_m_s.isin([0.5, 1.5, 3.0])].itertuples():
         for over_air in np.repeat(temperatures, 4):
-            heat = curve.eta0 * 900 - curve.a4 * 90 - curve.a1 * over_air - curve.a2 * over_air**2 + chance.normal(0, 9)
+            heat = curve.eta0 * 900 - curve.a4 * 90 - curve.a1 * over_air - curve.a2 * over_air**2 + random.normal(0, 9)
             conditions = {"irradiance_w_m2": 900, "t_amb_c": 20, "wind_m_s": curve.wind_m_s, "longwave_w_m2": 328.8}
             yield {"collector_id": name, "t_in_c": 20 + over_air, "efficiency": heat / 900} | conditions
 
 
 def test_the_band_for_a_retest_is_about_that_of_simulated_tests(before, tmp_path):
-    chance, curves = np.random.default_rng(1), before.table("corrected_curves")
+    random, curves = np.random.default_rng(1), before.table("corrected_curves")
     tests = COLLECTORS[["collector_id", "kind", "gross_area_m2"]].merge(pd.Series(range(5), name="trial"), how="cross")
     tests["name"] = tests.collector_id + tests.trial.astype(str)
     points = [
         point
         for test in tests.itertuples()
-        for point in simulated_test(test.name, curves[curves.collector_id == test.collector_id], test.kind, chance)
+        for point in simulated_test(test.name, curves[curves.collector_id == test.collector_id], test.kind, random)
     ]
     records = (
         tests[["name", "kind", "gross_area_m2"]]

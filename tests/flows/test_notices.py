@@ -7,7 +7,7 @@ import pdfplumber
 import pytest
 
 from flows import api
-from tests.support import ROOT, invoke, write
+from tests.support import FIXTURES, invoke, write
 
 HEADER = "collector_id,manufacturer,kind,standard,gross_area_m2,eta0,a1\n"
 ROWS = """A-1,Łódź <b>Solar</b> & Söhne,glazed,ashrae93,2.5,{eta0},4.2
@@ -85,7 +85,7 @@ def test_a_named_record_stands_alone_in_its_makers_notice(kept, tmp_path):
 
 
 def test_an_unknown_maker_is_refused_with_the_nearest(kept, tmp_path):
-    with pytest.raises(api.InputError, match="is it '太阳 ltd'"):
+    with pytest.raises(api.InputError, match="did you mean '太阳 ltd'"):
         api.notice(manufacturer="太阳 Ltd.", out=tmp_path, warehouse=kept.warehouse)
 
 
@@ -113,5 +113,5 @@ def test_an_edition_has_the_same_impact_after_later_runs(kept):
 
 @pytest.mark.parametrize("fixture", ["format-1", "format-2-kept"])
 def test_an_old_warehouse_has_notices(fixture, tmp_path):
-    written = api.notice(all=True, out=tmp_path, warehouse=ROOT / "tests" / "fixtures" / fixture)
+    written = api.notice(all=True, out=tmp_path, warehouse=FIXTURES / fixture)
     assert "SHA-256" in text_of(written.files[0])

@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from flows import api
-from tests.support import CASES, cli, plain_query, real_data, write
+from tests.support import CASES, invoke, plain_query, real_data, write
 from warehouse.readers.sources.files import example_weather
 
 HEADER = "collector_id,model,kind,standard,gross_area_m2,eta0,a1,a2,iam_b0,test_flow_kg_s_m2\n"
@@ -86,6 +86,10 @@ def test_a_duty_is_marked_by_the_sites_own_temperature_difference(marked):
     assert not rows.supported["gobi-dropped", "50", sand_point]
     assert rows.supported["gobi-dropped", "25"].all()
     assert rows.supported["gobi-whole"].all()
+
+
+def test_a_dropped_a2_overstates_no_supported_yield_by_5_percent(marked):
+    rows = marked.table("annual_yields").set_index(["collector_id", "duty", "site_id"]).sort_index()
     overstated = rows.corrected_kwh["gobi-dropped"] / rows.corrected_kwh["gobi-whole"] - 1
     assert overstated[rows.supported["gobi-dropped"]].max() < 0.05
 
@@ -174,15 +178,29 @@ def test_a_faulty_amendment_is_explained(tmp_path, which, change, cause):
         rate(tmp_path, AMEND.format(which, change))
 
 
-def test_an_amendment_reaches_systems_and_kept_records_and_is_explained(server, tmp_path):
-    inbox, warehouse = write(tmp_path / "inbox", collectors=COLLECTORS, systems=SYSTEMS), tmp_path / "w"
+@pytest.fixture(scope="module")
+def amended_later(server, tmp_path_factory):
+    """A run that amends a system, and a collector whose file is gone."""
+    folder = tmp_path_factory.mktemp("amended")
+    inbox, warehouse = write(folder / "inbox", collectors=COLLECTORS, systems=SYSTEMS), folder / "w"
     api.run(inbox, warehouse=warehouse)
     (inbox / "collectors.csv").unlink()
     blocks = AMEND.format('record_id = "rising"', "iam_b0 = 0.3") + AMEND.format('record_id = "sound"', "tank_l = 200")
     (inbox / "windrate.toml").write_text(blocks)
-    assert api.run(inbox, warehouse=warehouse, keep=True).table("og300_daily_ratings").supported.all()
-    assert "iam_b0: read as -0.3, and amended to 0.3" in cli("explain", "rising", "--warehouse", warehouse).stdout
-    assert "The sign is lost" in api.report(tmp_path / "site/index.html", warehouse=warehouse).read_text()
+    return api.run(inbox, warehouse=warehouse, keep=True)
+
+
+def test_an_amendment_reaches_systems_and_kept_records(amended_later):
+    assert amended_later.table("og300_daily_ratings").supported.all()
+
+
+def test_explain_shows_an_amendment(amended_later):
+    printed = invoke("explain", "rising", "--warehouse", amended_later.warehouse).stdout
+    assert "iam_b0: read as -0.3, and amended to 0.3" in printed
+
+
+def test_the_report_gives_an_amendments_reason(amended_later, tmp_path):
+    assert "The sign is lost" in api.report(tmp_path / "site/index.html", warehouse=amended_later.warehouse).read_text()
 
 
 def test_the_site_gives_a_marked_rating_no_rank(marked, tmp_path):

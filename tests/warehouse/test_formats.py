@@ -9,12 +9,18 @@ import pytest
 
 from calib.records.findings import WarehouseError
 from flows import api
-from tests.support import ROOT, plain_query, tables_of, write
+from tests.support import FIXTURES, plain_query, tables_of, write
 from warehouse.store import atomic
 from warehouse.store.journal import FORMAT_VERSION, Journal
 from warehouse.store.writer import commit, writing
 
-FIXTURES = ROOT / "tests" / "fixtures"
+C_CLEAR = "SELECT collector_id, corrected_kwh FROM og100_ratings WHERE category = 'C' AND day = 'clear' ORDER BY ALL"
+NEW_ROW = "collector_id,kind,standard,gross_area_m2,eta0,a1\nN-1,glazed,ashrae93,2,0.7,4\n"
+TOTALS = (
+    "SELECT run_id, count(*) AS cells, round(sum(corrected_kwh), 6) AS kwh "
+    "FROM history.og100_ratings GROUP BY ALL ORDER BY ALL"
+)
+FORMAT_2_TOTALS = json.loads((FIXTURES / "format-2.json").read_text())
 
 
 @pytest.fixture
@@ -23,12 +29,12 @@ def old(tmp_path):
 
 
 def _compared(column):
-    """DuckDB before 2.0 may store −0 as 0."""
+    """Return the column as SQL for comparing. Adding 0.0 turns −0 into 0, as DuckDB before 2.0 may store it."""
     return f'"{column.name}"' + " + 0.0" * (column.type == "double")
 
 
 def assert_format_1_history(warehouse, query=api.sql):
-    """Against the fixture's own Parquet files, read without windrate."""
+    """Compare the warehouse's history with the fixture's own Parquet files, read without windrate."""
     [run] = json.loads((FIXTURES / "format-1" / "manifest.json").read_text())["runs"]
     stored = {name: pq.read_table(FIXTURES / "format-1" / file) for name, file in run["tables"].items()}
     counts = " UNION ALL ".join(
@@ -41,21 +47,32 @@ def assert_format_1_history(warehouse, query=api.sql):
         for columns in [", ".join(map(_compared, rows.schema))]
     )
     found = query(counts, warehouse=warehouse)
-    assert len(found) == 19 and found.same.all() and found.ours.sum() == sum(map(len, stored.values()))
+    assert len(found) == 19
+    assert found.same.all()
+    assert found.ours.sum() == sum(map(len, stored.values()))
 
 
-def test_format_1_is_read_as_it_is_and_then_takes_a_run(server, old, inbox, tmp_path):
+def test_format_1_is_read_as_it_is(old, tmp_path):
     before = set(old.rglob("*"))
     assert_format_1_history(old)
     assert "burch-5" in api.report(tmp_path / "report.html", warehouse=old).read_text(encoding="utf-8")
-    assert api.verify(warehouse=old).ok and set(old.rglob("*")) == before
+    assert api.verify(warehouse=old).ok
+    assert set(old.rglob("*")) == before
+
+
+def test_format_1_has_no_inputs_to_write_out(old, tmp_path):
     with pytest.raises(WarehouseError, match="format 1, which did not keep"):
         api.inputs(tmp_path / "inputs", warehouse=old)
+
+
+def test_format_1_takes_a_run_and_keeps_its_history(server, old, inbox):
     api.run(inbox, warehouse=old)
     assert_format_1_history(old, lambda sql, warehouse: plain_query(warehouse, sql))
     moves = api.diff(warehouse=old).dropna(subset=["before", "after"])
-    assert len(moves) and set(moves.reason) == {"method"}
-    assert Journal.read(old).manifest.format_version == FORMAT_VERSION and api.verify(warehouse=old).ok
+    assert len(moves)
+    assert set(moves.reason) == {"method"}
+    assert Journal.read(old).manifest.format_version == FORMAT_VERSION
+    assert api.verify(warehouse=old).ok
 
 
 class Killed(BaseException):
@@ -90,7 +107,8 @@ def test_a_migration_killed_at_any_write_leaves_a_warehouse_that_opens_whole(old
         if writes in (7, 19, 20, 21):
             assert_format_1_history(folder)
             migrate(folder, 99)
-            assert api.verify(warehouse=folder).ok and len(api.runs(warehouse=folder)) == 1
+            assert api.verify(warehouse=folder).ok
+            assert len(api.runs(warehouse=folder)) == 1
     assert formats == [1] * 20 + [FORMAT_VERSION] * 2
 
 
@@ -100,22 +118,18 @@ def test_a_format_1_warehouse_with_no_manifest_does_not_start_a_new_history(old,
         api.run(inbox, warehouse=old)
 
 
-def test_format_2_opens_whole_and_takes_a_run(server, inbox, tmp_path):
+def test_format_2_is_read_as_it_is(tmp_path):
     folder = shutil.copytree(FIXTURES / "format-2", tmp_path / "two")
-    totals = (
-        "SELECT run_id, count(*) AS cells, round(sum(corrected_kwh), 6) AS kwh "
-        "FROM history.og100_ratings GROUP BY ALL ORDER BY ALL"
-    )
-    expected = json.loads((FIXTURES / "format-2.json").read_text())
-    assert api.sql(totals, warehouse=folder).to_dict("records") == expected
+    assert api.sql(TOTALS, warehouse=folder).to_dict("records") == FORMAT_2_TOTALS
     assert [problem.file for problem in api.verify(warehouse=folder).problems] == ["windrate.duckdb"]
     assert len(api.inputs(tmp_path / "inputs", warehouse=folder)) >= 2
+
+
+def test_format_2_takes_a_run_and_keeps_its_history(server, inbox, tmp_path):
+    folder = shutil.copytree(FIXTURES / "format-2", tmp_path / "two")
     api.run(inbox, warehouse=folder)
-    assert plain_query(folder, totals).to_dict("records")[:-1] == expected and api.verify(warehouse=folder).ok
-
-
-C_CLEAR = "SELECT collector_id, corrected_kwh FROM og100_ratings WHERE category = 'C' AND day = 'clear' ORDER BY ALL"
-NEW_ROW = "collector_id,kind,standard,gross_area_m2,eta0,a1\nN-1,glazed,ashrae93,2,0.7,4\n"
+    assert plain_query(folder, TOTALS).to_dict("records")[:-1] == FORMAT_2_TOTALS
+    assert api.verify(warehouse=folder).ok
 
 
 def test_keep_goes_on_from_format_1_and_names_the_sites_that_it_cannot_keep(server, old, tmp_path):
@@ -124,7 +138,8 @@ def test_keep_goes_on_from_format_1_and_names_the_sites_that_it_cannot_keep(serv
     after = result.table("collectors").query("collector_id != 'N-1'")
     figures = ["collector_id", "gross_area_m2", "eta0", "a1", "a3", "test_wind_m_s"]
     assert after[figures].to_csv(index=False) == before[figures].to_csv(index=False)
-    assert result.counts["systems"] == api.runs(warehouse=old).systems[0] and not result.counts["refused"]
+    assert result.counts["systems"] == api.runs(warehouse=old).systems[0]
+    assert not result.counts["refused"]
     lost = {finding.record_id for finding in result.findings if "give its file again" in finding.message}
     assert lost == set(api.sql("FROM history.sites", warehouse=old).site_id)
 
@@ -136,10 +151,9 @@ def test_keep_goes_on_with_the_editions_withdrawals_and_stale_and_dormant_record
     folder = shutil.copytree(FIXTURES / name, tmp_path / "old")
     edition = api.sql(C_CLEAR, run="2026", warehouse=folder)
     assert api.runs(warehouse=folder).side_trip.tolist() == [False, False, False, True]
-    for row in (
-        api.sql("FROM history.inputs WHERE role = 'input'", warehouse=folder).itertuples() if lose_inputs else ()
-    ):
-        (folder / "inputs" / f"{row.sha256}.z").unlink(missing_ok=True)
+    if lose_inputs:
+        for row in api.sql("FROM history.inputs WHERE role = 'input'", warehouse=folder).itertuples():
+            (folder / "inputs" / f"{row.sha256}.z").unlink(missing_ok=True)
     result = api.run(write(tmp_path / "inbox", new=NEW_ROW), keep=True, warehouse=folder)
     assert dict(result.table("directory")[["record_id", "status"]].values) == {
         "A-1": "withdrawn", "A-2": "stale", "A-3": "kept", "N-1": "current", "repeat-1": "kept",

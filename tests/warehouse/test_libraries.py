@@ -5,9 +5,15 @@ import pytest
 
 from flows import api
 from tests.support import ROOT, read, said, write
-from tests.warehouse.test_catalogues import SAM
-from warehouse.export.formats import export_run
-from warehouse.store.snapshot import Snapshot
+
+SAM = """\
+Name,SRCC Number,Type,Test Fluid,Test Flow Rate,Area,FRta,FRUL,IAM
+Units,,,,kg/s,m2,,W/m2-C,
+[0],srcc_num,srcc_type,srcc_test_fluid,srcc_test_flow,srcc_area,srcc_FRta,srcc_FRUL,srcc_iam
+Flat,2000001A ,Glazed Flat-Plate,1,0.04,2,0.7,4,0.1
+Tubes,2000002Ai ,Tubular,0,0,3,0.3,2,-1.8
+Nameless,None,Glazed Flat-Plate,0,0.04,2,0.7,4,0.1
+"""
 
 OTHERS = """\
 collector_id,kind,standard,temperature_basis,gross_area_m2,eta0,a1,a3,a4,a6,iam_b0,iam_b1,iam_50,kd
@@ -24,22 +30,37 @@ def stored(server, tmp_path_factory):
     return api.run(folder, warehouse=folder / "out").warehouse
 
 
-def test_sams_library_goes_into_a_folder_under_its_name_and_elsewhere_with_a_warning(stored, tmp_path):
-    for folder in (tmp_path, f"{tmp_path}/new/"):
-        [path], findings = export_run(Snapshot.open(stored), folder, "sam", None)
-        assert path.name == "SRCC Collectors.csv" and path.is_file() and "rename" not in said(findings, "warning")
+@pytest.mark.parametrize("ending", ["", "/new/"], ids=["existing", "new"])
+def test_sams_library_goes_into_a_folder_under_sams_name(stored, tmp_path, ending):
+    result = api.export(f"{tmp_path}{ending}", to="sam", warehouse=stored)
+    [path] = result.files
+    assert path.name == "SRCC Collectors.csv"
+    assert path.is_file()
+    assert "rename" not in said(result.findings, "warning")
+
+
+def test_sams_library_under_another_name_gets_a_warning(stored, tmp_path):
     result = api.export(tmp_path / "mine", to="sam", warehouse=stored)
-    assert (tmp_path / "mine").is_file() and "SRCC Collectors.csv" in said(result.findings, "warning")
+    assert (tmp_path / "mine").is_file()
+    assert "SRCC Collectors.csv" in said(result.findings, "warning")
 
 
-def test_sam_gets_one_modifier_term_and_the_sky_in_the_intercept(stored, tmp_path):
-    [path] = api.export(tmp_path, to="sam", warehouse=stored).files
-    library = pd.read_csv(path, skiprows=[1, 2], index_col="SRCC Number")
+@pytest.fixture(scope="module")
+def library(stored, tmp_path_factory):
+    [path] = api.export(tmp_path_factory.mktemp("sam"), to="sam", warehouse=stored).files
+    return pd.read_csv(path, skiprows=[1, 2], index_col="SRCC Number")
+
+
+def test_sam_gets_the_nearest_modifier_of_one_term(library):
     # Least squares through the table's points gives −0.495; in PySAM, 0.1 of b0 is about 4% of the heat.
     # The longitudinal modifier can only take from it.
     assert -0.495 < library.IAM["tube-table"] < -0.4
     # 0.3·S − 0.15·S² is 0.22·S at 50°, and 0.15·S at 60°.
-    assert 0.15 < library.IAM["two-terms"] < 0.22 and library.IAM["2000001A"] == 0.1
+    assert 0.15 < library.IAM["two-terms"] < 0.22
+    assert library.IAM["2000001A"] == 0.1
+
+
+def test_sam_gets_the_sky_in_the_intercept(library):
     assert library.FRta["sky-term"] == pytest.approx(0.85 - 0.03 * 1.34112 - 0.1 * 0.6, abs=0.003)
 
 
