@@ -81,7 +81,8 @@ def choose_latest(records: Sequence[R], field: str, settings: Settings, findings
             findings.append(record.finding("refused", str(error), error.field, code=error.code))
     if len(valid) < 2:
         return valid[0] if valid else None
-    revisions, latest = {record.revision for record in valid}, []
+    revisions = {record.revision for record in valid}
+    latest = []
     for record in valid:
         if later := [revision for revision in revisions if is_later(revision, record.revision)]:
             message = f"revision {max(later, key=revision_of)} is used in its place"

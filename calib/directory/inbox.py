@@ -1,6 +1,6 @@
 """What a run's files submit to the directory, and which of its records they have refused."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -51,6 +51,16 @@ def _needs_comparing(label: Label, directory: Directory, key: Key, broken: Colle
     return listing.state == "withdrawn" or len(listing.held.files) > 1 or not set(label.files[1:]).isdisjoint(broken)
 
 
+def _refused_by_broken_files(
+    directory: Directory, submissions: Mapping[Key, Submission], broken: Mapping[str, Finding]
+) -> Iterator[tuple[Key, Refusal]]:
+    """Yield a refusal for each record that was read from a file that is now broken, unless it was submitted whole."""
+    for key, listing in directory.items():
+        is_whole = key in submissions and not submissions[key].lacks_test_data
+        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
+            yield from ((key, Refusal(broken[file].message)) for file in listing.held.files if file in broken)
+
+
 def inbox_of(
     found: Found,
     candidates: Candidates,
@@ -77,9 +87,7 @@ def inbox_of(
         submission = compare_with_held(label, candidates.versions[key], held.get(key), broken, prepare.settings)
         submissions[key] = submission if found.exports.isdisjoint(label.files) else replace(submission, is_export=True)
     refusals = _refused_rows(found, submissions) | refusals
-    for key, listing in directory.items() if broken else ():
-        is_whole = key in submissions and not submissions[key].lacks_test_data
-        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
-            for file in (file for file in listing.held.files if file in broken):
-                refusals.setdefault(key, Refusal(broken[file].message))
+    if broken:
+        for key, refusal in _refused_by_broken_files(directory, submissions, broken):
+            refusals.setdefault(key, refusal)
     return Inbox(submissions, refusals)

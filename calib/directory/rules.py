@@ -20,7 +20,7 @@ class Submission:
 
     label: Label
     changes_curve: bool = False  # for a system, a figure that both state; for a site, its weather
-    changes_row: bool = False  # any figure of its own row, as against its test data
+    changes_row: bool = False  # a figure in its own row differs; test data do not count
     lacks_test_data: bool = False  # a file of its test data is gone or broken
     is_export: bool = False  # it is from a file that windrate exported
 
@@ -32,7 +32,7 @@ class Inbox:
     submissions: Mapping[Key, Submission] = field(default_factory=dict)
     refusals: Mapping[Key, Refusal] = field(default_factory=dict)
     read_again: Mapping[Key, Label] = field(default_factory=dict)  # kept records, from their stored files
-    unratable: Mapping[str, str] = field(default_factory=dict)  # stored versions that cannot be rated, with why
+    unratable: Mapping[str, str] = field(default_factory=dict)  # stored versions that cannot be rated, with the reason
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,13 @@ def _decline(key: Key, listing: Listing, label: Label, why: str) -> Event:
     if listing.state == "withdrawn" and is_same:
         finding = label.finding(key, "note", f"withdrawn: {listing.reason}", code="withdrawn")
     else:
-        message = f"this row is not rated: {why}. `windrate reinstate` rates it anyway"
+        message = f"this row is not used: {why}. To use it anyway, run `windrate reinstate`"
         finding = label.finding(key, "warning" if listing.state == "withdrawn" else "note", message, code="not_taken")
     return Event("declined", key, label, why, (finding,), is_news=last is None or last.identity != label.identity)
 
 
 def _submit_while_withdrawn(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Event:
+    """Return the event that reinstates a withdrawn record, or the one that declines the submission."""
     label = submission.label
     revision = listing.held.revision if listing.held else None
     if submission.is_export or policy.rereading:
@@ -95,7 +96,7 @@ def _submit_while_withdrawn(key: Key, listing: Listing, submission: Submission, 
 
 
 def _findings_on_replacing(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Iterator[Finding]:
-    """Yield the findings for when a submission takes the place of another version."""
+    """Yield the findings about a submission that replaces another version."""
     label, held = submission.label, listing.held
     if held is None or held.identity == label.identity:
         return
@@ -125,24 +126,24 @@ def _submit(key: Key, listing: Listing | None, submission: Submission, refused: 
         return _submit_while_withdrawn(key, listing, submission, policy)
     held = listing.held if listing.state in _IN_DIRECTORY else None
     if held and policy.keep and is_later(held.revision, label.revision):
-        return _decline(
-            key, listing, label, f"it has {_describe_revision(label.revision)}, which is before {held.revision}"
-        )
+        why = f"it has {_describe_revision(label.revision)}, which is before {held.revision}"
+        return _decline(key, listing, label, why)
     if held and policy.keep and submission.lacks_test_data and not submission.changes_row:
         why = "a file of its test data is gone; if that is intended, give the row a later revision"
         return _decline(key, listing, label, why)
-    standing = listing.refusal
-    if standing and not refused and not (policy.keep and is_later(standing.revision, label.revision)):
-        standing = None
-    is_answer = standing != listing.refusal
+    # A good version clears the last refusal, unless another row is refused now, or the refused revision was later.
+    refusal = listing.refusal
+    if refusal and not refused and not (policy.keep and is_later(refusal.revision, label.revision)):
+        refusal = None
+    clears_refusal = refusal != listing.refusal
     return Event(
         "submitted",
         key,
         label,
-        "it replaces the input that was refused" if is_answer else None,
+        "it replaces the input that was refused" if clears_refusal else None,
         tuple(_findings_on_replacing(key, listing, submission, policy)),
-        is_news=held is None or held.identity != label.identity or is_answer,
-        refusal=standing,
+        is_news=held is None or held.identity != label.identity or clears_refusal,
+        refusal=refusal,
     )
 
 
@@ -177,6 +178,7 @@ def _decide_record(
     inbox: Inbox,
     policy: Policy,
 ) -> list[Event]:
+    """Return the events of one record, from its submission and its refusal in this run."""
     events = list[Event]()
 
     def so_far() -> Listing | None:
@@ -203,9 +205,8 @@ def _withdraw_and_reinstate(directory: Directory, policy: Policy) -> Iterator[Ev
     for key, why in policy.reinstate.items():
         label = directory[key].declined or directory[key].held
         assert label is not None
-        finding = label.finding(
-            key, "note", f"reinstated with {_describe_revision(label.revision)}: {why}", code="reinstated"
-        )
+        message = f"reinstated with {_describe_revision(label.revision)}: {why}"
+        finding = label.finding(key, "note", message, code="reinstated")
         yield Event("reinstated", key, label, why, (finding,))
 
 
@@ -277,8 +278,8 @@ def _follow_collectors(directory: Directory, inbox: Inbox, policy: Policy) -> It
         elif (collector := directory[Key("collector", str(label.collector_id))]).state == "withdrawn":
             why = f"its collector, {label.collector_id!r}, is withdrawn: {collector.reason}"
             is_news = listing.state != "dormant"
-            is_said = is_news or key in inbox.submissions
-            findings = (label.finding(key, "note", why, "collector_id", code="withdrawn"),) if is_said else ()
+            is_reported = is_news or key in inbox.submissions
+            findings = (label.finding(key, "note", why, "collector_id", code="withdrawn"),) if is_reported else ()
             yield Event("dormant", key, label, why, findings, is_news)
         elif listing.state == "dormant":
             why = f"its collector, {label.collector_id!r}, is rated again"
@@ -294,9 +295,8 @@ def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
         events += _restore(directory, *policy.restore)
     events += _withdraw_and_reinstate(directory, policy)
     for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type != "system"):
-        events += _decide_record(
-            key, directory.get(key), inbox.submissions.get(key), inbox.refusals.get(key), inbox, policy
-        )
+        submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
+        events += _decide_record(key, directory.get(key), submission, refusal, inbox, policy)
     for later_rule in (_refuse_unratable, _decide_systems, _follow_collectors, _refuse_unratable):
         events += later_rule(fold(directory, events), inbox, policy)
     return events

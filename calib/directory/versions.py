@@ -110,9 +110,9 @@ class Candidates:
         self.refusals: dict[Key, Finding] = {}  # of the ids whose records contradict each other
         self.logs = _grouped((log.collector_id, log) for log in found.of(Log))
         self._found, self._file = found, found.file_of
-        self._reader_findings = _grouped(
-            (f.record_id or (f.source,), f) for f in found.findings if f.severity != "refused"
-        )
+        not_refusals = (f for f in found.findings if f.severity != "refused")
+        # The owner is a record's id, or (source,) for a finding about a whole file.
+        self._findings_by_owner = _grouped((f.record_id or (f.source,), f) for f in not_refusals)
         for key, records in sorted(_records_by_key(found, self.logs, self.findings).items()):
             self._choose(key, records, settings, amend)
         self._add_sites()
@@ -138,19 +138,17 @@ class Candidates:
         logs = _distinct_logs(self.logs.get(key.record_id, []), notes) if key.record_type == "collector" else ()
         sources = list(dict.fromkeys([record.source, *(log.source for log in logs)]))
         other_rows = {(other.source, other.row) for other in records} - {(record.source, record.row)}
-        reader_findings = [
+        remarks = [
             finding
-            for finding in self._reader_findings.get(key.record_id, ())
+            for finding in self._findings_by_owner.get(key.record_id, ())
             if (finding.source, finding.row) not in other_rows
             and self._file(finding.source) in map(self._file, sources)
         ]
-        reader_findings += [
-            f for f in self._reader_findings.get((record.source,), ()) if CODES[f.code].marks is not Marks.NOTHING
-        ]
+        about_file = self._findings_by_owner.get((record.source,), ())
+        remarks += [f for f in about_file if CODES[f.code].marks is not Marks.NOTHING]
         files = (self._file(record.source), *dict.fromkeys(self._file(log.source) for log in logs))
-        self.versions[key] = Version(
-            record, record.source, files, logs, (*reader_findings, *notes), self._origins(record, logs)
-        )
+        origins = self._origins(record, logs)
+        self.versions[key] = Version(record, record.source, files, logs, (*remarks, *notes), origins)
 
     def _split_off_sheets(self, origins: Iterable[Origin]) -> tuple[Origin, ...]:
         """Return the origins with their worksheet apart from their source."""
@@ -161,20 +159,17 @@ class Candidates:
         own = self._found.origins_of(record)
         stated = [] if own else [name for name in record.columns() if name in record.model_fields_set]
         in_file = (Origin(name, str(record.source), None, None, None) for name in stated)
-        return self._split_off_sheets(
-            [*own, *in_file, *(origin for log in logs for origin in self._found.origins_of(log))]
-        )
+        of_logs = (origin for log in logs for origin in self._found.origins_of(log))
+        return self._split_off_sheets([*own, *in_file, *of_logs])
 
     def _add_sites(self) -> None:
         weathers = self._found.weathers
         for site_id, sources in sorted(_grouped((site.site_id, source) for source, site in weathers.items()).items()):
             key, first = Key("site", site_id), sources[0]
             if len({fingerprint(weathers[source]) for source in sources}) == 1:
-                reader_findings = tuple(
-                    f for f in self._found.findings if f.source == first and f.severity != "refused"
-                )
+                remarks = tuple(f for f in self._found.findings if f.source == first and f.severity != "refused")
                 origins = self._split_off_sheets(self._found.origins.get((Weather, first, None, site_id), ()))
-                self.versions[key] = Version(weathers[first], first, (self._file(first),), (), reader_findings, origins)
+                self.versions[key] = Version(weathers[first], first, (self._file(first),), (), remarks, origins)
                 continue
             message = f"{' and '.join(sources)} hold different weather, but their names give one site id; rename one"
             self.findings += [

@@ -112,7 +112,9 @@ def test_an_added_detail_does_not_reinstate_a_withdrawn_collector(case):
     case("reinstated_by_detail")
     printed = windrate("run a.csv p.csv --keep", "withdraw A-1 --why 'Failed its audit'", "run a2.csv --keep")
     assert statuses()["A-1"] == "withdrawn"
-    assert "only a later revision or a changed curve brings it back. `windrate reinstate`" in printed
+    assert (
+        "only a later revision or a changed curve brings it back. To use it anyway, run `windrate reinstate`" in printed
+    )
     windrate("reinstate A-1 --why 'Passed on appeal'")
     assert api.sql("FROM collectors WHERE collector_id = 'A-1'").aperture_area_m2.item() == 2.3
 

@@ -146,9 +146,8 @@ def recover(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Versio
                     versions[key] = tables.version(key, label) or versions[key]
             earlier: Snapshot | None = run
             # A run that read a dormant system has no row for it, but an earlier one may have.
-            while earlier and (
-                lost := [key for key in run_labels if key not in versions and key.record_type != "site"]
-            ):
+            records = [key for key in run_labels if key.record_type != "site"]
+            while earlier and (lost := [key for key in records if key not in versions]):
                 tables = tables if earlier is run else _Tables(earlier)
                 versions |= {key: version for key in lost if (version := tables.version(key, run_labels[key]))}
                 earlier = earlier.before()

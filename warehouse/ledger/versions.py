@@ -138,12 +138,12 @@ class VersionStore:
             for label in (listing.held, listing.declined)
             if label
         }
-        sound = self._intact(labels)
-        lists = {stage: {name: uses[name] for name in sound if name in uses} for stage, uses in self._uses.items()}
-        damaged = (name for name in labels.keys() - sound - read.keys() if name in self._uses[VERSIONS.name])
+        intact = self._intact(labels)
+        lists = {stage: {name: uses[name] for name in intact if name in uses} for stage, uses in self._uses.items()}
+        damaged = (name for name in labels.keys() - intact - read.keys() if name in self._uses[VERSIONS.name])
         self.load(dict(labels[name] for name in damaged))  # which recovers them
         at_hand = self.recovered | dict(read)
-        new = [name for name in labels if name not in sound and name in at_hand]
+        new = [name for name in labels if name not in intact and name in at_hand]
         for start in range(0, len(new), VERSIONS_IN_A_FILE):
             documents = {name: _to_document(at_hand[name], files) for name in new[start : start + VERSIONS_IN_A_FILE]}
             rows = {name: {VERSIONS.name: [{"document": json.dumps(its)}]} for name, its in documents.items()}

@@ -46,7 +46,9 @@ def medians_by_kind(lines: list[Row]) -> list[Row]:
     """Return the medians of the supported ratings, for each kind of collector."""
     groups = display.grouped((line for line in lines if not line["marked"]), "kind")
     found = []
-    for kind in (kind for kind in KINDS if kind in groups):
+    for kind in KINDS:
+        if kind not in groups:
+            continue
         row: Row = {"kind": kind, "count": len(groups[kind])}
         for name in (f"{category}_{what}" for category in "bc" for what in ("before", "after", "change")):
             values = [line[name] for line in groups[kind] if line[name] is not None]
