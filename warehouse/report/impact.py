@@ -83,7 +83,7 @@ def crossover(winds: Sequence[float], unglazed: Array, glazed: Array) -> float |
 
 @dataclass(frozen=True)
 class Impact:
-    """The clear-day ratings of one run. All are in kWh per m² of gross area, so that panels of any size compare."""
+    """The clear-day ratings of one run. All are in kWh per m² of gross area, so that size does not matter."""
 
     snapshot: Snapshot
     _tallies: dict[float, list[dict]] = field(default_factory=dict, compare=False)  # the rows of `table`, by wind
@@ -122,7 +122,7 @@ class Impact:
         if not self.can_sweep:
             raise InputError(
                 f"run {self.snapshot.run_id} was made before ratings were stored for every wind; "
-                "run `windrate rerate`, and then try again"
+                "`windrate rerate` makes a run that has them"
             )
         found = dict(self._collector_ratings_at(winds))
         places = {category: place for place, category in enumerate(SWEPT)}

@@ -54,5 +54,5 @@ def system_entry(system: Row, day: Row) -> Entry:
 
 def system_listing(entries: list[Entry]) -> Listing:
     ratings = ["Fraction before", "Fraction after", "Change", "90% band", "SEF before", "SEF after"]
-    caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Only systems of the same fuel compare."
+    caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Compare only systems of the same fuel."
     return Listing("system", caption, ["System", "Fuel", *ratings], entries)
