@@ -116,8 +116,7 @@ class Directory(RuleBasedStateMachine):
         for key in KEYS:
             row, record = given.get(key), self.model.get(key)
             if row and (row.is_mistyped or (key == SYSTEM and self.collector_is_out())):
-                if record:
-                    record.refuse(row.revision, keep)
+                record and record.refuse(row.revision, keep)
             elif row:
                 self.model.setdefault(key, Record(row, row)).submit(row, keep)
             elif record and record.place == "in" and not keep:
