@@ -1,10 +1,10 @@
 """What a run's files submit to the directory, and which of its records they have refused."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from calib.directory.comparison import compared
+from calib.directory.comparison import compare_with_held
 from calib.directory.listings import Directory, Key, Label, Refusal
 from calib.directory.preparation import Preparer
 from calib.directory.revisions import revision_of
@@ -13,10 +13,10 @@ from calib.directory.versions import Candidates, Version
 from calib.records.findings import Finding, InputError
 from calib.records.found import Found
 
-Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # gives the stored versions, but for those that are lost
+Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # returns the stored versions, without any that are lost
 
 
-def _orderable(revision: str | None) -> str | None:
+def _valid_revision(revision: str | None) -> str | None:
     with suppress(InputError):
         revision_of(revision)
         return revision
@@ -30,14 +30,16 @@ def _refused_rows(found: Found, taken: Mapping[Key, Submission]) -> dict[Key, Re
         if finding.severity != "refused" or finding.record_id is None:
             continue
         record_type, revision = found.refused_rows.get((finding.source, finding.row), (None, None))
-        for key in (Key(its, finding.record_id) for its in ([record_type] if record_type else ["collector", "system"])):
+        for possible_type in [record_type] if record_type else ["collector", "system"]:
+            key = Key(possible_type, finding.record_id)
             is_test_row = key in taken and found.file_of(finding.source) in taken[key].label.files[1:]
             if record_type or not (is_test_row or (key in taken and key.record_type == "system")):
-                refusals.setdefault(key, Refusal(finding.message, _orderable(revision)))
+                refusals.setdefault(key, Refusal(finding.message, _valid_revision(revision)))
     return refusals
 
 
 def _broken_files(found: Found) -> dict[str, Finding]:
+    """Return the refusal of each file that was refused as a whole, or is cut short."""
     whole = (f for f in found.findings if f.severity == "refused" and (f.record_id is None or f.code == "cut_short"))
     return {found.file_of(finding.source): finding for finding in whole}
 
@@ -47,6 +49,16 @@ def _needs_comparing(label: Label, directory: Directory, key: Key, broken: Colle
     if listing is None or listing.held is None or listing.held.identity == label.identity:
         return False
     return listing.state == "withdrawn" or len(listing.held.files) > 1 or not set(label.files[1:]).isdisjoint(broken)
+
+
+def _refused_by_broken_files(
+    directory: Directory, submissions: Mapping[Key, Submission], broken: Mapping[str, Finding]
+) -> Iterator[tuple[Key, Refusal]]:
+    """Yield a refusal for each record that was read from a file that is now broken, unless it was submitted whole."""
+    for key, listing in directory.items():
+        is_whole = key in submissions and not submissions[key].lacks_test_data
+        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
+            yield from ((key, Refusal(broken[file].message)) for file in listing.held.files if file in broken)
 
 
 def inbox_of(
@@ -72,12 +84,10 @@ def inbox_of(
     held = load({key: label for key, label in wanted.items() if label})
     submissions = {}
     for key, label in good.items():
-        submission = compared(label, candidates.versions[key], held.get(key), broken, prepare.settings)
+        submission = compare_with_held(label, candidates.versions[key], held.get(key), broken, prepare.settings)
         submissions[key] = submission if found.exports.isdisjoint(label.files) else replace(submission, is_export=True)
     refusals = _refused_rows(found, submissions) | refusals
-    for key, listing in directory.items() if broken else ():
-        is_whole = key in submissions and not submissions[key].lacks_test_data
-        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
-            for file in (file for file in listing.held.files if file in broken):
-                refusals.setdefault(key, Refusal(broken[file].message))
+    if broken:
+        for key, refusal in _refused_by_broken_files(directory, submissions, broken):
+            refusals.setdefault(key, refusal)
     return Inbox(submissions, refusals)
