@@ -29,9 +29,9 @@ def _years(shared: tuple[Weather, Settings], jobs: list[Versions]) -> list[Rows]
     return [year_rows(year, job.caveat) for job, year in zip(jobs, rate_years(jobs, *shared), strict=True)]
 
 
-ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 256, 0.002)
+ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 250, 0.002)
 ANNUAL = Step(
-    "og300_annual", "Rating systems, whole years", ("og300_annual_ratings", "og300_monthly_ratings"), _years, 256, 0.003
+    "og300_annual", "Rating systems, whole years", ("og300_annual_ratings", "og300_monthly_ratings"), _years, 500, 0.002
 )
 
 

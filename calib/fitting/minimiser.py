@@ -1,5 +1,7 @@
 """The call to lmfit, without the parts of it that a calibration does not use."""
 
+import threading
+from functools import lru_cache
 from typing import Any
 
 import lmfit
@@ -11,27 +13,18 @@ from calib.records.specimen import Specimen
 APPROACH_STEPS = 20
 
 
-class _Unbounded(lmfit.Parameter):
-    def _init_bounds(self) -> None:
-        """With no bounds there is nothing to check, and lmfit's check takes a seventh of a fit's time."""
-        self.setup_bounds()
-
-
 class _PlainParameters(lmfit.Parameters):
     """Parameters with no constraint expressions. Their values are on the scales of `model`.
 
-    For each fit lmfit builds an expression interpreter and correlated error objects. Neither is used
-    here, and together they cost several times what the fit does.
+    For each fit, lmfit would copy the parameters with their expression interpreter, and build correlated error
+    objects. Neither is used here, and together they cost several times what the fit does.
     """
 
-    def __init__(self, names: list[str], values: Array) -> None:
-        dict.__init__(self, {name: _Unbounded(name, v) for name, v in zip(names, values.tolist(), strict=True)})
-
     def vector(self) -> tuple[float, ...]:
-        return tuple([parameter._val for parameter in self.values()])  # `value` would check for an expression
+        return tuple([parameter.value for parameter in self.values()])
 
     def __deepcopy__(self, memo: Any) -> "_PlainParameters":
-        return self  # each is built for one fit
+        return self
 
     def update_constraints(self) -> None:
         pass
@@ -40,13 +33,25 @@ class _PlainParameters(lmfit.Parameters):
         return {}
 
 
+@lru_cache(maxsize=256)
+def _reusable_parameters(names: tuple[str, ...], thread: int) -> _PlainParameters:
+    """Return parameters that one thread uses for fit after fit, since making them takes longer than a fit does."""
+    parameters = _PlainParameters()
+    for name in names:
+        parameters.add(name, 0.0)
+    return parameters
+
+
 def minimise(
     specimen: Specimen, points: Array, mean: Array, precision: Array, free: Array, theta: Array
 ) -> tuple[Any, Array]:
     """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
     glazed, build = specimen.glazed, specimen.build
     first = model.approach(glazed, build, theta, points, mean, precision, free, APPROACH_STEPS)
-    parameters = _PlainParameters([model.PARAMETERS[glazed][j] for j in free.tolist()], theta[free])
+    names = tuple([model.PARAMETERS[glazed][j] for j in free.tolist()])
+    parameters = _reusable_parameters(names, threading.get_ident())
+    for name, value in zip(names, theta[free].tolist(), strict=True):
+        parameters[name].value = value
     known = {parameters.vector(): first}  # lmfit and SciPy ask several times for the same point
 
     def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:

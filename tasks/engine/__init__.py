@@ -24,14 +24,17 @@ Progress = Callable[[str, int, int], None]  # (what is being done, jobs done, jo
 
 
 class Runner:
-    """Where work is done."""
+    """Where work is done. This one does it all in the calling process."""
+
+    def expect(self, seconds: float) -> None:
+        """Take note that the run's stages may need about this long on one core, so that workers can start early."""
 
     def call(self, name: str, work: Callable[[], T]) -> T:
-        """Work on files, which may be tried again after a passing fault."""
+        """Do some work on files, and return its result. A runner may try it again after a passing fault."""
         return work()
 
     def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
-        """Each batch's results. `seconds` is about how long they will all take on one core."""
+        """Yield each batch's results. `seconds` is about how long they will all take on one core."""
         return map(compute, batches)
 
 

@@ -57,6 +57,10 @@ class PrefectRunner(Runner):
         self._tasks, self._remote = task_runner, remote_slots > 0
         self._pool: workers.Pool | None = None
         self._window = 2 * (remote_slots or workers.worker_count())
+        self._expected_s = 0.0
+
+    def expect(self, seconds: float) -> None:
+        self._expected_s = seconds
 
     def call(self, name: str, work: Callable[[], T]) -> T:
         result: T = on_files.with_options(name=name)(Sealed(work)).value
@@ -64,7 +68,8 @@ class PrefectRunner(Runner):
 
     def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
         long = seconds > workers.WORTH_STARTING_S
-        if long and not (self._pool or self._remote) and workers.worker_count() > 1:
+        needs_workers = long or self._expected_s > workers.WORTH_STARTING_S
+        if needs_workers and not (self._pool or self._remote) and workers.worker_count() > 1:
             self._pool = workers.Pool()
         pending: deque[PrefectFuture] = deque()
         for batch in batches:

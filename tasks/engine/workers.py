@@ -1,29 +1,35 @@
 """Worker processes on this machine, for work that is long enough to repay starting them."""
 
+import gc
 import os
 import signal
 import threading
-import time
 from concurrent.futures import Executor
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
 
 import loky
 
 MOST_WORKERS = 16
 WORTH_STARTING_S = 4.0
+# Python's default of 700 would have its garbage collector walk through a batch's rows again and again.
+OBJECTS_PER_COLLECTION = 100_000
 # One thread each, and no working directory on the import path, where a user's own `tasks.py` may lie.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
 
 
 def worker_count() -> int:
-    """WINDRATE_WORKERS if it is set; else the cores that this process may use."""
+    """Return WINDRATE_WORKERS if it is set, or else the number of cores that this process may use."""
     chosen = os.environ.get("WINDRATE_WORKERS", "")
     return int(chosen) if chosen.isdigit() and int(chosen) > 0 else min(int(loky.cpu_count()), MOST_WORKERS)
 
 
-def _end_with(parent: int) -> None:
+def _end_with_parent(lifeline: Connection) -> None:
+    """Have this worker exit when the run's process ends, however it ends: that closes the far end of `lifeline`."""
+
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
@@ -31,18 +37,28 @@ def _end_with(parent: int) -> None:
 
 
 def _load() -> None:
-    """Import the science and its rows while the run is still busy with other things."""
+    """Load the science and its libraries, while the run is still busy with other things."""
+    gc.disable()  # the imports make many objects and little garbage
+    import pvlib  # noqa: F401
+
     import calib.fitting.minimiser  # noqa: F401
     import warehouse.rows.collectors
     import warehouse.rows.systems  # noqa: F401
+    from calib.physics.gap import air_conductivity
+
+    air_conductivity(300.0)  # numba sets itself up at the first call of any compiled function
+    gc.freeze()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    gc.enable()
 
 
 class Pool:
-    """Unlike multiprocessing's, loky's workers do not import the caller's script again."""
+    """A pool of loky's workers. Unlike multiprocessing's, they do not import the caller's script again."""
 
     def __init__(self) -> None:
+        lifeline, self._held_end = Pipe(duplex=False)
         self.executor: Executor = loky.ProcessPoolExecutor(
-            worker_count(), initializer=_end_with, initargs=(os.getpid(),), env=_ENVIRONMENT
+            worker_count(), initializer=_end_with_parent, initargs=(lifeline,), env=_ENVIRONMENT
         )
         self._loading = [self.executor.submit(_load) for _ in range(worker_count())]
 

@@ -219,7 +219,7 @@ class Database:
         """
         journal, lost = self._journal, []
         if not has_todays_layout(self._sql):
-            self._sql.execute(_definitions())
+            self._sql.execute(f"BEGIN; {_definitions()}; COMMIT")  # or each statement would wait for the disk
             self._sql.execute("INSERT INTO store.layout VALUES (?)", [digest(_definitions().encode())])
 
         def read(line: Line) -> tuple[Run, bytes]:
