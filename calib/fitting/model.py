@@ -18,6 +18,7 @@ from calib.physics.build import Build
 from calib.physics.curve import A2, CURVE_POINTS, through_three
 from calib.physics.flat_plate import LOOSE, ROUGH, TIGHT, glazed_balance, unglazed_balance
 from calib.support.compiled import compiled
+from calib.support.lanes import LANES, rows
 
 PARAMETERS = {
     False: ("wind_factor", "absorptivity", "wall_resistance_m2_k_w", "back_loss_w_m2_k"),
@@ -189,15 +190,25 @@ def _least_squares(matrix: Array, target: Array) -> Array:
 
 @compiled
 def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array, tolerance: float) -> Array:
-    heat = np.empty((len(CURVE_POINTS), films.shape[0], films.shape[1]))
-    for k in range(films.shape[0]):
-        fitted, factor = tuned(glazed, build, thetas[k]), math.exp(thetas[k, WIND_FACTOR])
-        longwave = skies[k] * TEST_IRRADIANCE
-        for w in range(films.shape[1]):
-            film = factor * films[k, w]
-            for i, delta_t in enumerate(CURVE_POINTS):
-                heat[i, k, w] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, tolerance)
-    return heat
+    """Return the heat as (each of CURVE_POINTS, row, column of `films`). LANES of those pairs are solved at a time."""
+    count, columns = films.shape
+    pairs = count * columns
+    heat = np.empty((len(CURVE_POINTS), pairs))
+    given, solved = np.empty((COUNT + 2, LANES)), np.empty((len(CURVE_POINTS), LANES))
+    for first in range(0, pairs, LANES):
+        for lane in range(LANES):
+            row, column = divmod(min(first + lane, pairs - 1), columns)
+            for j in range(COUNT):
+                given[j, lane] = thetas[row, j]
+            given[COUNT, lane], given[COUNT + 1, lane] = films[row, column], skies[row]
+        theta = rows(given)
+        fitted = tuned(glazed, build, theta)
+        film, longwave = math.exp(theta[WIND_FACTOR]) * theta[COUNT], theta[COUNT + 1] * TEST_IRRADIANCE
+        for i, delta_t in enumerate(CURVE_POINTS):
+            rows(solved)[i] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, tolerance)
+            for lane in range(min(LANES, pairs - first)):
+                heat[i, first + lane] = solved[i, lane]
+    return heat.reshape(len(CURVE_POINTS), count, columns)
 
 
 @compiled

@@ -4,6 +4,9 @@ film        the wind's film coefficient, with the wind factor applied, W/m²K
 sun         G, the irradiance in the plane after the modifier, W/m²
 longwave    L = E_L − σ·Ta⁴, the sky's net irradiance, W/m²; zero for a sky at air temperature
 t_…         temperatures, K
+
+The film, the long-wave irradiance and a build's figures may be lanes (see `calib.support.lanes`). Many collectors are
+then solved at once.
 """
 
 import math
@@ -14,6 +17,7 @@ from calib.physics.build import Build
 from calib.physics.gap import hollands_film, tilt_terms
 from calib.physics.heat_removal import fin_efficiency, heat_removal_factor
 from calib.support.compiled import compiled
+from calib.support.lanes import everywhere, where
 
 # Radiation from an unglazed absorber is linearised in the middle of its test range.
 UNGLAZED_EXCESS = 10.0  # K above the air
@@ -177,8 +181,7 @@ def glazed_balance(
     t_inner = t_air + (t_plate - t_air) * (0.6 if build.covers > 1 else 0.25)
     t_outer = t_air + (t_plate - t_air) * 0.25
     for _ in range(_MAX_SWEEPS):
-        before = t_inner
-        u_top, t_sink, t_inner, t_outer = _cover_sweep(build, tilt, film, t_plate, t_inner, t_outer, t_air, t_sky)
+        u_top, t_sink, next_inner, next_outer = _cover_sweep(build, tilt, film, t_plate, t_inner, t_outer, t_air, t_sky)
         # The top loses to a sink below the air. That much is lost at any plate temperature, as if it were not absorbed.
         absorbed = sunlight - u_top * (t_air - t_sink)
         u_back, u_edge = _casing(build, film, t_plate, t_air)
@@ -186,8 +189,13 @@ def glazed_balance(
         fin, f_prime = efficiency_factor(build, u_loss)
         f_removal = heat_removal_factor(f_prime, u_loss, capacity)
         heat = f_removal * (absorbed - u_loss * (t_in - t_air))
-        step = t_air + (absorbed - heat) / u_loss - t_plate
-        t_plate += step
-        if abs(step) + abs(t_inner - before) < tolerance:
-            return Balance(heat * build.aperture_share, u_top, u_back, u_edge, fin, f_prime, f_removal, t_plate)
-    return Balance(math.nan, u_top, u_back, u_edge, fin, f_prime, f_removal, t_plate)
+        next_plate = t_air + (absorbed - heat) / u_loss
+        settled = abs(next_plate - t_plate) + abs(next_inner - t_inner) < tolerance
+        if everywhere(settled):
+            break
+        # A lane that has settled repeats its last sweep, so that its result never depends on the other lanes.
+        t_plate = where(settled, t_plate, next_plate)
+        t_inner = where(settled, t_inner, next_inner)
+        t_outer = where(settled, t_outer, next_outer)
+    heat = where(settled, heat * build.aperture_share, math.nan)
+    return Balance(heat, u_top, u_back, u_edge, fin, f_prime, f_removal, next_plate)

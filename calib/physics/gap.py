@@ -7,6 +7,8 @@ import numpy as np
 
 from calib.constants import BTU_H_FT2_F, GRAVITY
 from calib.support.compiled import compiled
+from calib.support.lane_math import cube_root
+from calib.support.lanes import most
 
 PRANDTL = 0.707
 
@@ -22,7 +24,7 @@ def grashof(delta_t: float, kelvin: float, gap: float) -> float:
     """Gr = g·|ΔT|·d³/(T·ν²), for `delta_t` in K across a `gap` in m of air at `kelvin`."""
     excess = kelvin - 300.0
     viscosity = 1.589e-5 + excess * (9.4e-8 + 1.1e-10 * excess)
-    return GRAVITY * abs(delta_t) * gap**3 / (kelvin * viscosity**2)
+    return GRAVITY * abs(delta_t) * gap**3 / (kelvin * viscosity * viscosity)
 
 
 @compiled
@@ -41,12 +43,9 @@ def hollands_film(delta_t: float, kelvin: float, gap: float, tilt: tuple[float, 
     `delta_t` is the lower surface less the upper and `kelvin` their mean, in K; `gap` is d in m; `tilt` is from
     `tilt_terms`. A gap that is warmer on top only conducts.
     """
-    rayleigh = grashof(delta_t, kelvin, gap) * PRANDTL * tilt[0]
-    nusselt = 1.0
-    if delta_t > 0 and rayleigh > 1708.0:
-        nusselt += 1.44 * (1.0 - 1708.0 * tilt[1] / rayleigh) * (1.0 - 1708.0 / rayleigh)
-        if rayleigh > 5830.0:
-            nusselt += (rayleigh / 5830.0) ** (1.0 / 3.0) - 1.0
+    rayleigh = grashof(most(0.0, delta_t), kelvin, gap) * PRANDTL * tilt[0]
+    below_onset = 1708.0 / most(1708.0, rayleigh)  # 1 until the air starts to move
+    nusselt = 1.44 * (1.0 - tilt[1] * below_onset) * (1.0 - below_onset) + cube_root(most(1.0, rayleigh / 5830.0))
     return nusselt * air_conductivity(kelvin) / gap
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from calib.constants import Array
 from calib.physics.curve import A1, A2
+from calib.support import lane_math  # noqa: F401 - it gives lanes their `expm1` and `tanh`
 from calib.support.compiled import compiled
+from calib.support.lanes import most
 
 # The flow and exchanger corrections need one slope: the secant to this ΔT, in K.
 TYPICAL_DELTA_T = 30.0
@@ -29,8 +31,8 @@ def fin_efficiency(u_loss: float, conductance: float, half_width: float) -> floa
 
     `u_loss` is U_L in W/m²K, `conductance` is k·δ in W/K, and `half_width` is L in m.
     """
-    x = math.sqrt(u_loss / conductance) * half_width
-    return math.tanh(x) / x if x > 1e-9 else 1.0
+    x = most(1e-9, math.sqrt(u_loss / conductance) * half_width)
+    return math.tanh(x) / x
 
 
 def plate_loss(slope: Array, capacity: float | Array) -> Array:

@@ -15,13 +15,13 @@ from calib.physics.sun import Sun
 from calib.rating.correction import WINDS
 from calib.rating.simulation.backup import Backup
 from calib.rating.simulation.heater import Heater, Orientation, without_collectors
-from calib.rating.simulation.lanes import LANES
 from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
 from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLUMNS, LONGITUDINAL
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather
 from calib.support.compiled import compiled
+from calib.support.lanes import LANES
 
 WARM_UP_HOURS = 7 * 24  # the end of December runs first, so that January starts with a used tank
 LEAST_LIFT = 0.1  # K; mains water at the set point needs no heat

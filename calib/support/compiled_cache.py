@@ -8,13 +8,13 @@ import hashlib
 import os
 import shutil
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
 
 from calib.support.home import own_folder
 
@@ -22,6 +22,7 @@ KEPT_DAYS = 30  # after another version's last use
 
 
 def _tidy(root: Path) -> None:
+    """Delete the compiled code of versions that have not been used for KEPT_DAYS."""
     for other in root.iterdir():
         if time.time() - other.stat().st_mtime > KEPT_DAYS * 86400:
             shutil.rmtree(other, ignore_errors=True)
@@ -29,7 +30,7 @@ def _tidy(root: Path) -> None:
 
 @cache
 def folder() -> Path | None:
-    """None where nothing can be written."""
+    """Return the folder for this version of the source, or None where nothing can be written."""
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     key = hashlib.sha256(b"".join(file.read_bytes() for file in sources) + numba.__version__.encode()).hexdigest()[:12]
     try:
@@ -42,46 +43,42 @@ def folder() -> Path | None:
     return mine
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any, file: str) -> None:
-        self._py_file, self._line = file, function.__code__.co_firstlineno
+def _tolerate_damage(dispatcher: Any) -> None:
+    """Make a damaged file or a full disk cost only the time to compile, where numba itself would raise.
 
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
-        return cls(py_func, py_file)
+    numba has no public way to do this. If its private cache has changed, the cache is used as it is.
+    """
+    store = getattr(dispatcher, "_cache", None)
+    if store is None or not all(hasattr(store, name) for name in ("load_overload", "save_overload", "flush")):
+        return
+    load, save = store.load_overload, store.save_overload
 
-    def get_cache_path(self) -> str:
-        return str(folder())
-
-    def get_source_stamp(self) -> int:
-        return 0  # the folder's name is the stamp
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-
-class _Results(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    """A damaged file, or a full disk, costs only the time to compile."""
-
-    _impl_class = _Results
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_unless_damaged(*arguments: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return load(*arguments)
         except Exception:  # unpickling can raise anything
             with suppress(OSError):
-                self.flush()
+                store.flush()
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_if_possible(*arguments: Any) -> None:
         with suppress(OSError):
-            super().save_overload(sig, data)
+            save(*arguments)
+
+    store.load_overload, store.save_overload = load_unless_damaged, save_if_possible
 
 
-def enable_cache(dispatcher: Any) -> None:
-    if folder() and hasattr(dispatcher, "py_func"):  # with NUMBA_DISABLE_JIT it is a plain function
-        dispatcher._cache = _Cache(dispatcher.py_func)
+def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
+    """Return `numba.njit` of the function, cached in `folder()` if that can be written, and otherwise not at all."""
+    config: Any = numba.config
+    if (ours := folder()) and not config.DISABLE_JIT:
+        users_choice, config.CACHE_DIR = config.CACHE_DIR, str(ours)
+        try:
+            with suppress(RuntimeError):  # numba has found no folder that it can write
+                dispatcher = numba.njit(cache=True, **options)(function)
+                if Path(dispatcher.stats.cache_path).is_relative_to(ours):
+                    _tolerate_damage(dispatcher)
+                    return dispatcher
+        finally:
+            config.CACHE_DIR = users_choice
+    return numba.njit(**options)(function)

@@ -2,9 +2,9 @@
 
 from calib.physics.thermosiphon import FITTED_C
 from calib.rating.simulation import tank_rows as at
-from calib.rating.simulation.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
 from calib.rating.simulation.tank_rows import BOILING, BOTTOM, NODES, TOP
 from calib.support.compiled import inlined
+from calib.support.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
 
 HALVINGS = 10  # which find a thermosiphon's usual flow to 0.5%
 COLDEST, HOTTEST = FITTED_C

@@ -13,9 +13,9 @@ step for that. Work is skipped only where it would change no lane, so a heater's
 """
 
 from calib.rating.simulation import tank_rows as at
-from calib.rating.simulation.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
 from calib.rating.simulation.tank_rows import BOTTOM, HEATED_NODES, NODES, TOP
 from calib.support.compiled import inlined
+from calib.support.lanes import Lanes, Mask, Rows, anywhere, least, most, spread, where
 
 # Where a tank's own heater is. The loop returns at the top, just under the element, or at the bottom.
 NO_ELEMENT, PART_WAY, AT_BOTTOM = range(3)

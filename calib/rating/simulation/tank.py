@@ -19,10 +19,10 @@ from calib.rating.correction import WINDS
 from calib.rating.simulation import tank_kernel as kernel
 from calib.rating.simulation import tank_rows as at
 from calib.rating.simulation.heater import Heater, array_curves
-from calib.rating.simulation.lanes import LANES, REAL
 from calib.rating.simulation.store_kernel import AT_BOTTOM, INLET_NODES, NO_ELEMENT, PART_WAY
 from calib.rating.simulation.tank_rows import HEATED_NODES, NODES
 from calib.records.settings import Simulation
+from calib.support.lanes import LANES, REAL
 
 # Joules. `auxiliary` is fuel; `heated` is what that puts into the water.
 ACCOUNTS = ("load", "collected", "heated", "lost", "stored", "auxiliary", "pump")

@@ -10,7 +10,6 @@ import numpy as np
 
 from calib.constants import Array
 from calib.rating.simulation import tank_rows as at
-from calib.rating.simulation.lanes import LANES, Lanes, Rows, anywhere, most, rows, where
 from calib.rating.simulation.loop_kernel import bask, flush, may_collect, pump, siphon
 from calib.rating.simulation.store_kernel import (
     INLET_NODES,
@@ -25,6 +24,7 @@ from calib.rating.simulation.store_kernel import (
 )
 from calib.rating.simulation.tank_rows import BOTTOM, TOP
 from calib.support.compiled import compiled, inlined
+from calib.support.lanes import LANES, Lanes, Rows, anywhere, most, rows, where
 
 # How the collector's heat reaches the water. IDLE is a heater with no collector.
 IDLE, PUMPED, THERMOSIPHON, INTEGRAL = range(4)
