@@ -22,7 +22,7 @@ def _calibrate(shared: tuple[Sequence[str], Sequence[Learned]], specimens: list[
 
 
 STEP = Step(
-    "calibrate", "Calibrating collectors", ("calibrations", "model_points", "error_budget"), _calibrate, 100, 0.008
+    "calibrate", "Calibrating collectors", ("calibrations", "model_points", "error_budget"), _calibrate, 100, 0.007
 )
 
 

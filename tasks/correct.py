@@ -21,7 +21,7 @@ def _correct(conditions: RatingConditions, jobs: list[collectors.Calibrated]) ->
     return [curve_rows(collectors.correct(job, conditions)) for job in jobs]
 
 
-STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 100, 0.007)
+STEP = Step("correct", "Correcting curves", ("corrections", "corrected_curves"), _correct, 100, 0.005)
 
 
 @dataclass(frozen=True, eq=False)

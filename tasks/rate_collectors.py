@@ -14,7 +14,7 @@ def _certify(conditions: RatingConditions, jobs: list[Calibrated]) -> list[Rows]
     return [certificate_rows(certify(job, conditions)) for job in jobs]
 
 
-STEP = Step("og100", "Rating collectors", ("og100_ratings", "og100_by_correlation"), _certify, 200, 0.0025)
+STEP = Step("og100", "Rating collectors", ("og100_ratings", "og100_by_correlation"), _certify, 200, 0.0015)
 
 
 def rate_collectors(engine: Engine, curves: Curves, doubts: OpenDoubts) -> Stored:

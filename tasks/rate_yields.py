@@ -24,7 +24,7 @@ def _rate(
     return [yield_rows(yields.rate_yields(job, years, settings.pool, site_doubts)) for job in jobs]
 
 
-STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 500, 0.005)
+STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 500, 0.004)
 
 
 def rate_yields(

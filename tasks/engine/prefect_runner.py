@@ -67,13 +67,12 @@ class PrefectRunner(Runner):
         return result
 
     def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
-        long = seconds > workers.WORTH_STARTING_S
-        needs_workers = long or self._expected_s > workers.WORTH_STARTING_S
-        if needs_workers and not (self._pool or self._remote) and workers.worker_count() > 1:
-            self._pool = workers.Pool()
+        is_long = max(seconds, self._expected_s) > workers.WORTH_STARTING_S
+        if is_long and not self._remote and workers.worker_count() > 1:
+            self._pool = self._pool or workers.Pool()
+        pool = self._pool.executor if self._pool and seconds > workers.WORTH_SENDING_S else None
         pending: deque[PrefectFuture] = deque()
         for batch in batches:
-            pool = self._pool.executor if self._pool and (self._pool.ready or long) else None
             named = compute_batch.with_options(name=batch.step.name)
             pending.append(self._tasks.submit(named, {"batch": Sealed(batch), "pool": Sealed(pool)}))
             # Threads would only fight over the interpreter, so work that stays in this process goes one at a time.

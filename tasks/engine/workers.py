@@ -11,7 +11,8 @@ from multiprocessing.connection import Connection, Pipe
 import loky
 
 MOST_WORKERS = 16
-WORTH_STARTING_S = 4.0
+# In seconds of work on one core: for starting workers, and for sending a step to those that have started.
+WORTH_STARTING_S, WORTH_SENDING_S = 4.0, 1.0
 # Python's default of 700 would have its garbage collector walk through a batch's rows again and again.
 OBJECTS_PER_COLLECTION = 100_000
 # One thread each, and no working directory on the import path, where a user's own `tasks.py` may lie.
@@ -37,12 +38,10 @@ def _end_with_parent(lifeline: Connection) -> None:
 
 
 def _load() -> None:
-    """Load the science and its libraries, while the run is still busy with other things."""
+    """Load what rating systems needs, while the run is still busy with other things."""
     gc.disable()  # the imports make many objects and little garbage
     import pvlib  # noqa: F401
 
-    import calib.fitting.minimiser  # noqa: F401
-    import warehouse.rows.collectors
     import warehouse.rows.systems  # noqa: F401
     from calib.physics.gap import air_conductivity
 
@@ -60,8 +59,5 @@ class Pool:
         self.executor: Executor = loky.ProcessPoolExecutor(
             worker_count(), initializer=_end_with_parent, initargs=(lifeline,), env=_ENVIRONMENT
         )
-        self._loading = [self.executor.submit(_load) for _ in range(worker_count())]
-
-    @property
-    def ready(self) -> bool:
-        return all(future.done() for future in self._loading)
+        for _ in range(worker_count()):
+            self.executor.submit(_load)
