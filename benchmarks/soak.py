@@ -63,7 +63,9 @@ def main(folder: Path) -> None:
             outcomes["had published" if is_new else "had not"] += turn >= 0
         api.run(inbox, warehouse=out)
     history = api.sql("SELECT run_id, count(*) AS cells FROM history.og100_ratings GROUP BY ALL", warehouse=out)
-    assert api.verify(warehouse=out).ok and set(history.run_id) > set(published) and set(history.cells) == {150}
+    assert api.verify(warehouse=out).ok
+    assert set(history.run_id) > set(published)
+    assert set(history.cells) == {150}
     print(f"{KILLS} runs killed, and nothing lost: {dict(outcomes)}")
 
 

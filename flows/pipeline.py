@@ -11,7 +11,6 @@ from functools import partial
 from prefect import flow
 
 from calib.directory.intake import Past
-from calib.records.findings import Finding
 from flows.plans import Decision, FromFiles, Rerate, Restore
 from flows.progress import Display
 from flows.rating_flow import concluded, name_the_run, rating_flow
@@ -120,8 +119,8 @@ def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | No
         outcome = rate_by_plan(engine, plan)
         runner.close()
         display.say("Publishing")
-        lost = publish(engine, outcome, plan, started)
-    findings = (*outcome.findings, *(Finding("warning", text, code="history_incomplete", is_new=True) for text in lost))
+        warnings = publish(engine, outcome, plan, started)
+    findings = (*outcome.findings, *warnings)
     log_result(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
     if watched.get():
         attach(result)

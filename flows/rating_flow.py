@@ -1,5 +1,6 @@
 """How windrate's flows differ from Prefect's plain ones."""
 
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from prefect import Flow
@@ -30,14 +31,14 @@ def _abridged(value: Any) -> Any:
 
 class RatingFlow(Flow):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        """A run that rates nothing is Failed for Prefect, and a result like any other for the caller."""
+        """Run the flow. A run that rates nothing is Failed for Prefect, but its caller still gets the result."""
         try:
             return super().__call__(*args, **kwargs)
         except NothingRated as failure:
             return failure.result
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        """The server's copy, which is only shown, may not pass 512 kB. The run itself gets the whole lists."""
+        """Return the parameters for the server to show, cut to fit its 512 kB. The run itself gets them whole."""
         return dict(_abridged(super().serialize_parameters(parameters))) if watched.get() else {}
 
     def with_options(self, **options: Any) -> Any:
@@ -45,13 +46,17 @@ class RatingFlow(Flow):
 
 
 def rating_flow(plain: F) -> F:
-    """Goes above `@flow`, which has no way to choose the class."""
-    plain.__class__ = RatingFlow  # type: ignore[assignment]
+    """Make a flow a RatingFlow. This goes above `@flow`, which has no way to choose the class.
+
+    Should Prefect forbid that, the flow stays plain: it rates as before, but a run that rates nothing is not Failed.
+    """
+    with suppress(TypeError, AttributeError):
+        plain.__class__ = RatingFlow  # type: ignore[assignment]
     return plain
 
 
 def own_run() -> FlowRunContext | None:
-    """The flow run in progress; unless that is a user's flow, which has called the bare function of ours."""
+    """Return the flow run in progress, unless it is a user's own flow that has called one of our functions."""
     context = FlowRunContext.get()
     return context if context and isinstance(context.flow, RatingFlow) else None
 

@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 from collections.abc import Callable
-from contextlib import chdir
+from contextlib import chdir, suppress
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -98,7 +98,9 @@ def deployment_of(name: str, options: dict[str, Any], schedule: Schedule) -> Any
     deployment: Any = scheduled_run.to_deployment(
         name, schedules=[schedule], parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH
     )
-    del deployment._parameter_openapi_schema.properties["options"]  # still accepted, but not offered in the UI's form
+    # `options` is still accepted, but is not offered in the UI's form. Prefect has no public way to hide it.
+    with suppress(AttributeError, KeyError):
+        del deployment._parameter_openapi_schema.properties["options"]
     return deployment
 
 
@@ -127,7 +129,6 @@ def serve_runs(
     if server.own and not server.own.history:
         say("Its history will not be kept: another `serve` has this warehouse's, or WINDRATE_HOME is not writable.")
     when = f"on `{schedule.cron}` ({schedule.timezone})" if schedule.cron else f"every {schedule.interval}"
-    say(f"Serving the deployment windrate-scheduled/{deployment.name} {when}. Ctrl-C stops it.")
     # Each run's process imports from its working directory first, where a user's own `tasks.py` may lie.
     with TemporaryDirectory(prefix="windrate-serve-") as empty, chdir(empty):
-        serve_deployment(deployment, server, say, _Watch(warehouse))
+        serve_deployment(deployment, when, server, say, _Watch(warehouse))

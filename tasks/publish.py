@@ -84,8 +84,8 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def publish(engine: Engine, outcome: Outcome, plan: Plan, started_at: datetime) -> list[str]:
-    """Publish the run, and return what the user must know of the warehouse.
+def publish(engine: Engine, outcome: Outcome, plan: Plan, started_at: datetime) -> list[Finding]:
+    """Publish the run, and return any warnings about the warehouse.
 
     A run that rated nothing is recorded beside the good results, and never replaces them.
     """
@@ -108,7 +108,7 @@ def publish(engine: Engine, outcome: Outcome, plan: Plan, started_at: datetime) 
         }
     )
 
-    def write() -> list[str]:
+    def write() -> list[Finding]:
         return writer.publish(folder, writer.entry_of(engine.files, about, lists).model_copy(update=entry))
 
     return engine.runner.call("publish", write)

@@ -69,7 +69,8 @@ def test_python_and_shell_examples_run(server, tmp_path, monkeypatch):
     names = {}
     for code in blocks("python.md", "python"):
         exec(code, names)
-    assert names["result"].status == "completed" and (tmp_path / "results.xlsx").exists()
+    assert names["result"].status == "completed"
+    assert (tmp_path / "results.xlsx").exists()
     for line in "".join(blocks("companions.md", "sh")).splitlines():
         assert invoke(*shlex.split(line.partition(" > ")[0])[1:]).exit_code == 0, line
 
@@ -126,7 +127,8 @@ def test_the_advice_for_plain_duckdb_sees_a_new_file_in_one_process(example, tmp
 
 def test_input_examples_are_read(tmp_path):
     (tmp_path / "windrate.toml").write_text(blocks("inputs.md", "toml")[0])
-    assert load_config(tmp_path / "windrate.toml").reading.mapping and read(blocks("inputs.md", "csv")[0]).records
+    assert load_config(tmp_path / "windrate.toml").reading.mapping
+    assert read(blocks("inputs.md", "csv")[0]).records
 
 
 def _words(line):

@@ -170,6 +170,12 @@ def inputs(
         terminal.say(str(path))
 
 
+_STATES = {
+    "foreign": "a client's log of changes, which DuckDB would replay",
+    "behind": "behind the newest run, because another program had it open",
+}
+
+
 def verify(
     repair: Annotated[bool, typer.Option("--repair", help="Rebuild missing or damaged files, where possible.")] = False,
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
@@ -178,12 +184,14 @@ def verify(
     result = api.verify(repair=repair, warehouse=warehouse, progress=True)
     for problem in result.problems:
         path = warehouse / problem.file
-        state = "a client's log of changes, which DuckDB would replay" if problem.state == "foreign" else problem.state
+        state = _STATES.get(problem.state, problem.state)
         if problem.repaired:
             terminal.say(f"{path} was {state}. It has been repaired.")
             continue
         needed = f" Runs that need it: {len(problem.runs)}, up to {problem.runs[-1]}." if problem.runs else ""
         advice = " It cannot be rebuilt; restore it from a backup." if repair else ""
+        if problem.state == "behind":
+            advice = " Close that program."
         terminal.say(f"{path} is {state}.{needed}{advice}")
     left = sum(not problem.repaired for problem in result.problems)
     advice = "" if repair else "; try `windrate verify --repair`"

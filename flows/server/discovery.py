@@ -35,7 +35,7 @@ def _from_dotenv(name: str) -> str | None:
 
 
 def _setting(*keys: str) -> str | None:
-    """From the first of Prefect's sources that has it, short of the profile."""
+    """Return a setting from the first of Prefect's sources that has it, leaving out the profile."""
     name = "_".join(("prefect", *keys)).upper()
     values = (
         os.environ.get(name),
@@ -47,7 +47,7 @@ def _setting(*keys: str) -> str | None:
 
 
 def forecast_url() -> str | None:
-    """The API's URL that Prefect will find when it is imported."""
+    """Return the API's URL that Prefect will find when it is imported."""
     if (url := _setting("api", "url")) is None:
         profiles = Path(_setting("profiles_path") or prefects_home() / "profiles.toml")
         active = os.environ.get("PREFECT_PROFILE") or _from_toml(profiles, "active")
@@ -56,16 +56,17 @@ def forecast_url() -> str | None:
 
 
 def users_url() -> str | None:
-    """The API's URL in Prefect's settings. Unlike Prefect, this sees a variable that was set after the import."""
+    """Return the API's URL in Prefect's settings. Unlike Prefect, this sees a variable set after the import."""
     from prefect import context
 
     current = context.get_settings_context()
-    late = os.environ.get("PREFECT_API_URL") if current is context.GLOBAL_SETTINGS_CONTEXT else None
+    is_as_imported = current is getattr(context, "GLOBAL_SETTINGS_CONTEXT", None)  # which is not a public name
+    late = os.environ.get("PREFECT_API_URL") if is_as_imported else None
     return late or current.settings.api.url or None
 
 
 def inside_a_run() -> bool:
-    """Whether the caller is a flow or a task, and so has a server already, if only Prefect's temporary one."""
+    """Return whether the caller is a flow or a task, and so has a server already, if only Prefect's temporary one."""
     if "prefect" not in sys.modules:
         return False
     from prefect.context import FlowRunContext, TaskRunContext

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from urllib.request import getproxies
 
 from flows.server import discovery
@@ -15,6 +16,9 @@ from flows.server.own_server import Kind, OwnServer, ServerError, home
 
 # False on a server that ends with the run and has no UI: what is only for show is then left out.
 watched = ContextVar("watched", default=True)
+_EVENTS_WORKER = ("prefect.events.worker", "EventsWorker")
+_WORKERS = (("prefect.logging.handlers", "APILogWorker"), _EVENTS_WORKER)
+_left_running: list[OwnServer] = []  # each ends with this process
 
 
 def configure() -> None:
@@ -48,7 +52,7 @@ def reach_own_server_directly() -> None:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Imports make many objects and little garbage. Keeping the collector off them shortens the start and the exit."""
+    """Pause the garbage collector. Imports make many objects and little garbage, so this shortens start and exit."""
     collecting, first = gc.isenabled(), "prefect" not in sys.modules
     gc.disable()
     try:
@@ -72,12 +76,12 @@ def _import_prefect() -> None:
 
 
 def _named(url: str) -> str:
-    """Without a password."""
+    """Return the server's name for a message, without any password in its URL."""
     return f"the Prefect server at {re.sub(r'//[^/]*@', '//', url)}"
 
 
 def trouble(url: str, error: BaseException) -> str:
-    """What is wrong with a server, in a line."""
+    """Return what is wrong with a server, in one line."""
     server = _named(url)
     status = getattr(getattr(error, "response", None), "status_code", None)
     if status in (401, 403):
@@ -99,11 +103,21 @@ def _check_usable(url: str) -> None:
         raise ServerError(trouble(url, error)) from None
 
 
+def _call_worker(module: str, worker: str, method: str, *arguments: object, **options: object) -> bool:
+    """Call a method of one of Prefect's background workers. They are not public, so return False if it has gone."""
+    try:
+        function = getattr(getattr(import_module(module), worker), method)
+    except (ImportError, AttributeError):
+        return False
+    function(*arguments, **options)
+    return True
+
+
 @contextmanager
 def _unwatched() -> Iterator[None]:
+    """Send no logs or events within this block, since the server ends with the run and nobody can see them."""
     from prefect import settings
     from prefect.events.clients import NullEventsClient
-    from prefect.events.worker import EventsWorker
 
     needless = (
         settings.PREFECT_LOGGING_TO_API_ENABLED,
@@ -111,23 +125,21 @@ def _unwatched() -> Iterator[None]:
         settings.PREFECT_CLIENT_CSRF_SUPPORT_ENABLED,
     )
     token = watched.set(False)
-    EventsWorker.set_client_override(NullEventsClient)
+    _call_worker(*_EVENTS_WORKER, "set_client_override", NullEventsClient)
     try:
         with settings.temporary_settings(dict.fromkeys(needless, False)):
             yield
     finally:
-        EventsWorker.set_client_override(None)
+        _call_worker(*_EVENTS_WORKER, "set_client_override", None)
         watched.reset(token)
 
 
-def deliver() -> None:
-    """Wait for the log lines and events that Prefect sends in the background."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
+def deliver() -> bool:
+    """Wait for the log lines and events that Prefect sends in the background. Return False if that cannot be done."""
     # Beside a running event loop, as in a notebook, `drain_all` returns a coroutine and waits for nothing.
     with ThreadPoolExecutor() as threads:
-        list(threads.map(lambda worker: worker.drain_all(timeout=10), (APILogWorker, EventsWorker)))
+        drained = threads.map(lambda worker: _call_worker(*worker, "drain_all", timeout=10), _WORKERS)
+        return all(list(drained))
 
 
 class Server:
@@ -168,11 +180,17 @@ class Server:
                 _check_usable(self.url)
             elif self._kind == "bare":
                 stack.enter_context(_unwatched())
-            stack.callback(deliver)  # or Prefect would call a server that has gone
+            stack.callback(self._finish_sending)
             try:
                 yield
             except httpx.HTTPError as error:
                 raise ServerError(trouble(self.url, error)) from error
+
+    def _finish_sending(self) -> None:
+        """See that Prefect never calls a server that has gone: wait for its messages, or else keep the server."""
+        if not deliver() and self.own:
+            _left_running.append(self.own)
+            self.own = None
 
     def close(self) -> None:
         if self.own:

@@ -16,20 +16,20 @@ from uuid import UUID
 
 import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.deployments.runner import RunnerDeployment
+from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, State
 
-from flows.server.runtime import Server, trouble
+from flows.server.runtime import Server, ServerError, trouble
 
 POLL_S = 2.0
 STOPPING_LIMIT_S = 45.0
 
 
 def _impatient() -> AbstractContextManager[object]:
-    """By default the client would try each request for a minute."""
+    """Have the client give up after one more try. By default it would try each request for a minute."""
     return temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1})
 
 
@@ -41,7 +41,7 @@ def _is_outage(error: BaseException) -> bool:
 
 @contextmanager
 def _until_interrupted() -> Iterator[None]:
-    """SIGTERM does what Ctrl-C does."""
+    """End the block quietly at Ctrl-C or SIGTERM."""
     on_main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if on_main else None
     try:
@@ -66,7 +66,19 @@ class _Service:
         return Runner(self._deployment.name, limit=1, prefetch_seconds=0, pause_on_shutdown=False)
 
     def _register(self) -> UUID:
-        return asyncio.run(self._runner.aadd_deployment(self._deployment))
+        """Put the deployment on the server, and return its id."""
+        try:
+            return asyncio.run(self._runner.aadd_deployment(self._deployment))
+        except DeploymentApplyError as error:
+            cause = error.__cause__
+            is_refusal = isinstance(cause, httpx.HTTPStatusError) and cause.response.is_client_error
+            if isinstance(cause, httpx.HTTPError) and not is_refusal:
+                raise cause from None  # an outage, like any other
+            reason = str(error).partition("\n")[0]
+            raise ServerError(
+                f"{self._server} refuses the deployment: {reason}. Check that the key may create deployments, "
+                "and that the account has not reached its limit of them"
+            ) from None
 
     def poll(self, check: Callable[[bool], None]) -> None:
         try:
@@ -100,7 +112,7 @@ class _Service:
                 self._client.set_flow_run_state(run.id, skipped, force=True)
 
     def _register_if_gone(self) -> None:
-        """Someone may have deleted the deployment, or the server may have come back with another database."""
+        """Register the deployment again if someone has deleted it, or the server has come back without it."""
         try:
             self._client.read_deployment(self._id)
         except ObjectNotFound:
@@ -127,12 +139,16 @@ class _Service:
 
 
 def serve_deployment(
-    deployment: RunnerDeployment, server: Server, say: Callable[[str], None], check: Callable[[bool], None]
+    deployment: RunnerDeployment, when: str, server: Server, say: Callable[[str], None], check: Callable[[bool], None]
 ) -> None:
-    """Serve until Ctrl-C or SIGTERM, or until `check` raises. It is called at each poll, with whether a run is due."""
+    """Serve until Ctrl-C or SIGTERM, or until `check` raises.
+
+    `when` is the schedule in words. `check` is called at each poll, with whether a run is due.
+    """
     with _until_interrupted(), get_client(sync_client=True) as client:
         service = _Service(deployment, server, client, say)
         try:
+            say(f"Serving the deployment {deployment.flow_name}/{deployment.name} {when}. Ctrl-C stops it.")
             while True:
                 service.poll(check)
                 time.sleep(POLL_S)

@@ -16,7 +16,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from calib.records.findings import InputError
 from tasks.engine import Runner, workers
-from tasks.engine.step import Batch, compute
+from tasks.engine.step import Batch, compute, method_version
 
 T = TypeVar("T")
 
@@ -86,7 +86,20 @@ class PrefectRunner(Runner):
             self._pool.executor.shutdown(wait=False)
 
 
+def _check_installed(client: Any, address: str) -> None:
+    """Raise InputError unless the scheduler and every worker can load windrate. The scheduler unpacks each task too."""
+    for who, run_there in (("scheduler", client.run_on_scheduler), ("worker", client.run)):
+        try:
+            run_there(method_version)
+        except (ImportError, AttributeError) as error:
+            raise InputError(
+                f"a Dask {who} at {address} cannot load windrate ({error}); "
+                "install this version of windrate for the scheduler and for every worker"
+            ) from None
+
+
 def _cluster(address: str) -> tuple[Any, int]:
+    """Return a task runner for the Dask cluster at `address`, and how many tasks that can run at once."""
     try:
         from distributed import Client
         from prefect_dask import DaskTaskRunner
@@ -95,14 +108,17 @@ def _cluster(address: str) -> tuple[Any, int]:
     try:
         with Client(address, timeout=15, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=60)
+            _check_installed(client, address)
             return DaskTaskRunner(address=address), sum(client.nthreads().values())
+    except InputError:
+        raise
     except (OSError, ValueError, TimeoutError) as error:
         raise InputError(f"no Dask scheduler with workers answers at {address} ({error})") from None
 
 
 @contextmanager
 def prefect_runner(dask: str | None) -> Iterator[PrefectRunner]:
-    """For use inside a flow."""
+    """Yield the runner for one flow run: on the Dask cluster at `dask`, or else on this machine."""
     task_runner, slots = _cluster(dask) if dask else (ThreadPoolTaskRunner(max_workers=2 * workers.MOST_WORKERS), 0)
     with task_runner as started, closing(PrefectRunner(started, slots)) as runner:
         yield runner

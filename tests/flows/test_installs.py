@@ -44,7 +44,8 @@ def test_a_change_to_a_callee_moves_the_result_and_a_damaged_cache_does_not(copy
         file.write_bytes(file.read_bytes()[:50])
     assert heat_and_hits() == (before, 0)
     (gap := copy / "calib/physics/gap.py").write_text(gap.read_text().replace("0.0263 +", "0.0363 +"))
-    assert heat_and_hits()[0] < before - 10 and not list(copy.rglob("*.nb[ic]"))
+    assert heat_and_hits()[0] < before - 10
+    assert not list(copy.rglob("*.nb[ic]"))
 
 
 def test_check_and_rate_run_from_a_read_only_install_with_no_home(copy, tmp_path):
@@ -58,4 +59,5 @@ def test_check_and_rate_run_from_a_read_only_install_with_no_home(copy, tmp_path
         "for name in ('check', 'rate'): assert not app([name, sys.argv[1]], standalone_mode=False)"
     )
     printed = python(copy, script, EXAMPLE / "collectors.csv", HOME=str(nowhere), NUMBA_OPT="0")
-    assert "2.23 → 1.64" in printed and set(copy.rglob("*")) == before
+    assert "2.23 → 1.64" in printed
+    assert set(copy.rglob("*")) == before

@@ -156,7 +156,8 @@ def test_a_run_that_rates_nothing_is_failed_however_it_starts(server, tmp_path):
     for result in results:
         run = run_named(server, result.run_id)
         assert (result.status, run["state_type"]) == ("failed", "FAILED")
-        assert "'x' is not a number" in (log := log_of(server, run)) and "Traceback" not in log
+        assert "'x' is not a number" in (log := log_of(server, run))
+        assert "Traceback" not in log
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning", "error:coroutine:RuntimeWarning")

@@ -16,6 +16,7 @@ import psutil
 import pytest
 from distributed import Client
 from prefect.client.orchestration import SyncPrefectClient
+from prefect.exceptions import PrefectHTTPStatusError
 
 from calib.records.findings import WarehouseError
 from flows import api
@@ -62,7 +63,8 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         assert {artifact["key"] for artifact in ask("artifacts")} == {"windrate-summary", "windrate-findings"}
         [deployment] = ask("deployments")
         form = deployment["parameter_openapi_schema"]["properties"]
-        assert form.keys() == deployment["parameters"].keys() and form["keep"]["type"] == "boolean"
+        assert form.keys() == deployment["parameters"].keys()
+        assert form["keep"]["type"] == "boolean"
         assert all(field["description"] for field in form.values())
         first = re.search(r"Run (\S+) completed", log.read_text())[1]
         eventually(lambda: first in runs_in("Completed"))
@@ -101,11 +103,22 @@ def test_serve_stops_with_an_error_once_its_warehouse_has_gone(server, inbox, tm
     assert not folder.exists()
 
 
-@pytest.fixture
-def cluster(tmp_path):
+def test_serve_says_plainly_that_the_server_refuses_its_deployment(server, inbox, tmp_path, monkeypatch, capsys):
+    async def at_its_limit(*_, **__):
+        request = httpx.Request("POST", f"{server}/deployments/")
+        response = httpx.Response(403, json={"detail": "You have reached the maximum of 5"}, request=request)
+        raise PrefectHTTPStatusError("403 Forbidden", request=request, response=response)
+
+    monkeypatch.setattr("prefect.client.orchestration.PrefectClient.create_deployment", at_its_limit)
+    with pytest.raises(api.ServerError, match="refuses the deployment: You have reached the maximum of 5"):
+        api.serve(inbox, every="1h", warehouse=tmp_path / "out")
+    assert "Serving" not in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
     """A scheduler and two worker processes, in a folder from which the inputs' relative paths lead nowhere."""
-    dask, elsewhere = str(Path(sys.executable).with_name("dask")), tmp_path / "elsewhere"
-    elsewhere.mkdir()
+    dask, elsewhere = str(Path(sys.executable).with_name("dask")), tmp_path_factory.mktemp("elsewhere")
     same = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", "scheduler.json"]
     scheduler = ["scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
     commands = [scheduler, *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
@@ -132,3 +145,12 @@ def test_dask_and_local_workers_give_the_results_of_one_process(server, cluster,
     monkeypatch.setattr("tasks.engine.workers.WORTH_SENDING_S", 0)
     monkeypatch.setenv("WINDRATE_WORKERS", "2")
     assert tables_of(api.run(**options, warehouse="pool").warehouse) == alone
+
+
+def test_a_dask_scheduler_without_windrate_is_told_plainly(server, cluster, inbox, tmp_path):
+    cluster.run_on_scheduler(lambda: sys.modules.update({"tasks.engine.step": None}))
+    try:
+        with pytest.raises(api.InputError, match=r"a Dask scheduler at \S+ cannot load windrate"):
+            api.run(inbox, warehouse=tmp_path / "out", dask=cluster.scheduler.address)
+    finally:
+        cluster.run_on_scheduler(lambda: sys.modules.pop("tasks.engine.step"))

@@ -16,7 +16,7 @@ from tests.support import COLLECTORS, plain_query, tables_of, write
 from warehouse.store.snapshot import Snapshot
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["flows.pipeline", __name__])
+PROCESSES.set_forkserver_preload(["flows.pipeline", "tests.flows.warm_start", __name__])
 HOLDER = "import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input(); "
 COUNT = "SELECT round(sum(corrected_kwh), 6), (SELECT count(*) FROM og300_daily_ratings) FROM og100_ratings"
 
@@ -54,8 +54,10 @@ def assert_whole_and_recoverable(disturbed, inbox, before, after):
     assert tables_of(disturbed) in (tables_of(before), tables_of(after))
     assert any(plain_query(disturbed, COUNT).equals(plain_query(whole, COUNT)) for whole in (before, after))
     rerun = api.run(inbox, warehouse=disturbed)
-    assert tables_of(disturbed) == tables_of(after) and not list(disturbed.rglob("*.partial*"))
-    assert plain_query(disturbed, COUNT).equals(plain_query(after, COUNT)) and api.verify(warehouse=disturbed).ok
+    assert tables_of(disturbed) == tables_of(after)
+    assert not list(disturbed.rglob("*.partial*"))
+    assert plain_query(disturbed, COUNT).equals(plain_query(after, COUNT))
+    assert api.verify(warehouse=disturbed).ok
     return rerun
 
 
@@ -90,7 +92,8 @@ def test_full_disk(server, inbox, tmp_path, before_and_after, largest_file):
     folder = shutil.copytree(before, tmp_path / "full")
     victim = start(server, inbox, folder, largest_file=largest_file)
     victim.join()
-    assert victim.exitcode == 28 and tables_of(folder) == tables_of(before)
+    assert victim.exitcode == 28
+    assert tables_of(folder) == tables_of(before)
     assert_whole_and_recoverable(folder, inbox, before, after)
 
 

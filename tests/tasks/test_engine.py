@@ -22,7 +22,8 @@ def test_a_job_that_fails_is_refused_alone_and_equal_jobs_share_a_result():
     assert dict(zip(table["collector_id"], table["corrected_kwh"], strict=True)) == {
         "five": 0.2, "two": 0.5, "twin": 0.5, "one": 1, "four": 0.25,
     }  # fmt: skip
-    assert stored.refused == {Owner("nought")} and len(stored.computed) == 5
+    assert stored.refused == {Owner("nought")}
+    assert len(stored.computed) == 5
 
 
 def test_stored_results_are_reused_and_a_damaged_one_is_only_work_to_do_again(tmp_path):

@@ -30,12 +30,12 @@ def failing(monkeypatch):
 
 def test_transient_read_error_is_retried(server, inbox, tmp_path, failing):
     tries = failing(2)
-    assert api.run(inbox, warehouse=tmp_path / "out").counts["systems"] == 6 and len(tries) == 3
+    assert api.run(inbox, warehouse=tmp_path / "out").counts["systems"] == 6
+    assert len(tries) == 3
 
 
 def test_lasting_read_error_refuses_that_file_alone(server, inbox, tmp_path, failing):
     failing(99)
     result = api.run(inbox, warehouse=tmp_path / "out")
-    assert result.counts["collectors"] == 10 and "systems.csv: it cannot be read: Input/output" in said(
-        result.findings, "refused"
-    )
+    assert result.counts["collectors"] == 10
+    assert "systems.csv: it cannot be read: Input/output" in said(result.findings, "refused")

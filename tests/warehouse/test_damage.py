@@ -45,8 +45,10 @@ def test_no_wrong_figure_is_shown_verify_names_the_file_and_repair_restores_it(s
         assert every_run(folder) == every_run(sound)
     assert api.sql(HISTORY, warehouse=folder).equals(plain_query(sound, HISTORY))
     assert [folder / problem.file for problem in api.verify(warehouse=folder).problems] == [victim]
-    assert api.verify(repair=True, warehouse=folder).ok and not api.verify(warehouse=folder).problems
-    assert every_run(folder) == every_run(sound) and plain_query(folder, HISTORY).equals(plain_query(sound, HISTORY))
+    assert api.verify(repair=True, warehouse=folder).ok
+    assert not api.verify(warehouse=folder).problems
+    assert every_run(folder) == every_run(sound)
+    assert plain_query(folder, HISTORY).equals(plain_query(sound, HISTORY))
 
 
 def test_with_the_database_gone_too_results_are_computed_again_from_the_stored_inputs(sound, tmp_path):
@@ -60,7 +62,8 @@ def test_with_the_database_gone_too_results_are_computed_again_from_the_stored_i
         path.unlink()
     with pytest.raises(WarehouseError, match="is missing; run `windrate verify --repair`"):
         api.sql("FROM collectors", warehouse=folder)
-    assert api.verify(repair=True, warehouse=folder).ok and every_run(folder) == every_run(sound)
+    assert api.verify(repair=True, warehouse=folder).ok
+    assert every_run(folder) == every_run(sound)
 
 
 def test_what_cannot_be_rebuilt_is_named(server, inbox, tmp_path):
@@ -68,7 +71,9 @@ def test_what_cannot_be_rebuilt_is_named(server, inbox, tmp_path):
     shutil.rmtree(inbox)
     (victim := next(folder.glob("inputs/*"))).write_bytes(b"")
     result = invoke("verify", "--repair", "--warehouse", folder)
-    assert result.exit_code == 1 and f"{victim} is damaged" in result.stdout and "cannot be rebuilt" in result.stdout
+    assert result.exit_code == 1
+    assert f"{victim} is damaged" in result.stdout
+    assert "cannot be rebuilt" in result.stdout
 
 
 def test_a_run_publishes_nothing_damaged_and_no_old_file_blocks_it(sound, tmp_path):
@@ -77,8 +82,10 @@ def test_a_run_publishes_nothing_damaged_and_no_old_file_blocks_it(sound, tmp_pa
         harm(path, "flipped", chance)
     (folder / "manifest.json").unlink()
     api.run(sound.parent / "second", warehouse=folder)
-    assert tables_of(folder) == tables_of(sound) and len(Snapshot.open(folder).journal.runs) == 3
+    assert tables_of(folder) == tables_of(sound)
+    assert len(Snapshot.open(folder).journal.runs) == 3
     newest = "FROM og100_ratings"
     assert plain_query(folder, newest).equals(plain_query(sound, newest))
-    assert api.verify(repair=True, warehouse=folder).ok and every_run(folder)[:2] == every_run(sound)
+    assert api.verify(repair=True, warehouse=folder).ok
+    assert every_run(folder)[:2] == every_run(sound)
     assert plain_query(folder, "SELECT count(DISTINCT run_id) FROM history.og100_ratings").iloc[0, 0] == 3

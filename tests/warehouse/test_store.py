@@ -49,7 +49,8 @@ def test_a_runs_inputs_and_settings_come_out_byte_for_byte(rated, inbox, tmp_pat
     given = {path.relative_to(inbox): data for path, data in everything(inbox).items()}
     shutil.rmtree(inbox)
     written = api.inputs(tmp_path / "again", warehouse=rated)
-    assert {path.relative_to(tmp_path / "again"): path.read_bytes() for path in written} == given and len(given) == 4
+    assert {path.relative_to(tmp_path / "again"): path.read_bytes() for path in written} == given
+    assert len(given) == 4
     with pytest.raises(InputError, match="already exists"):
         api.inputs(tmp_path / "again", warehouse=rated)
 
@@ -100,7 +101,8 @@ def test_a_second_writer_is_told_and_waits(tmp_path):
     ):
         pass
     with writing(tmp_path, told.append):
-        assert len(told) == 1 and "Another run" in told[0]
+        assert len(told) == 1
+        assert "Another run" in told[0]
 
 
 def test_the_commented_settings_file_shows_the_defaults():

@@ -1,9 +1,13 @@
 """`windrate inputs`: a run's files, written out so that a run on them rates the same records."""
 
+import ntpath
 import os
+import posixpath
+import re
 from collections import defaultdict
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from itertools import takewhile
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -31,20 +35,34 @@ KEPT, HIDDEN = "kept", ".kept"
 
 
 def _unhidden(path: Path) -> Path:
-    """A run would pass over a folder whose name starts with a dot."""
+    """Return the path with _ for the dot at the start of any folder's name, since a run would pass over that."""
     return Path(*(part.replace(".", "_", part.startswith(".")) for part in path.parent.parts), path.name)
+
+
+def _path_parts(directory: str, source: str) -> tuple[str, ...]:
+    """Return the folders and the name of a file that a run in `directory` read. On Windows, the drive comes first.
+
+    The run may have been made on another system than this one.
+    """
+    if "\\" in directory and PureWindowsPath(directory).drive:
+        path = PureWindowsPath(ntpath.normpath(ntpath.join(directory, source)))
+        return (re.sub(r"\W+", "_", path.drive).strip("_"), *path.parts[1:])
+    return PurePosixPath(posixpath.normpath(posixpath.join(directory, source))).parts[1:]
+
+
+def places_of(directory: str, sources: Iterable[str]) -> dict[str, Path]:
+    """Return each file's path from the deepest folder that holds them all."""
+    parts = {source: _path_parts(directory, source) for source in sources}
+    levels = zip(*(path[:-1] for path in parts.values()), strict=False)
+    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    return {source: _unhidden(Path(*path[shared:])) for source, path in parts.items()}
 
 
 def _laid_out(run: Snapshot, rows: list[dict[str, Any]]) -> dict[str, tuple[Path, bytes]]:
     """Return each file's place among the others, and its bytes, by its name in that run."""
-    start = Path(run.run.directory or "/")
-    paths = {row["source"]: Path(os.path.normpath(start / row["source"])) for row in rows}
-    top = os.path.commonpath([path.parent for path in paths.values()] or [start])
+    places = places_of(run.run.directory or "/", [row["source"] for row in rows])
     read = run.journal.files.read
-    return {
-        row["source"]: (_unhidden(paths[row["source"]].relative_to(top)), read(input_name(row["sha256"])))
-        for row in rows
-    }
+    return {row["source"]: (places[row["source"]], read(input_name(row["sha256"]))) for row in rows}
 
 
 def _as_tables(versions: Mapping[Key, Version]) -> dict[Path, bytes]:

@@ -42,8 +42,9 @@ def swap_in(new: Path, target: Path) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    """Write a file so that, whatever stops the process, it is either whole or as it was."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
+    partial = path.with_name(f"{path.name[:16]}.{uuid.uuid4().hex[:8]}{PARTIAL}")
     try:
         partial.write_bytes(data)
         sync(partial)

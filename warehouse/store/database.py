@@ -21,6 +21,8 @@ from warehouse.store.snapshot import WHOLE, Snapshot
 
 DATABASE = "windrate.duckdb"
 CLIENT_LOG = f"{DATABASE}.wal"  # only a client that writes to the database leaves one
+# Windows cannot replace a file that a client has open. The new database then waits under this name.
+NEXT_DATABASE = f"{DATABASE}.next"
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 JOINED = [table for table in TABLES.values() if table.name not in WHOLE]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory

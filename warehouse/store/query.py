@@ -9,33 +9,52 @@ import pandas as pd
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
-from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, Database, has_todays_layout, joined, literal
+from warehouse.store.database import (
+    CLIENT_LOG,
+    DATABASE,
+    NEXT_DATABASE,
+    OFFLINE,
+    Database,
+    has_todays_layout,
+    joined,
+    literal,
+)
 from warehouse.store.guard import check_sql
 from warehouse.store.journal import Journal
 from warehouse.store.snapshot import WHOLE, Snapshot
 
 
 def file_hash(path: Path) -> str | None:
+    """Return the file's SHA-256, or None if it is missing, or if on Windows a client that writes to it has it open."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
-    except (FileNotFoundError, IsADirectoryError):
+    except (FileNotFoundError, IsADirectoryError, PermissionError):
         return None
 
 
 def is_sound(journal: Journal) -> bool:
-    """Whether `windrate.duckdb` is the very file that was made for these runs."""
+    """Return whether `windrate.duckdb` is the very file that was made for these runs."""
     return file_hash(journal.folder / DATABASE) == journal.manifest.database
 
 
+def is_behind(journal: Journal) -> bool:
+    """Return whether the database for these runs still waits to replace `windrate.duckdb`."""
+    waiting = file_hash(journal.folder / NEXT_DATABASE)
+    return waiting is not None and waiting == journal.manifest.database
+
+
 def _is_current(connection: duckdb.DuckDBPyConnection, journal: Journal) -> bool:
-    """DuckDB hands out an older file of the same name for as long as a connection to it lives in this process."""
+    """Return whether the connection shows these runs.
+
+    DuckDB hands out an older file of the same name for as long as a connection to it lives in this process.
+    """
     entries = connection.execute("SELECT count(*) FROM store.journal").fetchall()
     return has_todays_layout(connection) and entries == [(len(journal.manifest.entries),)]
 
 
 def _as_of(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> None:
-    """Tables of the usual names, as they were after an earlier run. The file is attached as `stored`."""
+    """Create views of the usual names, which show an earlier run. The file is attached as `stored`."""
     ids = ", ".join(literal(line.run_id) for line in snapshot.journal.runs)
     connection.execute("USE memory; CREATE SCHEMA history")
     for name, table in TABLES.items():

@@ -19,7 +19,8 @@ Rows = dict[str, list[dict[str, Any]]]  # table → the rows that one job gives 
 
 # A small batch has the start of each of its keys in its name. Years of edits leave thousands of such files,
 # and this way a run opens only those that it may need.
-TAG, MOST_TAGGED = 4, 32
+# More keys would bring a path near the 260 characters that Windows allows.
+TAG, MOST_TAGGED = 4, 12
 WINDOW = 1000  # results that are gathered at a time
 
 

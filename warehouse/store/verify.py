@@ -13,7 +13,7 @@ from warehouse.store.journal import MANIFEST, Journal
 from warehouse.store.listing import page_name, read_page
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
-from warehouse.store.query import is_sound
+from warehouse.store.query import is_behind, is_sound
 from warehouse.store.salvage import (
     Need,
     Recompute,
@@ -31,13 +31,15 @@ class Problem:
     """A stored file that is not as it was written."""
 
     file: str  # relative to the warehouse
-    state: str  # `missing` or `damaged`; or `foreign`, for the log that a client of the database has left
+    # `missing` or `damaged`; `foreign`, for the log that a client of the database has left; or `behind`, for a
+    # database that a client kept from being replaced.
+    state: str
     runs: tuple[str, ...] = ()  # that need it
     repaired: bool = False
 
 
 def _needs(journal: Journal) -> dict[str, Need]:
-    """Every file that some run needs, so far as the sound ones tell."""
+    """Return every file that some run needs, so far as the sound ones tell."""
     needs: dict[str, Need] = defaultdict(Need)
     pages: dict[str, dict[str, list[str]]] = {}
 
@@ -101,7 +103,7 @@ def _problems(folder: Path) -> tuple[list[Problem], dict[str, Need], int]:
     if not journal.listed:
         found.append(problem(MANIFEST))
     elif journal.manifest.format_version > 1 and not is_sound(journal):
-        found.append(problem(DATABASE))
+        found.append(Problem(DATABASE, "behind") if is_behind(journal) else problem(DATABASE))
     if (folder / CLIENT_LOG).exists():
         found.append(Problem(CLIENT_LOG, "foreign"))
     return found, {name: needs[name] for name in lost}, len(unsound) + 2
@@ -120,19 +122,20 @@ def _repair(folder: Path, recompute: Recompute, say: Callable[[str], None]) -> N
                     files.restore(name, data)
     with suppress(WarehouseError):
         restore_other_ways(Journal.read(folder), _problems(folder)[1], recompute)
-    (folder / CLIENT_LOG).unlink(missing_ok=True)
+    with suppress(PermissionError):  # its client is still there, and `commit` says so
+        (folder / CLIENT_LOG).unlink(missing_ok=True)
     problems, needed, _ = _problems(folder)
     for spare in (p for p in problems if p.state == "damaged" and p.file not in (*needed, MANIFEST, DATABASE)):
         (folder / spare.file).unlink()
     with suppress(WarehouseError):  # what cannot be rebuilt is reported as it stands
         journal = Journal.read(folder)
         if journal.manifest.format_version > 1:  # a sound database may still lack the runs whose files were damaged
-            for message in commit(migrate(journal, say)):
-                say(message)
+            for warning in commit(migrate(journal, say)):
+                say(warning.message)
 
 
 def verify(folder: Path, repair: bool, recompute: Recompute, say: Callable[[str], None]) -> tuple[list[Problem], int]:
-    """What is wrong, and how many files were checked. `recompute` rates a run's stored inputs again, in memory."""
+    """Return what is wrong, and how many files were checked. `recompute` rates a run's stored inputs in memory."""
     folder = warehouse_folder(folder)
     problems, _, checked = _problems(folder)
     if problems and repair:

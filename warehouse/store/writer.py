@@ -5,20 +5,21 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import duckdb
 from filelock import FileLock, Timeout
 
-from calib.records.findings import InputError, WarehouseError
+from calib.records.findings import Finding, InputError, WarehouseError
 from warehouse.store.atomic import PARTIAL, swap_in, sync
-from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, Database, has_todays_layout
+from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, Database, has_todays_layout
 from warehouse.store.files import FOLDERS, Damaged, Files
 from warehouse.store.journal import FORMAT_VERSION, MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
-from warehouse.store.query import file_hash
+from warehouse.store.query import file_hash, is_behind
 from warehouse.store.salvage import copy_in_database, restore_journal
 from warehouse.store.snapshot import Snapshot, open_head
 
@@ -63,7 +64,7 @@ def locked(folder: Path, on_wait: Callable[[str], None], patience_s: float = PAT
 
 @contextmanager
 def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIENCE_S) -> Iterator[Journal]:
-    """The journal, under the lock and in today's format."""
+    """Yield the journal, under the lock and in today's format."""
     folder = Journal.read(folder).folder
     with locked(folder, say, patience_s):
         journal = migrate(Journal.read(folder), say)
@@ -77,9 +78,10 @@ def writing(folder: Path, say: Callable[[str], None], patience_s: float = PATIEN
 
 
 def _start_from_last(journal: Journal, partial: Path) -> None:
-    """Copy the last database, if it is untouched and has today's tables."""
-    with suppress(FileNotFoundError):
-        shutil.copyfile(journal.folder / DATABASE, partial)
+    """Copy the last database to `partial`, if it is untouched and has today's tables."""
+    last = NEXT_DATABASE if is_behind(journal) else DATABASE
+    with suppress(FileNotFoundError, PermissionError):
+        shutil.copyfile(journal.folder / last, partial)
     if file_hash(partial) == journal.manifest.database:
         with suppress(duckdb.Error), duckdb.connect(partial, read_only=True, config=OFFLINE) as connection:
             if has_todays_layout(connection):
@@ -88,6 +90,16 @@ def _start_from_last(journal: Journal, partial: Path) -> None:
 
 
 def _build(journal: Journal, partial: Path, pending: Mapping[str, bytes]) -> list[tuple[Line, Damaged]]:
+    """Make the database at `partial`, and return the runs that had to be left out of it.
+
+    DuckDB reports a lack of memory as several kinds of error, so any failure is tried again with more memory.
+    """
+    # DuckDB would put its log's suffix before a question mark, and so name a folder that is not there.
+    if "?" in str(partial) and "?" not in gettempdir():
+        with TemporaryDirectory(prefix="windrate-") as scratch:
+            lost = _build(journal, Path(scratch, partial.name), pending)
+            shutil.copyfile(Path(scratch, partial.name), partial)
+        return lost
     for limit in _MEMORY_LIMITS:
         _start_from_last(journal, partial)
         try:
@@ -96,19 +108,32 @@ def _build(journal: Journal, partial: Path, pending: Mapping[str, bytes]) -> lis
                 connection.execute("CHECKPOINT")
                 return lost
         except duckdb.Error as error:
-            _clear_partials(journal.folder)
-            short_of_memory = (
-                isinstance(error, duckdb.OutOfMemoryException) or "allocate" in str(error) or "pin block" in str(error)
-            )
-            if not short_of_memory or limit == _MEMORY_LIMITS[-1]:
-                raise OSError(f"{DATABASE} cannot be written: {error}") from None
-    raise AssertionError
+            failure = error
+            _clear_partials(partial.parent)
+    raise OSError(f"{DATABASE} cannot be written: {failure}")
 
 
-def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list[str]:
-    """Make the database for `journal`, then write its `pending` entry, and the manifest.
+def _replace_database(new: Path, folder: Path) -> list[Finding]:
+    """Put the new database in place. If a client holds the old one, leave it beside that, and return a warning."""
+    try:
+        # A client that opened the old file for writing may have left a log, which is not the new file's.
+        (folder / CLIENT_LOG).unlink(missing_ok=True)
+        swap_in(new, folder / DATABASE)
+    except PermissionError:
+        swap_in(new, folder / NEXT_DATABASE)
+        message = (
+            f"the results are published, but another program has {folder / DATABASE} open, so that file still shows "
+            "the earlier ones. Close the program, and run `windrate verify --repair`; the next run also replaces it"
+        )
+        return [Finding("warning", message, code="database_behind", is_new=True)]
+    (folder / NEXT_DATABASE).unlink(missing_ok=True)
+    return []
 
-    The database comes first, so that a full disk stops a run before it is published. Returns what the user must know.
+
+def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list[Finding]:
+    """Make the database for `journal`, then write its `pending` entry and the manifest. Return any warnings.
+
+    The database comes first, so that a full disk stops a run before it is published.
     """
     folder = journal.folder
     partial = folder.absolute() / f"{DATABASE}{PARTIAL}"
@@ -118,13 +143,14 @@ def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list
         for name, entry in (pending or {}).items():
             journal.files.write(name, entry)
         journal.having(database=file_hash(partial)).write_manifest()
-        # A client that opened the old file for writing may have left a log, which is not the new file's.
-        (folder / CLIENT_LOG).unlink(missing_ok=True)
-        swap_in(partial, folder / DATABASE)
+        warnings = _replace_database(partial, folder)
         sync(folder)
     finally:
         _clear_partials(folder)
-    return [f"run {line.run_id} is left out of the database's history: {damage}" for line, damage in lost]
+    for line, damage in lost:
+        message = f"run {line.run_id} is left out of the database's history: {damage}"
+        warnings.append(Finding("warning", message, code="history_incomplete", is_new=True))
+    return warnings
 
 
 def entry_of(files: Files, about: dict[str, Any], lists: Mapping[str, tuple[Sequence[str], Sequence[Use]]]) -> Run:
@@ -137,7 +163,7 @@ def entry_of(files: Files, about: dict[str, Any], lists: Mapping[str, tuple[Sequ
     )
 
 
-def publish(folder: Path, run: Run) -> list[str]:
+def publish(folder: Path, run: Run) -> list[Finding]:
     """Add a run, under the writer's lock. If this fails, the warehouse holds the run whole, or not at all."""
     journal = Journal.read(folder).having(format_version=FORMAT_VERSION)
     if any(line.run_id == run.about["run_id"] for line in journal.runs):  # a second try, after the entry was written
@@ -146,7 +172,7 @@ def publish(folder: Path, run: Run) -> list[str]:
 
 
 def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], None]) -> None:
-    """A name is for good. Giving a run the name that it has changes nothing."""
+    """Give a run a name, for good. Giving a run the name that it has changes nothing."""
     if not name.strip() or name != name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(
             f"{name!r} cannot name an edition; use up to 100 printable characters, with no space at an end"
@@ -161,5 +187,5 @@ def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], 
                 raise InputError(f"{name!r} names run {taken.run_id}, for good; choose another name")
             return
         edition = Edition(name=name, run_id=run_id, named_at=datetime.now(UTC).replace(tzinfo=None))
-        for message in commit(*journal.plus(edition)):
-            say(message)
+        for warning in commit(*journal.plus(edition)):
+            say(warning.message)

@@ -34,7 +34,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "passed_over": ("A file in an input folder does not seem to be data", "Move it out, or accept the warning"),
         "own_export": (
             "windrate wrote the file, so it is skipped, or the original inputs are used in its place",
-            "None needed",
+            "No action is needed",
         ),
         "nothing_to_rate": (
             "The table has nothing to rate: it is for `predict`, `fchart` or the rating days",
@@ -61,7 +61,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "repeated_column": ("Two headers name one column", "Remove or rename one of them"),
         "bad_unit": ("A header's unit does not fit its column", "Correct the unit"),
         "no_rows": ("The table has only a header", "Fill it, or remove it"),
-        "row_not_used": ("A line is taken as a comment, a heading or a total", "None needed"),
+        "row_not_used": ("A line is taken as a comment, a heading or a total", "No action is needed"),
         "worksheet_not_used": ("A worksheet is hidden, or has no figures", "Unhide it, if it matters"),
         "figures_not_read": (
             "A worksheet, a block or a column has figures under no known header",
@@ -146,7 +146,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "Give one whole year, as its source wrote it",
         ),
         "weather_gap": ("Too many hours are missing or impossible", "Fill them, or use another file"),
-        "weather_filled": ("Short gaps are interpolated", "None needed, if they are few"),
+        "weather_filled": ("Short gaps are interpolated", "No action is needed, if they are few"),
         "weather_clock": (
             "The sunlight is not centred on solar noon",
             "Check the time zone, longitude and hours",
@@ -157,7 +157,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "The file has no infrared and no dew point, so the sky's radiation is assumed",
             "Use a file with either",
         ),
-        "leap_day": ("29 February is left out", "None needed"),
+        "leap_day": ("29 February is left out", "No action is needed"),
         "conflicting_sites": ("Two different weather files have the same name", "Rename or remove one"),
     },
     "Exports": {
@@ -181,12 +181,12 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "export_renamed": ("An id had to change, or SAM needs another file name", "See the message for the name"),
     },
     DIRECTORY: {
-        "repeated_record": ("An id is given twice, with the same figures", "None needed"),
+        "repeated_record": ("An id is given twice, with the same figures", "No action is needed"),
         "conflicting_records": (
             "An id is given twice with different figures, and neither has a later revision",
             "Remove one, or give each a `revision`",
         ),
-        "superseded": ("A later revision of the record is used in its place", "None needed"),
+        "superseded": ("A later revision of the record is used in its place", "No action is needed"),
         "bad_revision": ("A revision cannot be read, or compared with another", "Use a number, a letter or a date"),
         "no_collector": (
             "The collector of a system or of test rows is missing or refused",
@@ -196,7 +196,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "windrate cannot tell which of two revisions is the later",
             "Check that the version which is rated is the newer one",
         ),
-        "record_changed": ("A new version replaces the one that was rated", "None needed"),
+        "record_changed": ("A new version replaces the one that was rated", "No action is needed"),
         "earlier_version_returned": (
             "A version that had been replaced is rated again",
             "If an old file came back by mistake, submit the newer one again, or `restore`",
@@ -209,7 +209,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "Two ids look alike, or two sites have the same weather",
             "`withdraw` one, or accept the warning",
         ),
-        "restored": ("`restore` has put the record back as it was", "None needed"),
+        "restored": ("`restore` has put the record back as it was", "No action is needed"),
         "test_data_lost": (
             "A changed record is rated without some of its test data",
             "Restore the file, if it belongs",
@@ -227,7 +227,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "The previous run rated the record, and this run does not",
             "`restore` that run, and set `keep = true`",
         ),
-        "withdrawn": ("The record was withdrawn, and is not rated", "None needed"),
+        "withdrawn": ("The record was withdrawn, and is not rated", "No action is needed"),
         "withdrawn_since": (
             "An older run is rated again or restored, and has a record that was withdrawn later",
             "`reinstate` it, if it should be rated",
@@ -243,5 +243,9 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "settings_refused": ("The settings cannot be used", "Correct the setting that the message names"),
         "history_incomplete": ("A damaged old file hides part of the history", "Run `verify --repair`"),
+        "database_behind": (
+            "On Windows, a program that has `windrate.duckdb` open keeps a run from replacing it",
+            "Close that program, and run `verify --repair`",
+        ),
     },
 }

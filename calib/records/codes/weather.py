@@ -6,7 +6,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
     "Weather clocks and sunlight": {
         "weather_in_utc": (
             "The rows are in UTC, and are moved to local standard time",
-            "None needed; state `Local Time Zone` if the assumed zone is wrong",
+            "No action is needed; state `Local Time Zone` if the assumed zone is wrong",
         ),
         "weather_zone_taken": (
             "No time zone is stated, so it is found from the sunlight",
@@ -14,7 +14,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "weather_stamps": (
             "The sunlight shows whether each row is an instant, or an average that starts or ends at its timestamp",
-            "None needed",
+            "No action is needed",
         ),
         "weather_clock_corrected": (
             "The sunlight contradicts the stated clock, and the rows are moved to fit the sun",
@@ -32,7 +32,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "weather_stuck": ("A reading does not change for days", "Correct those hours, or use another year", Marks.SITE),
         "weather_derived": (
             "GHI, DNI, DHI, the dew point or the cloud is missing, and is computed from the rest",
-            "None needed, unless the file has only GHI: then use one with DNI or DHI",
+            "No action is needed, unless the file has only GHI: then use one with DNI or DHI",
         ),
     },
 }

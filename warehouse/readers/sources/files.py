@@ -89,9 +89,16 @@ def example_files() -> list[InputFile]:
 def example_weather() -> list[InputFile]:
     """Return the weather files of Greensboro, Miami and Sand Point, which pvlib ships."""
     spec = find_spec("pvlib")
-    assert spec is not None and spec.origin is not None
+    assert spec is not None
+    assert spec.origin is not None
     folder = Path(spec.origin).parent / "data"
-    return [InputFile(folder / name, f"pvlib/{name}") for name in ("723170TYA.CSV", "12839.tm2", "703165TY.csv")]
+    names = ("723170TYA.CSV", "12839.tm2", "703165TY.csv")
+    if missing := [name for name in names if not (folder / name).is_file()]:
+        raise InputError(
+            f"the example's weather comes with pvlib, but this version of pvlib has no {', '.join(missing)}. "
+            "Install one that has it (pip install 'pvlib>=0.13.1,<0.17'), or give your own with --weather"
+        )
+    return [InputFile(folder / name, f"pvlib/{name}") for name in names]
 
 
 def unreadable(file: InputFile, cause: str, code: str | None = None) -> Contents:

@@ -162,7 +162,7 @@ def _complete_sky(columns: dict[str, Array], path: Path, source: str, out: Conte
 def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Contents) -> None:
     """Check the rows, and add them as a site. Raise InputError if they do not make a year."""
     place, table = raw.place, _mask_impossible(put_on_time_axis(raw), raw.summed)
-    site_id = place.site_id or PurePath(source).stem
+    site_id = place.site_id or PurePath(source.replace("\\", "/")).stem  # a stored source may be from Windows
     for name in LIGHT:
         if name in raw.rows and name not in table.rows:
             message = (
