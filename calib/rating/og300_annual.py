@@ -16,12 +16,11 @@ from calib.rating.correction import WINDS
 from calib.rating.simulation.backup import Backup
 from calib.rating.simulation.heater import Heater, Orientation, without_collectors
 from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, Schedule, blocks, modifier_table
-from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE, LIGHT_COLUMNS, LONGITUDINAL
+from calib.rating.simulation.tank_kernel import ANGLE, BEAM, DIFFUSE, LONGITUDINAL
 from calib.records.settings import Load, Simulation, SiteWind
 from calib.records.system import TubeAxis
 from calib.records.weather import Weather
 from calib.support.compiled import compiled
-from calib.support.lanes import LANES
 
 WARM_UP_HOURS = 7 * 24  # the end of December runs first, so that January starts with a used tank
 LEAST_LIFT = 0.1  # K; mains water at the set point needs no heat
@@ -128,10 +127,8 @@ def simulate_year(heaters: Sequence[Heater], site: Site, simulation: Simulation)
     """Return each heater's energy accounts in joules, as (heater, month, account)."""
     periods = site.schedule.table()
     accounts = np.empty((len(heaters), 12, len(ACCOUNTS)))
-    light = np.empty((LANES, HOURS, LIGHT_COLUMNS))  # one for all blocks, as fresh memory is slow
     for indices, block in blocks(heaters, site.schedule, simulation):
-        for plane, orientation in enumerate(block.orientations):
-            light[plane] = site.light(*orientation)
+        light = np.array([site.light(*orientation) for orientation in block.orientations])
         block.run_through(periods, light, np.array([HOURS - WARM_UP_HOURS, HOURS]))
         accounts[indices] = block.advance_by(periods, light, MONTH_STARTS)
     return accounts

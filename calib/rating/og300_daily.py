@@ -18,6 +18,7 @@ FINER = 10  # each draw empties a node within minutes, which needs shorter steps
 SETTLED = 1e-5  # heat stored over a day, as a share of the load
 # A pump that switches on a threshold can repeat over several days, not one; then the last week counts.
 MOST_DAYS, LAST_DAYS = 200, 7
+DAYS_AT_A_TIME = 4  # in one call of the kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +68,19 @@ def _light(day: OneDay, orientation: Orientation) -> Array:
 def _run_until_settled(block: Block, periods: Array, light: Array) -> tuple[Array, Array]:
     """Return each heater's accounts on its first settled day, or else the last week's mean; and whether it settled."""
     accounts, settled = np.zeros((block.count, len(ACCOUNTS))), np.zeros(block.count, dtype=bool)
-    history: list[Array] = []
-    while len(history) < MOST_DAYS:
-        history.append(today := block.advance(periods, light))
-        settles_today = ~settled & (np.abs(today[:, STORED]) < SETTLED * today[:, LOAD])
-        if settles_today.any():
-            accounts[settles_today] = today[settles_today]
-            settled |= settles_today
-            if settled.all():
-                return accounts, settled
-    accounts[~settled] = np.mean(history[-LAST_DAYS:], axis=0)[~settled]
+    bounds = np.arange(DAYS_AT_A_TIME + 1) * len(periods)
+    periods, light = np.tile(periods, (DAYS_AT_A_TIME, 1)), np.tile(light, (DAYS_AT_A_TIME, 1))
+    history = []
+    for _ in range(MOST_DAYS // DAYS_AT_A_TIME):
+        history.append(days := block.advance_by(periods, light, bounds, wanted=~settled))
+        is_steady = np.abs(days[..., STORED]) < SETTLED * days[..., LOAD]
+        newly = np.flatnonzero(~settled & is_steady.any(axis=1))
+        accounts[newly] = days[newly, is_steady[newly].argmax(axis=1)]
+        settled[newly] = True
+        if settled.all():
+            return accounts, settled
+    last_days = np.concatenate(history[-LAST_DAYS:], axis=1)[:, -LAST_DAYS:]
+    accounts[~settled] = last_days[~settled].mean(axis=1)
     return accounts, settled
 
 

@@ -87,7 +87,8 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
     finally:
         serving.send_signal(signal.SIGTERM)
         status = serving.wait(90)
-    assert status == 0 and "Traceback" not in log.read_text(), log.read_text()
+    assert status == 0, log.read_text()
+    assert "Traceback" not in log.read_text()
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", int(address[2])))
     with closing(sqlite3.connect(home / "servers" / deployment["name"] / "prefect.db")) as history:

@@ -127,14 +127,20 @@ def _loop_cp(fluid: str) -> float:
     return fluids.specific_heat(fluid)
 
 
+def stated_curves(heaters: Sequence[Heater], winds: int) -> Array:
+    """Return each heater's `curves`, as (heater, wind, coefficient)."""
+    curves = np.empty((len(heaters), winds, len(COEFFICIENTS)))
+    for index, heater in enumerate(heaters):
+        curves[index] = heater.curves
+    return curves
+
+
 def array_curves(heaters: Sequence[Heater], winds: int) -> Array:
     """Return each whole array's curve as its tank sees it, as (heater, wind, term).
 
     The terms are eta0, a1, a2 and a4 times the array's area: in m², W/K, W/K² and m².
     """
-    curves = np.empty((len(heaters), winds, len(COEFFICIENTS)))
-    for index, heater in enumerate(heaters):
-        curves[index] = heater.curves
+    curves = stated_curves(heaters, winds)
     a2 = np.maximum(curves[..., A2] + curves[..., A8] * 50.0**2, least_a2(curves))
     terms = np.stack([curves[..., ETA0], curves[..., A1], a2, curves[..., A4]], axis=-1)
     slope = curves[..., A1] + a2 * TYPICAL_DELTA_T

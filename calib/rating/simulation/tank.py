@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.constants import GRAVITY, WATER_CP, WATER_KG_PER_L, Array
-from calib.physics.curve import A1, COEFFICIENTS, ETA0
+from calib.physics.curve import A1, ETA0
 from calib.physics.modifier import Modifier
 from calib.physics.tank_shape import TankShape
 from calib.physics.thermosiphon import fluid_fits
 from calib.rating.correction import WINDS
 from calib.rating.simulation import tank_kernel as kernel
 from calib.rating.simulation import tank_rows as at
-from calib.rating.simulation.heater import Heater, array_curves
+from calib.rating.simulation.heater import Heater, Orientation, array_curves, stated_curves
 from calib.rating.simulation.store_kernel import AT_BOTTOM, INLET_NODES, NO_ELEMENT, PART_WAY
 from calib.rating.simulation.tank_rows import HEATED_NODES, NODES
 from calib.records.settings import Simulation
@@ -28,6 +28,8 @@ from calib.support.lanes import LANES, REAL
 ACCOUNTS = ("load", "collected", "heated", "lost", "stored", "auxiliary", "pump")
 LOAD, COLLECTED, HEATED, LOST, STORED, AUXILIARY, PUMP = range(len(ACCOUNTS))
 
+# In a block. It bounds the memory that its light takes, should each heater face its own way.
+MOST_HEATERS = 16 * LANES
 BASE_STEP = 300.0  # s
 # A loop that moves a node's water faster than this has mixed the tank; more flow changes nothing in it.
 FASTEST_NODE = 100.0  # s
@@ -140,31 +142,37 @@ def _kind(heater: Heater, layers: Layers, period_s: float, peak_draw_kg: float, 
 @lru_cache(maxsize=4096)
 def modifier_table(modifier: Modifier) -> tuple[Array, float]:
     """Return Kb as (axis, whole degree), with the other axis at 0°; and Kd."""
-    degrees = np.arange(92.0)
+    degrees = np.arange(kernel.MODIFIER_DEGREES, dtype=float)
     return np.stack([modifier.beam(degrees), modifier.beam(np.zeros_like(degrees), degrees)]), modifier.diffuse
 
 
-def _aligned_zeros(*shape: int) -> Array:
-    """Return zeros that start on a cache line, so that no vector of the kernel straddles two."""
-    size = math.prod(shape)
-    room = np.zeros(size + 64, REAL)
+def _in_groups(parts: Sequence[Array]) -> Array:
+    """Return arrays of (row, lane), one under the other, as (group, row, LANES).
+
+    The result starts on a cache line, so that no vector of the kernel straddles two.
+    """
+    groups, height = parts[0].shape[1] // LANES, sum(map(len, parts))
+    room = np.empty(groups * height * LANES + 64, REAL)
     start = -room.ctypes.data % 64 // room.itemsize
-    return room[start : start + size].reshape(shape)
+    grouped = room[start : start + groups * height * LANES].reshape(groups, height, LANES)
+    np.concatenate([part.reshape(len(part), groups, LANES).swapaxes(0, 1) for part in parts], axis=1, out=grouped)
+    return grouped
 
 
 class Block:
-    """Up to LANES heaters of one kind, and their state."""
+    """Heaters of one kind, sorted by orientation, and their state. The kernel takes them in groups of LANES."""
 
     def __init__(
         self, heaters: list[Heater], layers: list[Layers], kind: Kind, schedule: Schedule, simulation: Simulation
     ) -> None:
         self.count = len(heaters)
-        spare = LANES - self.count  # these lanes repeat the last heater
+        spare = -self.count % LANES  # these lanes repeat the last heater
         self.heaters = lanes = heaters + heaters[-1:] * spare
         self._layers = layers + layers[-1:] * spare
-        planes = [h.orientation for h in lanes]
-        self.orientations = list(dict.fromkeys(planes))
-        self._plane = np.array([self.orientations.index(plane) for plane in planes], dtype=np.uint64)
+        planes: dict[Orientation, int] = {}
+        work = np.zeros((at.ROWS, len(lanes)))
+        work[at.PLANE] = [planes.setdefault(h.orientation, len(planes)) for h in lanes]
+        self.orientations = list(planes)
         self._schedule, self._kind, self._step_s = schedule, kind, schedule.period_s / (kind.draws * kind.passes)
         self._controls = (
             schedule.t_set,
@@ -178,21 +186,17 @@ class Block:
         self._backup = np.array([h.backup.tank_kg for h in lanes]) * WATER_CP  # J/K
         self._efficiency = np.array([h.backup.efficiency for h in lanes])
         self._pump_w = np.array([h.system.pump_w for h in lanes])
-        self._work = _aligned_zeros(at.ROWS, LANES)
-        self._curves = _aligned_zeros(len(WINDS), kernel.CURVE_TERMS, LANES)
-        tables = [modifier_table(h.modifier) for h in lanes]
-        self._modifiers = np.stack([table for table, _ in tables], axis=-1)
-        self._work[at.KD] = [kd for _, kd in tables]
-        self._fill_tanks()
+        self._fill_tanks(work)
         if kind.loop != kernel.INTEGRAL:
-            self._stack_nodes()
-        if kind.loop != kernel.IDLE:
-            self._fit_collectors()
+            self._stack_nodes(work)
         if kind.loop == kernel.THERMOSIPHON:
-            self._lay_pipes()
+            self._lay_pipes(work)
+        parts = [work] if kind.loop == kernel.IDLE else [work, self._modifiers(work), self._fit_collectors(work)]
+        self._figures = _in_groups(parts)
 
-    def _fill_tanks(self) -> None:
-        lanes, work = self.heaters, self._work
+    def _fill_tanks(self, work: Array) -> None:
+        """Fill the tanks with mains water, and set their losses and those of the backup heaters."""
+        lanes = self.heaters
         draw_s, stand_s = (self._schedule.period_s / times for times in (self._kind.draws, self._kind.stands))
         tank_ua, flue_ua = np.array([(h.system.tank_ua_w_k, h.flue_ua) for h in lanes]).T
         work[: at.TEMPERATURES], work[at.T_BACKUP] = self._schedule.t_mains[0], self._schedule.t_set
@@ -201,46 +205,53 @@ class Block:
         work[at.FLUE_LEAK] = -np.expm1(-flue_ua * draw_s / self._capacities[at.TOP])
         work[at.OUTDOORS] = [h.system.tank_outdoors for h in lanes]
         work[at.HAS_BACKUP] = self._backup > 0
-        per_backup = np.divide(1.0, self._backup, out=np.zeros(LANES), where=self._backup > 0)
+        per_backup = np.divide(1.0, self._backup, out=np.zeros(len(lanes)), where=self._backup > 0)
         work[at.BACKUP_SIZE] = self._node * per_backup
         work[at.BACKUP_LEAK] = np.array([h.backup.standby_ua for h in lanes]) * draw_s * per_backup
 
-    def _stack_nodes(self) -> None:
-        work = self._work
+    def _stack_nodes(self, work: Array) -> None:
+        """Set the nodes' sizes, and the factors by which heat is conducted between them."""
         work[at.SIZE : at.SIZE + NODES] = sizes = self._capacities / self._node
         spans = np.cumsum(sizes * _IS_SPAN[..., None], axis=1)  # (first node, last node, lane)
         work[at.PER_SPAN + np.flatnonzero(_IS_SPAN)] = 1 / spans[_IS_SPAN]
         # J/K in one step, through the top of each node and then through the bottom of the last.
-        passed = np.zeros((NODES + 1, LANES))
+        passed = np.zeros((NODES + 1, len(self.heaters)))
         passed[1:-1] = np.array([layers.conductances for layers in self._layers]).T
         passed *= self._schedule.period_s / self._kind.stands
-        from_below = np.zeros(LANES)
+        from_below = np.zeros(len(self.heaters))
         for node, capacity in enumerate(self._capacities):
             pivot = capacity + passed[node] * (1 - from_below) + passed[node + 1]
             work[at.KEPT + node] = capacity / pivot
             work[at.FROM_ABOVE + node] = passed[node] / pivot
             work[at.FROM_BELOW + node] = from_below = passed[node + 1] / pivot
 
-    def _fit_collectors(self) -> None:
+    def _modifiers(self, work: Array) -> Array:
+        """Set Kd, and return Kb as (axis and degree, lane)."""
+        tables = [modifier_table(h.modifier) for h in self.heaters]
+        work[at.KD] = [kd for _, kd in tables]
+        return np.array([table for table, _ in tables]).reshape(len(tables), -1).T
+
+    def _fit_collectors(self, work: Array) -> Array:
+        """Set the loop's flow and its pipes' loss, and return the arrays' curves as (wind and term, lane)."""
         curves = array_curves(self.heaters, len(WINDS)).transpose(1, 2, 0)
         circulation = np.array([_circulation(h) for h in self.heaters])
-        self._work[at.TURNOVER] = circulation * self._step_s / self._node
+        work[at.TURNOVER] = circulation * self._step_s / self._node
         if self._kind.loop == kernel.PUMPED:
             # Even where the circulation is capped, the return must not pass the stagnation temperature.
-            self._curves[:] = curves / np.maximum(circulation, curves[:, 1:2])
+            curves = curves / np.maximum(circulation, curves[:, 1:2])
         else:
-            self._curves[:] = curves * self._step_s / (self._node * (self._kind.tubes or 1))
+            curves = curves * self._step_s / (self._node * (self._kind.tubes or 1))
         # The collector's own part of the loss stands to the gain as in its curve.
-        stated = np.empty((len(WINDS), len(COEFFICIENTS), LANES))
-        for lane, heater in enumerate(self.heaters):
-            stated[..., lane] = heater.curves
-        own_loss = self._curves[:, 0] * stated[:, A1] / np.maximum(stated[:, ETA0], 1e-9)
-        pipe_loss = np.maximum((self._curves[:, 1] - own_loss).min(axis=0), 0.0)
-        self._work[at.PIPES] = np.where([h.system.pipe_ua_w_k > 0 for h in self.heaters], pipe_loss, 0.0)
+        stated = stated_curves(self.heaters, len(WINDS)).T
+        own_loss = curves[:, 0] * stated[A1] / np.maximum(stated[ETA0], 1e-9)
+        pipe_loss = np.maximum((curves[:, 1] - own_loss).min(axis=0), 0.0)
+        work[at.PIPES] = np.where([h.system.pipe_ua_w_k > 0 for h in self.heaters], pipe_loss, 0.0)
+        return curves.reshape(-1, len(self.heaters))
 
-    def _lay_pipes(self) -> None:
+    def _lay_pipes(self, work: Array) -> None:
+        """Set the heights and the friction of each thermosiphon's loop."""
         for lane, heater in enumerate(self.heaters):
-            mine, loop = self._work[:, lane], heater.loop
+            mine, loop = work[:, lane], heater.loop
             kg_s = self._node[lane] / self._step_s / heater.loop_cp  # of a node in each step
             mine[at.COLLECTOR_CLIMB] = GRAVITY * loop.collector_climb
             mine[at.UPPER_PIPE_CLIMB] = GRAVITY * loop.upper_pipe_climb
@@ -255,38 +266,50 @@ class Block:
             mine[at.EXPANSION : at.EXPANSION + 3], mine[at.FLUIDITY : at.FLUIDITY + 3] = fluid_fits(loop.fluid)
 
     @property
+    def _state(self) -> Array:
+        """Return the kernel's rows that change, as (row, lane)."""
+        return self._figures[:, : at.CHANGING_ROWS].swapaxes(0, 1).reshape(at.CHANGING_ROWS, -1)
+
+    @property
     def temperatures(self) -> Array:
         """Return the water's temperatures in °C, as (heater, node), from the top down."""
-        return self._work[: len(self._capacities)].T[: self.count].copy()
+        return self._state[: len(self._capacities)].T[: self.count].copy()
 
     @property
     def loop_rise(self) -> Array:
         """Return each heater's rise in temperature through its loop in the last step, in K."""
-        return self._work[at.LAST_RISE, : self.count].copy()
+        return self._state[at.LAST_RISE, : self.count].copy()
 
-    def _content(self, work: Array) -> Array:
-        in_tank = (work[..., : len(self._capacities), :] * self._capacities).sum(axis=-2)
-        return in_tank + work[..., at.T_BACKUP, :] * self._backup
+    def _content(self, state: Array) -> Array:
+        """Return the heat in each lane's tanks, in joules above 0 °C."""
+        in_tank = (state[..., : len(self._capacities), :] * self._capacities).sum(axis=-2)
+        return in_tank + state[..., at.T_BACKUP, :] * self._backup
 
     def advance(self, periods: Array, light: Array) -> Array:
-        """Run through rows of `Schedule.table()`, with `light` as (orientation, period, the kernel's column).
+        """Run through rows of `Schedule.table()`, and return the accounts as (heater, account).
 
-        Returns (heater, account).
+        `light` is (orientation, period, the kernel's column).
         """
         return self.advance_by(periods, light, np.array([0, len(periods)]))[:, 0]
 
-    def run_through(self, periods: Array, light: Array, bounds: Array) -> Array:
-        """Run from the first of `bounds` to the last, and return the kernel's rows at the end of each span."""
-        arrays = (periods, bounds, np.ascontiguousarray(light), self._plane, self._modifiers, self._curves)
-        return kernel.advance(self._work, *arrays, tuple(self._kind), self._controls)
+    def run_through(self, periods: Array, light: Array, bounds: Array, wanted: Array | None = None) -> Array:
+        """Run from the first of `bounds` to the last, and return the kernel's rows at the end of each span.
 
-    def advance_by(self, periods: Array, light: Array, bounds: Array) -> Array:
+        If `wanted` says for each heater whether it is needed, the others may be skipped.
+        """
+        running = np.ones(len(self._figures), dtype=bool)
+        if wanted is not None:
+            running = np.logical_or.reduceat(wanted, np.arange(0, self.count, LANES))
+        light = np.ascontiguousarray(light)
+        return kernel.advance(self._figures, periods, bounds, light, tuple(self._kind), self._controls, running)
+
+    def advance_by(self, periods: Array, light: Array, bounds: Array, wanted: Array | None = None) -> Array:
         """Run as `run_through` does, and return the accounts as (heater, span between two bounds, account)."""
-        before, node, backup = self._content(self._work), self._node, self._backup
-        ends = self.run_through(periods, light, bounds)
+        before, node, backup = self._content(self._state), self._node, self._backup
+        ends = self.run_through(periods, light, bounds, wanted)
         total, run = ends.transpose(1, 0, 2), periods[bounds[0] : bounds[-1]]
         needed = WATER_CP * run[:, kernel.DRAW_KG] * (self._schedule.t_set - run[:, kernel.T_MAINS])
-        accounts = np.empty((len(ACCOUNTS), len(ends), LANES))
+        accounts = np.empty((len(ACCOUNTS), len(ends), len(self.heaters)))
         accounts[LOAD] = np.add.reduceat(needed, bounds[:-1] - bounds[0])[:, None]
         accounts[COLLECTED] = total[at.COLLECTED] * node
         # What the tanks leave short of the set point is made up in line.
@@ -315,6 +338,6 @@ def blocks(heaters: Sequence[Heater], schedule: Schedule, simulation: Simulation
         layers += [shared] * len(versions)
     for kind, indices in by_kind.items():
         indices.sort(key=lambda i: (*heaters[i].orientation[:2], heaters[i].orientation.tube_axis or ""))
-        for start in range(0, len(indices), LANES):
-            chosen = indices[start : start + LANES]
+        for start in range(0, len(indices), MOST_HEATERS):
+            chosen = indices[start : start + MOST_HEATERS]
             yield chosen, Block([heaters[i] for i in chosen], [layers[i] for i in chosen], kind, schedule, simulation)

@@ -23,7 +23,12 @@ TEMPERATURES = max(NODES, MOST_TANKS_IN_SERIES)
 TOP, BOTTOM = _take(TEMPERATURES)[0], NODES - 1
 T_BACKUP, LAST_RISE = _take(2)  # the rise through the loop in the step before; 0 if it stood still
 
+# Totals:
+COLLECTED, PUMP_STEPS, DELIVERED, TANK_LOSS, ELEMENT, BACKUP_HEAT, BACKUP_LOSS = _take(7)
+FIRST_TOTAL, CHANGING_ROWS = COLLECTED, BACKUP_LOSS + 1
+
 # Constant for a heater:
+[PLANE] = _take(1)  # the index of its orientation, among those of its block
 SIZE = _take(NODES)[0]  # of each node
 PER_SPAN = _take(NODES * NODES)[0]  # one over the size of nodes i to j together, at i·NODES + j, for i ≤ j
 TURNOVER, PER_KG, KD = _take(3)  # the pump's flow, or the most that a thermosiphon can have; nodes in a kg
@@ -42,7 +47,4 @@ EXPANSION, FLUIDITY = _take(3)[0], _take(3)[0]
 # as the rise through a pumped loop, and otherwise as heat.
 SKY, GAIN, LOSS, CURVATURE, SURROUNDINGS = _take(5)
 
-# Totals:
-COLLECTED, PUMP_STEPS, DELIVERED, TANK_LOSS, ELEMENT, BACKUP_HEAT, BACKUP_LOSS = _take(7)
-FIRST_TOTAL = COLLECTED
 ROWS = next(_unused)
