@@ -29,7 +29,7 @@ from tasks.judge import judge
 from tasks.learn import learn
 from tasks.publish import Outcome, now, outcome_of, publish
 from tasks.rate_collectors import rate_collectors
-from tasks.rate_systems import ANNUAL, rate_systems
+from tasks.rate_systems import rate_systems
 from tasks.rate_yields import rate_yields
 from warehouse.ledger.plan import Plan
 from warehouse.readers.config import Config
@@ -43,7 +43,6 @@ def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
     """The whole method. Each stage stores its results, and returns which of them belongs to which record."""
     settings = config.settings
     records = logged(ingest(engine, files, config, past))
-    engine.runner.expect(len(records.systems) * len(records.sites) * ANNUAL.seconds_per_job)
     priors = learn(engine, records, settings.correlations)
     fits = calibrate(engine, records.collectors, priors)
     curves = correct(engine, fits, config)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from calib.rating.correction import WINDS
 from calib.rating.simulation.heater import Heater
@@ -29,9 +30,15 @@ def _years(shared: tuple[Weather, Settings], jobs: list[Versions]) -> list[Rows]
     return [year_rows(year, job.caveat) for job, year in zip(jobs, rate_years(jobs, *shared), strict=True)]
 
 
-ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 250, 0.002)
+ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 500, 0.001, useful_threads=2)
 ANNUAL = Step(
-    "og300_annual", "Rating systems, whole years", ("og300_annual_ratings", "og300_monthly_ratings"), _years, 500, 0.002
+    "og300_annual",
+    "Rating systems, whole years",
+    ("og300_annual_ratings", "og300_monthly_ratings"),
+    _years,
+    500,
+    0.002,
+    useful_threads=2,
 )
 
 
@@ -84,11 +91,17 @@ def _rate(
             caveats[owner] = caveat_of([*reasons, *doubts.sites.get(site or "", ())])
             keys[owner] = step.key(own_and_collector, conditions, weather_hash, caveats[owner])
 
+    @lru_cache(maxsize=4 * ANNUAL.batch_size)
+    def heaters_of(name: str) -> tuple[Heater, ...]:
+        """Return the system's four versions, which serve for every site."""
+        own, _, (uncorrected, corrected, band), on_mean = taken[systems[name].collector_id]
+        versions = (uncorrected, corrected, band.low, band.high)
+        return tuple(Heater(systems[name], *own, version, on_mean) for version in versions)
+
     def job(owner: Owner) -> Versions:
-        system = systems[str(owner.system_id)]
-        own, kind, (uncorrected, corrected, band), on_mean = taken[system.collector_id]
-        heaters = (Heater(system, *own, version, on_mean) for version in (uncorrected, corrected, band.low, band.high))
-        return Versions(tuple(heaters), kind, caveats[owner], band)
+        name = str(owner.system_id)
+        _, kind, (_, _, band), _ = taken[systems[name].collector_id]
+        return Versions(heaters_of(name), kind, caveats[owner], band)
 
     return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
 

@@ -26,15 +26,12 @@ Progress = Callable[[str, int, int], None]  # (what is being done, jobs done, jo
 class Runner:
     """Where work is done. This one does it all in the calling process."""
 
-    def expect(self, seconds: float) -> None:
-        """Take note that the run's stages may need about this long on one core, so that workers can start early."""
-
     def call(self, name: str, work: Callable[[], T]) -> T:
         """Do some work on files, and return its result. A runner may try it again after a passing fault."""
         return work()
 
-    def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
-        """Yield each batch's results. `seconds` is about how long they will all take on one core."""
+    def compute(self, step: Step, batches: Iterable[Batch], jobs: int) -> Iterator[pa.Table]:
+        """Yield each batch's results. `jobs` is how many the batches hold in all."""
         return map(compute, batches)
 
 
@@ -86,7 +83,7 @@ class Engine:
         )
         if missing:
             self.progress(step.label, done := 0, len(missing))
-            for batch in self.runner.compute(batches, len(missing) * step.seconds_per_job):
+            for batch in self.runner.compute(step, batches, len(missing)):
                 file = self.runner.call("keep batch", partial(self.results.put, place, batch))
                 files |= dict.fromkeys(batch["key"].to_pylist(), file)
                 self.progress(step.label, done := done + len(batch), len(missing))

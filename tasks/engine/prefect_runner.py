@@ -16,7 +16,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from calib.records.findings import InputError
 from tasks.engine import Runner, workers
-from tasks.engine.step import Batch, compute, method_version
+from tasks.engine.step import Batch, Step, compute, method_version
 
 T = TypeVar("T")
 
@@ -54,29 +54,33 @@ class PrefectRunner(Runner):
     """Submits a task for each batch, a few at a time. `remote_slots` is how many a cluster can take at once."""
 
     def __init__(self, task_runner: Any, remote_slots: int = 0) -> None:
-        self._tasks, self._remote = task_runner, remote_slots > 0
+        self._tasks, self._remote_slots = task_runner, remote_slots
         self._pool: workers.Pool | None = None
-        self._window = 2 * (remote_slots or workers.worker_count())
-        self._expected_s = 0.0
-
-    def expect(self, seconds: float) -> None:
-        self._expected_s = seconds
 
     def call(self, name: str, work: Callable[[], T]) -> T:
         result: T = on_files.with_options(name=name)(Sealed(work)).value
         return result
 
-    def compute(self, batches: Iterable[Batch], seconds: float) -> Iterator[pa.Table]:
-        is_long = max(seconds, self._expected_s) > workers.WORTH_STARTING_S
-        if is_long and not self._remote and workers.worker_count() > 1:
+    def _place(self, step: Step, jobs: int) -> tuple[Executor | None, int]:
+        """Return the pool of workers that a step should use, if any; and how many of its batches to submit at once."""
+        cores = workers.worker_count()
+        if self._remote_slots:
+            return None, 2 * self._remote_slots
+        if cores > step.useful_threads and jobs * step.seconds_per_job > workers.WORTH_STARTING_S:
             self._pool = self._pool or workers.Pool()
-        pool = self._pool.executor if self._pool and seconds > workers.WORTH_SENDING_S else None
+        if self._pool:
+            return self._pool.executor, 2 * cores
+        # One batch more than there are threads at work keeps the cores busy while another waits for the interpreter.
+        threads = min(cores, step.useful_threads)
+        return None, threads + 1 if threads > 1 else 1
+
+    def compute(self, step: Step, batches: Iterable[Batch], jobs: int) -> Iterator[pa.Table]:
+        pool, at_once = self._place(step, jobs)
+        named = compute_batch.with_options(name=step.name)
         pending: deque[PrefectFuture] = deque()
         for batch in batches:
-            named = compute_batch.with_options(name=batch.step.name)
             pending.append(self._tasks.submit(named, {"batch": Sealed(batch), "pool": Sealed(pool)}))
-            # Threads would only fight over the interpreter, so work that stays in this process goes one at a time.
-            if len(pending) >= (self._window if pool or self._remote else 1):
+            if len(pending) >= at_once:
                 yield pending.popleft().result().value
         while pending:
             yield pending.popleft().result().value

@@ -33,6 +33,8 @@ class Step:
     function: Callable[[Any, list[Any]], list[Rows]]  # (what the jobs share, the jobs) → each job's rows
     batch_size: int
     seconds_per_job: float  # roughly; it decides whether worker processes are worth starting
+    # How many threads can share the work. Only compiled code runs in several at once, so most steps have one.
+    useful_threads: int = 1
 
     def key(self, *inputs: Any) -> str:
         return fingerprint(method_version(), self.name, *inputs)
