@@ -12,7 +12,7 @@ from calib.constants import TEST_IRRADIANCE, Array
 from calib.fitting import model, priors
 from calib.fitting.mixing import mixed, ramp, shares_of
 from calib.fitting.priors import Learned
-from calib.fitting.solver import Calibration, Prior, fit, observations_of, poor_rms
+from calib.fitting.solver import POOR_RMS, Calibration, Prior, fit, observations_of, poor_rms
 from calib.fitting.vacuum import modelled_build
 from calib.physics.build import EMISSIVITY
 from calib.records.specimen import Specimen
@@ -29,7 +29,7 @@ Fits = list[Calibration]
 
 
 def trust(specimen: Specimen) -> float:
-    """From 0 to 1, how far the curve's wind terms are believed. The model stands in for the rest."""
+    """Return, from 0 to 1, how far the curve's wind terms are believed. The model stands in for the rest."""
     if specimen.basis == "single_wind":
         return 0.0
     curve = specimen.curve
@@ -38,12 +38,12 @@ def trust(specimen: Specimen) -> float:
 
 
 def needs_family(specimen: Specimen) -> bool:
-    """Whether its calibration needs the priors learned from the library."""
+    """Return whether the specimen's calibration needs the priors learned from the library."""
     return specimen.kind == "unglazed" and trust(specimen) < 1
 
 
 def at_one_wind(specimen: Specimen, wind: float) -> Specimen:
-    """What a test at one stated wind would have shown of a wind-tested specimen."""
+    """Return what a test at one stated wind would have shown of a wind-tested specimen."""
     c = specimen.curve
     curve = replace(c, eta0=c.eta0 - c.a6 * wind, a1=c.a1 + c.a3 * wind, a4=c.a4 - c.a7 * wind, a3=0, a6=0, a7=0)
     unmeasured = replace(specimen, one_wind=None, covariance=None, observations=None)
@@ -65,14 +65,14 @@ def _fit_all(specimen: Specimen, names: Sequence[str], prior: Callable[[str], Pr
 
 
 def _weighted(fits: list[Calibration], weights: Sequence[float]) -> list[Calibration]:
-    """Shares that sum to one over the fits that did not fail."""
+    """Return the fits, with weights that sum to one over those that did not fail."""
     usable = [0.0 if each.status == "failed" else w for each, w in zip(fits, weights, strict=True)]
     total = sum(usable) or 1.0
     return [replace(each, weight=w / total) for each, w in zip(fits, usable, strict=True)]
 
 
 def _mixture(makers: Sequence[Callable[[], Fits]], shares: ArrayLike) -> Fits:
-    """For each correlation, the mixture of the fits that `makers` give. Those with no share are not made."""
+    """Return each correlation's mixture of the fits that `makers` give. Fits with no share are never made."""
     weights = np.asarray(shares)
     made = [make() for make, share in zip(makers, weights, strict=True) if share > 0]
     fits = [mixed(parts, weights[weights > 0]) for parts in zip(*made, strict=True)]
@@ -85,7 +85,7 @@ def _log_evidence(fits: Fits) -> float:
 
 
 def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
-    """The pool panels' prior and the broad one, mixed by the coating and by how well each foretells the curve."""
+    """Fit under the pool panels' prior and the broad one, and mix them by the coating and by how well each fits."""
     if not family:
         raise ValueError("an unglazed collector tested at one wind speed needs the learned priors")
     learned = {entry.correlation: entry for entry in family}
@@ -115,7 +115,7 @@ def _under(specimen: Specimen, correlations: Sequence[str], prior: Prior) -> Fit
 
 
 def _glazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
-    """Absorbers are mostly selective or plain black, so an unstated coating is a mixture of the two."""
+    """Fit a glazed collector. If its coating is not stated, mix the fits for a selective and a plain black one."""
     if specimen.emissivity_known or specimen.curvature == "dropped":
         return _under(specimen, correlations, priors.glazed_prior(specimen))
     seen = observations_of(specimen)
@@ -127,12 +127,14 @@ def _glazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
 
 
 def _misfit_share(specimen: Specimen, rms: float) -> float:
-    """0 for a misfit well under a poor fit's, and 1 well over it."""
+    """Return 0 for a misfit well under a poor fit's, and 1 for one well over it."""
+    if rms <= 2 / 3 * POOR_RMS:  # no test has a stricter limit
+        return 0.0
     return ramp(rms / poor_rms(observations_of(specimen)), 2 / 3, 4 / 3)
 
 
 def _wind_tested_unglazed(specimen: Specimen, correlations: Sequence[str]) -> Fits:
-    """The paper's two parameters; and the construction too, so far as two cannot describe the collector."""
+    """Fit the paper's two parameters. So far as two cannot describe the collector, fit its construction too."""
     two = _under(specimen, correlations, priors.wind_data_prior(specimen))
     usable = [each for each in two if each.weight > 0]
     misfit = _misfit_share(specimen, min((each.rms for each in usable), default=np.inf))
@@ -143,7 +145,7 @@ def _wind_tested_unglazed(specimen: Specimen, correlations: Sequence[str]) -> Fi
 
 
 def calibrate(specimen: Specimen, correlations: Sequence[str], family: Sequence[Learned] = ()) -> Fits:
-    """One calibration for each correlation, weighted. `family` is needed if `needs_family(specimen)`."""
+    """Return a weighted calibration for each correlation. `family` is needed if `needs_family(specimen)`."""
     if specimen.kind == "tubular":
         return []
     specimen = replace(specimen, build=modelled_build(specimen))
@@ -157,17 +159,17 @@ def calibrate(specimen: Specimen, correlations: Sequence[str], family: Sequence[
 
 
 def is_unlike(calibrations: Sequence[Calibration]) -> bool:
-    """Whether the curve is more likely of another make than a pool panel."""
+    """Return whether the curve is more likely of another make than a pool panel."""
     return any(calibration.prior == "broad" for calibration in calibrations)
 
 
 def doubt(specimen: Specimen, calibrations: Sequence[Calibration]) -> float:
-    """From 0 to 1, how far the model itself is in doubt, so that the band must be wider than its parameters say."""
+    """Return, from 0 to 1, how far the model itself is in doubt. That makes the band wider than its parameters do."""
     return _misfit_share(specimen, sum(c.weight * c.rms for c in calibrations if c.weight > 0))
 
 
 def estimates(specimen: Specimen, calibration: Calibration) -> dict[str, tuple[float, float | None]]:
-    """Each physical parameter with its standard error, which is None for a fixed one."""
+    """Return each physical parameter with its standard error, which is None for a fixed one."""
     values: Array = np.array(model.physical(specimen.glazed, calibration.theta))
     slopes = (np.array(model.physical(specimen.glazed, calibration.theta + 1e-6)) - values) / 1e-6
     errors = slopes * np.sqrt(np.diag(calibration.covariance))

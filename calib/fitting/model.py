@@ -18,7 +18,7 @@ from calib.physics.build import Build
 from calib.physics.curve import A2, CURVE_POINTS, through_three
 from calib.physics.flat_plate import LOOSE, ROUGH, TIGHT, glazed_balance, unglazed_balance
 from calib.support.compiled import compiled
-from calib.support.lanes import LANES, rows
+from calib.support.lanes import LANES, rows, spread
 
 PARAMETERS = {
     False: ("wind_factor", "absorptivity", "wall_resistance_m2_k_w", "back_loss_w_m2_k"),
@@ -37,7 +37,7 @@ _SKY_FILM = 5.0  # W/m²K, about that of the radiation from a cover
 
 
 def in_order(glazed: bool, **figures: float) -> tuple[float, ...]:
-    """A figure for each of PARAMETERS[glazed], given by name, in the order of theta."""
+    """Return the figures, which are given by their names in PARAMETERS[glazed], in the order of theta."""
     names = PARAMETERS[glazed]
     if set(figures) != set(names):
         raise TypeError(f"expected {', '.join(names)}; got {', '.join(figures)}")
@@ -45,7 +45,7 @@ def in_order(glazed: bool, **figures: float) -> tuple[float, ...]:
 
 
 def nominal(glazed: bool, build: Build) -> Array:
-    """The parameters that describe `build` as it stands, with a wind factor of 1."""
+    """Return the parameters that describe `build` as it stands, with a wind factor of 1."""
     theta = np.zeros(COUNT)
     theta[ABSORPTIVITY] = math.log(build.plate_absorptivity)
     if glazed:
@@ -59,7 +59,7 @@ def nominal(glazed: bool, build: Build) -> Array:
 
 @compiled
 def physical(glazed: bool, theta: Array) -> tuple[float, float, float, float]:
-    """The values of PARAMETERS[glazed]."""
+    """Return the values of PARAMETERS[glazed], in their own units."""
     wind_factor, absorptivity = math.exp(theta[WIND_FACTOR]), math.exp(theta[ABSORPTIVITY])
     if glazed:
         emissivity = 1.0 / (1.0 + math.exp(-theta[PLATE_EMISSIVITY]))
@@ -69,7 +69,7 @@ def physical(glazed: bool, theta: Array) -> tuple[float, float, float, float]:
 
 @compiled
 def tuned(glazed: bool, build: Build, theta: Array) -> Build:
-    """`build` with the calibrated figures in place of its own. numba has no `_replace`, so every field is named."""
+    """Return `build` with the calibrated figures in it. numba has no `_replace`, so every field is named."""
     values = physical(glazed, theta)
     if glazed:
         emissivity, insulation = values[PLATE_EMISSIVITY], values[INSULATION]
@@ -102,19 +102,33 @@ def _heat(
 
 
 @compiled
+def _heat_by_theta(glazed: bool, build: Build, thetas: Array, points: Array) -> Array:
+    """Return the heat in W/m², as (row of `thetas`, row of `points`). LANES of those pairs are solved at a time."""
+    pairs = len(thetas) * len(points)
+    heat = np.empty(pairs + LANES)
+    lane_thetas, lane_points = np.empty((COUNT, LANES)), np.empty((points.shape[1], LANES))
+    for first in range(0, pairs, LANES):
+        for lane in range(LANES):
+            row, place = divmod(min(first + lane, pairs - 1), len(points))
+            for j in range(COUNT):
+                lane_thetas[j, lane] = thetas[row, j]
+            for column in range(points.shape[1]):
+                lane_points[column, lane] = points[place, column]
+        theta, p = rows(lane_thetas), rows(lane_points)
+        fitted, film = tuned(glazed, build, theta), math.exp(theta[WIND_FACTOR]) * p[FILM]
+        rows(heat)[first // LANES] = _heat(glazed, fitted, film, p[SUN], p[DELTA_T], p[T_AIR], p[LONGWAVE], TIGHT)
+    return heat[:pairs].reshape(len(thetas), len(points))
+
+
+@compiled
 def model_heat(glazed: bool, build: Build, theta: Array, points: Array) -> Array:
-    """W/m² at each row of `points`."""
-    fitted, factor = tuned(glazed, build, theta), math.exp(theta[WIND_FACTOR])
-    heat = np.empty(len(points))
-    for i in range(len(points)):
-        p = points[i]
-        heat[i] = _heat(glazed, fitted, factor * p[FILM], p[SUN], p[DELTA_T], p[T_AIR], p[LONGWAVE], TIGHT)
-    return heat
+    """Return the model's heat at each row of `points`, in W/m²."""
+    return _heat_by_theta(glazed, build, theta.copy().reshape(1, COUNT), points)[0]
 
 
 @compiled
 def residuals(glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array) -> Array:
-    """Misfits in standard deviations: each point's, then each parameter's prior."""
+    """Return the misfits in standard deviations: each point's, then each parameter's prior."""
     heat = model_heat(glazed, build, theta, points)
     out = np.empty(len(points) + len(theta))
     for i in range(len(points)):
@@ -130,15 +144,17 @@ def residuals(glazed: bool, build: Build, theta: Array, points: Array, mean: Arr
 def jacobian(
     glazed: bool, build: Build, theta: Array, points: Array, precision: Array, free: Array, misfit: Array
 ) -> Array:
-    """The derivative of `residuals` by each parameter whose index is in `free`. `misfit` is their value at `theta`."""
+    """Return the derivative of `residuals` by each parameter in `free`. `misfit` is their value at `theta`."""
     out = np.zeros((len(points) + len(theta), len(free)))
+    moved = np.empty((len(free), COUNT))
+    for column in range(len(free)):
+        for j in range(COUNT):
+            moved[column, j] = theta[j] + _DIFFERENCE * (j == free[column])
+    heat = _heat_by_theta(glazed, build, moved, points)
     for column in range(len(free)):
         j = free[column]
-        moved = theta.copy()
-        moved[j] += _DIFFERENCE
-        heat = model_heat(glazed, build, moved, points)
         for i in range(len(points)):
-            out[i, column] = ((heat[i] - points[i, HEAT]) / points[i, SIGMA] - misfit[i]) / _DIFFERENCE
+            out[i, column] = ((heat[column, i] - points[i, HEAT]) / points[i, SIGMA] - misfit[i]) / _DIFFERENCE
         for k in range(len(theta)):
             out[len(points) + k, column] = precision[k, j]
     return out
@@ -172,7 +188,7 @@ def approach(
 
 @compiled
 def _least_squares(matrix: Array, target: Array) -> Array:
-    """By Gauss–Jordan on the normal equations; numba's own solver takes seconds to compile."""
+    """Return the least-squares solution, by Gauss–Jordan. numba's own solver takes seconds to compile."""
     size = matrix.shape[1]
     system = np.zeros((size, size + 1))
     for i in range(size):
@@ -195,6 +211,7 @@ def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies
     pairs = count * columns
     heat = np.empty((len(CURVE_POINTS), pairs))
     given, solved = np.empty((COUNT + 2, LANES)), np.empty((len(CURVE_POINTS), LANES))
+    sun, t_air = spread(TEST_IRRADIANCE), spread(TEST_AIR)
     for first in range(0, pairs, LANES):
         for lane in range(LANES):
             row, column = divmod(min(first + lane, pairs - 1), columns)
@@ -205,7 +222,7 @@ def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies
         fitted = tuned(glazed, build, theta)
         film, longwave = math.exp(theta[WIND_FACTOR]) * theta[COUNT], theta[COUNT + 1] * TEST_IRRADIANCE
         for i, delta_t in enumerate(CURVE_POINTS):
-            rows(solved)[i] = _heat(glazed, fitted, film, TEST_IRRADIANCE, delta_t, TEST_AIR, longwave, tolerance)
+            rows(solved)[i] = _heat(glazed, fitted, film, sun, spread(delta_t), t_air, longwave, tolerance)
             for lane in range(min(LANES, pairs - first)):
                 heat[i, first + lane] = solved[i, lane]
     return heat.reshape(len(CURVE_POINTS), count, columns)
@@ -213,7 +230,7 @@ def _curve_points(glazed: bool, build: Build, thetas: Array, films: Array, skies
 
 @compiled
 def _between_nodes(glazed: bool, build: Build, thetas: Array, films: Array, skies: Array, tolerance: float) -> Array:
-    """As `_curve_points`, from a cubic in the outer film's resistance, in which the heat is nearly straight."""
+    """Return `_curve_points` from a cubic in the outer film's resistance, in which the heat is nearly straight."""
     count, size = len(films), len(_NODES)
     places, at_nodes = np.empty(films.shape), np.empty((count, size))
     for k in range(count):
@@ -241,7 +258,7 @@ def _between_nodes(glazed: bool, build: Build, thetas: Array, films: Array, skie
 def model_curves(
     glazed: bool, build: Build, thetas: Array, films: Array, sky: Array | float = 0.0, rough: bool = False
 ) -> Array:
-    """(eta0, a1, a2) for each row of `thetas`, at each film coefficient in that row of `films`.
+    """Return (eta0, a1, a2) for each row of `thetas`, at each film coefficient in that row of `films`.
 
     Their intercepts hold `sky`, which is L/G: one for all, or one for each row. `rough` is good enough for a band.
     """

@@ -1,8 +1,8 @@
 """One lmfit calibration: one specimen, one correlation, one prior."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from functools import lru_cache
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,25 +21,31 @@ WIND_GRID = (1.0, 2.0, 3.0)  # m/s
 # and one that has lost its a2 is right only near zero. Elsewhere they would show a curvature that was not measured.
 GLAZED_DELTA_T = {"stated": (0.0, 20.0, 40.0, 60.0, 80.0), "straight": (17.0, 63.0), "dropped": (0.0, 10.0, 20.0)}
 _NO_PRIOR, _WIND_FACTOR = np.zeros((model.COUNT, model.COUNT)), np.array([model.WIND_FACTOR])
+_ARRAYS = ("theta", "covariance", "wind_shift")  # of a Calibration
+
+
+@lru_cache(maxsize=256)
+def _precision(spreads: tuple[float, ...], linkage: tuple[float, ...]) -> Array:
+    spread = np.array(spreads)
+    scale = np.diag(np.divide(1.0, spread, out=np.zeros(len(spread)), where=spread > 0))
+    if not linkage:
+        return scale
+    return np.linalg.inv(np.linalg.cholesky(np.reshape(linkage, scale.shape))) @ scale
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Normal on the scales of `model`. A spread of zero fixes a parameter."""
+    """A normal distribution of the parameters, on the scales of `model`. A spread of zero fixes a parameter."""
 
     name: str
     mean: tuple[float, ...]
     spread: tuple[float, ...]
     linkage: tuple[float, ...] = ()  # the parameters' correlation matrix, row by row; none if they are independent
 
-    @cached_property
+    @property
     def precision(self) -> Array:
-        """The matrix that turns departures from the mean into independent standard deviations."""
-        spread = np.array(self.spread)
-        scale = np.diag(np.divide(1.0, spread, out=np.zeros(len(spread)), where=spread > 0))
-        if not self.linkage:
-            return scale
-        return np.linalg.inv(np.linalg.cholesky(np.reshape(self.linkage, scale.shape))) @ scale
+        """Return the matrix that turns departures from the mean into independent standard deviations."""
+        return _precision(self.spread, self.linkage)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +65,16 @@ class Calibration:
     prior_share: float = 1.0  # of the prior that is named, where several are mixed
     log_evidence: float = 0.0  # how likely the test is under this prior, up to a constant
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Give the arrays as lists, which go to a worker process several times as fast."""
+        return vars(self) | {name: getattr(self, name).tolist() for name in _ARRAYS}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, **{name: np.array(state[name]) for name in _ARRAYS})
+
 
 def observations_of(specimen: Specimen, wind_grid: tuple[float, ...] = WIND_GRID) -> Observations:
-    """The measured points; or, for a collector known by its curve, points along that curve."""
+    """Return the measured points; or, for a collector known by its curve, points along that curve."""
     if specimen.observations is not None:
         return specimen.observations
     wind_data = specimen.basis == "wind_data"
@@ -87,17 +100,17 @@ def observations_of(specimen: Specimen, wind_grid: tuple[float, ...] = WIND_GRID
 
 
 def poor_rms(seen: Observations) -> float:
-    """The misfit of efficiency above which a fit to these points is poor."""
+    """Return the misfit of efficiency above which a fit to these points is poor."""
     return max(POOR_RMS, 1.5 * seen.sigma / float(seen.sun.mean()))
 
 
 def film(specimen: Specimen, correlation: str, wind: ArrayLike) -> Array:
-    """The correlation's film coefficient on this specimen, in W/m²K, at `wind` in m/s."""
+    """Return the correlation's film coefficient on this specimen, in W/m²K, at `wind` in m/s."""
     return CORRELATIONS[correlation](wind, specimen.build.length_m, specimen.build.width_m)
 
 
 def points_of(specimen: Specimen, correlation: str, seen: Observations) -> Array:
-    """`seen`, laid out for the compiled model."""
+    """Return the points that were `seen` as one table, with the columns that the compiled model takes."""
     films = film(specimen, correlation, seen.wind)
     sigma = np.full(len(films), seen.sigma)
     return np.column_stack([films, seen.sun, seen.delta_t, seen.t_air, seen.longwave, seen.heat, sigma])
@@ -124,10 +137,8 @@ def fit(
     covariance, shift = np.zeros((model.COUNT, model.COUNT)), np.zeros(model.COUNT)
     # A model that misses by more than the points' own error is that much less certain.
     covariance[free[:, None], free] = best.covar * max(1.0, data @ data / len(points))
-    by_film = model.jacobian(specimen.glazed, specimen.build, theta, points, _NO_PRIOR, _WIND_FACTOR, best.residual)[
-        :, 0
-    ]
-    shift[free] = -best.covar @ (by_film @ slope)
+    by_film = model.jacobian(specimen.glazed, specimen.build, theta, points, _NO_PRIOR, _WIND_FACTOR, best.residual)
+    shift[free] = -best.covar @ (by_film[:, 0] @ slope)
     poor = rms > poor_rms(seen)
     message = f"the model misses the test by {rms:.3f} in efficiency (rms)" if poor else None
     status: Status = "poor_fit" if poor else "ok"

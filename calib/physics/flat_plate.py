@@ -5,8 +5,7 @@ sun         G, the irradiance in the plane after the modifier, W/m²
 longwave    L = E_L − σ·Ta⁴, the sky's net irradiance, W/m²; zero for a sky at air temperature
 t_…         temperatures, K
 
-The film, the long-wave irradiance and a build's figures may be lanes (see `calib.support.lanes`). Many collectors are
-then solved at once.
+These, and a build's figures, may be lanes (see `calib.support.lanes`). Many cases are then solved at once.
 """
 
 import math
@@ -175,7 +174,7 @@ def glazed_balance(
     """
     tilt = tilt_terms(build.test_tilt_deg)
     sunlight = transmittance_absorptance(build) * sun
-    t_sky = math.sqrt(math.sqrt(t_air**4 + longwave / SIGMA))
+    t_sky = math.sqrt(math.sqrt(t_air * t_air * t_air * t_air + longwave / SIGMA))
     capacity = build.capacity / build.aperture_share
     t_plate = t_in + 0.0125 * sunlight
     t_inner = t_air + (t_plate - t_air) * (0.6 if build.covers > 1 else 0.25)

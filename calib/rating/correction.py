@@ -19,6 +19,7 @@ from calib.physics.convection import CORRELATIONS
 from calib.physics.curve import A1, A2, A4, ETA0, useful_heat
 from calib.records.findings import Finding
 from calib.records.specimen import Specimen
+from calib.support.compiled import compiled
 
 # The speeds at which corrected curves are stored, in m/s. Simulations interpolate between them.
 WINDS = (0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 15.0)
@@ -37,7 +38,7 @@ WORKING_SUN, WORKING_DELTA_T = 600.0, 15.0
 
 
 def _lattice() -> Array:
-    """MEMBERS points in the unit cube, evenly spaced on each axis and symmetric about its centre.
+    """Return MEMBERS points in the unit cube, evenly spaced on each axis and symmetric about its centre.
 
     There is no randomness in a band, so it repeats to the digit. The strides were searched for so that
     a normal band in any few directions comes out within 4% of its true width (rms).
@@ -59,8 +60,19 @@ _ONE_WAY = {"test_wind": _WIND_AXIS, "test_sky": _SKY_AXIS}
 
 
 def _root(covariance: Array) -> Array:
-    """A lower triangle L with L·Lᵀ = covariance. Fixed parameters, with zero variance, stay fixed."""
+    """Return a lower triangle L with L·Lᵀ = covariance. Fixed parameters, with zero variance, stay fixed."""
     return np.linalg.cholesky(covariance + np.eye(covariance.shape[-1]) * (covariance * 1e-9 + 1e-300))
+
+
+@compiled
+def _times_roots(roots: Array, chosen: Array, normal: Array) -> Array:
+    """Return each row of `normal`, multiplied by its `chosen` one of the matrices in `roots`."""
+    errors = np.zeros(normal.shape)
+    for member in range(len(chosen)):
+        for i in range(normal.shape[1]):
+            for j in range(i + 1):
+                errors[member, i] += roots[chosen[member], i, j] * normal[member, j]
+    return errors
 
 
 def _laboratory_stretch(normal: Array) -> Array:
@@ -73,7 +85,7 @@ def _laboratory_stretch(normal: Array) -> Array:
 
 @lru_cache(maxsize=256)
 def _film_table(correlations: tuple[str, ...], length: float, width: float, winds: bytes) -> Array:
-    """(correlation, wind). Most collectors have the usual size and winds."""
+    """Return film coefficients as (correlation, wind). Most collectors share one size and one list of winds."""
     return np.array([CORRELATIONS[name](np.frombuffer(winds), length, width) for name in correlations])
 
 
@@ -115,7 +127,7 @@ class Members:
     unsettled: int = 0  # members left out, because their heat balance has no solution
 
     def rated(self, rating: Callable[[Array], Array]) -> Array:
-        """Any rating of a curve, for each member and wind."""
+        """Return the `rating` of each member at each wind."""
         return np.maximum(rating(self.curves) - rating(self.starts) + rating(self.uncorrected), 0.0)
 
     def findings(self) -> list[Finding]:
@@ -126,7 +138,7 @@ class Members:
         return [Finding("warning", message, "corrected_low_kwh", code="band_unsettled")] if self.unsettled else []
 
     def band_curves(self) -> "BandCurves":
-        """At each wind, the members at the 5th and 95th percentile of heat at a water heater's working point."""
+        """Return the members at the 5th and 95th percentile of heat at each wind, at a water heater's working point."""
         curves = self.curves - (self.starts - self.uncorrected)
         heat = _working_heat(curves)
         order = np.argsort(heat, axis=0, kind="stable")
@@ -212,7 +224,7 @@ class Correction:
         return table[chosen] if winds.ndim == 1 else table[chosen, np.arange(len(chosen))][:, None]
 
     def _modelled(self, draws: _Draws, winds: Array, sky: Array | float) -> Array:
-        """The model's (eta0, a1, a2) for each draw, at `winds` as in `_films`."""
+        """Return the model's (eta0, a1, a2) for each draw, at `winds` as in `_films`."""
         glazed, films = self.specimen.glazed, self._films(draws.chosen, winds)
         return model.model_curves(glazed, self._build, draws.thetas, films, sky if glazed else 0.0, draws.rough)
 
@@ -263,11 +275,11 @@ class Correction:
         )
 
     def by_correlation(self, winds: ArrayLike) -> Array:
-        """The corrected curve by each usable correlation alone."""
+        """Return the corrected curve by each usable correlation alone."""
         return self._corrected(self._central(np.arange(len(self.usable))), np.asarray(winds, dtype=float))
 
     def curves(self, winds: ArrayLike) -> Array:
-        """The corrected curve: the weighted mean over the correlations. A tubular curve is left as tested."""
+        """Return the corrected curve, as the weighted mean over the correlations. A tube's is left as tested."""
         speeds = np.asarray(winds, dtype=float)
         if not self.usable:
             return self.specimen.curve.at(np.full(len(speeds), self.specimen.reference_wind))
@@ -277,7 +289,7 @@ class Correction:
 
     @cached_property
     def uncorrected(self) -> Array:
-        """The curve at the reference wind, under the same sky as the corrected ones."""
+        """Return the curve at the reference wind, under the same sky as the corrected ones."""
         return self.curves([self.specimen.reference_wind])[0]
 
     @cached_property
@@ -288,8 +300,10 @@ class Correction:
         return np.minimum(np.searchsorted(np.cumsum(self.weights), quantiles), len(self.usable) - 1)
 
     def _draws(self, sources: Sequence[str], points: Array) -> _Draws:
-        """One for each of `points` of the lattice."""
-        specimen, uniform, normal = self.specimen, _UNIFORM[points], _NORMAL[points]
+        """Return a draw for each of `points` of the lattice, with the errors of `sources` in it."""
+        specimen, uniform, normal = self.specimen, _UNIFORM, _NORMAL
+        if len(points) < MEMBERS:
+            uniform, normal = uniform[points], normal[points]
         quantiles = uniform[:, _CORRELATION_AXIS] if "correlation" in sources else np.full(len(points), 0.5)
         draws, varied = self._central(self._chosen(quantiles)), dict[str, Any]()
         thetas = draws.thetas
@@ -301,7 +315,7 @@ class Correction:
         if "test_sky" in sources and specimen.skies:
             varied["test_sky"] = np.interp(uniform[:, _SKY_AXIS], (0, 1), specimen.skies)
         if "parameters" in sources:
-            thetas = thetas + np.einsum("mij,mj->mi", self._roots[draws.chosen], normal[:, _THETA_AXES])
+            thetas = thetas + _times_roots(self._roots, draws.chosen, normal[:, _THETA_AXES])
             if specimen.covariance is not None:
                 varied["errors"] = (normal[:, _TERM_AXES] @ _root(specimen.covariance).T)[:, None]
         if "model" in sources:
@@ -312,8 +326,8 @@ class Correction:
                 varied["laboratory"] = _laboratory_stretch(normal)
         return replace(draws, thetas=thetas, rough=True, **varied)
 
-    def _telling(self, sources: Sequence[str]) -> tuple[Array, Array]:
-        """The points of the lattice that must be worked out, and which of them stands for each member."""
+    def _distinct_points(self, sources: Sequence[str]) -> tuple[Array, Array]:
+        """Return the points of the lattice that must be worked out, and which of them stands for each member."""
         every = np.arange(MEMBERS)
         if list(sources) == ["correlation"]:
             _, points, stand_ins = np.unique(self._chosen(_UNIFORM[:, _CORRELATION_AXIS]), True, True)
@@ -324,12 +338,12 @@ class Correction:
         return every, every
 
     def members(self, winds: ArrayLike, sources: Sequence[str] = SOURCES) -> Members:
-        """The band's curves, which differ in `sources` of uncertainty."""
+        """Return the band's curves, which differ in `sources` of uncertainty."""
         specimen, speeds = self.specimen, np.asarray(winds, dtype=float)
         if not self.usable:
             return Members(self.curves(speeds)[None], self.uncorrected[None, None], self.uncorrected)
         bearing = [source for source in self.sources if source in sources]
-        points, stand_ins = self._telling(sources)
+        points, stand_ins = self._distinct_points(sources)
         draws = self._draws(bearing, points)
         curves = self._corrected(draws, speeds)
         reference = np.array([specimen.reference_wind])
@@ -341,11 +355,13 @@ class Correction:
         settled = stand_ins[np.isfinite((curves.sum(axis=(1, 2)) + starts.sum(axis=(1, 2)))[stand_ins])]
         if len(settled) < MEMBERS / 2:
             raise ArithmeticError("its model has no solution for most members of the band")
+        if len(settled) == len(curves) == MEMBERS:
+            return Members(curves, starts, self.uncorrected)
         return Members(curves[settled], starts[settled], self.uncorrected, MEMBERS - len(settled))
 
 
 def _applied(measured: Array, change: Array) -> Array:
-    """Measured plus change, for each coefficient. The sky term follows the gain."""
+    """Return the measured curves plus the change in each coefficient. The sky term follows the gain."""
     curves = np.empty((*change.shape[:-1], measured.shape[-1]))
     curves[:] = measured
     curves[..., : A2 + 1] += change
@@ -356,5 +372,5 @@ def _applied(measured: Array, change: Array) -> Array:
 
 
 def band_ranks(count: int) -> list[int]:
-    """The places of the 5th and 95th percentile among `count` sorted members."""
+    """Return the places of the 5th and 95th percentile among `count` sorted members."""
     return [count // 20, -1 - count // 20]

@@ -96,13 +96,13 @@ class Curves:
     uncorrected: Array
     corrected: Array
     members: Array
-    starts: Array  # each member's curve at the reference wind
+    starts: Array  # each member's curve at the reference wind, as (member, 1, coefficient)
 
     @classmethod
     def of(cls, correction: Correction, pool: Pool) -> tuple["Curves", "Curves"]:
         """Return them on mean temperature; and on inlet temperature, at the pool's flow."""
         members, corrected = correction.members(WINDS), correction.curves(WINDS)
-        inlet = (members.uncorrected[None], corrected, members.curves, members.starts)
+        inlet = (_at_every_wind(members.uncorrected), corrected, members.curves, members.starts)
         tested = correction.specimen.build.capacity
         mean = [on_mean(curves, tested) for curves in inlet]
         pooled = [at_flow(curves, tested, pool.flow_kg_s_m2 * fluids.specific_heat("water")) for curves in inlet]
@@ -119,13 +119,16 @@ class Curves:
         def rated(curve: Array) -> float:
             return float(np.vdot(_drivers(curve, *conditions), curve))
 
-        before = _drivers(self.uncorrected, *conditions).ravel()
-        after = _drivers(self.corrected, *conditions).ravel()
-        uncorrected, corrected = float(before @ self.uncorrected.ravel()), float(after @ self.corrected.ravel())
+        before, after = _drivers(self.uncorrected, *conditions), _drivers(self.corrected, *conditions)
+        uncorrected, corrected = float(np.vdot(before, self.uncorrected)), float(np.vdot(after, self.corrected))
         count = len(self.members)
-        changes = self.members.reshape(count, -1) @ after - self.starts.reshape(count, -1) @ before
-        ends = changes.argsort(kind="stable")[band_ranks(count)]
-        band = [max(uncorrected + rated(self.members[end]) - rated(self.starts[end]), 0.0) for end in ends]
+        changes = self.members.reshape(count, -1) @ after.ravel() - self.starts[:, 0] @ before.sum(axis=0)
+        band = []
+        for end in changes.argsort(kind="stable")[band_ranks(count)]:
+            start = self.starts[end]
+            # Unless the test's own error is known, every member starts from the uncorrected curve.
+            at_start = uncorrected if (start == self.uncorrected[0]).all() else rated(_at_every_wind(start))
+            band.append(max(uncorrected + rated(self.members[end]) - at_start, 0.0))
         return np.array([uncorrected, corrected, min(corrected, *band), max(corrected, *band)]) / 1000.0
 
 
@@ -160,8 +163,11 @@ def _rms_excess(delta_t: Array, sunlight: Array) -> float:
     return math.sqrt(np.maximum(delta_t, 0.0) ** 2 @ sunlight / (sunlight.sum() or 1.0))
 
 
+def _at_every_wind(curve: Array) -> Array:
+    return np.tile(curve, (len(WINDS), 1))
+
+
 def _falling(curves: Array) -> Array:
-    """Return the curves at each of WINDS, with a2 held so that the loss keeps growing with temperature."""
-    held = np.array(np.broadcast_to(curves, (*curves.shape[:-2], len(WINDS), curves.shape[-1])), order="C")
-    held[..., A2] = np.maximum(held[..., A2], least_a2(held))
-    return held
+    """Hold a2 so that the loss keeps growing with temperature, and return the curves."""
+    curves[..., A2] = np.maximum(curves[..., A2], least_a2(curves))
+    return np.ascontiguousarray(curves)
