@@ -3,8 +3,6 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 OLDEST ?= build/oldest
 TESTS ?= -n 2
-QUICK := $(addprefix tests/calib/test_,$(addsuffix .py,physics calibration codes intake systems testdata)) \
-	$(addprefix tests/warehouse/test_,$(addsuffix .py,tables structure logs layouts))
 
 .PHONY: example test quick lint docs benchmarks pins minimums
 
@@ -14,9 +12,10 @@ example: .venv/.run
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-# The core of the science and of the readers.
+# The science and the readers, without a Prefect server, outside data or the tests that are marked as slow.
 quick: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(QUICK)
+	OPENBLAS_NUM_THREADS=1 WINDRATE_TEST_DATA=none $(BIN)/pytest -n 2 --dist worksteal -m "not slow" \
+		tests/calib tests/readers tests/tasks
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

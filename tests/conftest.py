@@ -22,6 +22,11 @@ os.environ.update(NO_SERVER, PREFECT_HOME=str(runtime.home()))
 runtime.configure()
 
 
+def pytest_itemcollected(item):
+    if "server" in item.fixturenames:
+        item.add_marker("slow")
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every collection would walk through all the libraries
 

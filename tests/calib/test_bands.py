@@ -35,6 +35,7 @@ def simulated_test(seed, noise):
 
 
 @pytest.mark.parametrize(("noise", "unmeasured"), [(0.0, []), (0.3, []), (0.3, ["longwave_w_m2"])])
+@pytest.mark.slow
 def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise, unmeasured):
     true, held = Curve(eta0=0.935, a1=11.237, a3=5.091, a4=0.935, a6=0.0365, a7=0.0365), []
     for seed in range(200):

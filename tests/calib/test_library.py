@@ -36,6 +36,7 @@ def test_a_mistyped_wind_term_gets_a_warning_and_moves_no_other_row(tmp_path):
 
 @settings(max_examples=8)
 @given(added=st.lists(curves, min_size=1, max_size=3), edit=st.floats(0.5, 6))
+@pytest.mark.slow
 def test_adding_or_editing_a_record_never_changes_anothers_rating(tmp_path_factory, added, edit):
     def rated(**files):
         table = api.rate(write(tmp_path_factory.mktemp("in"), **files)).table

@@ -27,6 +27,7 @@ DARK = SETTINGS.one_day.model_copy(update={"irradiance_w_m2": (), "incidence_deg
 
 
 @given(one=heaters, other=heaters)
+@pytest.mark.slow
 def test_of_two_heaters_of_one_fuel_the_one_that_buys_less_saves_more(greensboro, one, other):
     other = replace(other, system=other.system.model_copy(update={"auxiliary": one.system.auxiliary}))
     days, years = rated([one, other], greensboro)
@@ -112,6 +113,7 @@ print(json.dumps(solar_fractions(heaters, Site(weather, SETTINGS.load, SETTINGS.
 """
 
 
+@pytest.mark.slow
 def test_doubling_the_nodes_moves_an_ordinary_systems_savings_by_under_one_percent(tmp_path):
     """The number of nodes is compiled into the kernel, so a copy of the science is given twice as many."""
 

@@ -11,6 +11,7 @@ from tests.support import GLAZED, real_data, said
 PLANTED = {"eta0": 0.82, "a1": 10.0, "a3": 3.5, "a6": 0.03}
 
 
+@pytest.mark.slow
 def test_planted_curve_is_recovered_and_90_percent_intervals_cover_it_90_percent_of_the_time():
     fits = [reduced(steady(seed)).fit for seed in range(120)]
     for term, true in PLANTED.items():

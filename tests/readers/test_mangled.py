@@ -92,6 +92,7 @@ def rate_mangled(name, seeds, folder):
 
 
 @pytest.mark.parametrize("name", samples())
+@pytest.mark.slow
 def test_a_mangled_file_is_rated_or_refused(name, tmp_path):
     faulthandler.dump_traceback_later(300, exit=True)  # so that a hang fails, and shows where
     try:
@@ -164,6 +165,7 @@ def extreme(kind, chance, always):
     return row
 
 
+@pytest.mark.slow
 def test_extreme_figures_are_rated_or_refused(greensboro, tmp_path):
     for seed in range(60):
         chance = random.Random(seed)
