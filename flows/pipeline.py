@@ -40,7 +40,7 @@ from warehouse.store.writer import writing
 
 
 def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Rated:
-    """The whole method. Each stage stores its results, and returns which of them belongs to which record."""
+    """Run the whole method. Each stage stores its results, and returns which of them belongs to which record."""
     settings = config.settings
     records = logged(ingest(engine, files, config, past))
     priors = learn(engine, records, settings.correlations)

@@ -31,7 +31,7 @@ class _NotKept(Exception):
 
 
 def _read_some(files: Sequence[InputFile], options: ReadOptions, keep: Keep, done: dict[str, Contents]) -> None:
-    """Fills `done`, so that another try reads only what is left. Raises at the end if any file could not be read."""
+    """Read the files into `done`, so that another try reads only what is left. Raise at the end if any failed."""
     failure = None
     for file in files:
         if file.source not in done or not done[file.source].hashes:
@@ -44,7 +44,7 @@ def _read_some(files: Sequence[InputFile], options: ReadOptions, keep: Keep, don
 
 
 def _with_exports(contents: Contents, exports: list[tuple[InputFile, Contents]], has_directory: bool) -> None:
-    """windrate's own exports collide with nothing. Found in a folder, they count only if there is nothing else."""
+    """Add windrate's own exports, whose records yield to any others. One in a folder counts only if it is alone."""
     others = has_directory or bool(contents.of(Collector))
     taken = {(type(record), record.record_id) for record in contents.records}
     taken |= {(Collector, finding.record_id) for finding in contents.findings if finding.severity == "refused"}
@@ -67,7 +67,7 @@ def _with_exports(contents: Contents, exports: list[tuple[InputFile, Contents]],
 def read(
     engine: Engine, files: Sequence[InputFile], options: ReadOptions, keep: Keep, has_directory: bool = False
 ) -> Contents:
-    """A file that still cannot be read after the retries is refused, and the others go on."""
+    """Return what the files hold. One that still cannot be read after the retries is refused, and the others go on."""
     contents, exports = Contents(), []
     for start in range(0, len(files), FILES_PER_TASK):
         some, done = files[start : start + FILES_PER_TASK], dict[str, Contents]()

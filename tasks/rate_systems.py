@@ -66,7 +66,7 @@ def _rate(
     settings: Settings,
     doubts: OpenDoubts,
 ) -> Stored:
-    """For one day, if `sites` is None."""
+    """Rate the systems for a year at each of `sites`, or for one day if `sites` is None."""
     step, winds = (ONE_DAY, (settings.rating_wind_m_s,)) if sites is None else (ANNUAL, WINDS)
     places = {None: None} if sites is None else {name: fingerprint(weather) for name, weather in sites.items()}
     # What a system takes from its collector: its area, the test's flow, its modifier and its kind, and its curves.

@@ -61,7 +61,7 @@ class Library:
         return np.vstack([slopes[: len(self.family)].mean(axis=0), slopes[len(self.family) :]])
 
     def is_alike(self, specimen: Specimen) -> bool:
-        """Whether a wind-tested specimen's four parameters are those of the family."""
+        """Return whether a wind-tested specimen's four parameters are those of the family."""
         prior = Prior("family", *_moments(_traits_of(self.family, SORTING_CORRELATION)))
         apart = prior.precision @ (_traits(specimen, SORTING_CORRELATION) - prior.mean)
         return bool(apart @ apart <= ALIKE_CHI_SQUARE)
@@ -69,12 +69,12 @@ class Library:
 
 @cache
 def shipped_panels() -> dict[str, Panel]:
-    """The unglazed collectors of the library that ships with windrate."""
+    """Return the unglazed collectors of the library that ships with windrate."""
     return {c.collector_id: panel_from_curve(c, Settings(), []) for c in (*library.PAPER, *library.OTHERS)}
 
 
 def shipped() -> Library:
-    """The library that ships with windrate."""
+    """Return the library that ships with windrate."""
     members = {name: Member(panel.specimen, library.LABORATORIES[name]) for name, panel in shipped_panels().items()}
     family = tuple(members[collector.collector_id] for collector in library.PAPER)
     others = tuple(members[collector.collector_id] for collector in library.OTHERS)

@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-3
 
 
 def ramp(value: float, start: float, end: float) -> float:
-    """0 up to `start` and 1 from `end`, with no kink at either."""
+    """Return 0 up to `start` and 1 from `end`, with a curve between them that has no kink at either."""
     x = min(max((value - start) / (end - start), 0.0), 1.0)
     return x * x * (3.0 - 2.0 * x)
 
@@ -29,7 +29,7 @@ def shares_of(log_odds: ArrayLike) -> Array:
 
 
 def mixed(fits: Sequence[Calibration], shares: ArrayLike) -> Calibration:
-    """One correlation's fits under several priors, as one with the mixture's mean and covariance.
+    """Return one correlation's fits under several priors, as one with the mixture's mean and covariance.
 
     It has the name and the status of the heaviest.
     """

@@ -33,7 +33,7 @@ class Correlation:
     hydraulic_length: bool = False  # L is 4·area/perimeter, not the length along the wind
 
     def __call__(self, wind: ArrayLike, length: float = DEFAULT_LENGTH, width: float | None = None) -> Array:
-        """The film coefficient in W/m²K, without radiation.
+        """Return the film coefficient in W/m²K, without radiation.
 
             h = `formula`;  or (formula³ + 2.8³)^⅓ if that vanishes in calm air
 

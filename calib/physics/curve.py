@@ -15,7 +15,7 @@ CURVE_POINTS = (0.0, 40.0, 80.0)  # ΔT in K, through which a computed curve is 
 
 
 def _stacked(*parts: ArrayLike) -> Array:
-    """Broadcast, on a new last axis. numpy's own functions for this take several times as long on small arrays."""
+    """Return the parts broadcast together on a new last axis. numpy's own way is slow for small arrays."""
     whole = np.empty((*np.broadcast(*parts).shape, len(parts)))
     for index, part in enumerate(parts):
         whole[..., index] = part
@@ -23,7 +23,7 @@ def _stacked(*parts: ArrayLike) -> Array:
 
 
 def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwave: ArrayLike = 0.0) -> Array:
-    """The heat of a curve at one wind, in W/m² (ISO 9806, in a steady state).
+    """Return the heat of a curve at one wind, in W/m² (ISO 9806, in a steady state).
 
         q = eta0·G − a1·ΔT − a2·ΔT² + a4·L − a8·ΔT⁴
 
@@ -36,7 +36,7 @@ def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwav
 
 
 def with_sky(coefficients: Array, sky: float) -> Array:
-    """The curve as a test under `sky`, which is L/G, would show it: with that loss in its intercept."""
+    """Return the curve as a test under `sky`, which is L/G, would show it: with that loss in its intercept."""
     folded = coefficients.copy()
     folded[..., ETA0] += sky * folded[..., A4]
     folded[..., A4] = 0.0
@@ -73,7 +73,7 @@ class Curve:
         return self.a3 != 0 or self.a6 != 0
 
     def at(self, wind: ArrayLike, errors: Array | None = None, held_sky: Array | None = None) -> Array:
-        """The coefficients on inlet temperature at each `wind` in m/s.
+        """Return the coefficients on inlet temperature at each `wind` in m/s.
 
         The last axis of `errors` adds to FITTED_TERMS, and `held_sky` stands in for the curve's own.
         """
@@ -92,12 +92,12 @@ class Curve:
 
 
 def least_a2(coefficients: Array) -> Array:
-    """A curve that bends upwards is held to this, so that its loss still grows at 100 K."""
+    """Return the least a2 with which the loss still grows at 100 K. A curve that bends upwards is held to it."""
     return -coefficients[..., A1] / 200.0
 
 
 def through_three(cold: Array, warm: Array, hot: Array) -> Array:
-    """(eta0, a1, a2) of the quadratic through the heat at CURVE_POINTS, at the test irradiance."""
+    """Return (eta0, a1, a2) of the quadratic through the heat at CURVE_POINTS, at the test irradiance."""
     step = CURVE_POINTS[1]
     a2 = (2 * warm - cold - hot) / (2 * step**2)
     return _stacked(cold / TEST_IRRADIANCE, (cold - warm) / step - a2 * step, a2)
@@ -118,7 +118,7 @@ def _to_inlet(mean: Array, capacity: float) -> Array:
 
 
 def on_mean(inlet: Array, capacity: float) -> Array:
-    """A curve on inlet temperature, put on the fluid's mean: the inverse of `_to_inlet`.
+    """Return a curve on inlet temperature, put on the fluid's mean: the inverse of `_to_inlet`.
 
     `capacity` is the test's ṁ·cp, in W/m²K. No curve is steeper than that on inlet temperature, so it is at least a1.
     """

@@ -45,7 +45,7 @@ class Balance(NamedTuple):
 
 @compiled
 def radiation_film(t1: float, t2: float, emissivity: float) -> float:
-    """h_rad = ε·σ·(T1² + T2²)·(T1 + T2) in W/m²K, between surfaces at `t1` and `t2` in K."""
+    """Return h_rad = ε·σ·(T1² + T2²)·(T1 + T2) in W/m²K, between surfaces at `t1` and `t2` in K."""
     return emissivity * SIGMA * (t1 * t1 + t2 * t2) * (t1 + t2)
 
 
@@ -53,7 +53,7 @@ def radiation_film(t1: float, t2: float, emissivity: float) -> float:
 def unglazed_balance(
     build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0
 ) -> Balance:
-    """The fully wetted absorber (Burch and Casey, Eq. 1, 2 and 4).
+    """Solve the heat balance of a fully wetted absorber (Burch and Casey, Eq. 1, 2 and 4).
 
         q = F_R·[α·(G + ε/α·L) − U_L·(T_in − T_air)]
         U_L = U_top + U_back,  U_top = film + h_rad,  F′ = 1/(1 + U_top·R)
@@ -95,7 +95,7 @@ def _cover_sweep(
     t_air: float,
     t_sky: float,
 ) -> tuple[float, float, float, float]:
-    """One pass over the covers: U_top, the temperature that it loses to, and both covers' temperatures."""
+    """Pass once over the covers. Return U_top, the temperature that it loses to, and both covers' temperatures."""
     first = _across_gap(build, tilt, t_plate, t_inner, build.plate_emissivity)
     second = _across_gap(build, tilt, t_inner, t_outer, build.cover_emissivity) if build.covers > 1 else 0.0
     to_sky = radiation_film(t_outer, t_sky, build.cover_emissivity)
@@ -120,14 +120,14 @@ def _casing(build: Build, film: float, t_plate: float, t_air: float) -> tuple[fl
 
 @compiled
 def transmittance_absorptance(build: Build) -> float:
-    """(τα) = 1.01·τᴺ·α at normal incidence, under N covers."""
+    """Return (τα) = 1.01·τᴺ·α at normal incidence, under N covers."""
     transmittance = build.cover_transmittance * (build.cover_transmittance if build.covers > 1 else 1.0)
     return REFLECTION_GAIN * transmittance * build.plate_absorptivity
 
 
 @compiled
 def efficiency_factor(build: Build, u_loss: float) -> tuple[float, float]:
-    """The fin efficiency F, and F′, of a tube-and-sheet absorber (Hottel–Whillier–Bliss).
+    """Return the fin efficiency F, and F′, of a tube-and-sheet absorber (Hottel–Whillier–Bliss).
 
         1/F′ = W·[1/(D + (W − D)·F) + U_L·(R_bond + 1/(π·D·h_tube))]
 
@@ -164,7 +164,7 @@ def glazed_losses(build: Build, film: float, t_plate: float, t_air: float, t_sky
 def glazed_balance(
     build: Build, film: float, sun: float, t_in: float, t_air: float, longwave: float = 0.0, tolerance: float = TIGHT
 ) -> Balance:
-    """One or two covers, iterated on the plate temperature (Burch and Casey, Eq. 1 to 3).
+    """Solve the heat balance under one or two covers, by iteration (Burch and Casey, Eq. 1 to 3).
 
         q = F_R·[(τα)·G − U_top·(T_air − T_sink) − U_L·(T_in − T_air)] × aperture share
         U_L = U_top + U_back + U_edge,  1/U_top = Σ 1/(h_gap + h_rad) + 1/(film + h_sky)

@@ -15,7 +15,7 @@ PRANDTL = 0.707
 
 @compiled
 def air_conductivity(kelvin: float) -> float:
-    """W/m·K; a straight line through the tables from 250 to 400 K."""
+    """Return the conductivity of air in W/m·K, by a straight line through the tables from 250 to 400 K."""
     return 0.0263 + 7.6e-5 * (kelvin - 300.0)
 
 
@@ -29,14 +29,14 @@ def grashof(delta_t: float, kelvin: float, gap: float) -> float:
 
 @compiled
 def tilt_terms(tilt_deg: float) -> tuple[float, float]:
-    """cos β and (sin 1.8β)^1.6 for Hollands's correlation, which holds to 75°."""
+    """Return cos β and (sin 1.8β)^1.6 for Hollands's correlation, which holds to 75°."""
     tilt = math.radians(min(tilt_deg, 75.0))
     return math.cos(tilt), math.sin(1.8 * tilt) ** 1.6
 
 
 @compiled
 def hollands_film(delta_t: float, kelvin: float, gap: float, tilt: tuple[float, float]) -> float:
-    """h = Nu·k/d across a tilted air gap, in W/m²K (Hollands et al. 1976).
+    """Return h = Nu·k/d across a tilted air gap, in W/m²K (Hollands et al. 1976).
 
         Nu = 1 + 1.44·(1 − 1708·(sin 1.8β)^1.6/R)·[1 − 1708/R]⁺ + [(R/5830)^⅓ − 1]⁺,  R = Ra·cos β
 
@@ -61,7 +61,7 @@ def _from_nusselt(nusselt: Callable[[float, float], float]) -> GapFilm:
 
 
 def _de_graaf(gr: float, tilt: float) -> float:
-    """A cellular branch up to Gr = 5·10⁴, level from there until it meets the turbulent one."""
+    """Return Nu: by the cellular branch up to Gr = 5·10⁴, and level from there until it meets the turbulent one."""
     tilts, cellular = [0, 20, 30, 45, 60, 70, 90], min(gr, 5e4)
     cells = [0.0507 * cellular**0.4] * 2 + [c * cellular**0.37 for c in (0.0588, 0.0503, 0.0431, 0.0384, 0.0384)]
     turbulent = np.interp(tilt, tilts, [0.0426, 0.0402, 0.039, 0.0372, 0.0354, 0.0342, 0.0317]) * gr**0.37

@@ -16,7 +16,7 @@ TYPICAL_DELTA_T = 30.0
 
 @compiled
 def heat_removal_factor(f_prime: float, u_loss: float, capacity: float) -> float:
-    """The heat removal factor (Burch and Casey, Eq. 2).
+    """Return the heat removal factor (Burch and Casey, Eq. 2).
 
         F_R = F′·ξ·(1 − e^(−1/ξ)),  ξ = ṁ·cp/(U_L·F′)
 
@@ -27,7 +27,7 @@ def heat_removal_factor(f_prime: float, u_loss: float, capacity: float) -> float
 
 @compiled
 def fin_efficiency(u_loss: float, conductance: float, half_width: float) -> float:
-    """F = tanh(m·L)/(m·L), with m² = U_L/(k·δ), of a straight fin.
+    """Return the efficiency of a straight fin: F = tanh(m·L)/(m·L), with m² = U_L/(k·δ).
 
     `u_loss` is U_L in W/m²K, `conductance` is k·δ in W/K, and `half_width` is L in m.
     """
@@ -36,7 +36,7 @@ def fin_efficiency(u_loss: float, conductance: float, half_width: float) -> floa
 
 
 def plate_loss(slope: Array, capacity: float | Array) -> Array:
-    """F′·U_L = −C·ln(1 − F_R·U_L/C), which inverts `heat_removal_factor`.
+    """Return F′·U_L = −C·ln(1 − F_R·U_L/C), which inverts `heat_removal_factor`.
 
     `slope` is the tested F_R·U_L, and `capacity` the test's C = ṁ·cp. All are in W/m²K.
     """
@@ -45,7 +45,7 @@ def plate_loss(slope: Array, capacity: float | Array) -> Array:
 
 
 def flow_ratio(slope: Array, test_capacity: float | Array, capacity: float | Array) -> Array:
-    """F_R at `capacity` over F_R at `test_capacity` (Burch and Casey's Eq. 2, at both flows).
+    """Return F_R at `capacity` over F_R at `test_capacity` (Burch and Casey's Eq. 2, at both flows).
 
         r = C·(1 − e^(−F′·U_L/C))/(F_R·U_L)
 
@@ -64,7 +64,7 @@ def at_flow(curves: Array, test_capacity: float, capacity: float) -> Array:
 
 
 def exchanger_ratio(conductance: Array, capacity: float | Array, effectiveness: float | Array) -> Array:
-    """The penalty of a heat exchanger with equal capacity rates on both sides (de Winter).
+    """Return the penalty of a heat exchanger with equal capacity rates on both sides (de Winter).
 
         F_R′/F_R = 1/[1 + A·F_R·U_L/(ṁ·cp)·(1/ε − 1)]
 

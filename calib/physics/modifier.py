@@ -16,7 +16,7 @@ Table = tuple[tuple[float, float], ...]  # of (angle, K)
 
 
 def obliquity(angle_deg: ArrayLike) -> Array:
-    """S = 1/cos θ − 1."""
+    """Return S = 1/cos θ − 1."""
     return 1.0 / np.cos(np.radians(angle_deg)) - 1.0
 
 
@@ -53,7 +53,10 @@ class Modifier:
 
     @property
     def cap(self) -> float:
-        """A polynomial that rises with next to no second term is the start of a fit whose falling term was cut off."""
+        """Return the highest K that is believed.
+
+        A polynomial that only rises is a fit whose falling term was cut off.
+        """
         return CAP + abs(self.b1)
 
     def _first_axis(self, angle_deg: ArrayLike) -> Array:
@@ -88,13 +91,13 @@ class Modifier:
     def effective(
         self, total: ArrayLike, diffuse: ArrayLike, angle_deg: ArrayLike, longitudinal_deg: ArrayLike = 0.0
     ) -> Array:
-        """Kb·Gb + Kd·Gd (ISO 9806), in the unit of `total` and `diffuse`, which are Gb + Gd and Gd."""
+        """Return Kb·Gb + Kd·Gd (ISO 9806), in the unit of `total` and `diffuse`, which are Gb + Gd and Gd."""
         scattered = np.asarray(diffuse, dtype=float)
         return self.beam(angle_deg, longitudinal_deg) * (np.asarray(total) - scattered) + self.diffuse * scattered
 
 
 def _by_incidence(modifier: Modifier, incidence_deg: Array) -> Array:
-    """K at each angle of incidence. A tube's is its mean over a year, running up a slope at the latitude."""
+    """Return K at each angle of incidence. A tube's is its mean over a year, running up a slope at the latitude."""
     if not modifier.longitudinal:
         return modifier.beam(incidence_deg)
     season = np.radians(np.arange(0.5, 90.0))[:, None]
@@ -106,7 +109,7 @@ def _by_incidence(modifier: Modifier, incidence_deg: Array) -> Array:
 
 
 def nearest_polynomial(modifier: Modifier, terms: int) -> tuple[float, float]:
-    """(b0, b1) for a tool that takes one or two `terms` in the angle of incidence: least squares from 10° to 60°."""
+    """Return (b0, b1) for a tool that takes one or two `terms`, by least squares from 10° to 60°."""
     if not (modifier.table or modifier.longitudinal) and (terms == 2 or modifier.b1 == 0):
         return modifier.b0, modifier.b1
     angles = np.arange(10.0, POLYNOMIAL_LIMIT + 1, 10.0)

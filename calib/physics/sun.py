@@ -56,7 +56,7 @@ class Sun:
         self._ghi, self._dni, self._dhi = (light[self._lit] for light in (ghi, dni, dhi))
 
     def on_plane(self, tilt_deg: float, azimuth_deg: float, sky_model: str = "perez") -> Plane:
-        """The light on a plane, with pvlib's `perez` or `haydavies` sky.
+        """Return the light on a plane, with pvlib's `perez` or `haydavies` sky.
 
             beam = DNI·cos θ,  diffuse = sky + 0.2·GHI·(1 − cos β)/2
 
@@ -77,7 +77,10 @@ class Sun:
         return Plane(beam, diffuse, incidence, *self._projected(tilt_deg, azimuth_deg, np.cos(np.radians(angle))))
 
     def _projected(self, tilt_deg: float, azimuth_deg: float, normal: Array) -> Array:
-        """The sideways and upslope angles. `normal` is the part of the sun's direction along the plane's normal."""
+        """Return the sideways and upslope angles.
+
+        `normal` is the part of the sun's direction along the plane's normal.
+        """
         tilt, zenith, bearing = np.radians(tilt_deg), np.radians(self._zenith), np.radians(self._azimuth - azimuth_deg)
         level = np.sin(zenith)
         parts = [level * np.sin(bearing), np.cos(zenith) * np.sin(tilt) - level * np.cos(bearing) * np.cos(tilt)]

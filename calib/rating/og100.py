@@ -59,7 +59,8 @@ class RatingDays:
                 )
         for row in rows:
             if row.diffuse_w_m2 > row.irradiance_w_m2:
-                raise InputError("diffuse is above the total", "diffuse_w_m2", row.row, code="contradictory_figures")
+                message = "the diffuse irradiance is above the total, of which it must be a part"
+                raise InputError(message, "diffuse_w_m2", row.row, code="contradictory_figures")
         hours = np.array([[row.hours * (row.day == day) for day in DAYS] for row in rows])
         longwave = [
             OUTDOOR_SKY * row.irradiance_w_m2 if row.net_longwave_w_m2 is None else row.net_longwave_w_m2
@@ -76,7 +77,7 @@ class RatingDays:
 
     @cached_property
     def sky(self) -> float:
-        """L/G over the sunlit hours of all three days."""
+        """Return L/G over the sunlit hours of all three days."""
         hours = self.hours.sum(axis=1) * (self.irradiance > 0)
         return round(float(self.longwave @ hours / max(self.irradiance @ hours, 1.0)), 9)
 
@@ -92,7 +93,7 @@ class Exposure:
 
     @classmethod
     def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays, flow: float | None = None) -> "Exposure":
-        """`flow` is of water, in kg/s·m². By default the collector has the flow of its test."""
+        """Return the days as this collector takes them in. `flow` is of water in kg/s·m², and by default the test's."""
         capacities = None if flow is None else (specimen.build.capacity, flow * fluids.specific_heat("water"))
         sun = modifier.effective(days.irradiance, days.diffuse, days.incidence, days.longitudinal)
         # A modifier that was measured under a sky holds that sky's loss at an angle, as the intercept holds the
@@ -106,7 +107,7 @@ class Exposure:
         return _day_sums(rows, self.sun, self.longwave, delta_t, hours).reshape(*curves.shape[:-1], -1)
 
     def daily_heat(self, curves: Array) -> Array:
-        """kWh/m² for each of CELLS, on a new last axis in place of the coefficients. Net loss counts as zero."""
+        """Return kWh/m² for each of CELLS, on the last axis in place of the coefficients. A net loss counts as 0."""
         return self._heat(curves, _DELTA_T, self.hours)
 
     def cell_heat(self, cell: int, curves: Array) -> Array:
@@ -117,7 +118,7 @@ class Exposure:
 
 @compiled
 def _day_sums(curves: Array, sun: Array, longwave: Array, delta_t: Array, hours: Array) -> Array:
-    """Σ max(q, 0)·hours in kWh/m², with q as in `useful_heat`: (curve, ΔT, day)."""
+    """Return Σ max(q, 0)·hours in kWh/m², with q as in `useful_heat`: (curve, ΔT, day)."""
     sums = np.zeros((len(delta_t), hours.shape[1], len(curves)))
     eta0, a4, loss = curves[:, ETA0].copy(), curves[:, A4].copy(), np.empty(len(curves))
     for i, x in enumerate(delta_t):
@@ -139,7 +140,7 @@ def _ends(members: Array) -> Array:
 
 
 def band(members: Array, rating: Array) -> tuple[Array, Array]:
-    """The 5th and 95th percentile over the first axis, widened if need be to hold the rating."""
+    """Return the 5th and 95th percentile over the first axis, widened if need be to hold the rating."""
     low, high = _ends(members)
     return np.minimum(low, rating), np.maximum(high, rating)
 
@@ -156,7 +157,7 @@ class Og100:
 
 
 def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float, flow: float | None = None) -> Og100:
-    """SRCC's OG-100 table at the specimen's reference wind, and at `wind` in m/s; both under the sky of `days`.
+    """Return SRCC's OG-100 table at the specimen's reference wind, and at `wind` in m/s; both under the sky of `days`.
 
     Q = Σ max(q, 0)·hours over each day, in kWh/m², with q from `useful_heat` at each category's ΔT
 

@@ -104,7 +104,7 @@ class Certificate:
 
     @property
     def findings(self) -> list[Finding]:
-        """Where FSEC's second opinion is far from ours."""
+        """Return a warning if FSEC's second opinion is far from ours."""
         for cell in (B_CLEAR, C_CLEAR) if self.fsec is not None else ():
             ours, theirs, before = self.corrected[cell], np.asarray(self.fsec)[cell], self.uncorrected[cell]
             if abs(ours - theirs) > WIDE_DIFFERENCE * max(before, 0.2 * self.uncorrected[0]):
@@ -148,7 +148,7 @@ def _band_sources(
 
 
 def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
-    """Eq. 6 at each of WINDS, at the reference wind and at the rating wind, with its band."""
+    """Return the curve with its band at each of WINDS, at the reference wind and at the rating wind (Eq. 6)."""
     correction, exposure = collector.under(conditions)
     wind = conditions.wind
     winds = sorted({*WINDS, collector.specimen.reference_wind, wind})
@@ -177,7 +177,7 @@ def correct(collector: Calibrated, conditions: RatingConditions) -> Corrected:
 
 
 def certify(collector: Calibrated, conditions: RatingConditions) -> Certificate:
-    """The OG-100 table at the wind of the test and at the rating wind."""
+    """Return the OG-100 table at the wind of the test and at the rating wind."""
     correction, exposure = collector.under(conditions)
     wind, area = conditions.wind, collector.area
     table = og100.rate(correction, collector.modifier, conditions.days, wind, conditions.flow)

@@ -21,7 +21,7 @@ _REPEATED = {"period", "hours", "irradiance_w_m2", "t_in_c", "t_amb_c"}
 def predicted(
     panel: Panel, calibrations: Sequence[Calibration], day: Sequence[Conditions], gap: str, findings: list[Finding]
 ) -> list[Row]:
-    """A row for each period of `day`."""
+    """Return a row for each period of `day`."""
     correction, collector = Correction(panel.specimen, calibrations), panel.collector
     results = [nasa.predict(panel, correction, now, gap) for now in day]
     findings += nasa.limits(panel, day, results)
@@ -34,7 +34,7 @@ def predicted(
 
 
 def designed(given: Collector, wind: float, correlation: str, findings: list[Finding]) -> list[Row]:
-    """A row of a collectors table, with the loss breakdown after it; none if it is refused."""
+    """Return a row of a collectors table, with the loss breakdown after it; none if it is refused."""
     try:
         check_entry(given)
         result = design(given, wind, correlation, findings)

@@ -22,5 +22,5 @@ def _plain(value: Any) -> Any:
 
 
 def fingerprint(*parts: Any) -> str:
-    """A hash that changes when any figure in `parts` does, on every machine alike."""
+    """Return a hash that changes when any figure in `parts` does, on every machine alike."""
     return hashlib.sha256(json.dumps(parts, default=_plain, sort_keys=True).encode()).hexdigest()[:24]

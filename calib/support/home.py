@@ -5,6 +5,6 @@ from pathlib import Path
 
 
 def own_folder() -> Path:
-    """WINDRATE_HOME, or one in the user's cache. Raises RuntimeError if that needs a home and the user has none."""
+    """Return WINDRATE_HOME, or else a folder in the user's cache. Raise RuntimeError if the user has no home."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
     return Path(os.environ.get("WINDRATE_HOME") or cache / "windrate").expanduser().absolute()

@@ -13,7 +13,7 @@ MOST_FINDINGS = 500
 
 
 def _as_text(value: object) -> object:
-    """Prefect's UI renders Markdown, in tables too."""
+    """Return the value escaped, so that Prefect's UI does not render it as Markdown."""
     return re.sub(r"([\\`*\[\]<>|#])", r"\\\1", value) if isinstance(value, str) else value
 
 

@@ -27,7 +27,7 @@ class ServerError(RuntimeError):
 
 
 def home() -> Path:
-    """windrate's own folder, or a temporary one where that cannot be made."""
+    """Return windrate's own folder, or a temporary one where that cannot be made."""
     try:
         (folder := own_folder()).mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):  # a service account may have no home
@@ -119,7 +119,7 @@ class OwnServer:
             )
 
     def wait(self) -> str:
-        """Its API's URL, once it answers."""
+        """Wait until the server answers, and return its API's URL."""
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         deadline = time.monotonic() + STARTUP_LIMIT_S
         while self._process.poll() is None and time.monotonic() < deadline:

@@ -71,7 +71,7 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 @contextmanager
 def plain_failures() -> Iterator[None]:
-    """An error that is written for the user is logged as its message, in place of Prefect's tracebacks."""
+    """Log an error that is written for the user as its message alone, in place of Prefect's tracebacks."""
     try:
         yield
     except (InputError, WarehouseError) as error:
@@ -82,7 +82,7 @@ def plain_failures() -> Iterator[None]:
 
 
 def _is_more_than_routine(record: logging.LogRecord) -> bool:
-    """A line for each batch that finishes would bury the stages."""
+    """Return False for the line that says a batch has finished, since those would bury the stages."""
     return not (own_run() and record.getMessage().startswith("Finished in state Completed"))
 
 

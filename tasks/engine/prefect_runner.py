@@ -108,7 +108,7 @@ def _cluster(address: str) -> tuple[Any, int]:
         from distributed import Client
         from prefect_dask import DaskTaskRunner
     except ImportError:
-        raise InputError("--dask needs the extra of that name: pip install '.[dask]' in windrate's folder") from None
+        raise InputError("--dask needs Dask. In windrate's folder, run: pip install '.[dask]'") from None
     try:
         with Client(address, timeout=15, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=60)

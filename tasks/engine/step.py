@@ -20,7 +20,7 @@ _SHAPES_A_RESULT = ("calib/**/*.py", "tasks/*.py", "warehouse/rows/*.py", "wareh
 
 @cache
 def method_version() -> str:
-    """A hash of all the code that shapes a result, so that no change to it can leave a stale rating."""
+    """Return a hash of all the code that shapes a result, so that no change to it can leave a stale rating."""
     files = [file for pattern in _SHAPES_A_RESULT for file in sorted(Path(__file__).parents[2].glob(pattern))]
     return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()[:12]
 
@@ -51,7 +51,7 @@ class Batch:
 
 
 def _results(step: Step, shared: Any, jobs: list[Any]) -> list[Rows]:
-    """A job whose arithmetic fails is found by halving its batch, and refused alone."""
+    """Return each job's rows. A job whose arithmetic fails is found by halving its batch, and is refused alone."""
     try:
         with np.errstate(all="ignore"):  # results are checked; numpy's warnings would name no record
             return step.function(shared, jobs)

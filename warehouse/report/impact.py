@@ -105,7 +105,7 @@ class Impact:
 
     @cached_property
     def ratings(self) -> pd.DataFrame:
-        """The supported ratings, at the run's own rating wind."""
+        """Return the supported ratings, at the run's own rating wind."""
         return supported_only(self.all_ratings)
 
     @cached_property
@@ -165,7 +165,7 @@ class Impact:
 
     @cached_property
     def medians(self) -> dict[tuple[str, str], Array]:
-        """The median rating at each of WINDS, by kind and category."""
+        """Return the median rating at each of WINDS, by kind and category."""
         swept = self.ratings_at(WINDS)
         groups = self.ratings.groupby(["kind", "category"]).indices
         return {key: np.median(swept[rows], axis=0) for key, rows in groups.items()}
@@ -177,7 +177,7 @@ class Impact:
 
     @cached_property
     def classes(self) -> pd.Series:
-        """Each collector's row in the paper's Table 3."""
+        """Return each collector's row in the paper's Table 3."""
         curves = self._curves[self._curves.wind_m_s == self.rating_wind].set_index("collector_id")
         loss = (curves.a1 + 40 * curves.a2).reindex(self.collectors.index)
         kinds = self.collectors.kind

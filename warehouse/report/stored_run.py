@@ -66,7 +66,7 @@ class StoredRun:
 
     @cached_property
     def standing(self) -> dict[tuple[str, str], Row]:
-        """The rows of `directory` that are not `current`, or that have a revision. Older runs have none."""
+        """Return the rows of `directory` that are not `current`, or that have a revision. Older runs have none."""
         rows = (row for row in self.rows("directory") if row["status"] != "current" or row["revision"])
         return {(row["record_type"], row["record_id"]): row for row in rows}
 

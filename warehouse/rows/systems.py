@@ -14,7 +14,7 @@ def _before_and_after(name: str, values: Array) -> Row:
 
 
 def _versions(name: str, values: Array) -> Row:
-    """The four columns of a rating, from its four versions on the first axis."""
+    """Return the four columns of a rating, from its four versions on the first axis."""
     return _before_and_after(name, values) | {
         f"corrected_low_{name}": values[CORRECTED:].min(axis=0),
         f"corrected_high_{name}": values[CORRECTED:].max(axis=0),

@@ -55,7 +55,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def parquet_bytes(table: pa.Table) -> bytes:
-    """Equal tables give equal bytes, however they were pieced together. Most are small, so the footer is kept lean."""
+    """Return the table as Parquet with a lean footer. Equal tables give equal bytes, however they were made."""
     sink = pa.BufferOutputStream()
     lean = {"store_schema": False, "write_statistics": False, "use_dictionary": len(table) > 1000}
     pq.write_table(table.combine_chunks(), sink, compression="zstd", **lean)

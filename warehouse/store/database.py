@@ -62,7 +62,7 @@ def _main_table(table: Table) -> str:
 
 
 def joined(table: Table) -> str:
-    """The columns and the FROM clause of a table's rows in every run. `p`, `u` and `t` are page, use and row."""
+    """Return the columns and the FROM clause of a table's rows in every run. `p`, `u` and `t` are page, use and row."""
     names = [f"coalesce(t.{n}, u.{n}) AS {n}" if n in Owner._fields else f't."{n}"' for n in table.arrow.names]
     return (
         f"{', '.join(names)} FROM store.pages p JOIN store.uses u ON u.page = p.page "
@@ -83,7 +83,7 @@ def _definitions() -> str:
 
 
 def has_todays_layout(connection: duckdb.DuckDBPyConnection) -> bool:
-    """Another version of windrate may have had other tables."""
+    """Return whether the database has the tables of this version of windrate."""
     try:
         return connection.execute("FROM store.layout").fetchall() == [(digest(_definitions().encode()),)]
     except duckdb.CatalogException:
@@ -91,7 +91,7 @@ def has_todays_layout(connection: duckdb.DuckDBPyConnection) -> bool:
 
 
 def _keyed(rows: pa.Table, keys: pa.Array, places: np.ndarray) -> pa.Table:
-    """With each row's key, and its number among that key's rows."""
+    """Return the rows with two more columns: each row's key, and its number among that key's rows."""
     numbers = np.arange(len(rows)) - np.searchsorted(places, places)
     return rows.add_column(0, "_n", pa.array(numbers, pa.int32())).add_column(0, "_key", keys.take(places))
 

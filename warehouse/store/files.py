@@ -31,7 +31,7 @@ def digest(data: bytes) -> str:
 
 
 def hash_in(name: str) -> str:
-    """The hash that a file's name holds; empty if it is not one of ours."""
+    """Return the hash that a file's name holds; empty if it is not one of ours."""
     match = _NAME.fullmatch(name.rpartition("/")[2])
     return match[1] if match else ""
 
@@ -56,7 +56,7 @@ class Files:
         self._held: dict[str, bytes] = {}
 
     def names(self, place: str) -> list[str]:
-        """The files in one folder."""
+        """Return the files in one folder."""
         if self.folder is None:
             return [name for name in self._held if name.rpartition("/")[0] == place]
         found = (self.folder / place).iterdir() if (self.folder / place).is_dir() else ()
@@ -68,7 +68,7 @@ class Files:
             yield from sorted(path.relative_to(self.folder or "").as_posix() for path in found if hash_in(path.name))
 
     def exact(self, name: str) -> bytes | None:
-        """The content of that very file, if it is sound."""
+        """Return the content of that very file if it is sound, and otherwise None."""
         if self.folder is None:
             return self._held.get(name)
         try:
@@ -80,7 +80,7 @@ class Files:
         return data if expected and hashlib.sha256(data).hexdigest().startswith(expected) else None
 
     def read(self, name: str) -> bytes:
-        """The content, or that of the file that a repair put in its place. Raises Damaged."""
+        """Return the content, or that of the file that a repair put in its place. Raise Damaged if neither is sound."""
         if (data := self.exact(name)) is not None:
             return data
         for other in self.names(name.rpartition("/")[0]):

@@ -36,7 +36,7 @@ def _holds_records(path: Path) -> bool:
 
 
 def _statements(sql: str) -> Iterator[list[str]]:
-    """Each statement as its tokens, by DuckDB's own scanner. Its older versions leave a comment on the token before."""
+    """Return each statement as its tokens, by DuckDB's scanner. Old versions leave a comment on the token before."""
     import duckdb
 
     data, tokens = sql.encode(), list[str]()
@@ -55,7 +55,7 @@ def _word(token: str) -> str:
 
 
 def _text(token: str) -> str | None:
-    """A plain string or name; None for anything that DuckDB would have to work out."""
+    """Return the text of a plain string or name, or None for anything that DuckDB would have to work out."""
     match = _PLAIN.match(token)
     if not match or not re.match(r"\s*(?:$|--[^\n]*$|/\*.*\*/$)", token[match.end() :], re.DOTALL):
         return None
@@ -64,7 +64,7 @@ def _text(token: str) -> str | None:
 
 
 def _targets(tokens: list[str]) -> Iterator[str | None]:
-    """The paths that a statement may write to."""
+    """Return the paths that a statement may write to."""
     words = [_word(token) for token in tokens]
     while words[:1] in (["explain"], ["analyze"], ["analyse"]):
         words, tokens = words[1:], tokens[1:]
@@ -89,7 +89,7 @@ class Guard:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Guard":
-        """For the last run, the last that was completed, and the one that the directory goes on from."""
+        """Guard the inputs of the last run, of the last completed one, and of the one that holds the directory."""
         journal, inputs, inboxes = Journal.read(snapshot.journal.folder), set[Path](), set[Path]()
         runs = [Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])]
         for last in (*runs, *filter(None, [head_of(journal)])):
@@ -104,7 +104,7 @@ class Guard:
 
     @classmethod
     def of_files(cls, paths: Iterable[Path]) -> "Guard":
-        """For a command that has no warehouse."""
+        """Guard these inputs, for a command that has no warehouse."""
         return cls(_real(DATA), frozenset(map(_real, paths)), frozenset())
 
     def check(self, path: str | Path, whole_folder: bool = False) -> None:
@@ -124,7 +124,7 @@ class Guard:
         return {_identity(path) for path in self.inputs if path.exists()}
 
     def _is_linked(self, real: Path) -> bool:
-        """Whether it is an input by another name: a hard link, or another letter case where that is one file."""
+        """Return whether it is an input by another name: a hard link, or another letter case where that is one file."""
         return real.is_file() and _identity(real) in self._identities
 
 

@@ -24,7 +24,7 @@ def input_rows(snapshot: Snapshot) -> list[dict[str, Any]]:
 
 
 def stored_files(snapshot: Snapshot) -> dict[str, list[InputFile]]:
-    """A run's files by their role, to be read from the warehouse."""
+    """Return a run's files by their role, to be read from the warehouse."""
     files: dict[str, list[InputFile]] = {"input": [], "settings": [], "rating_days": [], "wind_tested": []}
     for row in input_rows(snapshot):
         load = partial(snapshot.journal.files.read, input_name(row["sha256"]))
@@ -47,7 +47,7 @@ def stored_config(snapshot: Snapshot) -> StoredConfig:
 
 
 def files_behind(snapshot: Snapshot, listings: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The rows of `inputs` that some rows of `directory` point to, each with the `run_id` that read it."""
+    """Return the rows of `inputs` that some rows of `directory` point to, each with the `run_id` that read it."""
     wanted = defaultdict(set)
     for listing in listings:
         wanted[listing["read_in_run_id"] or snapshot.run_id].update(listing["files"])

@@ -75,7 +75,7 @@ def _number(name: str) -> int:
 
 
 def _manifest(folder: Path) -> Manifest | None:
-    """None if it is missing or damaged. A newer format is refused before anything is touched."""
+    """Return the manifest, or None if it is missing or damaged. Refuse a newer format before anything is touched."""
     try:
         content = json.loads(data := (folder / MANIFEST).read_bytes())
         if (version := content["format_version"]) > FORMAT_VERSION:
@@ -104,7 +104,7 @@ def _adopt(files: Files, name: str, manifest: Manifest) -> None:
 
 
 def _had_runs(folder: Path) -> bool:
-    """A first run that was killed leaves none of these."""
+    """Return whether the folder shows that a run was published. A first run that was killed leaves no such sign."""
     return any((folder / name).exists() for name in (MANIFEST, "windrate.duckdb", "tables/runs"))
 
 
@@ -116,7 +116,7 @@ class Journal:
 
     @classmethod
     def read(cls, folder: Path) -> "Journal":
-        """An empty one if there is no warehouse yet."""
+        """Return the warehouse's journal, which is empty if there is no warehouse yet."""
         folder = warehouse_folder(folder)
         files, stated = Files(folder), _manifest(folder)
         if stated and stated.format_version == 1:
@@ -166,7 +166,7 @@ class Journal:
         return [use for page in run.pages[run.stages[table]] for use in read_page(self.files, page)]
 
     def plus(self, entry: Run | Edition) -> tuple["Journal", dict[str, bytes]]:
-        """With one more entry; and that entry's file, which is still to be written."""
+        """Return the journal with one more entry; and that entry's file, which is still to be written."""
         data, entries = entry.model_dump_json(exclude={"file"}).encode(), self.manifest.entries
         number = _number(entries[-1]) + 1 if entries else 1
         name = f"journal/{number:06}{'-' if isinstance(entry, Run) else _EDITION}{digest(data)}.json"
@@ -178,7 +178,7 @@ class Journal:
         return self.having(runs=[*self.runs, line]), {name: data}
 
     def up_to(self, line: Line) -> "Journal":
-        """As if no run had come after this one."""
+        """Return the journal as if no run had come after this one."""
         runs = self.runs[: self.runs.index(line) + 1]
         ids = {run.run_id for run in runs}
         return self.having(runs=runs, editions=[edition for edition in self.manifest.editions if edition.run_id in ids])

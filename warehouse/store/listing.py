@@ -48,7 +48,7 @@ def piece_use(file: str) -> Use:
 
 
 def _pieces(items: Iterable[T], label: Callable[[T], Any], usual: int) -> Iterator[list[T]]:
-    """Neighbours with one label stay together."""
+    """Yield the items in pieces of about `usual` labels. Neighbours with one label stay together."""
     piece, last = list[T](), None
     for item in items:
         if (name := label(item)) != last and piece and zlib.crc32(ascii(name).encode()) % usual == 0:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def warehouse_folder(name: str | Path) -> Path:
-    """A leading `~` is the home folder: no shell expands it in Python, in quotes or after `--warehouse=`.
+    """Return the folder. A leading `~` is the home folder, since no shell expands it in Python or in quotes.
 
     A warehouse that already lies in a folder really named `~` stays in use, or its history would seem lost.
     """

@@ -19,7 +19,7 @@ _CACHE = ("priors", "calibrate", "og100", "og300_daily", "og300_annual")
 
 
 def _about(old: Journal, line: Line) -> dict[str, Any]:
-    """A run whose row of `runs` is damaged keeps its id, its status and all its other tables."""
+    """Return a run's row of `runs`. If that is damaged, the run keeps its id, its status and its other tables."""
     try:
         return old.run(line).about
     except Damaged:

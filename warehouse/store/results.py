@@ -25,14 +25,14 @@ WINDOW = 1000  # results that are gathered at a time
 
 
 def owners_of(table: Table) -> list[str]:
-    """The columns that a run fills in, since a stored result has no name."""
+    """Return the columns that a run fills in, since a stored result has no name."""
     return [
         name for name in Owner._fields if name in table.arrow.names and not (table.every_site and name == "site_id")
     ]
 
 
 def batch_of(results: Mapping[str, Rows], tables: Iterable[str]) -> pa.Table:
-    """A row for each result: its key, and for each table the list of its rows."""
+    """Return a row for each result: its key, and for each table the list of its rows."""
     columns = {}
     for name in (*tables, REMARKS.name):
         table = STORED[name]
@@ -42,14 +42,14 @@ def batch_of(results: Mapping[str, Rows], tables: Iterable[str]) -> pa.Table:
 
 
 def conformed(rows: pa.Table, table: Table) -> pa.Table:
-    """In today's schema: columns that were added since the rows were written are null."""
+    """Return the rows in today's schema. Columns that were added since they were written are null."""
     have = set(rows.column_names)
     columns = [rows[f.name] if f.name in have else pa.nulls(len(rows), f.type) for f in table.arrow]
     return pa.table(columns, schema=table.arrow)
 
 
 def rows_in(batch: pa.Table, table: Table, keys: Sequence[str]) -> tuple[pa.Table, np.ndarray]:
-    """What `keys` gave `table`, with no owners; and for each row, the place of its key."""
+    """Return what `keys` gave `table`, with no owners; and for each row, the place of its key."""
     lists = batch[table.name].combine_chunks().take(pc.index_in(pa.array(keys), batch["key"].combine_chunks()))
     return conformed(pa.Table.from_struct_array(lists.flatten()), table), pc.list_parent_indices(lists).to_numpy()
 
@@ -65,7 +65,7 @@ class Results:
         return self._files.write(f"results/{place}/{tags}{digest(data)}.parquet", data)
 
     def find(self, place: str, keys: Iterable[str]) -> dict[str, str]:
-        """The sound file that holds each of `keys`, for those that are stored."""
+        """Return the sound file that holds each of `keys`, for those that are stored."""
         wanted, found = set(keys), dict[str, str]()
         tags = {key[:TAG] for key in wanted}
         for name in self._files.names(f"results/{place}"):
@@ -83,13 +83,13 @@ class Results:
         return {key: row for row, key in enumerate(batch["key"].to_pylist())}, batch[table]
 
     def rows(self, table: str, use: Use) -> list[dict[str, Any]]:
-        """The rows that one result gave `table`."""
+        """Return the rows that one result gave `table`."""
         places, lists = self._lists(use.file, table)
         rows: list[dict[str, Any]] = lists[places[use.key]].as_py()
         return rows
 
     def _gathered(self, table: Table, uses: Sequence[Use]) -> tuple[pa.Table, np.ndarray]:
-        """The rows of `uses` in order, each file being read once; and for each row, the place of its use."""
+        """Return the rows of `uses` in order, each file being read once; and for each row, the place of its use."""
         parts, places = [], []
         by_file = sorted(range(len(uses)), key=lambda place: uses[place].file)
         for file, group in groupby(by_file, lambda place: uses[place].file):
@@ -104,7 +104,7 @@ class Results:
         return pa.concat_tables(parts).take(order), place[order]
 
     def stream(self, name: str, uses: Sequence[Use]) -> Iterator[pa.Table]:
-        """The table that `uses` make, a little at a time."""
+        """Yield the table that `uses` make, a little at a time."""
         table = STORED[name]
         if uses and uses[0].is_piece:
             yield from (conformed(self._files.table(use.file), table) for use in uses)

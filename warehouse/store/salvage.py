@@ -46,7 +46,7 @@ class Need:
 
 @contextmanager
 def copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]:
-    """`windrate.duckdb`, unless the manifest shows that it has been changed. DuckDB checks its own blocks too."""
+    """Yield a connection to `windrate.duckdb`, or None if the manifest or DuckDB shows that it has changed."""
     with suppress(WarehouseError):
         journal = Journal.read(folder)
         if journal.manifest.database and not is_sound(journal):
@@ -96,7 +96,7 @@ def restore_journal(folder: Path, copy: duckdb.DuckDBPyConnection) -> None:
 
 
 def from_database(copy: duckdb.DuckDBPyConnection, name: str, need: Need) -> bytes | None:
-    """A page, a piece or a batch, from the database's copy of its rows."""
+    """Return a page, a piece or a batch, from the database's copy of its rows."""
     with suppress(duckdb.Error):
         if _is_format_1(copy):
             return _format_1_table(copy, need.tables[0], need.runs[0].run_id) if need.tables else None
@@ -147,7 +147,7 @@ def _from_scratch(files: Files, scratch: Files, name: str, need: Need) -> bool:
 
 
 def restore_other_ways(journal: Journal, lost: Mapping[str, Need], recompute: Recompute) -> None:
-    """An input that is unchanged is read again. Then the runs that need the other files are computed again."""
+    """Read again each lost input that is unchanged. Then compute again the runs that need other lost files."""
     scratch, done = Files(), set[str]()
     for name, need in lost.items():
         _from_origin(journal.files, name, need)

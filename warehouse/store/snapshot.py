@@ -34,7 +34,7 @@ class Snapshot:
 
     @classmethod
     def open(cls, folder: str | Path, run_id: str | None = None, shortest: int = 5) -> "Snapshot":
-        """The newest completed run. Or an edition, or the run whose id starts so, as if none had come after it.
+        """Open the newest completed run; or an edition, or the run whose id starts so, as if none had come after it.
 
         Fewer than `shortest` characters start no id, or a year would pass for an edition that was never named.
         """
@@ -54,7 +54,7 @@ class Snapshot:
         return cls(journal.up_to(found[0]), found[0])
 
     def of_run(self, run_id: str) -> "Snapshot":
-        """This run or an earlier one, by its whole id."""
+        """Return this run or an earlier one, by its whole id."""
         for line in self.journal.runs:
             if line.run_id == run_id:
                 return Snapshot(self.journal, line)
@@ -77,7 +77,7 @@ class Snapshot:
         return self.journal.uses(self.line, self.run, table)
 
     def stream(self, name: str, **equal: str) -> Iterator[pa.Table]:
-        """A table of this run, a little at a time, keeping the rows whose columns have the given values."""
+        """Yield a table of this run a little at a time, keeping the rows whose columns have the given values."""
         if name == "runs":
             parts = iter([TABLES[name].of([Snapshot(self.journal, line).about() for line in self.journal.runs])])
         elif name == "editions":
@@ -96,7 +96,7 @@ class Snapshot:
             yield part
 
     def table(self, name: str, **equal: str) -> pa.Table:
-        """The same, whole. `runs` has every run."""
+        """Return all that `stream` yields, as one table. `runs` has every run."""
         return pa.concat_tables([TABLES[name].arrow.empty_table(), *self.stream(name, **equal)])
 
     def frame(self, name: str, **equal: str) -> pd.DataFrame:
@@ -107,7 +107,7 @@ class Snapshot:
         return rows
 
     def about(self) -> dict[str, Any]:
-        """This run's row of `runs`."""
+        """Return this run's row of `runs`."""
         row = self.run.row()
         if "input_hashes" not in row:  # they are in `inputs`, where runs share them
             read = (file for file in self.rows("inputs") if file["role"] in ("input", "wind_tested"))
@@ -122,6 +122,6 @@ def head_of(journal: Journal, lines: Sequence[Line] | None = None) -> Snapshot |
 
 
 def open_head(folder: str | Path, run_id: str | None = None, shortest: int = 5) -> Snapshot:
-    """As `Snapshot.open`, but a side trip is passed over unless it is named."""
+    """Open a run as `Snapshot.open` does, but pass over a side trip unless it is named."""
     chosen = Snapshot.open(folder, run_id, shortest)
     return chosen if run_id is not None else head_of(chosen.journal) or chosen

@@ -28,7 +28,7 @@ class Orientation(NamedTuple):
     tube_axis: TubeAxis | None = None  # None for a flat plate
 
     def angles(self, incidence: Array, sideways: Array, upslope: Array) -> tuple[Array, Array]:
-        """The two angles that the collector's modifier takes, from those of a `Plane`."""
+        """Return the two angles that the collector's modifier takes, from those of a `Plane`."""
         if self.tube_axis is None:
             return incidence, np.zeros_like(incidence)
         return (sideways, upslope) if self.tube_axis == "along_slope" else (upslope, sideways)
@@ -62,12 +62,12 @@ class Heater:
 
     @property
     def heated_share(self) -> float:
-        """Of the solar tank; 0 if the auxiliary heater is elsewhere."""
+        """Return the share of the solar tank that the auxiliary heater heats, which is 0 if that is elsewhere."""
         return self.system.taken("heated_share") if self.system.heats_solar_tank else 0.0
 
     @property
     def flue_ua(self) -> float:
-        """Of the solar tank, W/K."""
+        """Return the heat loss coefficient of the solar tank's flue, in W/K."""
         return self.system.flue_ua_w_k if self.system.heats_solar_tank and self.system.fuel == "gas" else 0.0
 
     @property
@@ -92,7 +92,7 @@ class Heater:
 
     @cached_property
     def loop_capacity(self) -> float:
-        """ṁ·cp of the collector loop in W/K: the pump's, or the most that a thermosiphon can have."""
+        """Return ṁ·cp of the collector loop in W/K: the pump's, or the most that a thermosiphon can have."""
         if self.area == 0 or self.system.circulation == "integral":
             return 0.0
         if self.system.circulation == "thermosiphon":

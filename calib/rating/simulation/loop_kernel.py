@@ -18,14 +18,17 @@ def _output(w: Rows, over_air: Lanes) -> Lanes:
 
 @inlined
 def may_collect(w: Rows, t_air: float, t_mains: float) -> bool:
-    """Whether any loop could run in this period. No tank falls below the mains, its surroundings and its own bottom."""
+    """Return whether any loop could run in this period.
+
+    No tank falls below the mains, its surroundings or its bottom.
+    """
     coldest = least(least(w[BOTTOM], w[at.SURROUNDINGS]), t_mains)
     return anywhere(most(_output(w, coldest - t_air), w[at.LAST_RISE]) > 0.0)
 
 
 @inlined
 def pump(w: Rows, t_air: float, on_k: float, off_k: float, high_limit: float) -> tuple[Lanes, Lanes]:
-    """The water that a pump under a differential controller moves, and its rise in temperature."""
+    """Return the water that a pump under a differential controller moves, and its rise in temperature."""
     rise = _output(w, w[BOTTOM] - t_air)
     # rise/LOSS is how far the absorber would stand above the tank's bottom with no flow. The
     # controller acts on that, so that a high flow, with its small rise, does not stop the pump.
@@ -125,7 +128,7 @@ def bask(w: Rows, t_air: float, tubes: int) -> None:
 
 @inlined
 def flush(w: Rows, moved: Lanes, t_mains: float, tubes: int) -> None:
-    """A draw moves the water of each integral tube on to the next."""
+    """Move the water of each integral tube on to the next, as a draw does."""
     stream = spread(t_mains)
     for tube in range(tubes - 1, -1, -1):
         t = w[tube]

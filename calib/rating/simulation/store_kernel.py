@@ -59,7 +59,7 @@ def _push_down(w: Rows, inlet: int, moved: Lanes, stream: Lanes) -> None:
 
 @inlined
 def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: int) -> None:
-    """The loop takes `moved` from the bottom, and returns it warmer by `rise`.
+    """Take `moved` from the bottom through the loop, and bring it back warmer by `rise`.
 
     A fixed inlet is at the top, or just under an element: above it, the loop would carry the element's heat away.
     """
@@ -83,7 +83,7 @@ def circulate(w: Rows, moved: Lanes, rise: Lanes, stratifying: bool, element: in
 
 @inlined
 def circulate_backwards(w: Rows, moved: Lanes, rise: Lanes, inlet: int) -> None:
-    """The loop takes `moved` from its inlet node, and returns it to the bottom. `rise` is negative."""
+    """Take `moved` from the loop's inlet node, and bring it back to the bottom. `rise` is negative."""
     stream = w[inlet] + rise
     w[at.TANK_LOSS] -= moved * rise
     for node in range(BOTTOM, inlet - 1, -1):
@@ -135,7 +135,7 @@ def refill(w: Rows, moved: Lanes, t_mains: float, stratifying: bool) -> None:
 
 @inlined
 def stand(w: Rows) -> None:
-    """The tank's loss to its surroundings."""
+    """Let the tank lose heat to its surroundings."""
     leak, around = w[at.LEAK], w[at.SURROUNDINGS]
     above, below = w[TOP], w[BOTTOM]
     for node in range(1, HEATED_NODES):
@@ -164,7 +164,7 @@ def conduct(w: Rows) -> None:
 
 @inlined
 def reheat(w: Rows, t_set: float, element: int) -> None:
-    """A one-tank system's element or burner holds the nodes above it at the set point, and a flue cools the top."""
+    """Hold the nodes above a one-tank system's element or burner at the set point, and let its flue cool the top."""
     up_the_flue = w[at.FLUE_LEAK] * (w[TOP] - w[at.SURROUNDINGS])
     w[TOP] -= up_the_flue
     w[at.TANK_LOSS] += up_the_flue * w[at.SIZE]
