@@ -48,7 +48,7 @@ class RatingFlow(Flow):
 def rating_flow(plain: F) -> F:
     """Make a flow a RatingFlow. This goes above `@flow`, which has no way to choose the class.
 
-    Should Prefect forbid that, the flow stays plain: it rates as before, but a run that rates nothing is not Failed.
+    Should Prefect forbid that, the flow stays plain and still rates. docs/architecture.md says what is lost.
     """
     with suppress(TypeError, AttributeError):
         plain.__class__ = RatingFlow  # type: ignore[assignment]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -56,11 +56,21 @@ def taken_in(light: Array, modifier: Modifier) -> Array:
     return _modified_light(light, *modifier_table(modifier))
 
 
+def _light_on_plane(
+    sun: Sun, longwave: Array, sky_model: str, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None
+) -> Array:
+    """Return the light on a plane, as (hour, column). `tank_kernel` names the columns."""
+    plane = sun.on_plane(tilt_deg, azimuth_deg, sky_model)
+    from_sky = longwave_on_plane(longwave, tilt_deg, plane.beam + plane.diffuse)
+    angles = Orientation(tilt_deg, azimuth_deg, tube_axis).angles(plane.incidence, plane.sideways, plane.upslope)
+    return np.column_stack([plane.beam, plane.diffuse, from_sky, *angles])
+
+
 class Site:
     """A year of weather and load. Sun and sky are computed once, and each orientation once."""
 
     def __init__(self, weather: Weather, load: Load, site_wind: SiteWind, sky_model: str = "perez") -> None:
-        self.weather, self._sky_model = weather, sky_model
+        self.weather = weather
         self.wind_factor = site_wind.site_factor()
         self._station_wind = weather.wind * to_station_height(weather.wind_height_m)
         shape = np.array(load.draw_shape)
@@ -78,13 +88,9 @@ class Site:
             t_room=load.room_c,
         )
         self.load = monthly_sums(self.schedule.draw_kg * WATER_CP * (load.set_point_c - self.schedule.t_mains))
-        self._sun = sun_of(weather)
-        self._longwave = net_longwave(
-            weather.t_air, infrared=weather.infrared, t_dew=weather.t_dew, cloud=weather.cloud
-        )
-        self.light = lru_cache(maxsize=256)(self._light)
-        self.irradiation = lru_cache(maxsize=256)(self._irradiation)
-        self.fuel_for = lru_cache(maxsize=256)(self._fuel_for)
+        longwave = net_longwave(weather.t_air, infrared=weather.infrared, t_dew=weather.t_dew, cloud=weather.cloud)
+        # The cache must not refer to the site, or its megabytes would wait for the garbage collector.
+        self.light = lru_cache(maxsize=512)(partial(_light_on_plane, sun_of(weather), longwave, sky_model))
 
     @property
     def mean_wind(self) -> float:
@@ -96,14 +102,7 @@ class Site:
         other.wind_factor, other.schedule = factor, replace(self.schedule, wind=self._station_wind * factor)
         return other
 
-    def _light(self, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None) -> Array:
-        """Return the light on a plane, as (hour, column). `tank_kernel` names the columns."""
-        plane = self._sun.on_plane(tilt_deg, azimuth_deg, self._sky_model)
-        longwave = longwave_on_plane(self._longwave, tilt_deg, plane.beam + plane.diffuse)
-        angles = Orientation(tilt_deg, azimuth_deg, tube_axis).angles(plane.incidence, plane.sideways, plane.upslope)
-        return np.column_stack([plane.beam, plane.diffuse, longwave, *angles])
-
-    def _irradiation(self, tilt_deg: float, azimuth_deg: float) -> Array:
+    def irradiation(self, tilt_deg: float, azimuth_deg: float) -> Array:
         """Return the sunlight on the plane in each month, in kWh/m²."""
         light = self.light(*Orientation(tilt_deg, azimuth_deg))
         return monthly_sums(light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
@@ -112,7 +111,7 @@ class Site:
         """Return Kb·Gb + Kd·Gd on the heater's collector, in kWh/m² in each month."""
         return monthly_sums(taken_in(self.light(*heater.orientation), heater.modifier)) / 1000.0
 
-    def _fuel_for(self, heater: Backup) -> Array:
+    def fuel_for(self, heater: Backup) -> Array:
         """Return the joules that an indoor heater buys in each month, to meet the whole load alone."""
         standby = heater.standby_ua * max(self.schedule.t_set - self.schedule.t_room, 0.0) * MONTH_DAYS * 86400.0
         return (self.load + standby) / heater.efficiency

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -172,7 +173,8 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
     chart_fraction = np.column_stack([chart.fraction, np.average(chart.fraction, axis=1, weights=chart_weights)])
     chart_in_range = np.column_stack([chart.in_range, chart.in_range.all(axis=1)])
 
-    irradiation = _and_year(np.array([site.irradiation(*heater.orientation[:2]) for heater in corrected]))
+    on_plane = cache(site.irradiation)
+    irradiation = _and_year(np.array([on_plane(*heater.orientation[:2]) for heater in corrected]))
     no_solar = _and_year(without_solar(corrected, site, settings.simulation) / KWH)
     standard = _and_year(np.array([site.fuel_for(standard_heater(heater.system)) for heater in corrected]) / KWH)
     fuel = _and_year(accounts[..., AUXILIARY] / KWH)

@@ -1,6 +1,5 @@
 """The command line. Each command calls one function of `flows.api`, and prints what it returns."""
 
-import gc
 import os
 import sys
 from importlib.metadata import version
@@ -67,7 +66,6 @@ def _describe_error(error: Exception) -> str:
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # a run makes millions of small objects, and hardly any cycles among them
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A file or a pipe gets UTF-8, so that no name is lost. A console that lacks a character shows ? for it.

@@ -13,7 +13,7 @@ import loky
 MOST_WORKERS = 16
 WORTH_STARTING_S = 4.0  # of work on one core
 # Python's default of 700 would have its garbage collector walk through a batch's rows again and again.
-OBJECTS_PER_COLLECTION = 100_000
+OBJECTS_PER_COLLECTION = 10_000
 # One thread each, and no working directory on the import path, where a user's own `tasks.py` may lie.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
 

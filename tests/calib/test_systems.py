@@ -1,5 +1,6 @@
 """The simulation of a water heater: its energy balance, its time step, its loop and its load."""
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -149,3 +150,10 @@ def test_with_no_sun_the_solar_fraction_is_nil(greensboro, layout):
     dark = Site(replace(greensboro, ghi=none, dni=none, dhi=none, t_air=none), Load(mains_c=20), SETTINGS.site_wind)
     alone = [heater(layout=layout, auxiliary="gas")]
     assert abs(savings(alone, dark)[0]) < 0.005 * dark.fuel_for(alone[0].backup).sum()
+
+
+def test_a_sites_light_is_freed_without_the_garbage_collector(greensboro):
+    one = Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
+    light = weakref.ref(one.light(30.0, 180.0))
+    del one
+    assert light() is None

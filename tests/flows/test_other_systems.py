@@ -108,6 +108,15 @@ def test_verify_calls_a_held_database_behind_until_its_client_has_gone(held_open
     assert not (folder / "windrate.duckdb.next").exists()
 
 
+def test_the_database_that_waits_serves_to_repair_the_newest_run(held_open, monkeypatch):
+    monkeypatch.undo()
+    folder = held_open.warehouse
+    (folder / "manifest.json").unlink()
+    max((folder / "journal").iterdir()).unlink()
+    assert api.verify(repair=True, warehouse=folder).ok
+    assert len(api.sql("FROM collectors", warehouse=folder)) == 2
+
+
 def test_a_warehouse_may_have_a_question_mark_in_its_path(server, tmp_path):
     folder = tmp_path / "final?" / "out"
     for count in (1, 2):

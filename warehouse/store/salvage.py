@@ -16,11 +16,11 @@ import pyarrow as pa
 from calib.records.findings import InputError, WarehouseError
 from warehouse.schema import REMARKS, TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
-from warehouse.store.database import CLIENT_LOG, DATABASE, OFFLINE, literal
+from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, literal
 from warehouse.store.files import Files, digest, hash_in
 from warehouse.store.journal import MANIFEST, Journal, Line
 from warehouse.store.listing import Owner, Use, page_bytes
-from warehouse.store.query import is_sound
+from warehouse.store.query import is_behind, is_sound
 from warehouse.store.results import Rows, batch_of, conformed
 from warehouse.store.snapshot import Snapshot
 
@@ -47,13 +47,16 @@ class Need:
 @contextmanager
 def copy_in_database(folder: Path) -> Iterator[duckdb.DuckDBPyConnection | None]:
     """Yield a connection to `windrate.duckdb`, or None if the manifest or DuckDB shows that it has changed."""
+    name = NEXT_DATABASE if (folder / NEXT_DATABASE).is_file() else DATABASE  # if no manifest says which
     with suppress(WarehouseError):
         journal = Journal.read(folder)
-        if journal.manifest.database and not is_sound(journal):
-            yield None
-            return
+        if journal.manifest.database:
+            name = NEXT_DATABASE if is_behind(journal) else DATABASE
+            if name == DATABASE and not is_sound(journal):
+                yield None
+                return
     with TemporaryDirectory() as scratch, duckdb.connect(config=OFFLINE) as connection:
-        path, attached = folder.absolute() / DATABASE, None
+        path, attached = folder.absolute() / name, None
         if (folder / CLIENT_LOG).exists() and path.is_file():  # DuckDB would replay the log
             path = shutil.copyfile(path, Path(scratch) / DATABASE)
         # Attached, since DuckDB would not connect, or would give an older file, beside a notebook's own connection.

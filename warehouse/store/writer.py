@@ -1,5 +1,6 @@
 """Writing a warehouse: one writer at a time, and one atomic step that publishes a run."""
 
+import errno
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -120,13 +121,15 @@ def _replace_database(new: Path, folder: Path) -> list[Finding]:
         (folder / CLIENT_LOG).unlink(missing_ok=True)
         swap_in(new, folder / DATABASE)
     except PermissionError:
-        swap_in(new, folder / NEXT_DATABASE)
+        with suppress(PermissionError):  # if that is open too, the next run builds the database afresh
+            swap_in(new, folder / NEXT_DATABASE)
         message = (
             f"the results are published, but another program has {folder / DATABASE} open, so that file still shows "
             "the earlier ones. Close the program, and run `windrate verify --repair`; the next run also replaces it"
         )
         return [Finding("warning", message, code="database_behind", is_new=True)]
-    (folder / NEXT_DATABASE).unlink(missing_ok=True)
+    with suppress(PermissionError):
+        (folder / NEXT_DATABASE).unlink(missing_ok=True)
     return []
 
 
@@ -140,9 +143,11 @@ def commit(journal: Journal, pending: Mapping[str, bytes] | None = None) -> list
     try:
         lost = _build(journal, partial, pending or {})
         sync(partial)
+        if (database_hash := file_hash(partial)) is None:
+            raise OSError(errno.EBUSY, "another program has the new database open", str(partial))
         for name, entry in (pending or {}).items():
             journal.files.write(name, entry)
-        journal.having(database=file_hash(partial)).write_manifest()
+        journal.having(database=database_hash).write_manifest()
         warnings = _replace_database(partial, folder)
         sync(folder)
     finally:
