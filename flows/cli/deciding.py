@@ -1,7 +1,8 @@
 """The commands for deciding on the correction, and for telling the makers."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +11,12 @@ from flows.cli import terminal
 from flows.cli.options import DEFAULT_WAREHOUSE, Format, OutputFormat, Run, Since, Warehouse, Winds
 
 MOST_PATHS = 10
+
+
+def _middle_half(row: Mapping[Any, Any]) -> str:
+    """Return the range between the quartiles of a change, or nothing if no collector has a rating to change."""
+    quartiles = [row[f"{side}_quartile_change_pct"] for side in ("lower", "upper")]
+    return "" if display.is_missing(quartiles[0]) else " to ".join(map(display.percent, quartiles))
 
 
 def impact(
@@ -30,7 +37,7 @@ def impact(
             [
                 *(row[name] for name in ("kind", "category", "collectors", "gainers", "losers")),
                 display.percent(row["median_change_pct"]),
-                " to ".join(display.percent(row[f"{side}_quartile_change_pct"]) for side in ("lower", "upper")),
+                _middle_half(row),
             ]
             for row in rows
         ]

@@ -58,5 +58,8 @@ def parquet_bytes(table: pa.Table) -> bytes:
     """Return the table as Parquet with a lean footer. Equal tables give equal bytes, however they were made."""
     sink = pa.BufferOutputStream()
     lean = {"store_schema": False, "write_statistics": False, "use_dictionary": len(table) > 1000}
-    pq.write_table(table.combine_chunks(), sink, compression="zstd", **lean)
+    whole = table.combine_chunks()
+    is_small = len(whole) <= 1000 and not any(pa.types.is_nested(field.type) for field in whole.schema)
+    level = 6 if is_small else 1  # packing harder costs a small table no time
+    pq.write_table(whole, sink, compression="zstd", compression_level=level, **lean)
     return bytes(sink.getvalue())
