@@ -57,7 +57,12 @@ def taken_in(light: Array, modifier: Modifier) -> Array:
 
 
 def _light_on_plane(
-    sun: Sun, longwave: Array, sky_model: str, tilt_deg: float, azimuth_deg: float, tube_axis: TubeAxis | None = None
+    sun: Sun,
+    longwave: Array | None,
+    sky_model: str,
+    tilt_deg: float,
+    azimuth_deg: float,
+    tube_axis: TubeAxis | None = None,
 ) -> Array:
     """Return the light on a plane, as (hour, column). `tank_kernel` names the columns."""
     plane = sun.on_plane(tilt_deg, azimuth_deg, sky_model)

@@ -15,6 +15,8 @@ MOST_PATHS = 10
 
 def _middle_half(row: Mapping[Any, Any]) -> str:
     """Return the range between the quartiles of a change, or nothing if no collector has a rating to change."""
+    from warehouse import display
+
     quartiles = [row[f"{side}_quartile_change_pct"] for side in ("lower", "upper")]
     return "" if display.is_missing(quartiles[0]) else " to ".join(map(display.percent, quartiles))
 
