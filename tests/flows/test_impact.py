@@ -33,6 +33,13 @@ def test_another_wind_is_shown_without_adding_a_run(example, tmp_path):
     assert len(api.runs(warehouse=example)) == runs
 
 
+def test_a_category_with_no_rating_shows_no_range_of_change(example):
+    lines = invoke("impact", "--warehouse", example).stdout.splitlines()
+    rows = {tuple(line.split()[:2]): line for line in lines}
+    assert " to " in rows["unglazed", "C"]
+    assert " to " not in rows["unglazed", "E"]
+
+
 def test_the_page_states_its_conclusions(example, tmp_path):
     api.impact(wind="3m/s", out=tmp_path / "impact.html", warehouse=example)
     assert "For hot water, 0 of 7 gain and 7 lose." in (tmp_path / "impact.html").read_text(encoding="utf-8")
