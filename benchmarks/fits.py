@@ -1,4 +1,7 @@
-"""Fits a second on one core, against a plain lmfit loop over the same compiled models, points and priors."""
+"""Fits a second on one core, against a plain lmfit loop over the same compiled models, points and priors.
+
+The collectors are glazed. An unglazed one is fitted under two priors and mixed, which a plain loop would not match.
+"""
 
 from statistics import median
 
@@ -37,7 +40,7 @@ def plain_fit(specimen: Specimen, correlation: str, prior: Prior) -> np.ndarray:
 
 
 def main() -> None:
-    rows = made_up_collectors(60).to_dict("records")
+    rows = made_up_collectors(75).query("kind == 'glazed'").to_dict("records")
     specimens = [panel_from_curve(Collector(**row), SETTINGS, []).specimen for row in rows]
     family = learn(shipped(), SETTINGS.correlations)
 
@@ -45,11 +48,7 @@ def main() -> None:
         return [each.theta for s in specimens for each in calibrate(s, SETTINGS.correlations, family)]
 
     def plain() -> list[np.ndarray]:
-        return [
-            plain_fit(s, entry.correlation, priors.glazed_prior(s) if s.glazed else entry.family_prior())
-            for s in specimens
-            for entry in family
-        ]
+        return [plain_fit(s, entry.correlation, priors.glazed_prior(s)) for s in specimens for entry in family]
 
     apart = np.abs(np.array(ours()) - np.array(plain()))
     print(f"{len(apart)} fits; the two loops' parameters differ by at most {apart.max():.1g}")
