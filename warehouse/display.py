@@ -49,6 +49,12 @@ def percent(value: Any) -> str:
     return BLANK if is_missing(value) else f"{value:+z.1f}%"
 
 
+def middle_half(row: dict[Any, Any]) -> str:
+    """Return the range between the quartiles of a change, or nothing if no collector has a rating to change."""
+    lower, upper = row["lower_quartile_change_pct"], row["upper_quartile_change_pct"]
+    return "" if is_missing(lower) else f"{percent(lower)} to {percent(upper)}"
+
+
 def fraction_change(rating: dict[str, Any]) -> float | None:
     """Return the change of a system's solar fraction in %, which older runs do not store."""
     return percent_change(rating["uncorrected_solar_fraction"], rating["corrected_solar_fraction"])

@@ -123,7 +123,7 @@ class Site:
 
     def sunlight_by_wind(self) -> Array:
         """Return the share of the year's sunlight that falls at each of WINDS."""
-        nearest = np.rint(np.interp(self.schedule.wind, WINDS, np.arange(len(WINDS)))).astype(int)
+        nearest = np.rint(self.schedule.wind_index).astype(int)
         return np.bincount(nearest, self.weather.ghi, len(WINDS)) / (self.weather.ghi.sum() or 1.0)
 
 

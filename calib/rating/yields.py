@@ -52,7 +52,7 @@ class Hours(NamedTuple):
         """Return the hours, among those `in_use`, that have sunlight, a warm sky, or air warmer than the fluid."""
         delta_t = fluid_c - site.weather.t_air
         can_gain = (light[:, BEAM] + light[:, DIFFUSE] > 0) | (light[:, LONGWAVE] > 0) | (delta_t < 0)
-        place = np.interp(site.schedule.wind, WINDS, np.arange(len(WINDS)))
+        place = site.schedule.wind_index
         below = np.minimum(place.astype(int), len(WINDS) - 2)
         chosen = np.flatnonzero(can_gain & in_use)
         chosen = chosen[np.argsort(below[chosen], kind="stable")]

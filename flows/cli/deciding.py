@@ -1,8 +1,7 @@
 """The commands for deciding on the correction, and for telling the makers."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,14 +10,6 @@ from flows.cli import terminal
 from flows.cli.options import DEFAULT_WAREHOUSE, Format, OutputFormat, Run, Since, Warehouse, Winds
 
 MOST_PATHS = 10
-
-
-def _middle_half(row: Mapping[Any, Any]) -> str:
-    """Return the range between the quartiles of a change, or nothing if no collector has a rating to change."""
-    from warehouse import display
-
-    quartiles = [row[f"{side}_quartile_change_pct"] for side in ("lower", "upper")]
-    return "" if display.is_missing(quartiles[0]) else " to ".join(map(display.percent, quartiles))
 
 
 def impact(
@@ -39,7 +30,7 @@ def impact(
             [
                 *(row[name] for name in ("kind", "category", "collectors", "gainers", "losers")),
                 display.percent(row["median_change_pct"]),
-                _middle_half(row),
+                display.middle_half(row),
             ]
             for row in rows
         ]

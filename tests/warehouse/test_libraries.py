@@ -4,16 +4,8 @@ import pandas as pd
 import pytest
 
 from flows import api
+from tests.readers.support import SAM
 from tests.support import ROOT, read, said, write
-
-SAM = """\
-Name,SRCC Number,Type,Test Fluid,Test Flow Rate,Area,FRta,FRUL,IAM
-Units,,,,kg/s,m2,,W/m2-C,
-[0],srcc_num,srcc_type,srcc_test_fluid,srcc_test_flow,srcc_area,srcc_FRta,srcc_FRUL,srcc_iam
-Flat,2000001A ,Glazed Flat-Plate,1,0.04,2,0.7,4,0.1
-Tubes,2000002Ai ,Tubular,0,0,3,0.3,2,-1.8
-Nameless,None,Glazed Flat-Plate,0,0.04,2,0.7,4,0.1
-"""
 
 OTHERS = """\
 collector_id,kind,standard,temperature_basis,gross_area_m2,eta0,a1,a3,a4,a6,iam_b0,iam_b1,iam_50,kd

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -63,9 +63,13 @@ class Schedule:
     t_set: float
     t_room: float
 
+    @cached_property
+    def wind_index(self) -> Array:
+        """Return each period's place among WINDS. 2.5 is half way from the third of them to the fourth."""
+        return np.interp(self.wind, WINDS, np.arange(len(WINDS)))
+
     def table(self) -> Array:
-        index = np.interp(self.wind, WINDS, np.arange(len(WINDS)))
-        columns = [self.t_air, self.t_mains, self.draw_kg, np.minimum(index, len(WINDS) - 1 - 1e-12)]
+        columns = [self.t_air, self.t_mains, self.draw_kg, np.minimum(self.wind_index, len(WINDS) - 1 - 1e-12)]
         return np.column_stack(columns)
 
 
