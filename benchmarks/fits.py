@@ -53,7 +53,7 @@ def main() -> None:
     apart = np.abs(np.array(ours()) - np.array(plain()))
     print(f"{len(apart)} fits; the two loops' parameters differ by at most {apart.max():.1g}")
     pairs = [(seconds(ours), seconds(plain)) for _ in range(5)]
-    line("fits/s", len(apart) / median(a for a, _ in pairs), len(apart) / median(b for _, b in pairs), "goal 5")
+    line("fits/s", len(apart) / median(a for a, _ in pairs), len(apart) / median(b for _, b in pairs))
 
 
 if __name__ == "__main__":

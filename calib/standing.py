@@ -5,7 +5,7 @@ says what it marks. A person closes a doubt with `[[accept]]` or `[[amend]]` in 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
@@ -78,7 +78,10 @@ def _describe(finding: Finding) -> str:
 class Standing:
     """The warnings of a run that cast a doubt and are not accepted, by what they are about."""
 
-    def __init__(self, findings: Iterable[Finding], accepted: Sequence[Acceptance]) -> None:
+    def __init__(
+        self, findings: Iterable[Finding], accepted: Sequence[Acceptance], collectors: Mapping[str, Collector]
+    ) -> None:
+        self._collectors = collectors
         self._by_record: dict[str, list[Finding]] = defaultdict(list)
         self._by_source: dict[str | None, list[Finding]] = defaultdict(list)  # those that name no record
         for finding in findings:
@@ -103,21 +106,33 @@ class Standing:
         return tuple(reasons)
 
     def of_collector(self, collector: Collector) -> Doubts:
-        return Doubts(
-            self._doubts_about(collector, Marks.COLLECTOR, Marks.RECORD),
-            self._doubts_about(collector, Marks.HOT_DUTIES),
-        )
+        """Return the collector's own doubts, and those about the test that it shares."""
+
+        def doubts(*scopes: Marks) -> tuple[str, ...]:
+            own, tested = self._doubts_about(collector, *scopes), self._collectors.get(collector.tested_as or "")
+            of_test = self._doubts_about(tested, *scopes) if tested else ()
+            return (*own, *(f"its test: {reason}" for reason in of_test if reason not in own))
+
+        return Doubts(doubts(Marks.COLLECTOR, Marks.RECORD), doubts(Marks.HOT_DUTIES))
 
     def of_site(self, source: str | None) -> tuple[str, ...]:
         """Return the doubts about the weather that was read from `source`."""
         findings = self._by_source.get(source, ())
         return tuple(f"its weather: {_describe(f)}" for f in findings if CODES[f.code].marks is Marks.SITE)
 
-    def of_system(self, system: System, collector: Collector, annual: bool) -> tuple[str, ...]:
-        """Return the system's own doubts, and those that it inherits from its collector."""
-        scopes = [Marks.SYSTEM, Marks.RECORD, Marks.SYSTEM_YEARS] if annual else [Marks.SYSTEM, Marks.RECORD]
+    def of_system(self, system: System, collector: Collector) -> tuple[str, ...]:
+        """Return the system's own doubts that hold everywhere, and those that it inherits from its collector."""
         inherited = (f"its collector: {reason}" for reason in self.of_collector(collector).always)
-        return (*self._doubts_about(system, *scopes), *inherited)
+        return (*self._doubts_about(system, Marks.SYSTEM, Marks.RECORD), *inherited)
+
+    def of_system_by_site(self, system: System) -> dict[str | None, list[str]]:
+        """Return the doubts that hold at some sites only, by the site's id."""
+        reasons: dict[str | None, list[str]] = defaultdict(list)
+        for finding in self._by_record.get(system.system_id, ()):
+            if CODES[finding.code].marks is Marks.SYSTEM_AT_SITES:
+                for site_id in finding.site_ids:
+                    reasons[site_id].append(_describe(finding))
+        return reasons
 
 
 def marked(findings: Iterable[Finding], known: Collection[int] | None, accepted: Sequence[Acceptance]) -> list[Finding]:

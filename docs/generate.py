@@ -54,7 +54,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _input_row(kind: type[Record], name: str) -> list[object]:
     field = kind.model_fields[name]
-    default = "required" if field.is_required() else "" if field.default is None else field.default
+    default = "required" if name in kind.required() else "" if field.default is None else field.default
     if kind is Collector and name in STATED and name != "plate_emissivity":
         default = kind.type_of(name)(getattr(Build(), name))
     return [f"`{name}`", kind.unit_of(name), default, field.description, ", ".join(ALIASES.get(kind, {}).get(name, ()))]

@@ -41,7 +41,7 @@ class Fits:
 
 def calibrate(engine: Engine, collectors: Mapping[str, Entry], priors: Priors) -> Fits:
     entries = {Owner(name): entry for name, entry in collectors.items()}
-    specimens = {owner: entry.panel.specimen for owner, entry in entries.items()}
+    specimens = {owner: entry.panel.specimen.calibrated for owner, entry in entries.items()}
     keys = {owner: STEP.key(its, priors.correlations, priors.hash_for(its)) for owner, its in specimens.items()}
     stored = engine.run(STEP, keys, specimens.__getitem__, lambda _: (priors.correlations, priors.learned))
     return Fits(stored, stored.spared(entries))

@@ -33,7 +33,10 @@ class Curves:
 
 
 def correct(engine: Engine, fits: Fits, config: Config) -> Curves:
-    conditions = RatingConditions(config.days, config.settings.rating_wind_m_s, config.settings.rating_flow)
+    settings = config.settings
+    conditions = RatingConditions(
+        config.days, settings.rating_wind_m_s, settings.rating_flow, settings.test_uncertainty
+    )
     conditions_hash = fingerprint(conditions)
     keys = {}
     for owner, entry in fits.collectors.items():

@@ -20,7 +20,8 @@ class OpenDoubts:
 def judge(records: Intake, curves: Curves, accepted: Sequence[Acceptance]) -> OpenDoubts:
     remarks = (*curves.fits.stored.remarks, *curves.stored.remarks)
     of_stages = [replace(finding, record_id=owner.collector_id) for owner, finding in remarks]
-    standing = Standing([*records.findings, *of_stages], accepted)
+    collectors = {name: entry.panel.collector for name, entry in records.collectors.items()}
+    standing = Standing([*records.findings, *of_stages], accepted, collectors)
     return OpenDoubts(
         standing,
         {owner: standing.of_collector(entry.panel.collector) for owner, entry in curves.collectors.items()},

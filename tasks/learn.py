@@ -31,11 +31,11 @@ class Priors:
     library_hash: str
 
     def hash_for(self, specimen: Specimen) -> str | None:
-        return self.library_hash if needs_family(specimen) else None
+        return self.library_hash if needs_family(specimen.calibrated) else None
 
 
 def learn(engine: Engine, records: Intake, correlations: Sequence[str]) -> Priors:
-    needed = any(needs_family(entry.panel.specimen) for entry in records.collectors.values())
+    needed = any(needs_family(entry.panel.specimen.calibrated) for entry in records.collectors.values())
     keys = {Owner(): STEP.key(records.library, correlations)} if needed else {}
     stored = engine.run(STEP, keys, lambda _: records.library, lambda _: correlations)
     learned = [learned_from(row) for row in engine.table(stored, "correlation_skill").to_pylist()]

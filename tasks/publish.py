@@ -14,6 +14,7 @@ from calib.standing import marked
 from tasks.engine import Engine
 from tasks.engine import step as steps
 from tasks.gather import Lists, Rated, findings_of, gather, work_done
+from tasks.rank import rank
 from warehouse.ledger.plan import Plan
 from warehouse.ledger.versions import ATTACHMENTS
 from warehouse.rows import Row, findings_table
@@ -37,9 +38,10 @@ class Outcome:
         return "completed" if self.counts["collectors"] else "failed"
 
 
-def _findings(rated: Rated, plan: Plan, is_completed: bool) -> list[Finding]:
+def _findings(rated: Rated, plan: Plan, of_ranks: Sequence[Finding], is_completed: bool) -> list[Finding]:
     records, previous = rated.records, plan.previous
     findings = [*findings_of(records, *rated.stages), *previous.carried_findings(records.directory, records.carried)]
+    findings += of_ranks
     if changes := previous.changed_settings(plan.config):
         findings.append(Finding("warning", f"since the previous run: {', '.join(changes)}", code="settings_changed"))
     if not is_completed:  # then nothing leaves
@@ -67,7 +69,9 @@ def outcome_of(engine: Engine, rated: Rated, plan: Plan) -> Outcome:
     """Store all that the run consists of. A side trip has no events."""
     records, counts = rated.records, dict(work_done(rated))
     lists = gather(engine, rated, plan.config, plan.previous)
-    findings = _findings(rated, plan, counts["collectors"] > 0)
+    ranks, twins = rank(engine, lists, plan.previous)
+    lists["ranks"] = ["ranks"], ranks
+    findings = _findings(rated, plan, twins, counts["collectors"] > 0)
     events = [] if plan.is_side_trip else [*plan.head.opening, *(event for event in records.events if event.is_news)]
     tables = {
         "findings": findings_table(findings),

@@ -1,12 +1,20 @@
 """Stage 7: each system's OG-300 ratings, for one day and for each site's year, from its collector's curves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
+from calib.constants import Array
+from calib.physics.modifier import Modifier
 from calib.rating.correction import WINDS
+from calib.rating.members import BandCurves
 from calib.rating.simulation.heater import Heater
+from calib.rating.totals import ErrorsOfTest
 from calib.records.settings import Settings
+from calib.records.specimen import Panel
+from calib.records.standards import Kind
 from calib.records.system import System
 from calib.records.weather import Weather
 from calib.results.systems import Versions, rate_days, rate_years
@@ -16,6 +24,7 @@ from tasks.correct import Curves
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
 from tasks.judge import OpenDoubts
+from warehouse.rows import Row
 from warehouse.rows.collectors import curves_from
 from warehouse.rows.systems import day_rows, year_rows
 from warehouse.store.listing import Owner
@@ -58,6 +67,39 @@ def conditions_hash(settings: Settings, annual: bool) -> str:
     return fingerprint(settings.one_day, settings.simulation, settings.rating_wind_m_s)
 
 
+@dataclass(frozen=True, eq=False)
+class _Taken:
+    """What a system takes from its collector."""
+
+    area: float
+    test_capacity: float
+    modifier: Modifier
+    kind: Kind
+    uncorrected: Array
+    corrected: Array
+    band: BandCurves
+    stated_on_mean: bool
+    errors: ErrorsOfTest
+
+    @classmethod
+    def of(cls, panel: Panel, rows: Sequence[Row], winds: Sequence[float], settings: Settings) -> "_Taken":
+        """Return it at `winds`, from the collector's rows of `corrected_curves`."""
+        specimen = panel.specimen
+        uncorrected, corrected, band = curves_from(rows, specimen.reference_wind, winds)
+        _, at_winds, _ = curves_from(rows, specimen.reference_wind, WINDS)
+        errors = ErrorsOfTest.of(
+            specimen, panel.modifier, settings.test_uncertainty, at_winds, np.array(winds), corrected
+        )
+        figures = (panel.collector.gross_area_m2, specimen.build.capacity, panel.modifier, specimen.kind)
+        return cls(*figures, uncorrected, corrected, band, specimen.curve.mean_capacity is not None, errors)
+
+    def heaters(self, system: System) -> tuple[Heater, ...]:
+        """Return the system's four versions."""
+        versions = (self.uncorrected, self.corrected, self.band.low, self.band.high)
+        own = (self.area, self.test_capacity, self.modifier)
+        return tuple(Heater(system, *own, curves, self.stated_on_mean) for curves in versions)
+
+
 def _rate(
     engine: Engine,
     systems: Mapping[str, System],
@@ -69,39 +111,33 @@ def _rate(
     """Rate the systems for a year at each of `sites`, or for one day if `sites` is None."""
     step, winds = (ONE_DAY, (settings.rating_wind_m_s,)) if sites is None else (ANNUAL, WINDS)
     places = {None: None} if sites is None else {name: fingerprint(weather) for name, weather in sites.items()}
-    # What a system takes from its collector: its area, the test's flow, its modifier and its kind, and its curves.
     taken = {}
     for name in sorted({system.collector_id for system in systems.values()} if places else ()):
-        panel, rows = curves.collectors[Owner(name)].panel, engine.rows(curves.stored, "corrected_curves", Owner(name))
-        own = (panel.collector.gross_area_m2, panel.specimen.build.capacity, panel.modifier)
-        versions = curves_from(rows, panel.specimen.reference_wind, winds)
-        taken[name] = own, panel.collector.kind, versions, panel.specimen.curve.mean_capacity is not None
-    hashes, conditions = (
-        {name: fingerprint(its) for name, its in taken.items()},
-        conditions_hash(settings, step is ANNUAL),
-    )
+        rows = engine.rows(curves.stored, "corrected_curves", Owner(name))
+        taken[name] = _Taken.of(curves.collectors[Owner(name)].panel, rows, winds, settings)
+    hashes = {name: fingerprint(its) for name, its in taken.items()}
+    conditions = conditions_hash(settings, step is ANNUAL)
     keys: dict[Owner, str] = {}
     caveats: dict[Owner, str | None] = {}
     for name, system in systems.items() if places else ():
         own_and_collector = own_hash(system), hashes[system.collector_id]
         collector = curves.collectors[Owner(system.collector_id)].panel.collector
-        reasons = doubts.standing.of_system(system, collector, annual=step is ANNUAL)
+        reasons = doubts.standing.of_system(system, collector)
+        by_site = doubts.standing.of_system_by_site(system)
         for site, weather_hash in places.items():
             owner = Owner(None, name, site)
-            caveats[owner] = caveat_of([*reasons, *doubts.sites.get(site or "", ())])
+            caveats[owner] = caveat_of([*by_site.get(site, ()), *reasons, *doubts.sites.get(site or "", ())])
             keys[owner] = step.key(own_and_collector, conditions, weather_hash, caveats[owner])
 
     @lru_cache(maxsize=4 * ANNUAL.batch_size)
     def heaters_of(name: str) -> tuple[Heater, ...]:
-        """Return the system's four versions, which serve for every site."""
-        own, _, (uncorrected, corrected, band), on_mean = taken[systems[name].collector_id]
-        versions = (uncorrected, corrected, band.low, band.high)
-        return tuple(Heater(systems[name], *own, version, on_mean) for version in versions)
+        """Return the system's versions, which serve for every site."""
+        return taken[systems[name].collector_id].heaters(systems[name])
 
     def job(owner: Owner) -> Versions:
         name = str(owner.system_id)
-        _, kind, (_, _, band), _ = taken[systems[name].collector_id]
-        return Versions(heaters_of(name), kind, caveats[owner], band)
+        collector = taken[systems[name].collector_id]
+        return Versions(heaters_of(name), collector.kind, caveats[owner], collector.band, collector.errors)
 
     return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
 

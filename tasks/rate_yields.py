@@ -21,7 +21,7 @@ def _rate(
 ) -> list[Rows]:
     sites, settings, site_doubts = shared
     years = yields.years_of(sites, settings)
-    return [yield_rows(yields.rate_yields(job, years, settings.pool, site_doubts)) for job in jobs]
+    return [yield_rows(yields.rate_yields(job, years, settings, site_doubts)) for job in jobs]
 
 
 STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 500, 0.004)

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from calib.constants import KBTU_PER_KWH, MJ_PER_KWH, MPH
+from calib.constants import KBTU_PER_KWH, MJ_PER_KWH, MPH, OUTDOOR_SKY
 from calib.results import percent_change
 
 ENERGY_UNITS = {"kWh": 1.0, "MJ": MJ_PER_KWH, "kBtu": KBTU_PER_KWH}
@@ -20,21 +20,27 @@ METHODS = {
     "none": "its measured curve, unchanged: a tubular collector gets no wind correction",
 }
 BAND_SOURCES = {
-    "parameters": "the fitted parameters and wind terms",
+    "parameters": "the fitted parameters, or how makes differ",
     "correlation": "the spread between correlations",
     "test_wind": "the unknown test wind",
     "test_sky": "the unknown sky of the test",
-    "model": "doubt about the model",
+    "model": "doubt about the model, and how laboratories differ",
 }
 REMEDIES = {
     "Stating the wind of its test": "band_if_wind_known_kwh",
     "An ISO 9806 retest at three winds": "band_if_retested_kwh",
 }
+INTERVALS = (
+    "Two 90% intervals answer two questions. The total says how much heat this product really gives: use it to compare "
+    "products, or to set one against a threshold. It holds the errors of the test as well as those of the correction. "
+    "The band says how sure the correction alone is: use it to see whether wind really moves this rating."
+)
+SHELTER = "How sheltered a roof is depends on the house, so neither interval covers it."
 NOT_OFFICIAL = "These are not official SRCC ratings."
 BLANK = "–"
 MARK = "†"  # beside a rating that is not supported
 _NO_RATING = ("accept", "energy_unit", "notice")  # the settings that move no figure
-_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool")
+_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool", "test_uncertainty")
 
 
 def is_missing(value: Any) -> bool:
@@ -64,6 +70,34 @@ def with_error(value: Any, stderr: Any, digits: int = 2) -> str:
     if is_missing(value):
         return BLANK
     return f"{value:.{digits}f} (fixed)" if is_missing(stderr) else f"{value:.{digits}f} ± {stderr:.{digits}f}"
+
+
+def interval(rating: dict[str, Any], which: str, measure: str, digits: int = 2, scale: float = 1.0) -> str:
+    """Return a rating's `band` or its `total` as text. Runs from before the totals have only a band."""
+    prefix = {"band": "corrected", "total": "total"}[which]
+    ends: list[Any] = [rating.get(f"{prefix}_{side}_{measure}") for side in ("low", "high")]
+    if all(map(is_missing, ends)):
+        return BLANK
+    return "–".join(fixed(None if is_missing(end) else end * scale, digits) for end in ends)
+
+
+def rank(place: dict[str, Any]) -> str:
+    """Return a row of `ranks` as its rank, with its interval if that holds other ranks."""
+    best, worst = place["best_rank"], place["worst_rank"]
+    return f"{place['rank']}" + (f" ({best}–{worst})" if worst > best else "")
+
+
+def outdoor_eta0(curve: dict[str, Any]) -> float:
+    """Return the intercept of a row of `corrected_curves` as a certificate prints it. Older runs do not store it."""
+    stored: Any = curve.get("outdoor_eta0")
+    return float(curve["eta0"] + OUTDOOR_SKY * curve["a4"] if is_missing(stored) else stored)
+
+
+def method(correction: dict[str, Any]) -> str:
+    """Return what a collector is rated from, given its row of `corrections`."""
+    if correction.get("has_wind_test") is True:
+        return "its stated curve, moved as its test data at several winds show (Burch and Casey, Eq. 6)"
+    return METHODS[correction["method"]]
 
 
 def wind(speed: float) -> str:

@@ -14,6 +14,7 @@ _INSTRUCTIONS = (
     "How to fill in this workbook",
     "Give each collector, system or test point one row, on its sheet. A sheet may stay empty.",
     "Dark headers are required. A collector also needs eta0 and a1, unless it has test points.",
+    "Another size or brand of a tested collector needs only its id, its area, and that one's id under tested_as.",
     "Leave a cell empty if you do not have the figure. Click a cell to see what it is for.",
     "Use the unit in the header. Heat losses are positive.",
     "Do not rename the headers, and do not add titles, totals or remarks.",
@@ -60,7 +61,7 @@ def entry_workbook() -> bytes:
                 title = f"{name} [{unit}]" if unit else name
                 is_text = kind.type_of(name) is str and name != "time"
                 sheet.set_column(column, column, max(len(title) + 2, 14 if is_text else 8), text if is_text else None)
-                sheet.write_string(0, column, title, required if about.is_required() else optional)
+                sheet.write_string(0, column, title, required if name in kind.required() else optional)
                 hint = {"input_title": name[:32], "input_message": str(about.description).replace("`", "")[:255]}
                 sheet.data_validation(1, column, ROWS, column, _excel_validation(kind, name) | hint)
     return sink.getvalue()

@@ -81,8 +81,12 @@ def trace(snapshot: Snapshot, record_id: str) -> dict[str, pd.DataFrame]:
             found[name] = snapshot.frame(name, system_id=record_id)
         elif "collector_id" in table.arrow.names:
             found[name] = snapshot.frame(name, collector_id=collector_id)
+    tested_as = snapshot.rows("collectors", collector_id=collector_id)[0]["tested_as"]
+    if tested_as:
+        found["test_points"] = snapshot.frame("test_points", collector_id=tested_as)
     findings = snapshot.frame("findings")
-    found["findings"] = findings[findings.record_id.isin([record_id, collector_id])].reset_index(drop=True)
+    about = [name for name in (record_id, collector_id, tested_as) if name]
+    found["findings"] = findings[findings.record_id.isin(about)].reset_index(drop=True)
     if any(row["priors"] for row in snapshot.rows("fingerprints", record_type="collector", record_id=collector_id)):
         found["prior_library"] = snapshot.frame("prior_library")
     listings = [
@@ -139,7 +143,7 @@ class _Causes:
         if changes := changed(old, new):
             return ", ".join(changes)
         if kind == "collector":
-            return "its test data or its sheet's table"
+            return "the test that it shares" if new.get("tested_as") else "its test data or its sheet's table"
         key = ("collector", new["collector_id"], None)
         moved = self._fingerprints[0][key]["input"] != self._fingerprints[1][key]["input"]
         return f"its collector: {self._describe_input_change('collector', key[1])}" if moved else "the weather"

@@ -94,6 +94,22 @@ def _rating_columns(name: str, what: str, unit: str = "", wind: str = "at the ra
     ]
 
 
+def _total_columns(name: str, unit: str = "") -> list[Column]:
+    return [
+        _real(f"total_low_{name}", "Lower end of the total: the corrected rating's own 90% interval", unit),
+        _real(f"total_high_{name}", "Upper end of that interval", unit),
+    ]
+
+
+def _shelter_columns(*measures: tuple[str, str]) -> list[Column]:
+    """Return the columns of each (name, unit) behind more and less shelter."""
+    return [
+        _real(f"{site}_{name}", f"Corrected, had the site factor been {factor}; unglazed only", unit)
+        for site, factor in (("sheltered", 0.16), ("exposed", 0.49))
+        for name, unit in measures
+    ]
+
+
 _COLLECTOR = _text("collector_id", "The collector")
 _SYSTEM = _text("system_id", "The system")
 _SITE = _text("site_id", "The stem of the weather file's name")
@@ -168,11 +184,12 @@ _TABLES = (
             _flag("used", "Whether the curve was fitted to it"),
             _text("excluded_because", "The first screening rule that the row broke"),
             _text("fault", "The first cell that could not be used, and why"),
+            _real("fitted_efficiency", "What the fitted curve gives for `heat_w_m2` over the irradiance at this row"),
         ),
     ),
     Table(
         "test_fits",
-        "collector with test data; on gross area, with wind terms that multiply u itself",
+        "collector with test data, its own or by `tested_as`; on gross area, with wind terms that multiply u itself",
         (
             _COLLECTOR,
             _text("method", "`steady_state` or `quasi_dynamic`; null if no curve was fitted"),
@@ -217,6 +234,7 @@ _TABLES = (
             Column("parameters", "DOUBLE[]", "The four parameters on the scales of the fit"),
             Column("covariance", "DOUBLE[]", "Their covariance, row by row"),
             Column("wind_shift", "DOUBLE[]", "Their derivative by ln(film coefficient in the test)"),
+            _real("gain_factor", "Unglazed, at one wind: brings the model's change of gain to the library's mean"),
         ),
     ),
     Table(
@@ -290,17 +308,22 @@ _TABLES = (
             _real("wind_terms_share", "The measured wind terms' share in the correction; the rest is the model's"),
             _count("unsettled_members", "Members of the band that have no solution, and are left out"),
             _text("band_category", "The clear-day category of the next columns: the warmest up to C that is not zero"),
-            _real("band_parameters_kwh", "Half-width of the band from the fitted parameters alone", "kWh"),
+            _real(
+                "band_parameters_kwh",
+                "Half-width of the band from the parameters, or the differences between makes",
+                "kWh",
+            ),
             _real("band_correlation_kwh", "Half-width from the spread between correlations alone", "kWh"),
             _real("band_test_wind_kwh", "Half-width from the unknown test wind alone", "kWh"),
             _real("band_test_sky_kwh", "Half-width from the unknown sky of an outdoor test alone", "kWh"),
-            _real("band_model_kwh", "Half-width from doubt about the model alone", "kWh"),
+            _real("band_model_kwh", "Half-width from doubt about the model and the laboratory", "kWh"),
             _text("band_driver", "Which of those five sources is the largest"),
             _real("input_error", "The effects in `error_budget`, summed in quadrature"),
             _real("uncalibrated_misfit", "Misfit of the model with handbook values, in efficiency (rms)"),
             _flag("model_overlaps_test", "Whether model ± input error meets test ± test error at every point"),
             _real("band_if_wind_known_kwh", "Half-width of the whole band, had the test's wind been stated", "kWh"),
             _real("band_if_retested_kwh", "The same, after an ISO 9806 test at three winds", "kWh"),
+            _flag("has_wind_test", "The curve is stated, and separate test data give its response to wind"),
         ),
     ),
     Table(
@@ -322,6 +345,7 @@ _TABLES = (
             _real("c_clear_high_kwh", "Upper end of its band", "kWh"),
             _real("band_alignment", "Correlation of the band's members at this wind and where the band is widest"),
             *(_real(f"{name.lower()}_clear_kwh", f"As `c_clear_kwh`, in category {name}", "kWh") for name in "ABDE"),
+            _real("outdoor_eta0", "The intercept as a certificate would print it: under an outdoor sky, L = −G/10"),
         ),
     ),
     Table(
@@ -339,18 +363,29 @@ _TABLES = (
             _real("fsec_corrected_kwh", "A second opinion, by FSEC's heat balance; unglazed only", "kWh"),
             _text("method", "As in `corrections`; `none` says that a tubular collector is not corrected"),
             *_SUPPORTED,
-            _real(
-                "fit_error_kwh",
-                "For a curve from test data: half the 90% interval, with the test's own error in it",
-                "kWh",
-            ),
+            _real("fit_error_kwh", "For a curve from test data: half the width of the total interval", "kWh"),
             _real("rating_flow_kg_s_m2", "The setting `rating_flow`; null where the flow is the test's", "kg/s/m²"),
+            *_total_columns("kwh", "kWh"),
         ),
     ),
     Table(
         "og100_by_correlation",
         "collector × category × day × correlation",
         (_COLLECTOR, *_CELL, _CORRELATION, _real("corrected_kwh", "The rating by this correlation alone", "kWh")),
+    ),
+    Table(
+        "ranks",
+        "collector × category, for each supported clear-day rating. Tests are ranked, per m² and all kinds together",
+        (
+            _COLLECTOR,
+            _CELL[0],
+            _text("test_id", "The test that it rests on, which goes by the id of its fullest record"),
+            _count("rank", "The test's place among the tests, from 1 for the best"),
+            _count("best_rank", "One end of the rank's 90% interval, by the total intervals of all the tests"),
+            _count("worst_rank", "The other end"),
+            _count("uncorrected_rank", "The test's place by the uncorrected ratings"),
+            _text("ranked_by", "The record that stands for the test: its fullest one that is supported here"),
+        ),
     ),
     Table(
         "og300_daily_ratings",
@@ -367,6 +402,8 @@ _TABLES = (
             *_SUPPORTED,
             *_rating_columns("{}sun_share", "1 − EF/SEF, with the EF of the same heater with no collector")[:2],
             _real("solar_fraction_change_pct", "The change of the solar fraction, and so of the savings", "%"),
+            *_total_columns("solar_fraction"),
+            *_total_columns("sef"),
         ),
     ),
     Table(
@@ -378,15 +415,13 @@ _TABLES = (
             _real("wind_site_factor", "Site wind over the wind at 10 m"),
             _real("mean_site_wind_m_s", "Mean wind over the collector", "m/s"),
             *_ANNUAL,
-            *(
-                _real(f"{site}_{name}", f"Corrected, had the site factor been {factor}; unglazed only", unit)
-                for site, factor in (("sheltered", 0.16), ("exposed", 0.49))
-                for name, unit in (("solar_fraction", ""), ("savings_kwh", "kWh"))
-            ),
+            *_shelter_columns(("solar_fraction", ""), ("savings_kwh", "kWh")),
             _CHANGE,
             _BALANCE,
             *_SUPPORTED,
             *_BOUGHT,
+            *_total_columns("solar_fraction"),
+            *_total_columns("savings_kwh", "kWh"),
         ),
     ),
     Table(
@@ -406,6 +441,8 @@ _TABLES = (
             *_rating_columns("{}kwh", "Heat of one panel in its hours of gain", "kWh", "with the hourly site wind"),
             _CHANGE,
             *_SUPPORTED,
+            *_total_columns("kwh", "kWh"),
+            *_shelter_columns(("kwh", "kWh")),
         ),
         every_site=True,
     ),
@@ -421,6 +458,7 @@ _TABLES = (
             _text("code", "Its kind. Codes never change, and the manual lists them."),
             _flag("is_new", "True if the previous run did not have it"),
             _text("accepted_because", "The reason for which the settings accept this warning"),
+            Column("site_ids", "VARCHAR[]", "The sites at which it holds, if it is about a system at some sites"),
         ),
     ),
     Table(
@@ -444,8 +482,8 @@ _TABLES = (
             _text("record_id", "Its id"),
             _text(
                 "status",
-                "Rated: `current`, `kept` (absent from the inputs) or `stale`. Not rated: `withdrawn`, `dormant` (its "
-                "collector is withdrawn), `refused` or `removed`.",
+                "Rated: `current`, `kept` (absent from the inputs) or `stale`. Not rated: `withdrawn`, `dormant` (the "
+                "collector that it uses is withdrawn), `refused` or `removed`.",
             ),
             _text("reason", "Why it is withdrawn, dormant, refused or stale"),
             _text("revision", "The revision that is rated, or was last rated"),
@@ -455,7 +493,7 @@ _TABLES = (
             *record_columns(Record, "source", "row"),
             _FIGURES_HASH,
             _text("version", "The key under which the warehouse stores that version"),
-            _text("uses_collector_id", "A system's collector"),
+            _text("uses_collector_id", "A system's collector, or a collector's `tested_as`"),
             _text("refusal", "Why its last input was refused, until a good version replaces it"),
             _text("refused_revision", "The revision of the row that was refused"),
             _text("declined", "The version last submitted, as JSON, if it was not taken; `reinstate` takes it"),

@@ -1,6 +1,7 @@
 """Checks for entry mistakes in the figures of a collector or a system."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from calib.constants import BTU_H_FT2_F, WATER_CP, Array
 from calib.physics.curve import A1, A2, ETA0, on_mean, with_sky
@@ -35,6 +36,9 @@ USUAL_KD = {"unglazed": (0.5, 1.1), "glazed": (0.5, 1.1), "tubular": (0.5, 1.8)}
 def check_entry(collector: Collector, has_test_data: bool = False) -> None:
     """Raise InputError if the collector's figures are impossible, or contradict each other."""
     gross, aperture = collector.gross_area_m2, collector.aperture_area_m2
+    if collector.tested_as and has_test_data:
+        message = "it has test data of its own, and also names another collector's test; give one or the other"
+        raise InputError(message, "tested_as", code="contradictory_figures")
     if gross > LARGEST_PANEL_M2 and not has_test_data:
         message = (
             f"{gross:g} m² is larger than any panel. If it is in another unit, say so in the header. "
@@ -294,8 +298,8 @@ def _faces_pole(system: System, latitude: float) -> bool:
     return from_north < 60 if latitude > 0 else from_north > 120
 
 
-def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ()) -> list[Finding]:
-    """Return warnings about a system's suspect figures, and notes on unused ones. `latitudes` are the sites'."""
+def system_doubts(system: System, panel: Panel, latitudes: Mapping[str, float] | None = None) -> list[Finding]:
+    """Return warnings about a system's suspect figures, and notes on unused ones. `latitudes` are by site."""
     found = [*_loop_doubts(system, panel), *_default_doubts(system)]
     findings = [system.finding("warning", message, field, code=code) for field, message, code in found]
     findings += [
@@ -306,9 +310,9 @@ def system_doubts(system: System, panel: Panel, latitudes: Iterable[float] = ())
     if system.heats_solar_tank and (share := system.taken("heated_share")) != system.heated_share:
         message = f"rounded to {share:g}, because the simulation has no layer thinner than 1% of the tank"
         findings.append(system.finding("note", message, "heated_share", code="value_derived"))
-    if any(_faces_pole(system, latitude) for latitude in latitudes):
+    if sites := tuple(site for site, latitude in (latitudes or {}).items() if _faces_pole(system, latitude)):
         message = "the collector faces away from the equator at one site or more; 0 is north and 180 is south"
-        findings.append(system.finding("warning", message, "azimuth_deg", code="faces_pole"))
+        findings.append(replace(system.finding("warning", message, "azimuth_deg", code="faces_pole"), site_ids=sites))
     litres_per_m2 = system.tank_l / (system.collector_count * panel.collector.gross_area_m2)
     if litres_per_m2 < 10:
         message = f"the tank holds only {litres_per_m2:.1f} L per m² of collector; check the volume and its unit"

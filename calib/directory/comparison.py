@@ -55,6 +55,8 @@ def _changes_curve(held: Version, new: Version) -> bool:
         names = (one.model_fields_set & other.model_fields_set) - {"source", "row", "revision"}
         return any(rounded(getattr(one, name)) != rounded(getattr(other, name)) for name in names)
     assert isinstance(other, Collector)
+    if one.tested_as or other.tested_as:
+        return one.tested_as != other.tested_as
     if one.has_curve and other.has_curve:
         pairs = {name: (getattr(one, name), getattr(other, name)) for name in _CURVE}
         both_state_eta0 = None not in pairs["eta0"]

@@ -10,6 +10,7 @@ from calib.collector.construction import STATED, build_of
 from calib.collector.curve_basis import with_bases
 from calib.collector.optics import modifier_of
 from calib.collector.prepare import flow_capacity, panel_from_curve
+from calib.collector.shared_tests import OF_PRODUCT, OF_TEST
 from calib.directory.revisions import is_later, revision_of
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
@@ -59,14 +60,19 @@ def _collector_figures(collector: Collector, settings: Settings) -> dict[str, An
 
 def _figures_with_defaults(record: Collector | System, settings: Settings) -> dict[str, Any]:
     """Return the record's figures with the defaults filled in, rounded for comparison."""
-    figures = _collector_figures(record, settings) if isinstance(record, Collector) else record.figures()
+    figures = record.figures()
+    if isinstance(record, Collector) and record.tested_as:
+        figures = dict.fromkeys(OF_TEST) | {name: figures[name] for name in (*OF_PRODUCT, "published")}
+    elif isinstance(record, Collector):
+        figures = _collector_figures(record, settings)
     return {name: rounded(value) for name, value in figures.items()} | {"revision": revision_of(record.revision)}
 
 
 def are_same(one: Collector | System, other: Collector | System, settings: Settings) -> bool:
     ours, theirs = _figures_with_defaults(one, settings), _figures_with_defaults(other, settings)
     return all(
-        value == theirs[name] or (name in _OPTIONAL and not (value and theirs[name])) for name, value in ours.items()
+        value == theirs.get(name) or (name in _OPTIONAL and not (value and theirs[name]))
+        for name, value in ours.items()
     )
 
 

@@ -18,6 +18,7 @@ from calib.fitting.admission import Candidate, admit
 from calib.fitting.family import Library
 from calib.rating.og100 import RatingDays, RatingHour
 from calib.records.base import Record
+from calib.records.collector import Collector
 from calib.records.findings import Finding, Severity
 from calib.records.found import Found, Origin
 from calib.records.log import Log
@@ -123,8 +124,8 @@ def _decide_and_prepare(
                 lost.append(label.finding(key, severity, LOST, code="history_incomplete"))
             elif prepared.value is None:
                 unratable[label.version] = prepared.why_refused
-            elif isinstance(prepared.value, System) and prepared.value.collector_id != label.collector_id:
-                relinked[key] = replace(label, collector_id=prepared.value.collector_id)
+            elif (uses := getattr(prepared.value, "uses_collector_id", None)) != label.collector_id:
+                relinked[key] = replace(label, collector_id=uses)
         if not (unratable or relinked):
             return events, directory, carried
         inbox = replace(inbox, unratable={**inbox.unratable, **unratable}, read_again={**inbox.read_again, **relinked})
@@ -154,7 +155,7 @@ def _system_findings(system: System, collector: Entry, sites: Mapping[str, Weath
         value = system.taken(name)
         message = f"not stated; taken as {round(value, 3) if isinstance(value, float) else value}"
         yield system.finding("note", message, name, code="default_taken")
-    yield from system_doubts(system, collector.panel, [site.latitude for site in sites.values()])
+    yield from system_doubts(system, collector.panel, {name: site.latitude for name, site in sites.items()})
 
 
 def _notes_on_other_tables(found: Found) -> Iterator[Finding]:
@@ -207,6 +208,9 @@ def assemble(
 
     events, directory, carried = _decide_and_prepare(past, inbox, versions, prepare, findings)
     rated = {key: prepare.done[label.version] for key, label in rated_in(directory).items() if key not in carried}
+    for key, its in rated.items():
+        if isinstance(its.value, Collector):
+            rated[key] = prepare.sharing(its, rated[Key("collector", str(its.value.tested_as))])
 
     def of_type(kind: type[T]) -> dict[str, T]:
         return {key.record_id: its.value for key, its in rated.items() if isinstance(its.value, kind)}

@@ -26,7 +26,7 @@ class Label:
     read_in_run_id: str | None = None  # the earlier run whose inputs hold those files; None if this run's do
     source: str | None = None
     row: int | None = None
-    collector_id: str | None = None  # the collector that a system uses
+    collector_id: str | None = None  # the collector that a system uses, or whose test a collector shares
 
     @property
     def identity(self) -> str:

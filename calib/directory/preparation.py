@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from calib.collector.plausibility import check_entry, doubts
 from calib.collector.prepare import panel_from_curve
+from calib.collector.shared_tests import panel_sharing
 from calib.directory.amendments import Amender
 from calib.directory.versions import Version
 from calib.rating.og100 import RatingDays
@@ -31,7 +32,8 @@ class Entry:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Prepared:
-    value: Entry | System | Weather | None  # None if it is refused
+    # None if it is refused. A collector stays as it is until the one whose test it shares is known.
+    value: Entry | Collector | System | Weather | None
     findings: Sequence[Finding]
     test: Reduction | None = None
     origins: Sequence[Origin] = ()
@@ -72,6 +74,8 @@ class Preparer:
 
     def _collector(self, collector: Collector, version: Version, findings: list[Finding]) -> Prepared:
         check_entry(collector, has_test_data=bool(version.logs))
+        if collector.tested_as:
+            return Prepared(collector, findings)
         test = reduce_test(collector, version.logs, self.settings) if version.logs else None
         findings += test.findings if test else []
         panel = test.panel if test else panel_from_curve(collector, self.settings, findings)
@@ -80,3 +84,13 @@ class Preparer:
         findings += doubts(panel, self.settings.rating_flow)
         input_hash = fingerprint(collector.figures(), [log.figures() for log in version.logs])
         return Prepared(Entry(panel, audit(panel, self.days, findings), input_hash), findings, test)
+
+    def sharing(self, own: Prepared, tested: Prepared) -> Prepared:
+        """Return the collector that is `tested_as` another, with that one's test."""
+        assert isinstance(own.value, Collector)
+        assert isinstance(tested.value, Entry)
+        findings = list(own.findings)
+        panel = panel_sharing(tested.value.panel, own.value, findings)
+        input_hash = fingerprint(own.value.figures(), tested.value.input_hash)
+        entry = Entry(panel, audit(panel, self.days, findings), input_hash)
+        return replace(own, value=entry, findings=findings)

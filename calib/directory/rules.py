@@ -3,8 +3,9 @@
 The table of rules in `docs/directory.md` says the same in words.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from calib.directory.events import Event, fold
 from calib.directory.listings import Directory, Key, Label, Listing, Refusal
@@ -237,22 +238,38 @@ def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[
             yield Event("removed", key, now.held, f"it was not in run {run_id}", (finding,))
 
 
+def _describe_use(key: Key, label: Label) -> tuple[str, str]:
+    """Return the words for the collector that a record uses, and the column that names it."""
+    if key.record_type == "system":
+        return f"its collector, {label.collector_id!r},", "collector_id"
+    return f"the collector whose test it shares, {label.collector_id!r},", "tested_as"
+
+
 def _missing_collector(key: Key, label: Label, directory: Directory, inbox: Inbox) -> Finding | None:
-    """Return the refusal of a system whose collector is neither rated nor withdrawn."""
+    """Return the refusal of a record whose collector is neither in the directory nor withdrawn."""
     collector = Key("collector", str(label.collector_id))
-    if collector in directory and directory[collector].state in ("rated", "withdrawn"):
+    listing, submission = directory.get(collector), inbox.submissions.get(collector)
+    is_there = listing is not None and listing.state in (*_IN_DIRECTORY, "withdrawn")
+    its_label = listing.held if listing and is_there else submission and submission.label
+    if key.record_type == "collector" and (collector == key or (its_label and its_label.collector_id)):
+        fault = "has no test of its own; name the collector that was tested"
+    elif is_there:
         return None
-    is_refused = collector in inbox.refusals or (collector in directory and directory[collector].state == "refused")
-    message = f"its collector, {label.collector_id!r}, {'was refused' if is_refused else 'is not among the inputs'}"
-    return label.finding(key, "refused", message, "collector_id", code="no_collector")
+    elif collector in inbox.refusals or submission or (listing and listing.state == "refused"):
+        fault = "was refused"
+    else:
+        fault = "is not among the inputs"
+    words, column = _describe_use(key, label)
+    return label.finding(key, "refused", f"{words} {fault}", column, code="no_collector")
 
 
-def _decide_systems(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
-    """Yield the events of the systems. `directory` must hold the collectors as they are after this run."""
-    for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type == "system"):
+def _decide_records(keys: Iterable[Key], directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """Yield the events of `keys`. `directory` must hold the collectors that they use, as those are after this run."""
+    for key in keys:
         submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
-        if submission and (missing := _missing_collector(key, submission.label, directory, inbox)):
-            refusal = Refusal(missing.message, submission.label.revision)
+        label = submission.label if submission else None
+        if label and label.collector_id and (missing := _missing_collector(key, label, directory, inbox)):
+            refusal = Refusal(missing.message, label.revision)
             events = _decide_record(key, directory.get(key), None, refusal, inbox, policy)
             last = events.pop() if events else Event("refused", key, is_news=False)
             yield from events
@@ -267,36 +284,50 @@ def _refuse_unratable(directory: Directory, inbox: Inbox, policy: Policy) -> Ite
             yield _refuse(key, listing, Refusal(why), policy, leaves=True)
 
 
-def _follow_collectors(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
-    """Yield the events by which a system is dormant while its collector is withdrawn, and leaves if it leaves."""
+def _follow_collectors(record_type: str, directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
+    """Yield the events by which a record is dormant while its collector is withdrawn, and leaves if that leaves."""
     for key, listing in directory.items():
-        if key.record_type != "system" or listing.state not in _IN_DIRECTORY or not (label := listing.held):
+        if key.record_type != record_type or listing.state not in _IN_DIRECTORY or not (label := listing.held):
             continue
-        if missing := _missing_collector(key, label, directory, inbox):
+        collector = directory.get(Key("collector", str(label.collector_id))) if label.collector_id else None
+        words, column = _describe_use(key, label)
+        if label.collector_id and (missing := _missing_collector(key, label, directory, inbox)):
             event = _refuse(key, listing, Refusal(missing.message), policy, leaves=True)
             yield replace(event, findings=(missing, *event.findings))
-        elif (collector := directory[Key("collector", str(label.collector_id))]).state == "withdrawn":
-            why = f"its collector, {label.collector_id!r}, is withdrawn: {collector.reason}"
+        elif collector and collector.state != "rated":
+            why = f"{words} is {collector.state}: {collector.reason}"
             is_news = listing.state != "dormant"
             is_reported = is_news or key in inbox.submissions
-            findings = (label.finding(key, "note", why, "collector_id", code="withdrawn"),) if is_reported else ()
+            findings = (label.finding(key, "note", why, column, code="withdrawn"),) if is_reported else ()
             yield Event("dormant", key, label, why, findings, is_news)
         elif listing.state == "dormant":
-            why = f"its collector, {label.collector_id!r}, is rated again"
+            why = f"{words} is rated again" if collector else "it has a test of its own"
             yield Event("reinstated", key, None, why, (label.finding(key, "note", why, code="reinstated"),))
 
 
 def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
-    """Return the events of one run, in their order. Collectors come before the systems that use them."""
+    """Return the events of one run, in their order. A collector comes before the records that use it."""
     events = [
         Event("setting changed", Key("setting", change.split()[0]), reason=change) for change in policy.changed_settings
     ]
     if policy.restore:
         events += _restore(directory, *policy.restore)
     events += _withdraw_and_reinstate(directory, policy)
-    for key in sorted(key for key in {*directory, *inbox.submissions} if key.record_type != "system"):
-        submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
-        events += _decide_record(key, directory.get(key), submission, refusal, inbox, policy)
-    for later_rule in (_refuse_unratable, _decide_systems, _follow_collectors, _refuse_unratable):
-        events += later_rule(fold(directory, events), inbox, policy)
+    keys = sorted({*directory, *inbox.submissions})
+    systems = [key for key in keys if key.record_type == "system"]
+    using = {key for key, its in inbox.submissions.items() if its.label.collector_id}
+    rules: list[Callable[[Directory, Inbox, Policy], Iterator[Event]]] = [
+        partial(_decide_records, [key for key in keys if key.record_type != "system" and key not in using]),
+        _refuse_unratable,
+        partial(_decide_records, [key for key in keys if key.record_type != "system" and key in using]),
+        partial(_follow_collectors, "collector"),
+        _refuse_unratable,
+        partial(_decide_records, systems),
+        partial(_follow_collectors, "system"),
+        _refuse_unratable,
+    ]
+    directory = fold(directory, events)
+    for rule in rules:
+        events += (new := list(rule(directory, inbox, policy)))
+        directory = fold(directory, new)
     return events

@@ -57,7 +57,7 @@ class Version:
         if isinstance(self.record, Weather):
             return Label(version, self.figures_hash, files=self.files, source=self.source)
         record = amend.preview(self.record) if amend else self.record
-        collector_id = record.collector_id if isinstance(record, System) else None
+        collector_id = record.uses_collector_id
         return Label(
             version, self.figures_hash, record.revision, self.files, None, self.source, record.row, collector_id
         )

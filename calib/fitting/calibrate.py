@@ -12,9 +12,10 @@ from calib.constants import TEST_IRRADIANCE, Array
 from calib.fitting import model, priors
 from calib.fitting.mixing import mixed, ramp, shares_of
 from calib.fitting.priors import Learned
-from calib.fitting.solver import POOR_RMS, Calibration, Prior, fit, observations_of, poor_rms
+from calib.fitting.solver import POOR_RMS, Calibration, Prior, film, fit, observations_of, poor_rms
 from calib.fitting.vacuum import modelled_build
 from calib.physics.build import EMISSIVITY
+from calib.physics.curve import ETA0
 from calib.records.specimen import Specimen
 
 # Wind terms count for nothing below the first of these and in full above the second: the heat that 1 m/s takes at
@@ -24,6 +25,7 @@ CREDIBLE_WIND_EFFECT = {"glazed": (0.003, 0.025), "unglazed": (0.005, 0.05)}
 # Where a pool panel's fixed construction alone loses as much as the collector, the best fit feels no wind, and its
 # misfit may yet be small. So the construction is freed in full below the first wind factor, and not above the second.
 VANISHING_WIND_FACTOR = (0.1, 0.3)
+SLOPE_WINDS = (0.0, 2.0)  # m/s; a slope against the wind is the mean between these
 
 Fits = list[Calibration]
 
@@ -84,6 +86,20 @@ def _log_evidence(fits: Fits) -> float:
     return float(logsumexp([c.log_evidence for c in usable], b=[c.weight for c in usable])) if usable else -np.inf
 
 
+def _with_library_gain(specimen: Specimen, calibration: Calibration, gain_slopes: Sequence[float]) -> Calibration:
+    """Return the calibration with the factor that gives its gain the library's mean response to wind.
+
+    A curve at one wind says something of how the loss grows with wind, but nothing of how the gain falls: across the
+    library, the model's change of gain is unrelated to the measured one.
+    """
+    if calibration.status == "failed":
+        return calibration
+    films = film(specimen, calibration.correlation, SLOPE_WINDS)
+    [(calm, windy)] = model.model_curves(False, specimen.build, calibration.theta[None], films[None])[..., ETA0]
+    modelled_slope = (1.0 - windy / calm) / np.ptp(SLOPE_WINDS)
+    return replace(calibration, gain_factor=float(np.mean(gain_slopes) / modelled_slope))
+
+
 def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
     """Fit under the pool panels' prior and the broad one, and mix them by the coating and by how well each fits."""
     if not family:
@@ -101,9 +117,10 @@ def _one_wind_unglazed(specimen: Specimen, family: Sequence[Learned]) -> Fits:
     with np.errstate(divide="ignore"):
         before = np.log([chance, 1.0 - chance])
     shares = shares_of(before + np.array([_log_evidence(alike), _log_evidence(other)]))
-    if specimen.observations is None:
-        return _mixture([alike.copy, other.copy], shares)
-    return _mixture([partial(fits, specimen, prior) for prior in (Learned.family_prior, Learned.broad_prior)], shares)
+    makers: list[Callable[[], Fits]] = [alike.copy, other.copy]
+    if specimen.observations is not None:
+        makers = [partial(fits, specimen, prior) for prior in (Learned.family_prior, Learned.broad_prior)]
+    return [_with_library_gain(specimen, each, family[0].gain_slopes) for each in _mixture(makers, shares)]
 
 
 def _under(specimen: Specimen, correlations: Sequence[str], prior: Prior) -> Fits:

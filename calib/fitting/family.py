@@ -1,7 +1,7 @@
 """Priors and correlation weights for one-wind unglazed collectors, learned from a library of wind-tested ones.
 
 The library has two groups. The `family` is the paper's pool panels, and any that behave like them. The `broad`
-prior is for any make: it is learned from the whole library, in which each laboratory counts as one.
+prior is for a collector that is not of the family, so it is learned from the others. Each laboratory counts as one.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ import numpy as np
 from calib.collector.prepare import panel_from_curve
 from calib.constants import MPH, TEST_IRRADIANCE, Array
 from calib.fitting import library, model
-from calib.fitting.calibrate import at_one_wind
+from calib.fitting.calibrate import SLOPE_WINDS, at_one_wind
 from calib.fitting.priors import TOGETHER, Learned, traits_prior
 from calib.fitting.solver import Prior, film, fit, observations_of
 from calib.physics.curve import A1, ETA0
@@ -29,7 +29,7 @@ HOLDOUT_WINDS = np.array([0.0, 3 * MPH, 2.0, 3.0])
 HOLDOUT_DELTA_T = np.array([0.0, 8.0, 16.0])
 # Spreads, on the scales of `model`, that a few pool panels lying on a board cannot show. Turbulence, the test's sky,
 # other walls and other backings each move one parameter. How wind differs between laboratories is added to the band
-# after the fit, because no curve at one wind can narrow it: see `correction.LABORATORY_SPREAD`.
+# after the fit, because no curve at one wind can narrow it: see `calib.rating.laboratories`.
 FLOOR = np.diag(np.square([0.08, 0.03, 0.3, 1.0])) + 0.07**2 * np.outer(TOGETHER, TOGETHER)
 # The 99th percentile of χ² with four degrees of freedom.
 ALIKE_CHI_SQUARE = 13.3
@@ -55,9 +55,9 @@ class Library:
 
     def wind_slopes(self) -> Array:
         """Return the shares of gain and loss by which 1 m/s changes each make, counting the family as one."""
-        curves = np.array([member.specimen.curve.at([0.0, 2.0]) for member in self.family + self.others])
+        curves = np.array([member.specimen.curve.at(SLOPE_WINDS) for member in self.family + self.others])
         calm, windy = curves[..., [ETA0, A1]].swapaxes(0, 1)
-        slopes = (windy / calm - 1.0) / 2.0 * [-1.0, 1.0]
+        slopes = (windy / calm - 1.0) / np.ptp(SLOPE_WINDS) * [-1.0, 1.0]
         return np.vstack([slopes[: len(self.family)].mean(axis=0), slopes[len(self.family) :]])
 
     def is_alike(self, specimen: Specimen) -> bool:
@@ -138,15 +138,15 @@ def _holdout_rms(family: Sequence[Member], traits: Array, correlation: str) -> f
 
 def learn(known: Library, correlations: Sequence[str]) -> list[Learned]:
     """Return both priors for each correlation, and its weight from leaving out each of the family's laboratories."""
-    members = known.family + known.others
-    share = len(known.family) / len(members)
+    share = len(known.family) / len(known.family + known.others)
+    gain_slopes = tuple(known.wind_slopes()[:, 0].tolist())
     learned = []
     for name in correlations:
-        traits = _traits_of(members, name)
-        family_traits = traits[: len(known.family)]
-        broad_mean, broad_spread, _ = _moments(traits, _laboratory_weights(members))
+        family_traits = _traits_of(known.family, name)
+        broad_mean, broad_spread, _ = _moments(_traits_of(known.others, name), _laboratory_weights(known.others))
         rms = _holdout_rms(known.family, family_traits, name)
-        learned.append(Learned(name, *_moments(family_traits), broad_mean, broad_spread, share, rms))
+        both_priors = (*_moments(family_traits), broad_mean, broad_spread)
+        learned.append(Learned(name, *both_priors, share, rms, gain_slopes=gain_slopes))
     # The likelihood of six held-out collectors under a normal error of that size. The power stays at
     # six in a larger family, whose collectors share laboratories and are not independent.
     skill = np.array([entry.holdout_rms for entry in learned]) ** -len(library.PAPER)

@@ -1,7 +1,7 @@
 """The call to lmfit, without the parts of it that a calibration does not use."""
 
 import threading
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import lmfit
@@ -9,8 +9,6 @@ import lmfit
 from calib.constants import Array
 from calib.fitting import model
 from calib.records.specimen import Specimen
-
-APPROACH_STEPS = 20
 
 
 class _PlainParameters(lmfit.Parameters):
@@ -47,24 +45,28 @@ def minimise(
 ) -> tuple[Any, Array]:
     """Move the `free` elements of `theta` to the best fit. Returns lmfit's account of it, and the Jacobian there."""
     glazed, build = specimen.glazed, specimen.build
-    first = model.approach(glazed, build, theta, points, mean, precision, free, APPROACH_STEPS)
     names = tuple([model.PARAMETERS[glazed][j] for j in free.tolist()])
     parameters = _reusable_parameters(names, threading.get_ident())
     for name, value in zip(names, theta[free].tolist(), strict=True):
         parameters[name].value = value
-    known = {parameters.vector(): first}  # lmfit and SciPy ask several times for the same point
 
-    def evaluated(values: tuple[float, ...]) -> tuple[Array, Array]:
-        if values not in known:
-            theta[free] = values
-            known[values] = model.approach(glazed, build, theta, points, mean, precision, free, 0)
-        return known[values]
+    # lmfit and SciPy ask several times for the same point.
+    @cache
+    def misfit_at(values: tuple[float, ...]) -> Array:
+        theta[free] = values
+        return model.residuals(glazed, build, theta, points, mean, precision)
+
+    @cache
+    def slopes_at(values: tuple[float, ...]) -> Array:
+        residuals = misfit_at(values)
+        theta[free] = values
+        return model.jacobian(glazed, build, theta, points, precision, free, residuals)
 
     def misfit(now: _PlainParameters) -> Array:
-        return evaluated(now.vector())[0]
+        return misfit_at(now.vector())
 
     def slopes(now: _PlainParameters) -> Array:
-        return evaluated(now.vector())[1]
+        return slopes_at(now.vector())
 
     # The uncertainties and priors are absolute, so lmfit must not rescale the covariance.
     minimizer = lmfit.Minimizer(misfit, parameters, scale_covar=False, nan_policy="propagate")

@@ -53,5 +53,6 @@ def mixed(fits: Sequence[Calibration], shares: ArrayLike) -> Calibration:
         rms=float(mean("rms")),
         chi_square=float(mean("chi_square")),
         weight=float(mean("weight")),
+        gain_factor=float(mean("gain_factor")),
         prior_share=float(weights.max()),
     )

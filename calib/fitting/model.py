@@ -31,7 +31,6 @@ TEST_AIR = TEST_AIR_C + KELVIN
 # The columns of `points`.
 FILM, SUN, DELTA_T, T_AIR, LONGWAVE, HEAT, SIGMA = range(7)
 _DIFFERENCE = 1e-5
-_NEAR = 2e-5  # on the scales of theta
 _NODES = (0.0, 0.25, 0.75, 1.0)  # Chebyshev's, across a range of films
 _SKY_FILM = 5.0  # W/m²K, about that of the radiation from a cover
 
@@ -158,50 +157,6 @@ def jacobian(
         for k in range(len(theta)):
             out[len(points) + k, column] = precision[k, j]
     return out
-
-
-@compiled
-def approach(
-    glazed: bool, build: Build, theta: Array, points: Array, mean: Array, precision: Array, free: Array, steps: int
-) -> tuple[Array, Array]:
-    """Move `theta` downhill by up to `steps` of Gauss–Newton. Returns the residuals and their Jacobian there.
-
-    This only finds a starting point. Each of lmfit's own steps costs far more in Python than the model does.
-    """
-    misfit = residuals(glazed, build, theta, points, mean, precision)
-    while True:
-        slope = jacobian(glazed, build, theta, points, precision, free, misfit)
-        step = _least_squares(slope, misfit)
-        longest = np.abs(step).max()
-        if steps == 0 or longest < _NEAR:
-            return misfit, slope
-        moved = theta.copy()
-        for column in range(len(free)):
-            moved[free[column]] -= step[column] / max(longest, 1.0)
-        after = residuals(glazed, build, moved, points, mean, precision)
-        if not np.sum(after * after) < np.sum(misfit * misfit):
-            return misfit, slope
-        for j in range(len(theta)):
-            theta[j] = moved[j]
-        misfit, steps = after, steps - 1
-
-
-@compiled
-def _least_squares(matrix: Array, target: Array) -> Array:
-    """Return the least-squares solution, by Gauss–Jordan. numba's own solver takes seconds to compile."""
-    size = matrix.shape[1]
-    system = np.zeros((size, size + 1))
-    for i in range(size):
-        for row in range(len(target)):
-            system[i, size] += matrix[row, i] * target[row]
-            for j in range(size):
-                system[i, j] += matrix[row, i] * matrix[row, j]
-    for i in range(size):
-        for other in range(size):
-            share = system[other, i] / system[i, i] * (other != i)
-            for j in range(size + 1):
-                system[other, j] -= share * system[i, j]
-    return np.array([system[i, size] / system[i, i] for i in range(size)])
 
 
 @compiled

@@ -23,7 +23,7 @@ BLACK_EMISSIVITY = (0.3, 0.8)
 
 @dataclass(frozen=True)
 class Learned:
-    """What the library says about one correlation: for pool panels (`family`), and for any make (`broad`)."""
+    """What the library says about one correlation: for pool panels (`family`), and for other makes (`broad`)."""
 
     correlation: str
     mean: tuple[float, ...]
@@ -34,6 +34,7 @@ class Learned:
     family_share: float = 1.0  # before the curve is seen
     holdout_rms: float = 0.0
     weight: float = 1.0
+    gain_slopes: tuple[float, ...] = ()  # for each make, the share of its gain that 1 m/s takes
 
     def family_prior(self) -> Prior:
         return Prior("family", self.mean, self.spread, self.linkage)

@@ -64,6 +64,7 @@ class Calibration:
     weight: float = 0.0
     prior_share: float = 1.0  # of the prior that is named, where several are mixed
     log_evidence: float = 0.0  # how likely the test is under this prior, up to a constant
+    gain_factor: float = 1.0  # on the model's change of gain with wind
 
     def __getstate__(self) -> dict[str, Any]:
         """Give the arrays as lists, which go to a worker process several times as fast."""

@@ -65,8 +65,8 @@ def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]
         findings.append(Finding("warning", message, "a3", code="weak_wind_terms"))
     if is_unlike(calibrations):
         message = (
-            "this curve is unlike a pool panel's, so its correction rests mostly on other kinds of unglazed collector, "
-            "and its uncertainty band is wider; a test at several wind speeds would narrow it"
+            "this curve is unlike a pool panel's, so its correction rests mostly on other kinds of unglazed collector; "
+            "a test at several wind speeds would measure it"
         )
         findings.append(Finding("warning", message, "eta0", code="unlike_pool_panel"))
     if absurd := absurdity(specimen, calibrations):

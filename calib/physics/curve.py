@@ -35,10 +35,15 @@ def useful_heat(coefficients: Array, sun: ArrayLike, delta_t: ArrayLike, longwav
     return np.asarray(np.inner(coefficients, drivers))
 
 
+def gain_under(coefficients: Array, sky: float) -> Array:
+    """Return the intercept that a test under `sky`, which is L/G, would show."""
+    return coefficients[..., ETA0] + sky * coefficients[..., A4]
+
+
 def with_sky(coefficients: Array, sky: float) -> Array:
     """Return the curve as a test under `sky`, which is L/G, would show it: with that loss in its intercept."""
     folded = coefficients.copy()
-    folded[..., ETA0] += sky * folded[..., A4]
+    folded[..., ETA0] = gain_under(coefficients, sky)
     folded[..., A4] = 0.0
     return folded
 

@@ -18,8 +18,7 @@ def ratings_between(
     cannot be interpolated itself. The curves are smooth, and are rated afresh. The test's sky and a rating flow are
     left out of that, and put back by interpolating the small remainder.
     """
-    sun = modifier.effective(days.irradiance, days.diffuse, days.incidence, days.longitudinal)
-    exposure = Exposure(days.hours, sun, days.longwave)
+    exposure = Exposure(days.hours, days.taken_in(modifier), days.longwave)
 
     def rated(of: Array) -> Array:
         return exposure.daily_heat(of)[:, :: len(DAYS)]

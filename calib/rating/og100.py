@@ -7,14 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from calib.constants import OUTDOOR_SKY, Array
+from calib.constants import OUTDOOR_SKY, Z90, Array
 from calib.physics import fluids
 from calib.physics.curve import A1, A2, A4, A8, ETA0
 from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
-from calib.rating.correction import SOURCES, Correction, band_ranks
+from calib.rating.correction import SOURCES, WINDS, Correction
+from calib.rating.lattice import band_ranks
+from calib.rating.totals import ErrorsOfTest
 from calib.records.base import REQUIRED, Record, column
 from calib.records.findings import InputError
+from calib.records.settings import Instruments
 from calib.records.specimen import Specimen
 from calib.support.compiled import compiled
 
@@ -75,6 +78,10 @@ class RatingDays:
             longwave=np.array(longwave),
         )
 
+    def taken_in(self, modifier: Modifier) -> Array:
+        """Return Kb·Gb + Kd·Gd in each period, in W/m²."""
+        return modifier.effective(self.irradiance, self.diffuse, self.incidence, self.longitudinal)
+
     @cached_property
     def sky(self) -> float:
         """Return L/G over the sunlit hours of all three days."""
@@ -95,7 +102,7 @@ class Exposure:
     def of(cls, specimen: Specimen, modifier: Modifier, days: RatingDays, flow: float | None = None) -> "Exposure":
         """Return the days as this collector takes them in. `flow` is of water in kg/s·m², and by default the test's."""
         capacities = None if flow is None else (specimen.build.capacity, flow * fluids.specific_heat("water"))
-        sun = modifier.effective(days.irradiance, days.diffuse, days.incidence, days.longitudinal)
+        sun = days.taken_in(modifier)
         # A modifier that was measured under a sky holds that sky's loss at an angle, as the intercept holds the
         # rest. With this, such a curve rates under its own sky exactly as on its certificate.
         return cls(days.hours, sun, days.longwave - specimen.curve.held_sky * (days.irradiance - sun), capacities)
@@ -147,16 +154,24 @@ def band(members: Array, rating: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Og100:
-    """kWh/m² for each of CELLS; `low` and `high` bound the correction at 90%."""
+    """kWh/m² for each of CELLS; `low` and `high` are the ends of the band."""
 
     uncorrected: Array
     corrected: Array
     low: Array
     high: Array
-    total_error: Array  # half the 90% interval, with the error of a fit to test data in it too
+    total_low: Array
+    total_high: Array
 
 
-def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: float, flow: float | None = None) -> Og100:
+def rate(
+    correction: Correction,
+    modifier: Modifier,
+    days: RatingDays,
+    wind: float,
+    flow: float | None = None,
+    instruments: Instruments | None = None,
+) -> Og100:
     """Return SRCC's OG-100 table at the specimen's reference wind, and at `wind` in m/s; both under the sky of `days`.
 
     Q = Σ max(q, 0)·hours over each day, in kWh/m², with q from `useful_heat` at each category's ΔT
@@ -165,11 +180,18 @@ def rate(correction: Correction, modifier: Modifier, days: RatingDays, wind: flo
     """
     correction = correction if correction.sky == days.sky else replace(correction, sky=days.sky)
     exposure = Exposure.of(correction.specimen, modifier, days, flow)
-    uncorrected, corrected = (exposure.daily_heat(c) for c in (correction.uncorrected, correction.curves([wind])[0]))
-    members = correction.members([wind])
-    total_error = np.ptp(_ends(exposure.daily_heat(members.curves[:, 0])), axis=0) / 2
-    low, high = band(members.rated(exposure.daily_heat)[:, 0], corrected)
-    return Og100(uncorrected, corrected, low, high, total_error)
+    *at_winds, curve = correction.curves([*WINDS, wind])
+    uncorrected, corrected = exposure.daily_heat(correction.uncorrected), exposure.daily_heat(curve)
+    low, high = band(correction.members([wind]).rated(exposure.daily_heat)[:, 0], corrected)
+
+    errors = ErrorsOfTest.of(
+        correction.specimen, modifier, instruments or Instruments(), np.array(at_winds), np.array([wind]), curve[None]
+    )
+    # Each error is taken to both ends of its interval, since a rating has a kink wherever an hour's heat reaches zero.
+    above, below = (exposure.daily_heat(curve + side * Z90 * errors.changes[:, 0]) for side in (1, -1))
+    lost_to_b1 = errors.gain_lost_to_b1(lambda its: np.tile(days.taken_in(its) @ days.hours, len(CATEGORIES)))
+    total_low, total_high = errors.margin((above - below) / (2 * Z90), lost_to_b1).around(corrected, low, high)
+    return Og100(uncorrected, corrected, low, high, np.maximum(total_low, 0.0), total_high)
 
 
 def source_widths(correction: Correction, rating: Callable[[Array], Array], wind: float) -> dict[str, Array]:

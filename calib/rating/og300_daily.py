@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from calib.constants import Array
+from calib.rating.og300_annual import taken_in
 from calib.rating.simulation.backup import TEST_DRAW_KG, TEST_MAINS_C, TEST_ROOM_C, TEST_SET_C, standard_heater
 from calib.rating.simulation.heater import Heater, Orientation, without_collectors
 from calib.rating.simulation.tank import ACCOUNTS, AUXILIARY, LOAD, PUMP, STORED, Block, Schedule, blocks
@@ -63,6 +64,11 @@ def _light(day: OneDay, orientation: Orientation) -> Array:
     beam[sunny], incidence[sunny] = day.irradiance_w_m2, day.incidence_deg
     angles = orientation.angles(incidence, sideways=incidence, upslope=none)
     return np.repeat(np.column_stack([beam, none, day.sky * beam, *angles]), PER_HOUR, axis=0)
+
+
+def taken_in_one_day(heater: Heater, day: OneDay) -> Array:
+    """Return the sum of Kb·Gb over the day's periods, in W/m²."""
+    return np.sum(taken_in(_light(day, heater.orientation), heater.modifier))
 
 
 def _run_until_settled(block: Block, periods: Array, light: Array) -> tuple[Array, Array]:

@@ -1,7 +1,9 @@
 """A panel's heat over a site's year, at a fixed fluid temperature, as on a Solar Keymark sheet; and over a pool."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +14,17 @@ from calib.physics.climate import monthly_means
 from calib.physics.curve import A1, A2, A4, A8, ETA0, least_a2, on_mean
 from calib.physics.heat_removal import at_flow
 from calib.physics.modifier import Modifier
-from calib.rating.correction import WINDS, Correction, band_ranks
-from calib.rating.og300_annual import Site, taken_in
+from calib.rating.correction import WINDS, Correction
+from calib.rating.lattice import band_ranks
+from calib.rating.og300_annual import EXPOSURES, Site, taken_in
 from calib.rating.simulation.tank_kernel import BEAM, DIFFUSE, LONGWAVE
-from calib.records.settings import Pool
+from calib.rating.totals import ErrorsOfTest
+from calib.records.settings import Instruments, Pool
 from calib.support.compiled import compiled_sums
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)  # °C
 DUTIES = (*(f"{celsius:g}" for celsius in MEAN_TEMPERATURES), "pool")
+FIGURES = ("uncorrected", "corrected", "corrected_low", "corrected_high", "total_low", "total_high")
 
 
 class Mounting(NamedTuple):
@@ -97,19 +102,36 @@ class Curves:
     corrected: Array
     members: Array
     starts: Array  # each member's curve at the reference wind, as (member, 1, coefficient)
+    with_errors: Array  # the corrected curves, with each of the changes in `errors`
+    errors: ErrorsOfTest
 
     @classmethod
-    def of(cls, correction: Correction, pool: Pool) -> tuple["Curves", "Curves"]:
+    def of(
+        cls, correction: Correction, modifier: Modifier, pool: Pool, instruments: Instruments
+    ) -> tuple["Curves", "Curves"]:
         """Return them on mean temperature; and on inlet temperature, at the pool's flow."""
         members, corrected = correction.members(WINDS), correction.curves(WINDS)
-        inlet = (_at_every_wind(members.uncorrected), corrected, members.curves, members.starts)
+        errors = ErrorsOfTest.of(correction.specimen, modifier, instruments, corrected, np.array(WINDS), corrected)
+        uncorrected = _at_every_wind(members.uncorrected)
+        inlet = (uncorrected, corrected, members.curves, members.starts, corrected + errors.changes)
         tested = correction.specimen.build.capacity
-        mean = [on_mean(curves, tested) for curves in inlet]
-        pooled = [at_flow(curves, tested, pool.flow_kg_s_m2 * fluids.specific_heat("water")) for curves in inlet]
-        return cls(*map(_falling, mean)), cls(*map(_falling, pooled))
+        pooled = pool.flow_kg_s_m2 * fluids.specific_heat("water")
 
-    def heat(self, hours: Hours, taken: Array) -> Array:
-        """Return the heat in kWh/m²: uncorrected, corrected, and at the two ends of the band.
+        def converted(convert: Callable[[Array], Array]) -> "Curves":
+            before, after, each_member, starts, with_errors = (_falling(convert(curves)) for curves in inlet)
+            return cls(before, after, each_member, starts, with_errors, errors)
+
+        return converted(lambda curves: on_mean(curves, tested)), converted(
+            lambda curves: at_flow(curves, tested, pooled)
+        )
+
+    def corrected_heat(self, hours: Hours, taken: Array) -> float:
+        """Return the corrected heat alone, in kWh/m²."""
+        drivers = _drivers(self.corrected, taken[hours.in_year], *hours[1:])
+        return float(np.vdot(drivers, self.corrected)) / 1000.0
+
+    def heat(self, hours: Hours, taken: Array, lost_to_b1: tuple[Array | float, Array | float]) -> Array:
+        """Return each of FIGURES, in kWh/m².
 
         `taken` is Kb·Gb + Kd·Gd in each hour of the year. The members are ranked over the hours in which the corrected
         curve gains heat. The two at the ends of the band are then rated over their own.
@@ -129,7 +151,10 @@ class Curves:
             # Unless the test's own error is known, every member starts from the uncorrected curve.
             at_start = uncorrected if (start == self.uncorrected[0]).all() else rated(_at_every_wind(start))
             band.append(max(uncorrected + rated(self.members[end]) - at_start, 0.0))
-        return np.array([uncorrected, corrected, min(corrected, *band), max(corrected, *band)]) / 1000.0
+        with_band = np.array([corrected, min(corrected, *band), max(corrected, *band)])
+        responses = np.tensordot(self.with_errors - self.corrected, after, axes=2)
+        total_low, total_high = self.errors.margin(responses, lost_to_b1).around(*with_band)
+        return np.array([uncorrected, *with_band, max(total_low, 0.0), total_high]) / 1000.0
 
 
 class Year:
@@ -137,10 +162,9 @@ class Year:
 
     def __init__(self, site: Site, pool: Pool, plane: Mounting | None = None) -> None:
         self.plane = plane or mounting(site.weather.latitude)
-        self._site = site
+        self._site, self._pool = site, pool
         light, in_season = site.light(*self.plane), season(site.weather.t_air, pool.months)
-        self._hours = [Hours.of(site, light, celsius) for celsius in MEAN_TEMPERATURES]
-        self._pool_hours = Hours.of(site, light, pool.inlet_c, in_season)
+        self._hours = self._hours_at(site)
         sunlight = (light[:, BEAM] + light[:, DIFFUSE]) / 1000.0
         # kWh/m² on the plane during each of DUTIES.
         self.irradiation = np.array([*[sunlight.sum()] * len(MEAN_TEMPERATURES), sunlight[in_season].sum()])
@@ -148,15 +172,38 @@ class Year:
         excess = [_rms_excess(celsius - site.weather.t_air, sunlight) for celsius in MEAN_TEMPERATURES]
         self.delta_t = [*excess, _rms_excess(pool.inlet_c - site.weather.t_air, sunlight * in_season)]
 
-    def heat(self, mean: Curves, inlet: Curves, modifier: Modifier) -> Array:
-        """Return Σ max(q, 0) over the hours, each with its own wind and sky, in kWh/m².
+    def _hours_at(self, site: Site) -> list[Hours]:
+        """Return the hours of each of DUTIES."""
+        light, in_season = site.light(*self.plane), season(site.weather.t_air, self._pool.months)
+        at_fixed_mean = [Hours.of(site, light, celsius) for celsius in MEAN_TEMPERATURES]
+        return [*at_fixed_mean, Hours.of(site, light, self._pool.inlet_c, in_season)]
 
-        The first axis is that of `Curves.heat`, and the second has DUTIES.
-        """
+    @cached_property
+    def _hours_by_exposure(self) -> dict[str, list[Hours]]:
+        return {name: self._hours_at(self._site.with_wind_factor(factor)) for name, factor in EXPOSURES.items()}
+
+    def _taken_in(self, modifier: Modifier) -> Array:
         light = self._site.light(*self.plane, "along_slope") if modifier.longitudinal else self._site.light(*self.plane)
-        taken = taken_in(light, modifier)
-        at_fixed_mean = [mean.heat(hours, taken) for hours in self._hours]
-        return np.array([*at_fixed_mean, inlet.heat(self._pool_hours, taken)]).T
+        return taken_in(light, modifier)
+
+    def heat(self, mean: Curves, inlet: Curves, modifier: Modifier) -> Array:
+        """Return Σ max(q, 0) over the hours, each with its own wind and sky, in kWh/m²: (each of FIGURES, duty)."""
+        taken = self._taken_in(modifier)
+        lost_to_b1 = mean.errors.gain_lost_to_b1(lambda its: self._taken_in(its).sum())
+        duties = zip(_for_each_duty(mean, inlet), self._hours, strict=True)
+        return np.array([curves.heat(hours, taken, lost_to_b1) for curves, hours in duties]).T
+
+    def heat_by_exposure(self, mean: Curves, inlet: Curves, modifier: Modifier) -> dict[str, Array]:
+        """Return the corrected heat of each of DUTIES in kWh/m², had the site had each of EXPOSURES."""
+        taken, found = self._taken_in(modifier), {}
+        for name, its_hours in self._hours_by_exposure.items():
+            duties = zip(_for_each_duty(mean, inlet), its_hours, strict=True)
+            found[name] = np.array([curves.corrected_heat(hours, taken) for curves, hours in duties])
+        return found
+
+
+def _for_each_duty(mean: Curves, inlet: Curves) -> list[Curves]:
+    return [*[mean] * len(MEAN_TEMPERATURES), inlet]
 
 
 def _rms_excess(delta_t: Array, sunlight: Array) -> float:

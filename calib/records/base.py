@@ -1,5 +1,6 @@
 """What all input records share. A field is declared once, with its unit and meaning."""
 
+from collections.abc import Collection
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -38,6 +39,16 @@ class Record(Frozen):
         return [
             name for name, field in cls.model_fields.items() if field.description and name not in Record.model_fields
         ]
+
+    @classmethod
+    def required(cls, present: Collection[str] = ()) -> list[str]:
+        """Return the columns that a table must have, if it has those that are `present`."""
+        return [name for name in cls.columns() if cls.model_fields[name].is_required()]
+
+    @property
+    def uses_collector_id(self) -> str | None:
+        """Return the collector without which this record cannot be rated."""
+        return None
 
     @classmethod
     def type_of(cls, field: str) -> type:

@@ -1,6 +1,10 @@
 """A collector as its certificate describes it: in SI, but on the certificate's own basis."""
 
-from typing import Literal
+from collections.abc import Collection
+from typing import Any, Literal
+
+from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validator
+from pydantic_core import PydanticKnownError
 
 from calib.records.base import REQUIRED, Record, column
 from calib.records.standards import Kind, StandardName
@@ -26,11 +30,15 @@ class Collector(Record):
     revision: str | None = column("Version of the record: a number, a letter or a date. The latest is rated.")
     manufacturer: str | None = column("Manufacturer or supplier")
     model: str | None = column("Model name")
-    kind: Kind = column("`unglazed`, `glazed` or `tubular`", default=REQUIRED)
+    tested_as: str | None = column(
+        "The id of the collector whose test it shares, as another size or brand does. It then needs only its area."
+    )
+    # These two are empty only under `tested_as`, until the figures of that test are filled in.
+    kind: Kind = column("`unglazed`, `glazed` or `tubular`", validate_default=True)
     standard: StandardName = column(
         "`ashrae93`, `ashrae96`, `iso9806:1995`, `iso9806:2013`, `iso9806:2017`, `iso9806:2025` or `en12975-2`; "
         "`iso9806` or `en12975` if the edition is not known",
-        default=REQUIRED,
+        validate_default=True,
     )
     tested: bool = column("False for a curve computed from construction data", default=True)
     temperature_basis: Literal["inlet", "mean"] | None = column("Fluid temperature in ΔT: `inlet` or `mean`")
@@ -120,6 +128,29 @@ class Collector(Record):
 
     # The sheet's own OG-100 table, as (category, day, kWh per panel, half its last digit). Not a column.
     published: tuple[tuple[str, str, float, float], ...] = ()
+
+    @field_validator("kind", "standard", mode="wrap")
+    @classmethod
+    def _stated_or_shared(cls, given: Any, check: ValidatorFunctionWrapHandler, about: ValidationInfo) -> Any:
+        if given is not None:
+            return check(given)
+        if about.data.get("tested_as") is None:
+            raise PydanticKnownError("missing")
+        return None
+
+    @classmethod
+    def columns(cls) -> list[str]:
+        """Return the columns. `tested_as` must be validated early, but comes last so that no column changes place."""
+        return sorted(super().columns(), key=lambda name: name == "tested_as")
+
+    @classmethod
+    def required(cls, present: Collection[str] = ()) -> list[str]:
+        of_test = () if "tested_as" in present else ("kind", "standard")
+        return [name for name in cls.columns() if name in of_test or cls.model_fields[name].is_required()]
+
+    @property
+    def uses_collector_id(self) -> str | None:
+        return self.tested_as
 
     @property
     def has_curve(self) -> bool:

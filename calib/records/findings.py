@@ -1,8 +1,8 @@
 """Notes, warnings and refusals about an input, and the errors that are shown to the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Severity = Literal["note", "warning", "refused"]
 
@@ -20,6 +20,14 @@ class Finding:
     code: str = ""  # the kind of finding: a key of `codes.CODES`, which is never renamed
     is_new: bool | None = None  # whether the previous run lacked it; None outside a run
     accepted_because: str | None = None  # the reason for which the settings accept this warning
+    site_ids: tuple[str, ...] = ()  # the sites at which it holds, if it is about a record at some sites
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Finding":
+        """Return the finding that a stored row or document holds. Earlier versions stored fewer fields."""
+        stated = {name: row[name] for name in cls.__slots__ if row.get(name) is not None}
+        stated["site_ids"] = tuple(stated.get("site_ids", ()))
+        return cls(**stated)
 
     @property
     def identity(self) -> int:

@@ -116,6 +116,17 @@ class Pool(Frozen):
     flow_kg_s_m2: float = Field(default=0.07, ge=0.001, le=1)  # of water, whatever the flow of the test
 
 
+class Instruments(Frozen):
+    """The standard errors of a laboratory's instruments. Each is taken to be the same throughout one test."""
+
+    irradiance: float = Field(default=0.015, ge=0, le=0.2)  # a share of the reading
+    flow: float = Field(default=0.005, ge=0, le=0.2)  # a share of the reading
+    temperature_rise_k: float = Field(default=0.03, ge=0, le=1)
+    air_k: float = Field(default=0.25, ge=0, le=5)
+    wind_m_s: float = Field(default=0.15, ge=0, le=2)
+    longwave_w_m2: float = Field(default=5.0, ge=0, le=100)
+
+
 class Settings(Frozen):
     rating_wind_m_s: float = Field(default=3 * MPH, ge=0, le=15)
     rating_flow: float | None = Field(default=None, ge=0.001, le=1)  # kg/s·m² of water; None: each test's own
@@ -124,6 +135,7 @@ class Settings(Frozen):
     wind_term_uncertainty: float = Field(default=0.1, ge=0, le=0.5)
     energy_unit: Literal["kWh", "MJ", "kBtu"] = "kWh"
     sky_model: Literal["perez", "haydavies"] = "perez"
+    test_uncertainty: Instruments = Instruments()
     pool: Pool = Pool()
     site_wind: SiteWind = SiteWind()
     load: Load = Load()

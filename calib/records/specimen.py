@@ -49,6 +49,13 @@ class Specimen:
     # `straight`: a line through a curved test. `dropped`: the first two terms of a quadratic.
     curvature: Literal["stated", "straight", "dropped"] = "stated"
     reach_k: float = math.inf  # the curve is valid up to this inlet temperature above the air
+    # A separate test at several winds. The curve then gives the level, and this test the response to wind.
+    wind_test: "Specimen | None" = None
+
+    @property
+    def calibrated(self) -> "Specimen":
+        """Return the specimen that the model is calibrated to: its wind test, or else itself."""
+        return self.wind_test or self
 
     @property
     def holds_sky(self) -> float:

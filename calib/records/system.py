@@ -110,6 +110,10 @@ class System(Record):
         return flow
 
     @property
+    def uses_collector_id(self) -> str:
+        return self.collector_id
+
+    @property
     def is_pumped(self) -> bool:
         return self.circulation in ("pumped", "drainback")
 

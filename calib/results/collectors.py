@@ -1,7 +1,7 @@
 """A collector's corrected curves, and its OG-100 certificate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,11 +13,13 @@ from calib.fitting.calibrate import trust
 from calib.fitting.solver import Calibration
 from calib.physics.modifier import Modifier
 from calib.rating import og100
-from calib.rating.correction import SOURCES, WINDS, BandCurves, Correction
+from calib.rating.correction import SOURCES, WINDS, Correction
+from calib.rating.members import BandCurves
 from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES, CELLS, Exposure, RatingDays
 from calib.rating.published import PublishedTable
 from calib.rating.retest import retested
 from calib.records.findings import Finding
+from calib.records.settings import Instruments
 from calib.records.specimen import Specimen
 from calib.results.fits import heaviest
 from calib.standing import NO_DOUBTS, Doubts, caveat_of
@@ -30,6 +32,7 @@ class RatingConditions:
     days: RatingDays
     wind: float
     flow: float | None = None  # kg/s·m²; None for each collector's own test flow
+    instruments: Instruments = field(default_factory=Instruments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Calibrated:
     def method(self) -> str:
         if heaviest(self.calibrations) is None:
             return "none"
-        return "measured_wind_terms" if trust(self.specimen) >= 0.5 else "calibrated_model"
+        return "measured_wind_terms" if trust(self.specimen.calibrated) >= 0.5 else "calibrated_model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +99,12 @@ class Certificate:
     corrected: Array
     low: Array
     high: Array
+    total_low: Array
+    total_high: Array
     by_correlation: dict[str, Array]
     caveats: Sequence[str | None]
     published: tuple[Array, Array] | None  # the sheet's own, and that plus our change
     fsec: Array | None
-    fit_error: Array | None
 
     @property
     def findings(self) -> list[Finding]:
@@ -143,7 +147,7 @@ def _band_sources(
     # Where a retest's wind terms would be too faint to help, it still tells the sky of the test.
     if "test_sky" in correction.sources:
         if_retested = min(if_retested, half_band(correction, without=["test_wind", "test_sky"]))
-    budget = error_budget(collector.specimen, best.correlation)
+    budget = error_budget(collector.specimen.calibrated, best.correlation)
     return BandSources(best.correlation, CELLS[cell][0], widths, budget, if_wind_known, if_retested)
 
 
@@ -180,7 +184,7 @@ def certify(collector: Calibrated, conditions: RatingConditions) -> Certificate:
     """Return the OG-100 table at the wind of the test and at the rating wind."""
     correction, exposure = collector.under(conditions)
     wind, area = conditions.wind, collector.area
-    table = og100.rate(correction, collector.modifier, conditions.days, wind, conditions.flow)
+    table = og100.rate(correction, collector.modifier, conditions.days, wind, conditions.flow, conditions.instruments)
 
     def per_panel(curves: Array) -> Array:
         return exposure.daily_heat(curves) * area
@@ -201,9 +205,10 @@ def certify(collector: Calibrated, conditions: RatingConditions) -> Certificate:
         table.corrected * area,
         table.low * area,
         table.high * area,
+        table.total_low * area,
+        table.total_high * area,
         each,
         [caveat_of(collector.doubts.at(CATEGORIES[category], collector.specimen)) for category, _ in CELLS],
         published,
         None if fsec is None else per_panel(fsec[0]),
-        None if collector.specimen.observations is None else table.total_error * area,
     )

@@ -1,21 +1,24 @@
-"""A system's one-day and annual OG-300 ratings. Each is simulated with its collector's curve in four versions."""
+"""A system's one-day and annual OG-300 ratings. Each has its band, and its total interval."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from calib.companions import fchart
 from calib.constants import KWH, Array
-from calib.rating.correction import BandCurves
+from calib.physics.modifier import Modifier
+from calib.rating.members import BandCurves
 from calib.rating.og300_annual import Site, by_exposure, simulate_year, without_solar
-from calib.rating.og300_daily import rate_one_day
+from calib.rating.og300_daily import rate_one_day, taken_in_one_day
+from calib.rating.response import in_probes, probes_of
 from calib.rating.simulation.backup import standard_heater
 from calib.rating.simulation.heater import Heater
 from calib.rating.simulation.tank import AUXILIARY, PUMP, balance_error
+from calib.rating.totals import ErrorsOfTest, Margin
 from calib.records.findings import Finding
-from calib.records.settings import Settings
+from calib.records.settings import Settings, Simulation
 from calib.records.standards import Kind
 from calib.records.system import System
 from calib.records.weather import Weather
@@ -30,6 +33,25 @@ class Versions:
     kind: Kind
     caveat: str | None = None
     band: BandCurves | None = None  # which the last two heaters have
+    errors: ErrorsOfTest | None = None  # of its collector's test
+
+    @property
+    def corrected(self) -> Heater:
+        return self.heaters[CORRECTED]
+
+    def margin(self, probed: Array, weights: Array, lost_to_b1: tuple[Array | float, Array | float]) -> Margin:
+        """Return the margin of a rating that changes by `probed` under the two probes. `weights` are of the winds."""
+        if self.errors is None:
+            return Margin(np.zeros(()), np.zeros(()))
+        return self.errors.margin(in_probes(self.errors.changes, self.corrected.curves, weights) @ probed, lost_to_b1)
+
+    def gain_lost_to_b1(self, light: Callable[[Heater], Array]) -> tuple[Array | float, Array | float]:
+        """Return what `ErrorsOfTest` does. `light` gives the sunlight that a heater's collector takes in."""
+
+        def with_modifier(modifier: Modifier) -> Array:
+            return light(replace(self.corrected, modifier=modifier))
+
+        return self.errors.gain_lost_to_b1(with_modifier) if self.errors else (0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +62,8 @@ class Day:
     sef: Array  # infinite where nothing is bought
     solar_fraction: Array
     sun_share: Array
+    total_solar_fraction: Array  # the two ends of the total interval
+    standard_energy_factor: float
     balance_error: float
     findings: Sequence[Finding]
 
@@ -59,6 +83,7 @@ class Year:
     fchart_fraction: Array
     fchart_in_range: Array
     exposures: dict[str, float]  # what the corrected version buys in the year, behind other shelter
+    total_savings: Array  # the two ends of the total interval, for the year
     balance_error: float
     findings: Sequence[Finding]
 
@@ -88,23 +113,33 @@ def _checked_balance(accounts: Array) -> Array:
     return errors
 
 
+def _total_of(versions: Array, margin: Margin, most: float) -> Array:
+    """Return the ends of a rating's total interval, from its value in each version. It cannot pass `most`."""
+    banded = versions[CORRECTED:]
+    low, high = margin.around(versions[CORRECTED], banded.min(), banded.max())
+    return np.array([low, min(high, max(most, banded.max()))])
+
+
 def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
     """Return each system's one-day rating."""
-    ratings = iter(
-        rate_one_day([h for system in systems for h in system.heaters], settings.one_day, settings.simulation)
-    )
+    heaters = [heater for system in systems for heater in (*system.heaters, *probes_of(system.corrected))]
+    ratings = iter(rate_one_day(heaters, settings.one_day, settings.simulation))
+    message = "the one-day rating did not settle; it is a week's mean"
+    unsettled = Finding("warning", message, "tank_l", code="day_unsettled")
     days = []
     for system in systems:
         mine = [next(ratings) for _ in system.heaters]
-        unsettled = Finding(
-            "warning", "the one-day rating did not settle; it is a week's mean", "tank_l", code="day_unsettled"
-        )
+        fractions = np.array([rating.solar_fraction for rating in mine])
+        probed = np.array([next(ratings).solar_fraction for _ in range(2)]) - fractions[CORRECTED]
+        lost_to_b1 = system.gain_lost_to_b1(lambda heater: taken_in_one_day(heater, settings.one_day))
         days.append(
             Day(
                 settings.rating_wind_m_s,
                 np.array([rating.sef or np.inf for rating in mine]),
-                np.array([rating.solar_fraction for rating in mine]),
+                fractions,
                 np.array([rating.sun_share for rating in mine]),
+                _total_of(fractions, system.margin(probed, np.ones(1), lost_to_b1), most=1.0),
+                mine[CORRECTED].standard_energy_factor,
                 float(_checked_balance(np.array([rating.accounts for rating in mine]))),
                 [] if all(rating.settled for rating in mine) else [unsettled],
             )
@@ -137,9 +172,28 @@ def _freezing(system: System, frost: str | None) -> list[Finding]:
     return []
 
 
-def _narrow_bands(accounts: Array, systems: Sequence[Versions], site: Site) -> None:
+def _band_accounts(
+    systems: Sequence[Versions], corrected: Array, probed: Array, site: Site, simulation: Simulation
+) -> Array:
+    """Return the accounts at the two ends of each system's band, as (system, end, month, account).
+
+    A narrow band follows from the changes that are `probed`. An unglazed collector's is too wide, and is simulated.
+    """
+    weights = site.sunlight_by_wind()
+    multiples = []
+    for system in systems:
+        changes = np.array([heater.curves for heater in system.heaters[BAND]]) - system.corrected.curves
+        multiples.append(in_probes(changes, system.corrected.curves, weights))
+    ends = corrected[:, None] + np.einsum("sep,spma->sema", multiples, probed)
+    ends[..., [AUXILIARY, PUMP]] = np.maximum(ends[..., [AUXILIARY, PUMP]], 0.0)
+    if wide := [index for index, system in enumerate(systems) if system.kind == "unglazed"]:
+        heaters = [heater for index in wide for heater in systems[index].heaters[BAND]]
+        ends[wide] = simulate_year(heaters, site, simulation).reshape(ends[wide].shape)
+    return ends
+
+
+def _narrow_bands(accounts: Array, systems: Sequence[Versions], sunlight_by_wind: Array) -> None:
     """Move the accounts of each band's ends towards the corrected ones, as far as errors cancel over the winds."""
-    sunlight_by_wind = site.sunlight_by_wind()
     bands = {id(system.band): system.band for system in systems if system.band}
     width_kept = {key: band.width_kept(sunlight_by_wind) for key, band in bands.items()}
     cancelled = 1 - np.array([width_kept.get(id(system.band), 1.0) for system in systems])
@@ -162,10 +216,14 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
     """Return each system's annual rating at one site."""
     site = Site(weather, settings.load, settings.site_wind, settings.sky_model)
     corrected = [system.heaters[CORRECTED] for system in systems]
-    accounts = simulate_year([heater for system in systems for heater in system.heaters], site, settings.simulation)
-    accounts = accounts.reshape(len(systems), -1, *accounts.shape[1:])  # (system, version, month, account)
-    errors = _checked_balance(accounts.sum(axis=2))
-    _narrow_bands(accounts, systems, site)
+    heaters = [heater for its in systems for heater in (*its.heaters[: CORRECTED + 1], *probes_of(its.corrected))]
+    simulated = simulate_year(heaters, site, settings.simulation)
+    simulated = simulated.reshape(len(systems), -1, *simulated.shape[1:])  # (system, heater, month, account)
+    errors = _checked_balance(simulated.sum(axis=2))
+    rated, probed = simulated[:, : CORRECTED + 1], simulated[:, CORRECTED + 1 :] - simulated[:, [CORRECTED]]
+    band = _band_accounts(systems, rated[:, CORRECTED], probed, site, settings.simulation)
+    accounts, sunlight_by_wind = np.concatenate([rated, band], axis=1), site.sunlight_by_wind()
+    _narrow_bands(accounts, systems, sunlight_by_wind)
     exposures = _bought_by_exposure(systems, site, settings)
 
     chart = fchart.for_heaters(corrected, site, [system.kind == "glazed" for system in systems])
@@ -179,6 +237,15 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
     standard = _and_year(np.array([site.fuel_for(standard_heater(heater.system)) for heater in corrected]) / KWH)
     fuel = _and_year(accounts[..., AUXILIARY] / KWH)
     pump = _and_year(accounts[..., PUMP] / KWH)
+    savings = standard[:, None, -1] - fuel[..., -1] - pump[..., -1]
+    probed_savings = -probed[..., [AUXILIARY, PUMP]].sum(axis=(2, 3)) / KWH
+
+    def total_savings(index: int) -> Array:
+        system = systems[index]
+        lost_to_b1 = system.gain_lost_to_b1(lambda heater: site.weighted_irradiation(heater).sum())
+        margin = system.margin(probed_savings[index], sunlight_by_wind, lost_to_b1)
+        return _total_of(savings[index], margin, most=standard[index, -1])
+
     load, mean_wind, frost = _and_year(site.load / KWH), site.mean_wind, _frost(weather)
     return [
         Year(
@@ -193,6 +260,7 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
             fchart_fraction=chart_fraction[index],
             fchart_in_range=chart_in_range[index],
             exposures=exposures.get(system, {}),
+            total_savings=total_savings(index),
             balance_error=float(errors[index]),
             findings=_freezing(corrected[index].system, frost),
         )

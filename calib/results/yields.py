@@ -9,7 +9,7 @@ from calib.constants import Array
 from calib.rating.correction import Correction
 from calib.rating.og300_annual import Site
 from calib.rating.yields import Curves, Year
-from calib.records.settings import Pool, Settings
+from calib.records.settings import Settings
 from calib.records.weather import Weather
 from calib.results.collectors import Calibrated
 from calib.standing import caveat_of
@@ -22,7 +22,8 @@ class Yields:
     site_id: str
     tilt_deg: float
     irradiation: Array
-    heat: Array  # uncorrected, corrected, low, high
+    heat: Array  # each of FIGURES
+    exposures: Mapping[str, Array]  # the corrected heat behind other shelter; only if the collector is unglazed
     caveats: Sequence[str | None]
 
 
@@ -34,9 +35,10 @@ def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year
 
 
 def rate_yields(
-    collector: Calibrated, years: Mapping[str, Year], pool: Pool, site_doubts: Mapping[str, Sequence[str]]
+    collector: Calibrated, years: Mapping[str, Year], settings: Settings, site_doubts: Mapping[str, Sequence[str]]
 ) -> list[Yields]:
-    curves = Curves.of(Correction(collector.specimen, collector.calibrations), pool)
+    correction = Correction(collector.specimen, collector.calibrations)
+    curves = Curves.of(correction, collector.modifier, settings.pool, settings.test_uncertainty)
     found = []
     for name, year in years.items():
         heat = year.heat(*curves, collector.modifier) * collector.area
@@ -44,5 +46,7 @@ def rate_yields(
             raise ArithmeticError(f"its curve gives no annual yield at {name}")
         own_doubts = (collector.doubts.at(delta_t, collector.specimen) for delta_t in year.delta_t)
         marks = [caveat_of([*reasons, *site_doubts.get(name, ())]) for reasons in own_doubts]
-        found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, marks))
+        per_area = year.heat_by_exposure(*curves, collector.modifier) if collector.specimen.kind == "unglazed" else {}
+        exposures = {exposure: its * collector.area for exposure, its in per_area.items()}
+        found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, exposures, marks))
     return found

@@ -26,6 +26,8 @@ def mean_flow(used: pd.DataFrame, collector: Collector) -> float | None:
 
 def _check_wind(used: pd.DataFrame, collector: Collector) -> Iterator[Finding]:
     standard = STANDARDS[collector.standard]
+    if collector.has_curve and wind_spread(used) >= MIN_WIND_SPREAD:
+        return  # these points are a wind test of their own, which the certificate's standard does not limit
     if collector.kind == "unglazed" and standard.iso:
         if not wind_spread(used) >= MIN_WIND_SPREAD:
             message = f"{standard.title} tests an unglazed collector at three wind speeds; add points at other winds"

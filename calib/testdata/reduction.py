@@ -28,6 +28,7 @@ from calib.testdata.rows import FIRST_RULES, apply, exclusions, frame_of, in_use
 LEAST_SIGMA = 2.0  # W/m²; however smooth the data, the physical model is not exact
 CLASSES = 8  # of wind, of temperature and of irradiance, into which a long log is pooled
 NOISY_ANEMOMETER = 0.15  # m/s
+CURVES_AGREE = 0.03  # of efficiency, between a stated curve and its test data
 STRAIGHT_REACH = 30.0  # K beyond the hottest point, over which a fit with no a2 can be carried
 
 
@@ -156,28 +157,35 @@ def _build_observations(fit: CurveFit, specimen: Specimen) -> Observations:
     )
 
 
-def _panel_from_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
-    """Return the panel of a collector that states no curve, with the curve that is fitted to its rows."""
-    if collector.a1 is not None:
-        message = "a1 is given without eta0; give both, or neither to take the curve from the test data"
-        raise InputError(message, "eta0", code="no_curve")
-    fit, curve, collector = _fit(reduction, with_bases(collector, reduction.findings))
+def _fitted_specimen(
+    reduction: Reduction, fit: CurveFit, curve: Curve, collector: Collector, settings: Settings, notes: list[Finding]
+) -> Specimen:
+    """Return the specimen of a curve that is fitted to the rows. `collector` has the flow and wind that they show."""
     used = in_use(reduction.rows)
     measured_sky = _test_sky(reduction, collector) if used.net_longwave.notna().all() else None
-    capacity = flow_capacity(collector, reduction.findings)
-    specimen = build_specimen(collector, curve, capacity, settings, reduction.findings, measured_sky)
+    specimen = build_specimen(collector, curve, flow_capacity(collector, notes), settings, notes, measured_sky)
     terms = list(FITTED_TERMS)
     specimen = replace(specimen, covariance=fit.covariance.reindex(terms, columns=terms, fill_value=0.0).to_numpy())
     if curve.has_wind_terms:
         low, high = np.percentile(used.wind_m_s, [2, 98])
         # The standard's lowest class is "below 1 m/s", and its curve is used down to calm.
         specimen = replace(specimen, winds=(0.0 if low < 1.0 else float(low), float(high)))
-    elif used.wind_m_s.notna().any():
-        reduction.findings.append(_report_unidentified_wind(used, collector))
     if not curve.a2 and collector.kind != "unglazed":
         specimen = replace(specimen, reach_k=float((used.t_in_c - used.t_amb_c).max()) + STRAIGHT_REACH)
-    modifier = modifier_of(collector, reduction.findings, _fitted_modifier(reduction, fit))
-    return Panel(collector, replace(specimen, observations=_build_observations(fit, specimen)), modifier)
+    return replace(specimen, observations=_build_observations(fit, specimen))
+
+
+def _panel_from_fitted_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
+    """Return the panel of a collector that states no curve, with the curve that is fitted to its rows."""
+    if collector.a1 is not None:
+        message = "a1 is given without eta0; give both, or neither to take the curve from the test data"
+        raise InputError(message, "eta0", code="no_curve")
+    fit, curve, collector = _fit(reduction, with_bases(collector, reduction.findings))
+    specimen = _fitted_specimen(reduction, fit, curve, collector, settings, reduction.findings)
+    used = in_use(reduction.rows)
+    if not curve.has_wind_terms and used.wind_m_s.notna().any():
+        reduction.findings.append(_report_unidentified_wind(used, collector))
+    return Panel(collector, specimen, modifier_of(collector, reduction.findings, _fitted_modifier(reduction, fit)))
 
 
 def _test_sky(reduction: Reduction, collector: Collector) -> float:
@@ -208,33 +216,76 @@ def _as_tested(reduction: Reduction, panel: Panel) -> Array:
     return with_sky(panel.specimen.curve.at(panel.specimen.reference_wind), _test_sky(reduction, panel.collector))
 
 
+def _gap_to_fit(reduction: Reduction, panel: Panel, fit: CurveFit, fitted: Curve, wind: float | None) -> float:
+    """Return the largest difference of efficiency between the stated curve and the `fitted` one.
+
+    `wind` is that of the points, if they are at one. If they span winds, the two curves are compared at that wind,
+    among those that the certificate's test may have had, at which they agree best.
+    """
+    specimen, sky = panel.specimen, _test_sky(reduction, panel.collector)
+    winds = np.array([specimen.reference_wind if wind is None else wind])
+    if fitted.has_wind_terms and specimen.basis == "single_wind":
+        winds = np.linspace(*specimen.winds, 9)
+    delta_t = np.percentile(fit.means.t_in_c - fit.means.t_amb_c, [0, 50, 100])
+    difference = with_sky(fitted.at(winds), sky) - with_sky(specimen.curve.at(winds), sky)
+    return float(np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max(axis=1).min() / TEST_IRRADIANCE)
+
+
+def _check_against_rows(reduction: Reduction, panel: Panel, why_unfitted: InputError) -> Finding:
+    """Return the finding that sets the mean efficiency of the rows beside the stated curve's, at the same rows."""
+    used, specimen = in_use(reduction.rows), panel.specimen
+    total = used.irradiance_w_m2.to_numpy()
+    sun = panel.modifier.effective(total, np.clip(used.diffuse_w_m2.fillna(0), 0, total), used.angle.fillna(0))
+    longwave = used.net_longwave.fillna(_test_sky(reduction, panel.collector) * used.irradiance_w_m2)
+    curves = specimen.curve.at(used.wind_m_s.fillna(specimen.reference_wind).to_numpy())
+    drivers = useful_heat(np.eye(curves.shape[-1]), sun, used.t_in_c - used.t_amb_c, longwave)
+    stated, measured = np.vdot(curves, drivers.T) / total.sum(), used.heat_w_m2.sum() / total.sum()
+    message = (
+        f"the stated curve is rated; it gives an efficiency of {stated:.3f} at the {len(used)} test points, which "
+        f"show {measured:.3f}. No curve can be fitted to them: {why_unfitted}"
+    )
+    severity: Severity = "warning" if abs(stated - measured) > CURVES_AGREE else "note"
+    return panel.collector.finding(severity, message, "eta0", code="curve_against_data")
+
+
+def _with_wind_test(reduction: Reduction, panel: Panel, wind_test: Specimen) -> Panel:
+    """Return the panel with the test that gives its response to wind, and note that."""
+    message = (
+        f"the stated curve gives the level, and the test data, at winds up to {wind_test.winds[1]:.1f} m/s, give its "
+        "response to wind"
+    )
+    reduction.findings.append(panel.collector.finding("note", message, "wind_m_s", code="wind_test_used"))
+    return replace(panel, specimen=replace(panel.specimen, wind_test=wind_test))
+
+
 def _panel_from_stated_curve(reduction: Reduction, collector: Collector, settings: Settings) -> Panel:
-    """Return the panel with the stated curve. The rows only check that curve, and may supply the modifier."""
+    """Return the panel with the stated curve. The rows check it, and may supply its modifier and its wind terms."""
     notes: list[Finding] = []
     panel = panel_from_curve(collector, settings, notes)
-    collector, stated = panel.collector, panel.specimen.curve
-    fitted = None
+    collector = panel.collector
+    fitted, why_unfitted = None, None
     try:
         fit, curve, shown = _fit(reduction, collector)
     except InputError as error:
-        if len(in_use(reduction.rows)):
-            message = f"the stated curve is not checked against the test data: {error}"
-            notes.append(collector.finding("note", message, error.field, code=error.code))
+        why_unfitted = error
     else:
         fitted = _fitted_modifier(reduction, fit)
-        wind = panel.specimen.reference_wind if shown.test_wind_m_s is None else shown.test_wind_m_s
-        delta_t = np.percentile(fit.means.t_in_c - fit.means.t_amb_c, [0, 50, 100])
-        sky = _test_sky(reduction, panel.collector)
-        difference = with_sky(curve.at(wind), sky) - with_sky(stated.at(wind), sky)
-        apart = np.abs(useful_heat(difference, TEST_IRRADIANCE, delta_t)).max() / TEST_IRRADIANCE
+        apart = _gap_to_fit(reduction, panel, fit, curve, shown.test_wind_m_s)
         message = f"the stated curve is rated; the test data differ from it by up to {apart:.3f} in efficiency"
-        severity: Severity = "warning" if apart > 0.03 else "note"
+        severity: Severity = "warning" if apart > CURVES_AGREE else "note"
         notes.append(collector.finding(severity, message, "eta0", code="curve_against_data"))
+        if curve.has_wind_terms and collector.kind != "tubular":
+            of_test = {"test_wind_m_s": float(in_use(reduction.rows).wind_m_s.mean()), "a2_dropped": None}
+            wind_test = _fitted_specimen(reduction, fit, curve, shown.model_copy(update=of_test), settings, [])
+            panel = _with_wind_test(reduction, panel, wind_test)
     used = in_use(reduction.rows)
     if not is_dynamic(used) and (b0 := ashrae93.modifier_b0(used, _as_tested(reduction, panel))):
         reduction.b0, fitted = b0, Modifier(b0.value)
     reduction.findings += [note for note in notes if note.field != "iam_b0"]
-    return replace(panel, modifier=modifier_of(collector, reduction.findings, fitted))
+    panel = replace(panel, modifier=modifier_of(collector, reduction.findings, fitted))
+    if why_unfitted and len(used):
+        reduction.findings.append(_check_against_rows(reduction, panel, why_unfitted))
+    return panel
 
 
 def _add_time_constant(reduction: Reduction, panel: Panel, steps: list[pd.Index]) -> None:

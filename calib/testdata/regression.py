@@ -14,7 +14,7 @@ from calib.testdata.rows import in_use, is_dynamic, stretches
 
 BLOCK_S = 600.0  # a log is averaged over this, so that transport delay does not bias the fit
 MIN_WIND_SPREAD = 1.2  # m/s between the 10th and 90th percentile
-NARROW_INLET_SPREAD = 10.0  # K
+NARROW_INLET_SPREAD = 15.0  # K
 MIN_TEMPERATURE_SPREAD = 3.0  # K
 MIN_CURVATURE_SPREAD = 30.0  # K; ratings reach 80 K, where a2 from a narrower test would be wild
 ALWAYS = ("eta0", "a1")  # the terms that are never dropped
@@ -46,6 +46,7 @@ class CurveFit:
     rms: float  # W/m²
     dynamic: bool
     means: pd.DataFrame = field(repr=False)  # the regressors and conditions, as they were fitted
+    multipliers: pd.Series = field(repr=False)  # of the regressors, by term
     wind_noise: float | None = None  # m/s, of the anemometer, as a steady test's residuals show it
 
     def __getitem__(self, term: str) -> float:
@@ -203,14 +204,19 @@ def _check_possible(eta0: float, a1: float, inlet_span: float) -> None:
     """Raise InputError, with the likely cause, if no collector has these coefficients. `inlet_span` is in K."""
     if 0 < eta0 <= 1.2 and a1 > 0:
         return
-    if inlet_span < NARROW_INLET_SPREAD:
+    gives = f"the test data give eta0 = {eta0:.3f} and a1 = {a1:.2f}, which no collector has"
+    # A wrong area or flow scales the gain and the loss alike, so it cannot change the sign of the loss alone.
+    is_scaled = eta0 > 1.2 and a1 > 0
+    if inlet_span < NARROW_INLET_SPREAD and not (is_scaled and inlet_span >= 2 / 3 * NARROW_INLET_SPREAD):
         message = (
-            f"the inlet hardly varies (by {inlet_span:.1f} K), so the heat loss cannot be separated from the gain; "
-            "a test needs several inlet temperatures, some 15 K apart"
+            f"the inlet hardly varies (by {inlet_span:.1f} K), and in so narrow a range of temperature the heat loss "
+            "cannot be separated from the gain; a test needs several inlet temperatures, over 15 K or more"
         )
         raise InputError(message, "t_in_c", code="too_little_data")
-    message = f"the test data give eta0 = {eta0:.3f} and a1 = {a1:.2f}, which no collector has"
-    raise InputError(f"{message}; check the area and the unit of the flow", "flow_kg_s", code="impossible_curve")
+    if is_scaled:
+        raise InputError(f"{gives}; check the area and the unit of the flow", "flow_kg_s", code="impossible_curve")
+    message = f"{gives}; check that the inlet, the outlet and the air are not mixed up"
+    raise InputError(message, "t_in_c", code="impossible_curve")
 
 
 def _select_terms(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_ratio: float | None) -> CurveFit:
@@ -248,6 +254,7 @@ def _select_terms(means: pd.DataFrame, terms: list[str], dynamic: bool, sky_rati
         rms=float(np.sqrt(np.mean(residual**2))),
         dynamic=dynamic,
         means=means.assign(sun=gain / eta0),
+        multipliers=pd.Series(beta, index=terms),
         wind_noise=wind_noise,
     )
 
@@ -267,7 +274,7 @@ def _unscale_optics(terms: list[str], beta: Array) -> tuple[Array, Array]:
 
 
 def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: float | None = None) -> CurveFit:
-    """Return the curve fitted to the rows in use, and mark the outliers in `rows`.
+    """Return the curve fitted to the rows in use, and put each row's `fitted_efficiency` and the outliers in `rows`.
 
     `assumed` is the modifier to use if the angle hardly varies. `sky_ratio` is the ε/α of an unglazed collector, and
     None for any other.
@@ -276,6 +283,7 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
     dynamic = is_dynamic(used)
     most_outliers = len(used) // 5
     used = used[_NEEDED]
+    with_outliers = None
     while True:
         if len(used) < 3:
             message = f"there are only {len(used)} usable test points; a curve needs 3 or more"
@@ -287,6 +295,7 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
             )
             raise InputError(message, "t_in_c", code="too_little_data")
         regressors = _regressors(used, on_mean, dynamic, assumed)
+        with_outliers = regressors if with_outliers is None else with_outliers
         outliers = _find_outliers(regressors.to_numpy(), used, dynamic)
         most_outliers -= len(outliers)
         if outliers.empty or most_outliers < 0:
@@ -295,4 +304,9 @@ def fit_curve(rows: pd.DataFrame, on_mean: bool, assumed: Modifier, sky_ratio: f
         used = used.drop(outliers)
     table = regressors.join(used[["heat_w_m2", "irradiance_w_m2", "wind_m_s", "t_in_c", "t_amb_c"]])
     means = _block_means(table, used.time_s) if dynamic else table
-    return _select_terms(means, list(regressors), dynamic, sky_ratio)
+    fit = _select_terms(means, list(regressors), dynamic, sky_ratio)
+    if len(with_outliers) > len(regressors) and list(with_outliers) == list(regressors):
+        regressors = pd.concat([regressors, with_outliers.drop(regressors.index)])
+    fitted_heat = regressors[fit.multipliers.index] @ fit.multipliers
+    rows["fitted_efficiency"] = fitted_heat / rows.irradiance_w_m2.where(rows.irradiance_w_m2 > 0)
+    return fit

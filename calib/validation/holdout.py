@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from calib.constants import Array
 from calib.fitting.calibrate import at_one_wind
 from calib.fitting.family import CALM_TEST_WIND, learn, shipped, shipped_panels
 from calib.fitting.library import LABORATORIES, PAPER
 from calib.fitting.priors import Learned
+from calib.physics.curve import A1, A4, ETA0
 from calib.rating import og100
 from calib.rating.og100 import C_CLEAR, CELLS, Exposure, Og100, RatingDays
 from calib.records.specimen import Panel
@@ -18,6 +21,18 @@ from calib.validation.collectors import CLEAR, SETTINGS, WIND, correction_of
 
 A_TO_C = [index for index, (category, _) in enumerate(CELLS) if category in "ABC"]
 PAPER_LIMITS = {"B": 0.02, "C": 0.08}  # shares of the true rating
+# The most that windrate may have, in kWh/m². The rule's own scores are a little under these.
+SCORE_LIMITS = {"B": 0.29, "C": 0.47}
+RMS_LIMITS = {"B": None, "C": 0.096}
+MISS_PENALTY = 20  # 2/α, for an interval that is meant to miss α = 10% of the time (Gneiting and Raftery, 2007)
+
+
+class Forecast(NamedTuple):
+    """A prediction of each of CELLS, with its 90% interval, in kWh/m²."""
+
+    rating: Array
+    low: Array
+    high: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +42,17 @@ class Trial:
     name: str
     truth: Array
     table: Og100
+    by_rule: Forecast
+
+    @property
+    def forecasts(self) -> dict[str, Forecast]:
+        """Return what each of the three methods predicts. A rating that is not corrected has no interval."""
+        table = self.table
+        return {
+            "windrate": Forecast(table.corrected, table.low, table.high),
+            "two-number rule": self.by_rule,
+            "no correction": Forecast(table.uncorrected, table.uncorrected, table.uncorrected),
+        }
 
     @property
     def of_the_paper(self) -> bool:
@@ -47,6 +73,45 @@ def held_out(panel: Panel, family: Sequence[Learned], days: RatingDays) -> tuple
     truth = Exposure.of(panel.specimen, panel.modifier, days).daily_heat(panel.specimen.curve.at(WIND))
     correction = correction_of(at_one_wind(panel.specimen, CALM_TEST_WIND), family)
     return truth, og100.rate(correction, panel.modifier, days, WIND)
+
+
+def by_two_number_rule(panel: Panel, others: Sequence[Panel], days: RatingDays) -> Forecast:
+    """Return the rating after a1 is raised, and eta0 lowered, by the mean shares of the `others`. It needs no model.
+
+    Its interval is Student's, from the ratings that each of the others' own shares gives.
+    """
+    calm, windy = np.array([other.specimen.curve.at([CALM_TEST_WIND, WIND]) for other in others]).swapaxes(0, 1)
+    factors = np.ones(calm.shape)
+    factors[:, [ETA0, A1, A4]] = windy[:, [ETA0, A1, ETA0]] / calm[:, [ETA0, A1, ETA0]]
+    tested, exposure = panel.specimen.curve.at(CALM_TEST_WIND), Exposure.of(panel.specimen, panel.modifier, days)
+    rating, count = exposure.daily_heat(tested * factors.mean(axis=0)), len(others)
+    spread = exposure.daily_heat(tested * factors).std(axis=0, ddof=1)
+    half_width = special.stdtrit(count - 1, 0.95) * spread * np.sqrt(1 + 1 / count)
+    return Forecast(rating, rating - half_width, rating + half_width)
+
+
+def _check_scores(trials: Sequence[Trial]) -> Iterator[Check]:
+    """Yield each method's rms error, interval score and coverage, on the clear days of B and C.
+
+    The interval score is the width, plus a penalty for any miss. So neither a wide nor a narrow band can game it.
+    """
+    group = "Each laboratory left out, against simpler methods; kWh/m², and lower is better"
+    for method in trials[0].forecasts:
+        is_ours, held = method == "windrate", []
+        for category, score_limit in SCORE_LIMITS.items():
+            cell = CLEAR[category]
+            with_heat = [trial for trial in trials if trial.truth[cell]]
+            truth = np.array([trial.truth[cell] for trial in with_heat])
+            rating, low, high = np.array([trial.forecasts[method] for trial in with_heat])[..., cell].T
+            miss = np.maximum(low - truth, 0.0) + np.maximum(truth - high, 0.0)
+            held += list(miss == 0)
+            rms, score = np.sqrt(np.mean((rating - truth) ** 2)), np.mean(high - low + MISS_PENALTY * miss)
+            yield Check(group, f"{method}, rms in {category}", "law", 0, rms, RMS_LIMITS[category] if is_ours else None)
+            yield Check(
+                group, f"{method}, interval score in {category}", "law", 0, score, score_limit if is_ours else None
+            )
+        share = 100 * float(np.mean(held))
+        yield Check(group, f"{method}, % held of {len(held)}", "law", 90, share, 10 if is_ours else None)
 
 
 def _check_ratings(trials: Sequence[Trial]) -> Iterator[Check]:
@@ -83,8 +148,12 @@ def _check_bands(trials: Sequence[Trial]) -> Iterator[Check]:
 def leave_laboratories_out(days: RatingDays) -> Iterator[Check]:
     """Yield the checks of each collector against priors and weights learned from the other laboratories alone."""
     learned = {name: learn(shipped().without(name), SETTINGS.correlations) for name in set(LABORATORIES.values())}
-    trials = [
-        Trial(name, *held_out(panel, learned[LABORATORIES[name]], days)) for name, panel in shipped_panels().items()
-    ]
+    trials = []
+    for name, panel in shipped_panels().items():
+        laboratory = LABORATORIES[name]
+        others = [its for other, its in shipped_panels().items() if LABORATORIES[other] != laboratory]
+        truth, table = held_out(panel, learned[laboratory], days)
+        trials.append(Trial(name, truth, table, by_two_number_rule(panel, others, days)))
     yield from _check_ratings(trials)
     yield from _check_bands(trials)
+    yield from _check_scores(trials)

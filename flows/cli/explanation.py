@@ -1,4 +1,4 @@
-"""Prints the account of one rating, from its source file to its band."""
+"""Prints the account of one rating, from its source file to its intervals."""
 
 import pandas as pd
 
@@ -92,7 +92,14 @@ def _print_calibration(tables: dict[str, pd.DataFrame], correction: Row, scale: 
     )
 
 
+def _print_ranks(ranks: list[Row]) -> None:
+    lines = [[row["category"], display.rank(row), row["uncorrected_rank"], row["ranked_by"]] for row in ranks]
+    title = "Rank of its test among all tests, by clear-day heat per m², with the rank's 90% interval"
+    terminal.print_table(title, ["Category", "Rank", "Uncorrected", "Ranked by the record"], lines)
+
+
 def _print_yields(rows: list[Row]) -> None:
+    roofs = [] if display.is_missing(rows[0]["sheltered_kwh"]) else ["exposed", "sheltered"]
     lines = [
         [
             row["site_id"],
@@ -100,12 +107,15 @@ def _print_yields(rows: list[Row]) -> None:
             f"{row['tilt_deg']:g}",
             fixed(row["irradiation_kwh"], 0),
             views.format_move(row, "kwh", 0),
-            views.format_band(row, "kwh", 0),
+            *(display.interval(row, which, "kwh", 0) for which in ("total", "band")),
+            *(fixed(row[f"{roof}_kwh"], 0) for roof in roofs),
         ]
         for row in rows
     ]
-    headings = ["Site", "Duty", "Tilt, °", "Sunlight", "Heat", "90% band"]
+    headings = ["Site", "Duty", "Tilt, °", "Sunlight", "Heat", "90% total", "90% band", *map(str.capitalize, roofs)]
     terminal.print_table("Annual yield, kWh per panel, with hourly site wind", headings, lines, labels=2)
+    if roofs:
+        terminal.say(f"{display.SHELTER}\n")
     for line in display.yield_caveats(rows):
         terminal.say(line, "yellow")
 
@@ -122,15 +132,15 @@ def _print_cells(sources: pd.DataFrame) -> None:
 
 
 def _print_curves(curves: pd.DataFrame, correction: Row, rating_wind: float) -> None:
-    by_wind = curves.set_index("wind_m_s")
-    terms = ("eta0", "a1", "a2", "a4")
+    by_wind = {row["wind_m_s"]: row | {"eta0": display.outdoor_eta0(row)} for row in records(curves)}
+    terms = ("eta0", "a1", "a2")
     winds = {"uncorrected": correction["reference_wind_m_s"], "corrected": rating_wind}
     lines = [
-        [name, display.wind(speed), *(fixed(by_wind[term][speed], 4) for term in terms)]
+        [name, display.wind(speed), *(fixed(by_wind[speed][term], 4) for term in terms)]
         for name, speed in winds.items()
     ]
-    title = f"The correction: rated from {display.METHODS[correction['method']]}"
-    terminal.print_table(title, ["Curve", "Wind", *terms], lines)
+    title = f"The correction: rated from {display.method(correction)}"
+    terminal.print_table(title, ["Curve, under an outdoor sky", "Wind", *terms], lines)
 
 
 def _print_band_sources(correction: Row, scale: float, unit: str) -> None:
@@ -169,12 +179,18 @@ def show(tables: dict[str, pd.DataFrame], unit: str | None) -> None:
         views.print_systems(tables["systems"], tables["og300_daily_ratings"], annual, shorten=False)
     name = collector["collector_id"]
     _print_source(f"Collector {name}", collector, Collector.columns(), findings[name])
+    if not display.is_missing(tested_as := collector["tested_as"]):
+        terminal.say(f"Its test, which is that of {tested_as}", "bold")
+        terminal.say("".join(f"  {_format_finding(finding)}\n" for finding in findings[tested_as]))
     if "test_fits" in tables:
         _print_test_fit(first["test_fits"], tables["test_points"])
     if "calibrations" in tables:
         _print_calibration(tables, correction, scale, unit)
     _print_curves(tables["corrected_curves"], correction, first["og100_ratings"]["rating_wind_m_s"])
     views.print_og100(tables["og100_ratings"], unit)
+    terminal.say(f"{display.INTERVALS}\n")
+    if "ranks" in tables:
+        _print_ranks(records(tables["ranks"]))
     _print_band_sources(correction, scale, unit)
     if "annual_yields" in tables:
         _print_yields(records(tables["annual_yields"]))

@@ -43,7 +43,7 @@ def explain(
         ),
     ] = Format.table,
 ) -> None:
-    """Trace one rating: its source, assumptions, fits, correction and band."""
+    """Trace one rating: its source, assumptions, fits, correction, intervals and ranks."""
     from flows.cli import explanation
 
     tables = api.explain(record_id, run=run, warehouse=warehouse)

@@ -13,6 +13,7 @@ from warehouse.display import fixed, percent
 from warehouse.store.snapshot import Snapshot
 
 MOST_LINES = 20
+ROOFS = {"exposed": "Exposed", "corrected": "As rated", "sheltered": "Sheltered"}
 Row = dict[str, Any]
 
 
@@ -22,10 +23,6 @@ def records(frame: pd.DataFrame) -> list[Row]:
 
 def format_move(row: Row, name: str, digits: int = 2, scale: float = 1.0) -> str:
     return " → ".join(fixed(row[f"{when}_{name}"] * scale, digits) for when in ("uncorrected", "corrected"))
-
-
-def format_band(row: Row, name: str, digits: int = 2, scale: float = 1.0) -> str:
-    return "–".join(fixed(row[f"corrected_{side}_{name}"] * scale, digits) for side in ("low", "high"))
 
 
 def print_og100(ratings: pd.DataFrame, unit: str) -> None:
@@ -43,12 +40,12 @@ def print_og100(ratings: pd.DataFrame, unit: str) -> None:
                 category + display.mark(clear),
                 format_move(clear, "kwh", 2, scale),
                 percent(clear["change_pct"]),
-                format_band(clear, "kwh", 2, scale),
+                *(display.interval(clear, which, "kwh", 2, scale) for which in ("total", "band")),
             ]
             + [format_move(day, "kwh", 2, scale) for day in others]
             for category, (clear, *others) in display.grouped(cells, "category").items()
         ]
-        terminal.print_table(title, ["", "Clear", "Change", "90% band", "Mildly cloudy", "Cloudy"], lines)
+        terminal.print_table(title, ["", "Clear", "Change", "90% total", "90% band", "Mildly cloudy", "Cloudy"], lines)
         if marks := display.caveats(cells):
             terminal.say("".join(f"{line}\n" for line in marks), "yellow")
 
@@ -71,6 +68,20 @@ def _print_unsupported_count(rows: list[Row]) -> None:
         )
 
 
+def _print_shelter(ratings: list[Row], shorten: bool) -> None:
+    """Print each unglazed system's annual rating on a more exposed roof, and on a more sheltered one."""
+    measures = {"solar_fraction": 2} if shorten else {"solar_fraction": 2, "savings_kwh": 0}
+    lines = []
+    for row in ratings:
+        if not display.is_missing(row.get("sheltered_solar_fraction")):
+            figures = [fixed(row[f"{roof}_{name}"], digits) for name, digits in measures.items() for roof in ROOFS]
+            lines.append([row["system_id"] + display.mark(row), row["site_id"], *figures])
+    if lines:
+        title = "Unglazed: solar fraction by the roof's shelter, which no interval covers"
+        savings = [] if shorten else [f"{roof}, kWh saved" for roof in ROOFS.values()]
+        terminal.print_table(title, ["System", "Site", *ROOFS.values(), *savings], lines, labels=2)
+
+
 def print_systems(systems: pd.DataFrame, daily: pd.DataFrame, annual: pd.DataFrame, shorten: bool = True) -> None:
     """Show the OG-300 ratings, led by the change in solar fraction."""
     fuels = dict(zip(systems.system_id, systems.auxiliary, strict=True))
@@ -88,16 +99,18 @@ def print_systems(systems: pd.DataFrame, daily: pd.DataFrame, annual: pd.DataFra
                 *(row[name] for name in places.values()),
                 format_move(row, "solar_fraction"),
                 percent(row["change_pct"]),
-                format_band(row, "solar_fraction"),
+                display.interval(row, "total", "solar_fraction"),
+                display.interval(row, "band", "solar_fraction"),
                 format_move(row, last_column, digits),
             ]
             for row in shown
         ]
-        headings = ["System", "Fuel", *places, "Solar fraction", "Change", "90% band", last_heading]
-        if shorten and places:  # a summary must fit 80 columns; `explain` has the savings
-            headings, lines = headings[:-1], [line[:-1] for line in lines]
+        headings = ["System", "Fuel", *places, "Solar fraction", "Change", "90% total", "90% band", last_heading]
+        if shorten:  # a summary must fit 80 columns; `explain` has the band and the savings
+            headings, *lines = ([*line[:-2], *([] if places else line[-1:])] for line in (headings, *lines))
         if lines:
             terminal.print_table(title, headings, lines, labels=2 + len(places))
+        _print_shelter(shown, shorten)
         if shorten:
             _print_unsupported_count(rows)
     if not shorten:
@@ -138,11 +151,11 @@ def print_summary(result: RunResult, unit: str | None) -> None:
             format_move(pool_of[name], "kwh", 2, scale),
             format_move(row, "kwh", 2, scale),
             percent(row["change_pct"]),
-            format_band(row, "kwh", 2, scale),
+            display.interval(row, "total", "kwh", 2, scale),
         ]
         for row in rows
     ]
-    terminal.print_table(title, ["Collector", "Kind", "B: pool", "C: hot water", "Change", "90% band"], lines)
+    terminal.print_table(title, ["Collector", "Kind", "B: pool", "C: hot water", "Change", "90% total"], lines)
     _print_unsupported_count(water)
     annual = result.table("og300_annual_ratings")
     stations = result.table("sites").set_index("site_id")["name"]

@@ -40,21 +40,28 @@ class BareAbsorber:
             flow=random.uniform(0.025, 0.08),
         )
 
+    def segment_gain(self, fluid: Array, sun: Array, sky: Array, air: Array | float, wind: Array | float) -> Array:
+        """Return what one segment gives its fluid, in W/m² of gross area. `sky` is in W/m², and temperatures in K."""
+        film = self.calm_film + self.wind_coefficient * wind + self.back_loss
+        plate = fluid
+        for _ in range(NEWTON_STEPS):
+            radiated = self.emissivity * (STEFAN_BOLTZMANN * plate**4 - sky)
+            surplus = self.absorptivity * sun - radiated - film * (plate - air)
+            slope = 4 * self.emissivity * STEFAN_BOLTZMANN * plate**3 + film + self.plate_to_fluid
+            plate = plate + (surplus - self.plate_to_fluid * (plate - fluid)) / slope
+        return self.active_share * self.plate_to_fluid * (plate - fluid) / SEGMENTS
+
+    def steady_heat(self, inlet: Array, sun: Array, sky: Array, air: Array | float, wind: Array | float) -> Array:
+        """Return W/m² of gross area in a steady state."""
+        fluid = inlet
+        for _ in range(SEGMENTS):
+            fluid = fluid + self.segment_gain(fluid, sun, sky, air, wind) / (self.flow * WATER_CP)
+        return self.flow * WATER_CP * (fluid - inlet)
+
     def heat(self, sun: Array, inlet_over_air: Array | float, wind: float) -> Array:
         """Return W/m² of gross area, under a sky that takes a tenth of the sunlight from a black body."""
-        film = self.calm_film + self.wind_coefficient * wind + self.back_loss
         sky = STEFAN_BOLTZMANN * AIR_K**4 - 0.1 * sun
-        inlet = AIR_K + inlet_over_air + 0.0 * sun
-        fluid = plate = inlet
-        for _ in range(SEGMENTS):
-            for _ in range(NEWTON_STEPS):
-                radiated = self.emissivity * (STEFAN_BOLTZMANN * plate**4 - sky)
-                surplus = self.absorptivity * sun - radiated - film * (plate - AIR_K)
-                slope = 4 * self.emissivity * STEFAN_BOLTZMANN * plate**3 + film + self.plate_to_fluid
-                plate = plate + (surplus - self.plate_to_fluid * (plate - fluid)) / slope
-            gain = self.active_share * self.plate_to_fluid * (plate - fluid) / SEGMENTS
-            fluid = fluid + gain / (self.flow * WATER_CP)
-        return self.flow * WATER_CP * (fluid - inlet)
+        return self.steady_heat(AIR_K + inlet_over_air + 0.0 * sun, sun, sky, AIR_K, wind)
 
     def certificate(self, wind: float) -> dict[str, Any]:
         """Return the figures of an outdoor test at one wind."""

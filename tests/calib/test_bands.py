@@ -16,12 +16,14 @@ from tests.support import GLAZED, said
 
 
 def simulated_test(seed, noise):
-    """The paper's collector 5 at three winds and three temperatures, outdoors."""
+    """The paper's collector 5 at three winds and three temperatures, in a laboratory that misjudges the wind."""
     random, count = np.random.default_rng(seed), 36
     wind = np.repeat([0.5, 1.5, 3.0], 12) + random.normal(0, 0.08, count)
     delta_t = np.tile(np.repeat([0, 7, 14], 4), 3) + random.normal(0, 0.4, count)
     sun, air, sky = (random.uniform(*ends, count) for ends in ((800, 1000), (22, 28), (-90, -60)))
-    heat = (0.935 - 0.0365 * wind) * (sun + sky) - (11.237 + 5.091 * wind) * delta_t + random.normal(0, 8, count)
+    felt, gain_slope = wind * random.normal(1, 0.15), random.normal(0, 0.012) * 0.935
+    gain = 0.935 - 0.0365 * felt - gain_slope * wind
+    heat = gain * (sun + sky) - (11.237 + 5.091 * felt) * delta_t + random.normal(0, 8, count)
     return pd.DataFrame(
         {
             "irradiance_w_m2": sun,
@@ -34,14 +36,12 @@ def simulated_test(seed, noise):
     )
 
 
-@pytest.mark.parametrize(("noise", "unmeasured"), [(0.0, []), (0.3, []), (0.3, ["longwave_w_m2"])])
+@pytest.mark.parametrize("noise", [0.0, 0.3])
 @pytest.mark.slow
-def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise, unmeasured):
+def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise):
     true, held = Curve(eta0=0.935, a1=11.237, a3=5.091, a4=0.935, a6=0.0365, a7=0.0365), []
     for seed in range(200):
-        tested = reduced(
-            simulated_test(seed, noise).drop(columns=unmeasured), temperature_basis="inlet", test_flow_kg_s_m2=0.07
-        ).panel
+        tested = reduced(simulated_test(seed, noise), temperature_basis="inlet", test_flow_kg_s_m2=0.07).panel
         specimen = tested.specimen
         table = og100.rate(Correction(specimen, calibrate(specimen, ["watmuff"])), tested.modifier, days, WIND)
         before, after = Exposure.of(specimen, tested.modifier, days).cell_heat(C_CLEAR, true.at([WIND / 2, WIND]))

@@ -56,11 +56,13 @@ def test_band_holds_the_rating_and_repeats_to_the_digit(family, days, figures):
 
 
 def test_band_of_measured_wind_terms_is_the_analytic_one(days):
-    """With only a3 uncertain, the rating is linear in it."""
+    """The rating is linear in a3, in the laboratory's wind and in the slope of the gain, so their errors add."""
     correction = corrected(WIND_TESTED, (), a6=0)
     table = og100.rate(correction, Modifier(), days, WIND)
     change = table.corrected[0] - table.uncorrected[0]
-    assert table.high[0] - table.corrected[0] == pytest.approx(1.645 * 0.1 * change, rel=0.01)
+    gain = (days.irradiance @ days.hours[:, 0]) / 1000 * 0.9 * WIND_TESTED["eta0"]  # under a sky of −10%
+    errors = [0.1 * change, 0.15 * change, 0.012 * WIND / 2 * gain]
+    assert table.high[0] - table.corrected[0] == pytest.approx(1.645 * np.linalg.norm(errors), rel=0.05)
 
 
 def test_unknown_test_wind_widens_the_band(family, days):

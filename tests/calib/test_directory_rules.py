@@ -181,6 +181,6 @@ class Directory(RuleBasedStateMachine):
 
 
 def test_the_rules_agree_with_the_model():
-    Directory.TestCase.settings = settings(max_examples=200, stateful_step_count=40)
+    Directory.TestCase.settings = settings(max_examples=250, stateful_step_count=40)
     Directory.TestCase().runTest()
     assert Directory.steps > 3000

@@ -89,7 +89,7 @@ def test_the_annual_band_is_little_wider_than_that_of_simulating_every_member(
     )
     band = members.band_curves()
     versions = (correction.uncorrected[None], correction.curves(WINDS), band.low, band.high)
-    [year] = rate_years([Versions(tuple(map(heater, versions)), "glazed", band=band)], greensboro, settings)
+    [year] = rate_years([Versions(tuple(map(heater, versions)), "unglazed", band=band)], greensboro, settings)
     site = Site(greensboro, settings.load, settings.site_wind)
     every = simulate_year(list(map(heater, members.curves)), site, settings.simulation)[..., AUXILIARY].sum(axis=1)
     assert 0.95 < np.ptp(year.bought[2:, -1]) * 3.6e6 / np.ptp(np.percentile(every, [5, 95])) < 1.3

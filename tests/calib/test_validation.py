@@ -18,7 +18,7 @@ def results():
 
 def test_every_reference_value_is_met(results):
     assert results[results.status == "FAIL"].empty
-    assert results[results.status == "pass"].group.nunique() == 15
+    assert results[results.status == "pass"].group.nunique() == 16
 
 
 def test_table_3_is_shown_as_not_reproduced_with_the_reason(results):
@@ -64,7 +64,7 @@ def test_no_check_of_the_wind_correction_passes_without_it(results, no_wind_corr
     assert passes_that_moved(results, switched_off) == ["A, least"]  # its reference is a change of 0.1%
     of_a_change = switched_off[switched_off.group.str.contains("left out|change in %") & switched_off.allowed.notna()]
     assert list(of_a_change[of_a_change.status != "FAIL"].name) == ["A, least"]
-    assert of_a_change.group.nunique() == 4
+    assert of_a_change.group.nunique() == 5
 
 
 def test_no_check_of_fsecs_method_passes_without_it(monkeypatch):

@@ -34,7 +34,7 @@ def collectors():
 def test_athens_yields_are_those_of_scenocalc():
     [collector] = calibrated(real_data("yield/collector.csv")).values()
     years = years_of(sites(real_data("yield/athens.csv")), Settings(sky_model="haydavies"))
-    [athens] = rate_yields(collector, years, Pool(), {})
+    [athens] = rate_yields(collector, years, SETTINGS, {})
     assert athens.tilt_deg == 25
     assert athens.irradiation[0] == pytest.approx(3455.0, rel=0.015)
     assert athens.heat[0, :3] == pytest.approx([2415.96, 2274.08, 2086.22], rel=0.015)
@@ -68,7 +68,8 @@ def test_a_pool_yield_and_its_band_are_those_of_every_member_summed_hour_by_hour
     collector, site = collectors[name], Site(greensboro, SETTINGS.load, SETTINGS.site_wind)
     correction, plane = Correction(collector.specimen, collector.calibrations), Mounting(30.0, 180.0)
     as_tested = Pool(flow_kg_s_m2=collector.specimen.build.capacity / fluids.specific_heat("water"))
-    ours = Year(site, as_tested, plane).heat(*Curves.of(correction, as_tested), collector.modifier)[:, -1]
+    curves = Curves.of(correction, collector.modifier, as_tested, SETTINGS.test_uncertainty)
+    ours = Year(site, as_tested, plane).heat(*curves, collector.modifier)[:, -1]
     summer = season(greensboro.t_air, 5)
     beam, diffuse, longwave, angle = site.light(*plane)[summer, :4].T
     drivers = collector.modifier.effective(beam + diffuse, diffuse, angle), 27 - greensboro.t_air[summer], longwave
@@ -80,14 +81,14 @@ def test_a_pool_yield_and_its_band_are_those_of_every_member_summed_hour_by_hour
     members = correction.members(WINDS)
     assert ours[:2] == pytest.approx([plain(correction.uncorrected[None]), plain(correction.curves(WINDS))], rel=1e-3)
     band = np.percentile(plain(members.curves) - plain(members.starts) + ours[0], [5, 95])
-    assert ours[2:] == pytest.approx(band, abs=0.05 * np.ptp(band))
+    assert ours[2:4] == pytest.approx(band, abs=0.05 * np.ptp(band))
 
 
 def test_yields_fall_with_temperature_and_wind_and_stay_below_the_sunlight(collectors, greensboro):
     calm, windy = (years_of({"g": greensboro}, Settings(site_wind=SiteWind(factor=f))) for f in (0.1, 0.6))
     for collector in collectors.values():
-        [sheltered], [exposed] = (rate_yields(collector, years, Pool(), {}) for years in (calm, windy))
-        uncorrected, corrected, low, high = sheltered.heat
+        [sheltered], [exposed] = (rate_yields(collector, years, SETTINGS, {}) for years in (calm, windy))
+        uncorrected, corrected, low, high, *_ = sheltered.heat
         assert sheltered.irradiation[0] > corrected[0] > corrected[1] > corrected[2] >= 0
         assert (low <= corrected).all()
         assert (corrected <= high).all()

@@ -1,12 +1,12 @@
 """`impact`: who gains and who loses."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from flows import api
 from tests.support import COLLECTORS, FIXTURES, invoke, write
-from warehouse.report.impact import crossover, with_ranks
+from warehouse.report.impact import Impact, crossover
+from warehouse.store.snapshot import Snapshot
 
 
 @pytest.mark.parametrize("wind", ["0.3m/s", "0.7m/s", "5mph", "4.4m/s", "12m/s"])
@@ -58,20 +58,17 @@ def test_an_old_run_gives_its_own_wind_and_asks_for_a_new_run_for_others(fixture
         api.impact(wind="4m/s", warehouse=old)
 
 
-def test_a_change_of_rank_is_firm_only_if_the_bands_do_not_allow_the_old_rank():
-    rows = [(9, 2.0, 1.5, 2.5), (5, 5.0, 4.8, 5.2), (4, 5.1, 4.9, 5.3)]
-    ranks = with_ranks(pd.DataFrame(rows, columns=["before", "after", "low", "high"]))
-    assert ranks[["rank_before", "rank_after", "best_rank", "worst_rank"]].values.tolist() == [
-        [1, 3, 3, 3],
-        [2, 2, 1, 2],
-        [3, 1, 1, 2],
-    ]
-    assert ranks.is_firm.tolist() == [True, False, True]
-
-
-def test_two_ratings_that_swap_within_their_bands_are_no_firm_change():
-    rows = [(2, 5.0, 4.8, 5.2), (1, 5.1, 4.9, 5.3)]
-    assert not with_ranks(pd.DataFrame(rows, columns=["before", "after", "low", "high"])).is_firm.any()
+def test_a_change_of_rank_is_firm_only_if_the_old_rank_is_outside_the_new_ones_interval(server, tmp_path):
+    rows = """collector_id,kind,standard,gross_area_m2,eta0,a1,test_wind_m_s
+pool,unglazed,ashrae96,1,0.9,11,0
+plate,glazed,ashrae93,1,0.66,5.5,3
+black,glazed,ashrae93,1,0.69,6.75,3
+"""
+    api.run(write(tmp_path / "in", c=rows), warehouse=tmp_path / "data")
+    ranks = Impact(Snapshot.open(tmp_path / "data")).ranks("C").set_index("collector_id")
+    assert ranks.loc["pool", ["uncorrected_rank", "rank", "is_firm"]].tolist() == [1, 3, True]
+    assert ranks.loc["black", ["uncorrected_rank", "rank", "best_rank", "is_firm"]].tolist() == [3, 2, 1, True]
+    assert ranks.loc["plate", ["uncorrected_rank", "rank", "worst_rank", "is_firm"]].tolist() == [2, 1, 2, False]
 
 
 @pytest.mark.parametrize(("unglazed", "wind"), [([6, 5, 3], 1.5), ([3, 2, 1], 0.0), ([7, 6, 5], None)])

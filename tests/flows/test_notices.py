@@ -44,11 +44,12 @@ def test_each_maker_has_one_notice_and_so_has_a_record_with_no_maker(kept):
     assert "for the maker of P-1<i>" in kept.texts[1]
 
 
-def test_a_notice_has_the_ratings_before_and_after_with_their_band(kept):
+def test_a_notice_has_the_ratings_before_and_after_with_both_intervals(kept):
     query = "FROM og100_ratings WHERE collector_id = 'A-1' AND category = 'C' AND day = 'clear'"
     [row] = api.sql(query, warehouse=kept.warehouse).itertuples()
     figures = f"{row.uncorrected_kwh:.2f} {row.corrected_kwh:.2f} {row.change_pct:+.1f}%"
-    assert f"{figures} {row.corrected_low_kwh:.2f}–{row.corrected_high_kwh:.2f}" in kept.texts[0]
+    total = f"{row.total_low_kwh:.2f}–{row.total_high_kwh:.2f}"
+    assert f"{figures} {total} {row.corrected_low_kwh:.2f}–{row.corrected_high_kwh:.2f}" in kept.texts[0]
 
 
 @pytest.mark.parametrize(

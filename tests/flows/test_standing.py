@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook
 from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from flows import api
+from tests.readers.weather_files import sam, year
 from tests.support import CASES, invoke, plain_query, real_data, write
 from warehouse.readers.sources.files import example_weather
 
@@ -254,3 +255,40 @@ def test_a_lost_sign_in_sams_library_can_be_amended(tmp_path):
     rated = clear_day(rate(tmp_path, AMEND.format('record_id = "2009061A"', "iam_b0 = 0.3"), library).table)
     assert rated.supported["2009061A"]
     assert rated.corrected_kwh["2009061A"] == pytest.approx(6.77, abs=0.01)
+
+
+def test_the_catalogues_sizes_and_twins_have_one_rank(catalogues):
+    ranks = catalogues.table("ranks").query("category == 'C'").set_index("collector_id")
+    fuller = "Schuco International KG V H LA"
+    assert ranks.loc["2005008A", ["test_id", "rank"]].tolist() == [fuller, ranks["rank"][fuller]]
+    assert ranks["rank"][["1981085C", "1981085D", "1981085G"]].nunique() == 1
+    assert (len(ranks), ranks.test_id.nunique()) == pytest.approx((452, 150), rel=0.05)
+
+
+def test_the_total_of_a_copy_in_sams_library_holds_its_fuller_twins_rating(catalogues):
+    areas = catalogues.table("collectors").set_index("collector_id").gross_area_m2
+    per_area = clear_day(catalogues.table("og100_ratings")).filter(like="kwh").div(areas, axis=0)
+    ranks = catalogues.table("ranks").query("category == 'C'").set_index("collector_id")
+    dropped = catalogues.table("collectors").set_index("collector_id").a2_dropped.eq(True)
+    twins = ranks.ranked_by[dropped[ranks.index] & ~dropped[ranks.ranked_by].to_numpy()]
+    fuller = per_area.corrected_kwh[twins].set_axis(twins.index)
+    holds = fuller.between(per_area.total_low_kwh[twins.index], per_area.total_high_kwh[twins.index])
+    assert holds["2005008A"]
+    assert holds.mean() >= 0.9
+
+
+def test_no_retest_is_promised_a_band_below_what_laboratories_differ_by(catalogues):
+    name = "Fafco Inc Revolution"
+    promised = catalogues.table("corrections").set_index("collector_id").band_if_retested_kwh[name]
+    rating = clear_day(catalogues.table("og100_ratings")).loc[name]
+    assert promised > 1.645 * 0.15 * (rating.uncorrected_kwh - rating.corrected_kwh)
+
+
+def test_a_system_that_faces_the_pole_is_marked_at_that_site_alone(server, tmp_path):
+    sites = {place: sam(year(place), place) for place in ("greensboro", "sydney")}
+    system = "system_id,collector_id,collector_count,tank_l,flow_kg_s,azimuth_deg\nhome,A,2,250,0.08,180\n"
+    collector = "collector_id,kind,standard,gross_area_m2,eta0,a1\nA,glazed,ashrae93,2,0.72,4.5\n"
+    result = api.run(write(tmp_path / "in", c=collector, s=system, **sites), warehouse=tmp_path / "w")
+    supported = result.table("og300_annual_ratings").set_index("site_id").supported
+    assert supported.to_dict() == {"greensboro": True, "sydney": False}
+    assert [f.site_ids for f in result.findings if f.code == "faces_pole"] == [("sydney",)]

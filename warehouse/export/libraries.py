@@ -58,7 +58,7 @@ def _entries(snapshot: Snapshot, findings: list[Finding]) -> list[_Entry]:
         collector, name = Collector.model_validate(given), row["collector_id"]
         modifier, curve = modifier_of(collector, [], fitted.get(name)), curves[name]
         if curve["a4"]:
-            curve = curve | {"eta0": curve["eta0"] + OUTDOOR_SKY * curve["a4"]}
+            curve = curve | {"eta0": display.outdoor_eta0(curve)}
             message = (
                 f"the format has no sky term, so the loss to a sky of L = {OUTDOOR_SKY:g}·G is put into the intercept"
             )

@@ -25,6 +25,8 @@ _BLOCKS = {
     "Corrected": "corrected_kwh",
     "90% band, low": "corrected_low_kwh",
     "90% band, high": "corrected_high_kwh",
+    "90% total, low": "total_low_kwh",
+    "90% total, high": "total_high_kwh",
 }
 
 
@@ -69,7 +71,7 @@ class _Book:
     def write_certificates(self, snapshot: Snapshot) -> None:
         sheet, row = self.book.add_worksheet(CERTIFICATES_SHEET), 0
         sheet.set_column(0, 0, 17)
-        sheet.set_column(1, 12, 14)
+        sheet.set_column(1, 3 * len(_BLOCKS), 14)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         ratings = display.grouped(snapshot.rows("og100_ratings"), "collector_id")
@@ -106,7 +108,7 @@ class _Book:
         for index, (category, days) in enumerate(display.grouped(cells, "category").items()):
             label = f"{category}{display.mark(days[0])} ({CATEGORIES[category] * per_k:g} {degree})"
             sheet.write_string(row + 2 + index, 0, label, self.heading)
-            figures = [day[column] * per_kwh for column in _BLOCKS.values() for day in days]
+            figures = [day[column] and day[column] * per_kwh for column in _BLOCKS.values() for day in days]
             sheet.write_row(row + 2 + index, 1, figures, self.marked if display.is_marked(days[0]) else self.rating)
         return row + 2 + len(CATEGORIES)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any
@@ -55,8 +55,7 @@ class Previous:
     @cached_property
     def findings(self) -> list[Finding]:
         with suppress(Damaged):
-            table = self._table("findings")
-            return list(map(Finding, *(table[name].to_pylist() for name in Finding.__slots__)))
+            return list(map(Finding.from_row, self._table("findings").to_pylist()))
         return []
 
     def _old_and_new_settings(self, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -77,14 +76,24 @@ class Previous:
         before, now = self._old_and_new_settings(config)
         if not self.run or before != now or self.run.run.about["method"] != method:
             return frozenset()
-        try:
-            files = {use.file for table in self.run.run.stages for use in self.uses(table)}
-        except Damaged:
-            return frozenset()
-        if not all(map(self.run.journal.files.is_readable, files)):
+        if not self.is_sound(*self.run.run.stages):
             return frozenset()
         unfit = {f.record_id for f in self.findings if f.severity == "refused" or f.code in _NEVER_CARRIED}
         return frozenset(key for key in rated_in(directory) if key.record_type != "site" and key.record_id not in unfit)
+
+    def has_same(self, uses: Mapping[str, Sequence[Use]], tables: Iterable[str]) -> bool:
+        """Return whether that run made these tables from the very same results."""
+        with suppress(Damaged):
+            return self.run is not None and all(self.uses(table) == uses[table] for table in tables)
+        return False
+
+    def is_sound(self, *tables: str) -> bool:
+        """Return whether that run has these tables, and all their files can be read."""
+        with suppress(Damaged):
+            if self.run and all(table in self.run.run.stages for table in tables):
+                files = {use.file for table in tables for use in self.uses(table)}
+                return all(map(self.run.journal.files.is_readable, files))
+        return False
 
     def carried_uses(self, table: str, carried: Collection[Key]) -> list[Use]:
         return [use for use in self.uses(table) if record_of(use) in carried] if carried else []

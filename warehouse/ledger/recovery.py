@@ -118,7 +118,7 @@ class _Tables:
             record = record.model_copy(update={"published": cells} if cells else {})
         not_refusals = (row for row in self._findings.get(key.record_id, ()) if row["severity"] != "refused")
         findings = tuple(
-            replace(Finding(**row), is_new=None, accepted_because=None)
+            replace(Finding.from_row(row), is_new=None, accepted_because=None)
             for row in not_refusals
             if row["code"] in _READERS_CODES
         )
@@ -130,7 +130,9 @@ class _Tables:
         rated = self.record(key)
         if isinstance(version.record, Collector | System) and rated and not version.logs:
             with suppress(InputError):
-                read = with_bases(version.record, []) if isinstance(version.record, Collector) else version.record
+                read = version.record
+                if isinstance(read, Collector) and not read.tested_as:
+                    read = with_bases(read, [])
                 return are_same(read, rated, Settings())
         return True
 

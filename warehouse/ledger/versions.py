@@ -69,7 +69,7 @@ def _from_document(key: Key, document: dict[str, Any], files: Files) -> Version:
     else:
         record = _RECORDS[key.record_type].model_validate(document["record"])
         logs = [Log(**about, rows=rows.to_pandas()) for about, rows in zip(document["logs"], tables, strict=True)]
-    findings = tuple(Finding(**finding) for finding in document["findings"])
+    findings = tuple(map(Finding.from_row, document["findings"]))
     origins = tuple(Origin(*origin) for origin in document.get("origins", ()))
     return Version(record, document["source"], tuple(document["files"]), tuple(logs), findings, origins)
 

@@ -28,7 +28,7 @@ FIRST_WIDTHS = {
     "correlation_skill": 8, "prior_library": 11, "model_points": 6, "error_budget": 5, "corrections": 17,
     "corrected_curves": 19, "og100_ratings": 14, "og100_by_correlation": 5, "og300_daily_ratings": 12,
     "og300_annual_ratings": 20, "og300_monthly_ratings": 17, "findings": 6, "fingerprints": 7, "directory": 8,
-    "annual_yields": 12, "editions": 3, "inputs": 5, "runs": 18, "ledger": 7, "sources": 7,
+    "annual_yields": 12, "editions": 3, "inputs": 5, "runs": 18, "ledger": 7, "sources": 7, "ranks": 8,
 }  # fmt: skip
 _SAM_HEADER = [
     "Name", "SRCC Number", "Type", "Test Fluid", "Test Flow Rate", "Area", "FRta", "FRUL", "IAM", "a2", "IAM b1",

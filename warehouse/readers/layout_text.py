@@ -36,10 +36,9 @@ def _find_missing_columns(layout: Layout) -> Iterator[tuple[str, str]]:
         )
         return
     kind = KINDS[layout.table_name]
-    for name in kind.columns():
-        about = kind.model_fields[name]
+    for name in kind.required(named):
         choices = ", ".join(kind.choices_of(name))
-        if about.is_required() and name not in named:
+        if name not in named:
             yield name, f"needed: {choices or kind.unit_of(name) or 'any name'}"
     if layout.table == "collectors" and not {"temperature_basis", "standard"} & named:
         yield "temperature_basis", "inlet or mean; needed for ISO 9806:2013"

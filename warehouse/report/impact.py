@@ -17,6 +17,7 @@ from calib.rating.correction import WINDS
 from calib.rating.og100 import CATEGORIES
 from calib.records.collector import Collector
 from calib.records.findings import InputError
+from warehouse.rows.ranks import ranks_in
 from warehouse.store.inputs import stored_config
 from warehouse.store.snapshot import Snapshot
 
@@ -48,25 +49,6 @@ def tally(ratings: pd.DataFrame) -> dict[str, float]:
         "losers": int((difference < -NO_CHANGE).sum()),
     }
     return counts | {name: change.quantile(share) for name, share in QUARTILES.items()}
-
-
-def rank(ratings: pd.Series) -> pd.Series:
-    """Return each rating's rank, from 1 for the best. Equal ratings share a rank."""
-    return ratings.round(6).rank(method="min", ascending=False).astype(int)
-
-
-def with_ranks(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Add each rating's rank before and after, and the best and worst ranks that all the bands allow.
-
-    A change of rank `is_firm` if the rank before lies outside that range.
-    """
-    count = len(ratings)
-    surely_ahead = count - np.searchsorted(np.sort(ratings.low), ratings.high + NO_CHANGE)
-    maybe_ahead = count - np.searchsorted(np.sort(ratings.high), ratings.low - NO_CHANGE) - 1
-    before, after = rank(ratings.before), rank(ratings.after)
-    best, worst = surely_ahead + 1, maybe_ahead + 1
-    is_firm = (before != after) & ((before < best) | (before > worst))
-    return ratings.assign(rank_before=before, rank_after=after, best_rank=best, worst_rank=worst, is_firm=is_firm)
 
 
 def crossover(winds: Sequence[float], unglazed: Array, glazed: Array) -> float | None:
@@ -105,8 +87,9 @@ class Impact:
 
     @cached_property
     def ratings(self) -> pd.DataFrame:
-        """Return the supported ratings, at the run's own rating wind."""
-        return supported_only(self.all_ratings)
+        """Return the supported ratings at the run's own rating wind, one for each test, with their ranks."""
+        ranked = supported_only(self.all_ratings).merge(ranks_in(self.snapshot), on=["collector_id", "category"])
+        return ranked[ranked.collector_id == ranked.ranked_by].reset_index(drop=True)
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
@@ -135,7 +118,8 @@ class Impact:
         stored, curves = table.wind_m_s.to_numpy(), table[list(COEFFICIENTS)].to_numpy()
         per_panel, rows_of = table[list(SWEPT.values())].to_numpy(), table.groupby("collector_id").indices
         days = None if set(winds) <= set(WINDS) else stored_config(self.snapshot).config().days
-        for record in self.snapshot.rows("collectors"):
+        wanted = set(self.ratings.collector_id)
+        for record in (row for row in self.snapshot.rows("collectors") if row["collector_id"] in wanted):
             name, rows = record["collector_id"], rows_of[record["collector_id"]]
             ratings = per_panel[rows] / record["gross_area_m2"]
             if days is None or record["kind"] == "tubular":
@@ -194,7 +178,9 @@ class Impact:
         return rated.rename(columns={"uncorrected_solar_fraction": "before", "corrected_solar_fraction": "after"})
 
     def ranks(self, category: str) -> pd.DataFrame:
-        return with_ranks(self.ratings[self.ratings.category == category])
+        """Return a category's tests. A change of rank `is_firm` if the old rank is outside the new one's interval."""
+        tests = self.ratings[self.ratings.category == category]
+        return tests.assign(is_firm=~tests.uncorrected_rank.between(tests.best_rank, tests.worst_rank))
 
     def compare_with_common(self, category: str) -> tuple[float, pd.DataFrame]:
         """Return the unglazed collectors' median change, and how far it is from each one's own, in points."""

@@ -86,8 +86,9 @@ def _summarise_common_correction(impact: Impact, category: str) -> Row:
 
 def _summarise_ranks(impact: Impact, category: str) -> Row:
     ranks = impact.ranks(category)
-    moved = ranks[ranks.rank_before != ranks.rank_after]
-    largest = moved.assign(places=(moved.rank_before - moved.rank_after).abs()).sort_values("places", ascending=False)
+    places = (ranks["rank"] - ranks.uncorrected_rank).abs()
+    moved = ranks[places > 0]
+    largest = moved.assign(places=places).sort_values("places", ascending=False)
     return {
         "category": category,
         "ranked": len(ranks),
@@ -128,6 +129,7 @@ def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
         "HIGH_LOSS": HIGH_LOSS,
         "wind": impact.rating_wind,
         "collectors": len(impact.collectors),
+        "tests": impact.ratings.test_id.nunique(),
         "tally": _rows(table),
         "cells": {(row["kind"], row["category"]): row for row in _rows(table)},
         "other_winds": display.grouped(_rows(impact.table(winds)) if winds else [], "wind_m_s"),
@@ -140,7 +142,7 @@ def impact_figures(impact: Impact, winds: Sequence[float] = ()) -> Row:
         "look_up": _best_candidates(narrowing, "wind_known"),
         "retest": _best_candidates(narrowing, "retested"),
         "has_narrower_bands": len(narrowing) > 0,
-        "left_out": len(impact.all_ratings) - len(impact.ratings),
+        "left_out": int(impact.all_ratings.caveat.notna().sum()),
         "all_ratings": len(impact.all_ratings),
         "doubts": doubts,
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from warehouse.display import BLANK, fixed, fraction_change, is_marked, percent
+from warehouse.display import BLANK, fixed, fraction_change, interval, is_marked, percent
 from warehouse.report.stored_run import Row
 
 
@@ -26,26 +26,29 @@ def collector_listing(lines: list[Row]) -> Listing:
     entries = []
     for line in lines:
         figures = [fixed(line[name]) for name in ("gross_area_m2", "b_before", "b_after", "c_before", "c_after")]
-        band = f"{fixed(line['c_low'])}–{fixed(line['c_high'])}"
         cells = [
             line["kind"],
             *figures,
             percent(line["c_change"]),
-            band,
-            str(line["rank_after"] or BLANK),
+            line["total"],
+            "{best_rank}–{worst_rank}".format_map(line["place"]) if line["place"] else BLANK,
+            str(line["place"]["rank"]) if line["place"] else BLANK,
             str(line["warnings"]),
         ]
         entries.append(Entry(line["collector_id"], line["about"], line["status"], cells, line["marked"]))
-    ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% band"]
-    caption = "Collectors: clear day, kWh per m². Click a heading to sort, or a name to open its page."
-    return Listing("collector", caption, ["Collector", "Kind", "m²", *ratings, "Rank", "Warnings"], entries)
+    ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% total", "Possible ranks", "Rank"]
+    caption = (
+        "Collectors: clear day, kWh per m². The rank is that of the test in C, and the possible ranks "
+        "are its 90% interval. Click a heading to sort, or a name to open its page."
+    )
+    return Listing("collector", caption, ["Collector", "Kind", "m²", *ratings, "Warnings"], entries)
 
 
 def system_entry(system: Row, day: Row) -> Entry:
     fractions = [fixed(day[f"{when}_solar_fraction"], 3) for when in ("uncorrected", "corrected")]
-    band = f"{fixed(day['corrected_low_solar_fraction'], 3)}–{fixed(day['corrected_high_solar_fraction'], 3)}"
+    total = interval(day, "total", "solar_fraction", 3)
     factors = [fixed(day["uncorrected_sef"]), fixed(day["corrected_sef"])]
-    cells = [system["auxiliary"], *fractions, percent(fraction_change(day)), band, *factors]
+    cells = [system["auxiliary"], *fractions, percent(fraction_change(day)), total, *factors]
     about = f"{system['collector_count']} × {system['collector_id']}"
     if system["circulation"] not in (None, "pumped"):  # older runs have no such column
         about += f", {system['circulation']}"
@@ -53,6 +56,6 @@ def system_entry(system: Row, day: Row) -> Entry:
 
 
 def system_listing(entries: list[Entry]) -> Listing:
-    ratings = ["Fraction before", "Fraction after", "Change", "90% band", "SEF before", "SEF after"]
+    ratings = ["Fraction before", "Fraction after", "Change", "90% total", "SEF before", "SEF after"]
     caption = "Systems: one-day solar fraction, and solar energy factor (SEF). Compare only systems of the same fuel."
     return Listing("system", caption, ["System", "Fuel", *ratings], entries)

@@ -25,6 +25,7 @@ from warehouse.store.snapshot import Snapshot
 
 TABLES = {"collector": ("og100_ratings", "corrections"), "system": ("og300_daily_ratings", "og300_annual_ratings")}
 UNRATED = {"withdrawn": "It has been withdrawn", "dormant": "It is dormant while its collector is withdrawn"}
+NOT_ASSUMED = ("amended", "fuller_twin")  # a twin may be another maker's
 NARROWER = 0.95  # a band must fall to this share of its width to be called narrower
 
 
@@ -123,8 +124,7 @@ class Notices:
             "Glazed collectors were tested in a strong wind, and unglazed ones in near calm, so their ratings could "
             "not be compared. This notice gives your ratings as tested, and corrected to one wind of "
             f"{display.wind(self._wind)} by the method of Burch and Casey (NREL, 2009). "
-            "The band is the range in which the corrected rating lies "
-            "with 90% probability. It covers the correction, and not the error of the test."
+            f"{display.INTERVALS}"
         )
         letter.write(f"{display.NOT_OFFICIAL} They come from {self._run_name}.")
         for entry in entries:
@@ -171,9 +171,7 @@ class Notices:
         for caveat in display.caveats(list(clear.values())):
             letter.write(caveat)
         [correction] = own["corrections"]
-        letter.write(
-            f"It is rated from {display.METHODS[correction['method']]}. {self._what_would_narrow(correction, clear)}"
-        )
+        letter.write(f"It is rated from {display.method(correction)}. {self._what_would_narrow(correction, clear)}")
 
     def _what_would_narrow(self, correction: Row, clear: dict[str, Row]) -> str:
         if correction["band_if_retested_kwh"] is None:
@@ -195,6 +193,15 @@ class Notices:
             lines.append(_rating_line(f"Solar fraction, {site}", row, "solar_fraction"))
             lines.append(_rating_line(f"Savings in kWh a year, {site}", row, "savings_kwh", digits=0))
         letter.table(["OG-300", *_HEADINGS], lines)
+        shelter = [
+            f"{self._sites[row['site_id']]}, {row['exposed_savings_kwh']:.0f} and {row['sheltered_savings_kwh']:.0f}"
+            for row in years
+            if row["sheltered_savings_kwh"] is not None
+        ]
+        if shelter:
+            letter.write(
+                f"{display.SHELTER} Its savings in kWh on an exposed and a sheltered roof: {'; '.join(shelter)}."
+            )
         for caveat in display.system_caveats([*days, *years]):
             letter.write(caveat)
 
@@ -217,7 +224,7 @@ class Notices:
             )
 
     def _write_remarks(self, letter: Letter, findings: list[Row]) -> None:
-        assumed = [_bullet(row) for row in findings if row["severity"] == "note" and row["code"] != "amended"]
+        assumed = [_bullet(row) for row in findings if row["severity"] == "note" and row["code"] not in NOT_ASSUMED]
         amended = [_bullet(row) for row in findings if row["code"] == "amended"]
         for title, lines in (("Assumed, because no figure was given:", assumed), ("Amended:", amended)):
             if lines:
@@ -235,14 +242,14 @@ class Notices:
             yield f"Read from {name}" + (f", SHA-256 {hashes[file]}" if file in hashes else "")
 
 
-_HEADINGS = ("As tested", "Corrected", "Change", "90% band")
+_HEADINGS = ("As tested", "Corrected", "Change", "90% total", "90% band")
 
 
 def _rating_line(title: str, row: Row, measure: str, scale: float = 1.0, digits: int = 2) -> list[str]:
-    figures = [row[f"{which}_{measure}"] for which in ("uncorrected", "corrected", "corrected_low", "corrected_high")]
-    before, after, low, high = (fixed(None if value is None else value * scale, digits) for value in figures)
-    change = percent(percent_change(*figures[:2]))
-    return [title + display.mark(row), before, after, change, f"{low}–{high}"]
+    figures = [row[f"{which}_{measure}"] for which in ("uncorrected", "corrected")]
+    before, after = (fixed(None if value is None else value * scale, digits) for value in figures)
+    intervals = (display.interval(row, which, measure, digits, scale) for which in ("total", "band"))
+    return [title + display.mark(row), before, after, percent(percent_change(*figures)), *intervals]
 
 
 def _bullet(finding: Row) -> str:

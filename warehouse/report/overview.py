@@ -3,12 +3,10 @@
 from collections import Counter
 from statistics import median
 
-import pandas as pd
-
 from calib.rating.og100 import B_CLEAR, C_CLEAR
 from warehouse import display
 from warehouse.report.changes import changes
-from warehouse.report.impact import KINDS, rank
+from warehouse.report.impact import KINDS
 from warehouse.report.listing import collector_listing, system_entry, system_listing
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
@@ -17,10 +15,7 @@ MOST_MOVERS = 10
 
 
 def collector_lines(reading: StoredRun) -> list[Row]:
-    """Return each collector's clear-day ratings per m², and its rank in category C before and after.
-
-    A collector that is marked in B or C has no rank.
-    """
+    """Return each collector's clear-day ratings per m², with its row of `ranks` in category C if it has one."""
     lines = []
     for collector, own in reading.records("collector", ["og100_ratings"]):
         area, cells = collector["gross_area_m2"], own["og100_ratings"]
@@ -28,23 +23,23 @@ def collector_lines(reading: StoredRun) -> list[Row]:
         line["about"] = " ".join(filter(None, (collector["manufacturer"], collector["model"])))
         line["warnings"] = sum(f["severity"] == "warning" and not f["accepted_because"] for f in own["findings"])
         line["marked"] = display.is_marked(cells[B_CLEAR]) or display.is_marked(cells[C_CLEAR])
-        line["rank_before"] = line["rank_after"] = None
+        line["place"] = reading.ranks[collector["collector_id"]].get("C")
         for category, cell in (("b", cells[B_CLEAR]), ("c", cells[C_CLEAR])):
             line[f"{category}_before"] = cell["uncorrected_kwh"] / area
             line[f"{category}_after"] = cell["corrected_kwh"] / area
             line[f"{category}_change"] = cell["change_pct"]
-        lines.append(line | {"c_low": cell["corrected_low_kwh"] / area, "c_high": cell["corrected_high_kwh"] / area})
-    ranked = [line for line in lines if not line["marked"]]
-    for when in ("before", "after"):
-        ranks = rank(pd.Series([line[f"c_{when}"] for line in ranked], dtype=float))
-        for line, place in zip(ranked, ranks.tolist(), strict=True):
-            line[f"rank_{when}"] = place
+        lines.append(line | {"total": display.interval(cells[C_CLEAR], "total", "kwh", scale=1 / area)})
     return lines
 
 
+def one_for_each_test(lines: list[Row]) -> list[Row]:
+    """Return the lines of the records that stand for their tests."""
+    return [line for line in lines if line["place"] and line["place"]["ranked_by"] == line["collector_id"]]
+
+
 def medians_by_kind(lines: list[Row]) -> list[Row]:
-    """Return the medians of the supported ratings, for each kind of collector."""
-    groups = display.grouped((line for line in lines if not line["marked"]), "kind")
+    """Return the medians of the supported tests, for each kind of collector."""
+    groups = display.grouped(one_for_each_test(lines), "kind")
     found = []
     for kind in KINDS:
         if kind not in groups:
@@ -58,8 +53,10 @@ def medians_by_kind(lines: list[Row]) -> list[Row]:
 
 
 def largest_rank_changes(lines: list[Row]) -> list[Row]:
-    moved = [line for line in lines if line["rank_before"] != line["rank_after"]]
-    return sorted(moved, key=lambda line: -abs(line["rank_before"] - line["rank_after"]))[:MOST_MOVERS]
+    def places_moved(line: Row) -> int:
+        return int(abs(line["place"]["rank"] - line["place"]["uncorrected_rank"]))
+
+    return sorted(filter(places_moved, one_for_each_test(lines)), key=places_moved, reverse=True)[:MOST_MOVERS]
 
 
 def group_similar(findings: list[Row]) -> list[list[Row]]:

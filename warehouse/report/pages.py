@@ -42,6 +42,7 @@ def environment(reading: StoredRun, link: Callable[[str, str], str | None]) -> j
     run = reading.snapshot.about()
     pages.globals |= {
         "link": link,
+        "ranks_of": lambda collector_id: reading.ranks[collector_id],
         "run": run,
         "edition": edition_of(reading.snapshot, run["run_id"]),
         "settings": reading.shown(json.loads(run["settings"])),

@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from warehouse.rows.ranks import ranks_in
 from warehouse.store.snapshot import Snapshot
 
 Row = dict[str, Any]
@@ -69,6 +70,14 @@ class StoredRun:
         """Return the rows of `directory` that are not `current`, or that have a revision. Older runs have none."""
         rows = (row for row in self.rows("directory") if row["status"] != "current" or row["revision"])
         return {(row["record_type"], row["record_id"]): row for row in rows}
+
+    @cached_property
+    def ranks(self) -> dict[str, dict[str, Row]]:
+        """Return the rows of `ranks`, by collector and then by category."""
+        found: dict[str, dict[str, Row]] = defaultdict(dict)
+        for row in ranks_in(self.snapshot).to_dict("records"):
+            found[row["collector_id"]][row["category"]] = row
+        return found
 
     @cached_property
     def _is_first(self) -> bool:

@@ -29,7 +29,9 @@ def finding_row(finding: Finding) -> Row:
 
 def findings_table(findings: Sequence[Finding]) -> pa.Table:
     schema = TABLES["findings"].arrow
-    return pa.table({name: list(map(attrgetter(name), findings)) for name in schema.names}, schema=schema)
+    columns = {name: list(map(attrgetter(name), findings)) for name in schema.names}
+    columns["site_ids"] = [sites or None for sites in columns["site_ids"]]
+    return pa.table(columns, schema=schema)
 
 
 def remarks(findings: Iterable[Finding]) -> dict[str, list[Row]]:

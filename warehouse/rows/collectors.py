@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.constants import Array
+from calib.constants import OUTDOOR_SKY, Array
 from calib.fitting.calibrate import is_unlike, trust
-from calib.physics.curve import A1, COEFFICIENTS
-from calib.rating.correction import BandCurves
+from calib.physics.curve import A1, COEFFICIENTS, gain_under
+from calib.rating.members import BandCurves
 from calib.rating.og100 import CELLS
 from calib.results import percent_change
 from calib.results.collectors import Certificate, Corrected
@@ -18,11 +18,12 @@ _IN_BAND = COEFFICIENTS[:4]
 
 
 def _how(result: Corrected) -> Row:
-    collector, specimen = result.collector, result.collector.specimen
+    collector, specimen = result.collector, result.collector.specimen.calibrated
     row = {
         "basis": specimen.basis,
         "method": collector.method,
-        "reference_wind_m_s": specimen.reference_wind,
+        "reference_wind_m_s": collector.specimen.reference_wind,
+        "has_wind_test": collector.specimen.wind_test is not None,
         "test_wind_low_m_s": specimen.winds[0],
         "test_wind_high_m_s": specimen.winds[1],
         "unlike_priors": is_unlike(collector.calibrations),
@@ -50,6 +51,7 @@ def curve_rows(result: Corrected) -> Rows:
     for side, band in zip(("low", "high"), result.band, strict=False):
         columns |= {f"{side}_{name}": values for name, values in zip(_IN_BAND, band.T, strict=False)}
     columns["band_alignment"] = result.band.alignment
+    columns["outdoor_eta0"] = gain_under(result.curves, OUTDOOR_SKY)
     if result.fsec is not None:
         columns["fsec_a1"] = result.fsec[:, A1]
     columns |= {f"{category.lower()}_clear_kwh": kwh for category, kwh in result.clear_kwh.items()}
@@ -70,6 +72,7 @@ def curves_from(rows: Sequence[Row], reference_wind: float, winds: Sequence[floa
 
 def certificate_rows(result: Certificate) -> Rows:
     printed, carried = result.published or (None, None)
+    is_fitted = result.collector.specimen.observations is not None
     columns = {
         "uncorrected_kwh": result.uncorrected,
         "corrected_kwh": result.corrected,
@@ -78,7 +81,9 @@ def certificate_rows(result: Certificate) -> Rows:
         "published_kwh": printed,
         "published_corrected_kwh": carried,
         "fsec_corrected_kwh": result.fsec,
-        "fit_error_kwh": result.fit_error,
+        "total_low_kwh": result.total_low,
+        "total_high_kwh": result.total_high,
+        "fit_error_kwh": (result.total_high - result.total_low) / 2 if is_fitted else None,
     }
     cells = transposed({name: values for name, values in columns.items() if values is not None})
     winds: Row = {

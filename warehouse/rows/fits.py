@@ -14,16 +14,16 @@ from calib.results.fits import Fitted
 from warehouse.rows import Row, remarks, transposed
 from warehouse.store.results import Rows
 
-_PLAIN = ("correlation", "prior", "status", "message", "rms", "chi_square", "weight", "prior_share")
+_PLAIN = ("correlation", "prior", "status", "message", "rms", "chi_square", "weight", "prior_share", "gain_factor")
 
 
 def prior_rows(library: Library, learned: Sequence[Learned]) -> Rows:
-    gain_slopes, loss_slopes = library.wind_slopes().T
+    _, loss_slopes = library.wind_slopes().T
 
     def row(entry: Learned) -> Row:
         factors = {"wind_factor": np.exp(entry.mean[0]), "broad_log_factor": entry.broad_mean[0]}
         family = {"family_size": len(library.family), "prior_mean": entry.mean, "prior_spread": entry.spread}
-        return asdict(entry) | factors | family | {"gain_slopes": gain_slopes, "loss_slopes": loss_slopes}
+        return asdict(entry) | factors | family | {"loss_slopes": loss_slopes}
 
     return {"correlation_skill": [row(entry) for entry in learned]}
 

@@ -49,6 +49,7 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
         listing = intake.directory[Key(record_type, name)]
         return {"first_run_id": listing.first_run_id, "stale": listing.status == "stale"}
 
+    tests = {name: intake.tests.get(its.panel.collector.tested_as or name) for name, its in intake.collectors.items()}
     members = ((c.collector, c) for c in intake.candidates)
     return {
         "collectors": (
@@ -58,7 +59,7 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
         "systems": (system.model_dump() | standing("system", name) for name, system in intake.systems.items()),
         "sources": (key._asdict() | origin._asdict() for key, its in intake.origins.items() for origin in its),
         "sites": map(_site, intake.sites.values()),
-        "test_fits": (_test_fit(name, test) for name, test in intake.tests.items() if test.panel),
+        "test_fits": (_test_fit(name, test) for name, test in tests.items() if test and test.panel),
         "prior_library": (
             collector.model_dump()
             | vars(verdict)

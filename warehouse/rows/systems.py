@@ -1,5 +1,7 @@
 """OG-300."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from calib.constants import Array
@@ -21,9 +23,17 @@ def _versions(name: str, values: Array) -> Row:
     }
 
 
+def _total(name: str, ends: Iterable[float | None]) -> Row:
+    return dict(zip((f"total_low_{name}", f"total_high_{name}"), ends, strict=True))
+
+
 def day_rows(day: Day, caveat: str | None) -> Rows:
     row = {name: value if np.isfinite(value) else None for name, value in _versions("sef", day.sef).items()}
     row |= _versions("solar_fraction", day.solar_fraction)
+    row |= _total("solar_fraction", day.total_solar_fraction)
+    row |= _total(
+        "sef", (day.standard_energy_factor / (1 - end) if end < 1 else None for end in day.total_solar_fraction)
+    )
     row |= _before_and_after("sun_share", day.sun_share)
     row["solar_fraction_change_pct"] = percent_change(
         row["uncorrected_solar_fraction"], row["corrected_solar_fraction"]
@@ -53,6 +63,8 @@ def year_rows(year: Year, caveat: str | None) -> Rows:
     whole |= {"wind_site_factor": year.site_factor, "mean_site_wind_m_s": year.mean_wind}
     whole["energy_balance_error"] = year.balance_error
     whole["change_pct"] = percent_change(whole["uncorrected_savings_kwh"], whole["corrected_savings_kwh"])
+    whole |= _total("savings_kwh", year.total_savings)
+    whole |= _total("solar_fraction", year.total_savings / whole["standard_heater_kwh"])
     for name, bought in year.exposures.items():
         savings = whole["standard_heater_kwh"] - bought
         whole |= {f"{name}_solar_fraction": savings / whole["standard_heater_kwh"], f"{name}_savings_kwh": savings}

@@ -10,6 +10,6 @@ class Marks(Enum):
     COLLECTOR = "All ratings of the collector and of its systems"
     HOT_DUTIES = "The collector's ratings at over 30 K above the air"
     SYSTEM = "All ratings of the system"
-    SYSTEM_YEARS = "The system's annual ratings"
+    SYSTEM_AT_SITES = "The system's annual ratings, at the sites in `findings.site_ids`"
     RECORD = "All ratings that depend on the row"
     SITE = "All ratings at that site"

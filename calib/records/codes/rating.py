@@ -13,6 +13,12 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "missing_value": ("A required figure is missing", "State the figure that the message names"),
         "out_of_range": ("A figure is outside its allowed range", "Check its sign and its unit"),
         "contradictory_figures": ("Two figures contradict each other", "Correct or remove one of them"),
+        "shared_test": ("The collector is rated from the test that `tested_as` names", "No action is needed"),
+        "differs_from_its_test": (
+            "A collector states a figure that differs from that of the test in `tested_as`",
+            "Check `tested_as`, and leave the figures of the test empty",
+            Marks.COLLECTOR,
+        ),
         "edition_open": (
             "The curve depends on the standard and its edition, and the record does not say which was used",
             "Set `standard` to the edition that the test report names",
@@ -195,7 +201,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "faces_pole": (
             "The collector faces away from the equator",
             "Check `azimuth_deg`: 0 is north and 180 is south",
-            Marks.SYSTEM_YEARS,
+            Marks.SYSTEM_AT_SITES,
         ),
         "small_tank": ("The tank holds under 10 L per m² of collector", "Check `tank_l` and its unit", Marks.SYSTEM),
         "day_unsettled": (
@@ -291,6 +297,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "If it is a warning, check both the curve and the data",
             Marks.COLLECTOR,
         ),
+        "wind_test_used": (
+            "A stated curve comes with test data at several winds, so those data give its response to wind",
+            "No action is needed",
+        ),
         "no_time_constant": (
             "The time constant cannot be found from the shading test",
             "Log one sharp change in irradiance, and continue until the outlet temperature is steady",
@@ -307,7 +317,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "Check `a3` and `a6`",
         ),
         "unlike_pool_panel": (
-            "An unglazed curve is unlike those of wind-tested pool panels, so its uncertainty band is wider",
+            "An unglazed curve is unlike those of wind-tested pool panels, so its correction rests on other makes",
             "Test the collector at several wind speeds",
         ),
         "poor_fit": (

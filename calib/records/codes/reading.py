@@ -189,7 +189,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "superseded": ("A later revision of the record is used in its place", "No action is needed"),
         "bad_revision": ("A revision cannot be read, or compared with another", "Use a number, a letter or a date"),
         "no_collector": (
-            "The collector of a system or of test rows is missing or refused",
+            "The collector of a system, of test rows or in `tested_as` is missing or refused",
             "Add the collector, or correct it",
         ),
         "revision_unordered": (
@@ -208,6 +208,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "likely_twin": (
             "Two ids look alike, or two sites have the same weather",
             "`withdraw` one, or accept the warning",
+        ),
+        "fuller_twin": (
+            "Another record has the same curve, and more of the test's figures",
+            "If it is the same product, name that record in `tested_as`",
         ),
         "restored": ("`restore` has put the record back as it was", "No action is needed"),
         "test_data_lost": (

@@ -97,7 +97,7 @@ def advice_on(draft: Draft | None) -> str:
     table = draft.layout.table_name
     kind = next(kind for kind in _KINDS if TABLE_OF[kind] == table)
     named = {text.partition(" ")[0] for text in draft.layout.at.values()}
-    lacking = [name for name in kind.columns() if kind.model_fields[name].is_required() and name not in named]
+    lacking = [name for name in kind.required(named) if name not in named]
     if kind is MeasuredPoint and not named & {"t_out_c", "t_rise_k", "efficiency"}:
         lacking.append("t_out_c or efficiency")
     advice = f". It is most like a table of {table.replace('_', ' ')}"

@@ -54,7 +54,7 @@ class Finder:
     def _has_required_columns(self, header: Header) -> bool:
         """Return whether the header, with the mappings' values, gives every column that its kind requires."""
         names = {column.name for column in header.columns.values()}.union(*(m.values for m in self.mappings))
-        return all(name in names for name in header.kind.columns() if header.kind.model_fields[name].is_required())
+        return names.issuperset(header.kind.required(names))
 
     def _form_header(self, form: Form) -> Header | None:
         return find_header(replace(form.grid, rows=form.grid.rows[:1]), self.mappings, form.kind)

@@ -88,7 +88,7 @@ def check_columns(selection: Selection, constants: dict[str, Any]) -> None:
     table = selection.layout.table_name
     kind = KINDS[table]
     present = {*constants, *(target.column for target in selection.targets.values())}
-    required = [name for name in kind.columns() if kind.model_fields[name].is_required()]
+    required = kind.required(present)
     if kind is System and not present & {"circulation", "flow_l_s"}:
         required.append("flow_kg_s")
     if lacking := [name for name in required if name not in present]:

@@ -148,7 +148,7 @@ def read_rows(
     """Return every row of a table, and add to `findings`. Raise InputError if any row is refused."""
     contents = read_file(file := named_file(path), options, only=kind, keep=keep)
     if refusal := next((finding for finding in contents.findings if finding.severity == "refused"), None):
-        needed = ", ".join(name for name in kind.columns() if kind.model_fields[name].is_required())
+        needed = ", ".join(kind.required())
         whole_file = refusal.row is None and contents.hashes
         if whole_file and refusal.code != "bad_layout":
             raise InputError(f"{file.source}: the file must be a table with the columns {needed}")
