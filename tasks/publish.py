@@ -15,6 +15,7 @@ from tasks.engine import Engine
 from tasks.engine import step as steps
 from tasks.gather import Lists, Rated, findings_of, gather, work_done
 from tasks.rank import rank
+from warehouse.ledger.change_counts import count_changes
 from warehouse.ledger.plan import Plan
 from warehouse.ledger.versions import ATTACHMENTS
 from warehouse.rows import Row, findings_table
@@ -61,7 +62,7 @@ def _news(engine: Engine, rated: Rated, plan: Plan, lists: Lists, findings: Sequ
         "came": len(now.keys() - before.keys()),
         "left_out": len(before.keys() - now.keys()),
         "kept": sum(label.read_in_run_id is not None for label in now.values()),
-        "moved": len(plan.previous.moved(engine.files, uses_by_table)),
+        **count_changes(plan.previous.run, engine.files, uses_by_table),
     }
 
 

@@ -30,6 +30,8 @@ from warehouse.rows.systems import day_rows, year_rows
 from warehouse.store.listing import Owner
 from warehouse.store.results import Rows
 
+_NOT_SIMULATED = {"source", "row", "system_id", "collector_id", "manufacturer", "model", "expires"}
+
 
 def _days(settings: Settings, jobs: list[Versions]) -> list[Rows]:
     return [day_rows(day, job.caveat) for job, day in zip(jobs, rate_days(jobs, settings), strict=True)]
@@ -58,7 +60,7 @@ class SystemRatings:
 
 
 def own_hash(system: System) -> str:
-    return fingerprint(system.model_dump(exclude={"source", "row", "system_id", "collector_id"}))
+    return fingerprint(system.model_dump(exclude=_NOT_SIMULATED))
 
 
 def conditions_hash(settings: Settings, annual: bool) -> str:

@@ -171,7 +171,7 @@ def changed(
         before, after = old.get(name), new.get(name)
         if isinstance(before, dict) and isinstance(after, dict):
             changes += changed(before, after, form, f"{prefix}{name}.")
-        elif before != after and name not in ("source", "row", "first_run_id", "stale"):
+        elif before != after and name not in ("source", "row", "first_run_id", "stale", "expired"):
             was, now = (f"{v:.6g}" if isinstance(v, float) else "empty" if v is None else v for v in (before, after))
             is_list = isinstance(before, list)
             changes.append(prefix + name if is_list else form.format(name=prefix + name, before=was, after=now))

@@ -4,6 +4,7 @@ Columns may be added. None may be removed, renamed or given another meaning: use
 """
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import pyarrow as pa
@@ -18,6 +19,7 @@ TYPES = {
     "DOUBLE": pa.float64(),
     "BIGINT": pa.int64(),
     "BOOLEAN": pa.bool_(),
+    "DATE": pa.date32(),
     "TIMESTAMP": pa.timestamp("us"),
     "VARCHAR[]": pa.list_(pa.field("element", pa.string())),
     "DOUBLE[]": pa.list_(pa.field("element", pa.float64())),  # Parquet's own name, so that a reread table is equal
@@ -66,7 +68,7 @@ def _flag(name: str, description: str) -> Column:
 
 def record_columns(kind: type[Record], *names: str) -> list[Column]:
     """Return the named columns of an input record. If none is named, return all, with `source` and `row`."""
-    types = {str: "VARCHAR", float: "DOUBLE", int: "BIGINT", bool: "BOOLEAN"}
+    types = {str: "VARCHAR", float: "DOUBLE", int: "BIGINT", bool: "BOOLEAN", date: "DATE"}
     return [
         Column(name, types[kind.type_of(name)], str(kind.model_fields[name].description), kind.unit_of(name))
         for name in names or (*kind.columns(), "source", "row")
@@ -127,11 +129,16 @@ _CHANGE = _real("change_pct", "The change from the uncorrected rating; null wher
 _BALANCE = _real("energy_balance_error", "The largest heat imbalance of its simulations, as a share of the load")
 _FIRST_RUN = _text("first_run_id", "The first run that had a record of this id")
 _FIGURES_HASH = _text("figures_hash", "A hash of that version's figures and test data, whatever file they are in")
-_STANDING = (_FIRST_RUN, _flag("stale", "Its newest input was refused, so this is its last good version"))
+_STANDING = (
+    _FIRST_RUN,
+    _flag("stale", "Its newest input was refused, so this is its last good version"),
+    _flag("expired", "The day in `expires` was before the day of the run"),
+)
 _SUPPORTED = (
     _flag("supported", "False while a doubt is open about a figure that it depends on; it then has no rank"),
     _text("caveat", "Why it is not supported"),
 )
+_CAVEAT_CODES = Column("caveat_codes", "VARCHAR[]", "The code of each doubt in `caveat`")
 _HOURLY = "with the curve following the hourly site wind"
 _ANNUAL = (
     _real("irradiation_kwh_m2", "Sunlight on the collector's plane", "kWh/m²"),
@@ -366,6 +373,7 @@ _TABLES = (
             _real("fit_error_kwh", "For a curve from test data: half the width of the total interval", "kWh"),
             _real("rating_flow_kg_s_m2", "The setting `rating_flow`; null where the flow is the test's", "kg/s/m²"),
             *_total_columns("kwh", "kWh"),
+            _CAVEAT_CODES,
         ),
     ),
     Table(
@@ -404,6 +412,7 @@ _TABLES = (
             _real("solar_fraction_change_pct", "The change of the solar fraction, and so of the savings", "%"),
             *_total_columns("solar_fraction"),
             *_total_columns("sef"),
+            _CAVEAT_CODES,
         ),
     ),
     Table(
@@ -422,6 +431,7 @@ _TABLES = (
             *_BOUGHT,
             *_total_columns("solar_fraction"),
             *_total_columns("savings_kwh", "kWh"),
+            _CAVEAT_CODES,
         ),
     ),
     Table(
@@ -443,6 +453,7 @@ _TABLES = (
             *_SUPPORTED,
             *_total_columns("kwh", "kWh"),
             *_shelter_columns(("kwh", "kWh")),
+            _CAVEAT_CODES,
         ),
         every_site=True,
     ),
@@ -459,6 +470,9 @@ _TABLES = (
             _flag("is_new", "True if the previous run did not have it"),
             _text("accepted_because", "The reason for which the settings accept this warning"),
             Column("site_ids", "VARCHAR[]", "The sites at which it holds, if it is about a system at some sites"),
+            _real("value", "The figure that was assumed, derived or amended"),
+            _text("value_text", "The same, where it is no number; or the very thing that the finding is about"),
+            _text("unit", "The unit of `value`"),
         ),
     ),
     Table(
@@ -498,6 +512,7 @@ _TABLES = (
             _text("refused_revision", "The revision of the row that was refused"),
             _text("declined", "The version last submitted, as JSON, if it was not taken; `reinstate` takes it"),
             Column("earlier_versions", "VARCHAR[]", "The `figures_hash` and revision of each replaced version"),
+            _flag("test_data_lost", "The version that is rated came without a file of test data that the last one had"),
         ),
     ),
     Table(
@@ -522,8 +537,8 @@ _TABLES = (
             _text("record_id", "Its id; or the setting's name, which is `method` for a new version of windrate"),
             _text(
                 "event",
-                "`submitted`, `declined`, `refused`, `removed`, `withdrawn`, `dormant`, `reinstated`, `restored` or "
-                "`setting changed`",
+                "`submitted`, `declined`, `refused`, `removed`, `withdrawn`, `dormant`, `reinstated`, `restored`, "
+                "`expired` or `setting changed`",
             ),
             _text("revision", "The revision that the event is about"),
             _FIGURES_HASH,
@@ -576,10 +591,14 @@ _TABLES = (
             _count("kept", "Records and sites that are rated from an earlier run's files"),
             _count("moved", "Collectors and systems whose corrected rating has changed"),
             _flag("side_trip", "True for `rerate --run`: a what-if, which leaves the directory unchanged"),
+            _count("marked", "Collectors and systems with a rating that was supported, and no longer is"),
+            _count("cleared", "Those with a rating that was not supported, and now is"),
+            _count("renamed", "Those whose maker or model has another name"),
         ),
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
+_OF_A_REMARK = ("severity", "field", "message", "code", "value", "value_text", "unit")
 # A job's findings, as they are stored with its result. A run gives them their record and its place, in `findings`.
 REMARKS = Table(
     "remarks",
@@ -588,7 +607,7 @@ REMARKS = Table(
         _COLLECTOR,
         _SYSTEM,
         _SITE,
-        *(c for c in TABLES["findings"].columns if c.name in ("severity", "field", "message", "code")),
+        *(column for column in TABLES["findings"].columns if column.name in _OF_A_REMARK),
     ),
 )
 VERSIONS = Table("versions", "version of a record", (_text("document", "The record as it was read, as JSON"),))

@@ -16,7 +16,7 @@ from calib.records.specimen import Panel
 
 # The columns that describe a product. All others describe its test.
 OF_PRODUCT = (
-    *("collector_id", "tested_as", "revision", "manufacturer", "model"),
+    *("collector_id", "tested_as", "revision", "manufacturer", "model", "expires"),
     *("gross_area_m2", "aperture_area_m2", "length_m", "width_m", "depth_m"),
 )
 OF_TEST = tuple(name for name in Collector.columns() if name not in OF_PRODUCT)

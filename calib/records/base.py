@@ -1,6 +1,7 @@
 """What all input records share. A field is declared once, with its unit and meaning."""
 
 from collections.abc import Collection
+from datetime import date
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -52,9 +53,9 @@ class Record(Frozen):
 
     @classmethod
     def type_of(cls, field: str) -> type:
-        """Return the type of a field's values: str, bool, int or float."""
+        """Return the type of a field's values: str, bool, int, float or date."""
         annotation = cls.model_fields[field].annotation
-        return next((kind for kind in (bool, int, float) if kind in (annotation, *get_args(annotation))), str)
+        return next((kind for kind in (bool, int, float, date) if kind in (annotation, *get_args(annotation))), str)
 
     @classmethod
     def choices_of(cls, field: str) -> tuple[str, ...]:
@@ -73,3 +74,9 @@ class Record(Frozen):
 
     def finding(self, severity: Severity, message: str, field: str | None = None, *, code: str) -> Finding:
         return Finding(severity, message, field, self.record_id, self.source, self.row, code)
+
+    def assumption(self, field: str, value: Any, message: str | None = None, code: str = "default_taken") -> Finding:
+        """Return the note that a figure was taken as `value`, in the SI unit of its column."""
+        unit = self.unit_of(field)
+        shown = f"{value:.4g} {unit}".strip() if isinstance(value, float) else value
+        return self.finding("note", message or f"not stated; taken as {shown}", field, code=code).about(value, unit)

@@ -1,6 +1,7 @@
 """A collector as its certificate describes it: in SI, but on the certificate's own basis."""
 
 from collections.abc import Collection
+from datetime import date
 from typing import Any, Literal
 
 from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validator
@@ -125,6 +126,9 @@ class Collector(Record):
         ge=0.02,
         le=1.5,
     )
+
+    test_date: date | None = column("The day on which the test ended")
+    expires: date | None = column("The last day on which the certificate is valid")
 
     # The sheet's own OG-100 table, as (category, day, kWh per panel, half its last digit). Not a column.
     published: tuple[tuple[str, str, float, float], ...] = ()

@@ -1,7 +1,7 @@
 """Notes, warnings and refusals about an input, and the errors that are shown to the user."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 Severity = Literal["note", "warning", "refused"]
@@ -21,6 +21,16 @@ class Finding:
     is_new: bool | None = None  # whether the previous run lacked it; None outside a run
     accepted_because: str | None = None  # the reason for which the settings accept this warning
     site_ids: tuple[str, ...] = ()  # the sites at which it holds, if it is about a record at some sites
+    # What was assumed, derived or amended, in the SI `unit` of its column; or the very thing that the finding is about.
+    value: float | None = None
+    value_text: str | None = None  # the same, where it is no number
+    unit: str | None = None
+
+    def about(self, value: Any, unit: str | None = None) -> "Finding":
+        """Return the finding with its value, which may be a number, a truth value, a date or a word."""
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return replace(self, value=float(value), unit=unit or None)
+        return replace(self, value_text=str(value).lower() if isinstance(value, bool) else str(value))
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> "Finding":
@@ -31,8 +41,8 @@ class Finding:
 
     @property
     def identity(self) -> int:
-        """Return a hash that matches this finding across runs, even if its record moves to another row or file."""
-        return hash((self.severity, self.field, self.record_id or self.source, self.message))
+        """Return a hash that matches this finding across runs, whatever its wording, and wherever its record moves."""
+        return hash((self.severity, self.field, self.record_id or self.source, self.code, self.value_text))
 
     def __str__(self) -> str:
         place = [self.source, self.row and f"row {self.row}", self.record_id, self.field]

@@ -1,5 +1,6 @@
 """A system: a solar water heater as its record describes it."""
 
+from datetime import date
 from typing import Any, Literal
 
 import numpy as np
@@ -101,6 +102,9 @@ class System(Record):
     tank_length_m: float | None = column(
         "Axial length of the solar tank; by default 3 diameters if upright, and 4 if horizontal", "m", ge=0.2, le=20
     )
+    manufacturer: str | None = column("Who holds the system's certificate; by default, the maker of its collector")
+    model: str | None = column("Model name")
+    expires: date | None = column("The last day on which the certificate is valid")
 
     @field_validator("flow_kg_s")
     @classmethod

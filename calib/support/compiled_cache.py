@@ -1,7 +1,7 @@
 """Where compiled code is kept. Nothing else in the science touches the disk.
 
 numba stamps a cached function with its own file alone, so it would run old physics after a change to a callee. Here
-the folder is named by a hash of all of `calib`, and lies in the user's cache, where no install leaves anything behind.
+the folder is named by a hash of the science below it, and lies in the user's cache, where no install leaves anything behind.
 """
 
 import hashlib
@@ -19,6 +19,8 @@ import numba
 from calib.support.home import own_folder
 
 KEPT_DAYS = 30  # after another version's last use
+# The import rules keep these parts above all compiled code, so a change to them cannot change it.
+_ABOVE = ("validation", "results", "directory", "standing.py", "companions")
 
 
 def _tidy(root: Path) -> None:
@@ -31,7 +33,8 @@ def _tidy(root: Path) -> None:
 @cache
 def folder() -> Path | None:
     """Return the folder for this version of the source, or None where nothing can be written."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    science = Path(__file__).parents[1]
+    sources = [file for file in sorted(science.rglob("*.py")) if file.relative_to(science).parts[0] not in _ABOVE]
     key = hashlib.sha256(b"".join(file.read_bytes() for file in sources) + numba.__version__.encode()).hexdigest()[:12]
     try:
         (mine := own_folder() / "compiled" / key).mkdir(parents=True, exist_ok=True)

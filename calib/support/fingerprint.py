@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ def _plain(value: Any) -> Any:
         return hashlib.sha256(np.ascontiguousarray(value).tobytes()).hexdigest()
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, BaseModel):
         return value.model_dump()
     if dataclasses.is_dataclass(value):

@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,7 +15,6 @@ from calib.records.codes import CODES, reading
 from calib.records.codes.marks import Marks
 from calib.records.findings import Finding
 from warehouse.display import changed_settings
-from warehouse.history import MEASURES, NOISE
 from warehouse.readers.config import Config
 from warehouse.store.files import Damaged, Files
 from warehouse.store.listing import Use, record_ids
@@ -118,27 +116,3 @@ class Previous:
         """Return that run's refusals, and its findings about whole files. They stand until files are read again."""
         about_files = (f for f in self.findings if f.record_id is None and f.source and f.code not in _OF_ONE_RUN)
         return [*(f for f in self.findings if f.severity == "refused"), *about_files]
-
-    def moved(self, files: Files, uses_by_table: Mapping[str, Sequence[Use]]) -> set[Key]:
-        """Return the records with a corrected rating that both runs have, and that differs."""
-        moved = set[Key]()
-        for table, (record_type, cells, measure) in MEASURES.items():
-            with suppress(Damaged):
-                old, new = self.uses(table), uses_by_table[table]
-                if not any(use.is_piece for use in old):  # format 1 has whole tables
-                    keys = {use.owner: use.key for use in old}
-                    recomputed = (use for use in new if keys.get(use.owner, use.key) != use.key)
-                    new = [use for use in recomputed if record_of(use) not in moved]
-                    owners = {use.owner for use in new}
-                    old = [use for use in old if use.owner in owners]
-                if not (self.run and old and new):
-                    continue
-                names = [f"{record_type}_id", *cells]
-                sides = (Results(self.run.journal.files).stream(table, old), Results(files).stream(table, new))
-                was, now = (
-                    pa.concat_tables(part.select([*names, measure]) for part in side).to_pandas() for side in sides
-                )
-                both = was.merge(now, on=names)
-                same = np.isclose(both[f"{measure}_x"], both[f"{measure}_y"], rtol=0, atol=NOISE, equal_nan=True)
-                moved |= {Key(record_type, name) for name in both[names[0]][~same]}
-        return moved

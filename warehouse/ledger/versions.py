@@ -47,7 +47,7 @@ def _to_document(version: Version, files: Files) -> dict[str, Any]:
         record = {name: value for name, value in vars(version.record).items() if name not in hours}
         attachments = [attach(pa.table(hours))]
     else:
-        record = version.record.model_dump(exclude_unset=True)
+        record = version.record.model_dump(mode="json", exclude_unset=True)
         attachments = [attach(pa.Table.from_pandas(log.rows, preserve_index=False)) for log in version.logs]
     return {
         "record": record,

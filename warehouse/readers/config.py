@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import StrictBool, ValidationError
+from pydantic import Field, StrictBool, ValidationError
 
 from calib.directory.amendments import Amendment
 from calib.rating.og100 import RatingDays
@@ -31,6 +31,7 @@ from warehouse.readers.sources.files import (
 )
 from warehouse.readers.values.units import wind_speed
 
+RETEST_YEARS = 12.0  # as in Burch and Casey
 # Keys that take a speed with its unit, and the setting that each fills.
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}
 
@@ -58,6 +59,8 @@ class Config:
     keep: bool = False  # each run updates the directory, as with `--keep`
     notice: Letterhead = field(default_factory=Letterhead)
     findings: tuple[Finding, ...] = ()
+    review: bool = False  # a submission that draws a warning is declined, until `reinstate` takes it
+    retest_years: float = RETEST_YEARS
 
     def at(self, wind: str | None) -> "Config":
         """Return these settings with another rating wind, such as "3mph". None leaves them as they are."""
@@ -73,6 +76,8 @@ class Config:
             "accept": [block.model_dump() for block in self.accept],
             "amend": [block.model_dump() for block in self.amend],
             "keep": self.keep,
+            "review": self.review,
+            "retest_years": self.retest_years,
             "notice": self.notice.model_dump(),
             "rating_days": self.days_source,
             "wind_tested": list(self.wind_tested.hashes),
@@ -85,6 +90,8 @@ class _DirectorySettings(Frozen):
     accept: tuple[Acceptance, ...] = ()
     amend: tuple[Amendment, ...] = ()
     keep: StrictBool = False
+    review: StrictBool = False
+    retest_years: float = Field(default=RETEST_YEARS, gt=0, le=1000)
     notice: Letterhead = Letterhead()
 
 
@@ -173,6 +180,8 @@ def _build_config(values: dict[str, Any], files: Mapping[str, Sequence[InputFile
         verdicts.amend,
         verdicts.keep,
         verdicts.notice,
+        review=verdicts.review,
+        retest_years=verdicts.retest_years,
     )
 
 

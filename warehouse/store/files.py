@@ -49,18 +49,23 @@ def _unpacked(packed: bytes) -> bytes:
 
 
 class Files:
-    """Names are relative to the warehouse. With no folder, the files are held in memory."""
+    """Names are relative to the warehouse. With no folder, the files are held in memory.
 
-    def __init__(self, folder: Path | None = None) -> None:
+    With `read_only`, the folder's files can be read, and all that is written is held in memory beside them.
+    """
+
+    def __init__(self, folder: Path | None = None, read_only: bool = False) -> None:
         self.folder = folder
+        self.read_only = read_only
         self._held: dict[str, bytes] = {}
 
     def names(self, place: str) -> list[str]:
         """Return the files in one folder."""
+        held = [name for name in self._held if name.rpartition("/")[0] == place]
         if self.folder is None:
-            return [name for name in self._held if name.rpartition("/")[0] == place]
+            return held
         found = (self.folder / place).iterdir() if (self.folder / place).is_dir() else ()
-        return sorted(f"{place}/{path.name}" for path in found if hash_in(path.name))
+        return sorted({*held, *(f"{place}/{path.name}" for path in found if hash_in(path.name))})
 
     def everything(self) -> Iterator[str]:
         for top in FOLDERS if self.folder else ():
@@ -69,7 +74,7 @@ class Files:
 
     def exact(self, name: str) -> bytes | None:
         """Return the content of that very file if it is sound, and otherwise None."""
-        if self.folder is None:
+        if self.folder is None or name in self._held:
             return self._held.get(name)
         try:
             data = (self.folder / name).read_bytes()
@@ -100,7 +105,7 @@ class Files:
 
     def write(self, name: str, data: bytes) -> str:
         """Store `data`, whose hash `name` holds, unless a sound copy is there."""
-        if self.folder is None:
+        if self.folder is None or self.read_only:
             self._held[name] = data
         elif self.exact(name) is None:
             level = 6 if len(data) < 5_000_000 else 1
