@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
-from calib.records.base import Frozen
+from calib.records.base import Frozen, Record
 from calib.records.codes import CODES
 from calib.records.codes.marks import Marks
 from calib.records.collector import Collector
@@ -19,6 +20,7 @@ from calib.records.findings import Finding
 from calib.records.specimen import Specimen
 from calib.records.system import System
 
+_RECORDS: dict[str, type[Record]] = {"collector": Collector, "system": System}
 HOT_DUTY_K = 30.0  # above the air; below it a usual a2 is worth under 5% of a rating
 
 
@@ -43,95 +45,91 @@ class Acceptance(Frozen):
         return is_its_kind and (name == self.record_id or fnmatchcase(name, self.record_id))
 
 
+class Reason(NamedTuple):
+    """One open doubt about a rating."""
+
+    code: str
+    text: str
+
+    def inherited(self, whose: str) -> "Reason":
+        return Reason(self.code, f"{whose}: {self.text}")
+
+
+Reasons = tuple[Reason, ...]
+
+
 @dataclass(frozen=True)
 class Doubts:
-    """The open doubts about one collector, in words."""
+    """The open doubts about one collector."""
 
-    always: tuple[str, ...] = ()
-    when_hot: tuple[str, ...] = ()
+    always: Reasons = ()
+    when_hot: Reasons = ()
 
-    def at(self, delta_t: float, specimen: Specimen) -> list[str]:
+    def at(self, delta_t: float, specimen: Specimen) -> Reasons:
         """Return the reasons, if any, not to support a rating with the fluid `delta_t` K above the air."""
-        reasons = list(self.always)
-        if delta_t > HOT_DUTY_K:
-            reasons += self.when_hot
-        if delta_t > specimen.reach_k and specimen.curvature == "dropped":
-            reasons.append("the source leaves out a2, so the loss at this temperature is understated")
-        elif delta_t > specimen.reach_k:
-            reasons.append("this is far above the temperatures of the test, which found no a2")
-        return reasons
+        reasons = self.always + (self.when_hot if delta_t > HOT_DUTY_K else ())
+        if delta_t <= specimen.reach_k:
+            return reasons
+        text = "this is far above the temperatures of the test, which found no a2"
+        if specimen.curvature == "dropped":
+            text = "the source leaves out a2, so the loss at this temperature is understated"
+        return (*reasons, Reason(code="beyond_curve", text=text))
 
 
 NO_DOUBTS = Doubts()
 
 
-def caveat_of(reasons: Iterable[str]) -> str | None:
-    """Return the text of a rating's `caveat`, which is None if there is no doubt."""
-    return "; ".join(dict.fromkeys(reasons)) or None
-
-
-def _describe(finding: Finding) -> str:
+def _reason(finding: Finding) -> Reason:
     field = f"{finding.field}: " if finding.field else ""
-    return f"{field}{finding.message} [{finding.code}]"
+    return Reason(finding.code, f"{field}{finding.message} [{finding.code}]")
 
 
 class Standing:
-    """The warnings of a run that cast a doubt and are not accepted, by what they are about."""
+    """The warnings of a run that cast a doubt and are not accepted, by the type and the id of their record."""
 
-    def __init__(
-        self, findings: Iterable[Finding], accepted: Sequence[Acceptance], collectors: Mapping[str, Collector]
-    ) -> None:
-        self._collectors = collectors
-        self._by_record: dict[str, list[Finding]] = defaultdict(list)
-        self._by_source: dict[str | None, list[Finding]] = defaultdict(list)  # those that name no record
-        for finding in findings:
-            if finding.severity != "warning" or CODES[finding.code].marks is Marks.NOTHING:
-                continue
-            if any(block.covers(finding) for block in accepted):
-                continue
-            if finding.record_id is None:
-                self._by_source[finding.source].append(finding)
-            else:
-                self._by_record[finding.record_id].append(finding)
+    def __init__(self, findings: Mapping[Any, Iterable[Finding]], accepted: Sequence[Acceptance]) -> None:
+        def is_open(finding: Finding) -> bool:
+            return finding.severity == "warning" and not any(block.covers(finding) for block in accepted)
 
-    def _doubts_about(self, record: Collector | System, *scopes: Marks) -> tuple[str, ...]:
+        self._open = {key: list(filter(is_open, its)) for key, its in findings.items()}
+
+    def _findings(self, record_type: str, record_id: str | None, *scopes: Marks) -> list[Finding]:
         """Return the doubts in `scopes` that are about the record as a whole, or about one of its own figures."""
-        reasons = []
-        for finding in (*self._by_record.get(str(record.record_id), ()), *self._by_source.get(record.source, ())):
-            marks = CODES[finding.code].marks
-            if marks is Marks.RECORD and finding.source != record.source:
-                continue  # a system and a collector may share an id
-            if marks in scopes and (finding.field is None or finding.field in type(record).model_fields):
-                reasons.append(_describe(finding))
-        return tuple(reasons)
+        kind = _RECORDS.get(record_type)
+        return [
+            finding
+            for finding in self._open.get((record_type, record_id), ())
+            if CODES[finding.code].marks in scopes and (not kind or finding.field in (None, *kind.model_fields))
+        ]
+
+    def _reasons(self, record_type: str, record_id: str | None, *scopes: Marks) -> Reasons:
+        return tuple(map(_reason, self._findings(record_type, record_id, *scopes)))
 
     def of_collector(self, collector: Collector) -> Doubts:
         """Return the collector's own doubts, and those about the test that it shares."""
 
-        def doubts(*scopes: Marks) -> tuple[str, ...]:
-            own, tested = self._doubts_about(collector, *scopes), self._collectors.get(collector.tested_as or "")
-            of_test = self._doubts_about(tested, *scopes) if tested else ()
-            return (*own, *(f"its test: {reason}" for reason in of_test if reason not in own))
+        def doubts(*scopes: Marks) -> Reasons:
+            own = self._reasons("collector", collector.collector_id, *scopes)
+            of_test = self._reasons("collector", collector.tested_as, *scopes)
+            return (*own, *(reason.inherited("its test") for reason in of_test if reason not in own))
 
-        return Doubts(doubts(Marks.COLLECTOR, Marks.RECORD), doubts(Marks.HOT_DUTIES))
+        expiry = self._reasons("collector", collector.collector_id, Marks.PRODUCT)
+        return Doubts(doubts(Marks.COLLECTOR, Marks.RECORD) + expiry, doubts(Marks.HOT_DUTIES))
 
-    def of_site(self, source: str | None) -> tuple[str, ...]:
-        """Return the doubts about the weather that was read from `source`."""
-        findings = self._by_source.get(source, ())
-        return tuple(f"its weather: {_describe(f)}" for f in findings if CODES[f.code].marks is Marks.SITE)
+    def of_site(self, site_id: str) -> Reasons:
+        return tuple(reason.inherited("its weather") for reason in self._reasons("site", site_id, Marks.SITE))
 
-    def of_system(self, system: System, collector: Collector) -> tuple[str, ...]:
+    def of_system(self, system: System, collector: Collector) -> Reasons:
         """Return the system's own doubts that hold everywhere, and those that it inherits from its collector."""
-        inherited = (f"its collector: {reason}" for reason in self.of_collector(collector).always)
-        return (*self._doubts_about(system, Marks.SYSTEM, Marks.RECORD), *inherited)
+        inherited = (reason.inherited("its collector") for reason in self.of_collector(collector).always)
+        return (*self._reasons("system", system.system_id, Marks.SYSTEM, Marks.RECORD, Marks.PRODUCT), *inherited)
 
-    def of_system_by_site(self, system: System) -> dict[str | None, list[str]]:
+    def of_system_by_site(self, system: System) -> dict[str | None, list[Reason]]:
         """Return the doubts that hold at some sites only, by the site's id."""
-        reasons: dict[str | None, list[str]] = defaultdict(list)
-        for finding in self._by_record.get(system.system_id, ()):
-            if CODES[finding.code].marks is Marks.SYSTEM_AT_SITES:
-                for site_id in finding.site_ids:
-                    reasons[site_id].append(_describe(finding))
+        reasons: dict[str | None, list[Reason]] = defaultdict(list)
+        for finding in self._findings("system", system.system_id, Marks.SYSTEM_AT_SITES):
+            for site_id in finding.site_ids:
+                reasons[site_id].append(_reason(finding))
         return reasons
 
 

@@ -99,10 +99,13 @@ def findings_page() -> str:
         "# Findings",
         f"{NOTICE} Each note, warning and refusal has a `code`, which is never renamed or reused.",
         "A warning with an entry in the last column [marks those ratings](standing.md) until it is closed.",
+        "A published document may tell of a public code, by its field and `value`. No message is public.",
     ]
     for topic, codes in TOPICS.items():
-        rows = ([f"`{code}`", meaning.cause, meaning.cure, meaning.marks.value] for code, meaning in codes.items())
-        parts += [f"## {topic}", _table(["Code", "Cause", "Cure", "Ratings that it marks"], rows)]
+        rows = (
+            [f"`{code}`", "Yes" * its.is_public, its.cause, its.cure, its.marks.value] for code, its in codes.items()
+        )
+        parts += [f"## {topic}", _table(["Code", "Public", "Cause", "Cure", "Ratings that it marks"], rows)]
     return "\n\n".join(parts) + "\n"
 
 

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 
 from calib.records.findings import Finding, InputError, WarehouseError, in_order
 from flows.results import CheckResult, ExportResult, Result, RunResult, VerifyResult
-from flows.server.runtime import ServerError, importing, starting
+from flows.server.runtime import ServerError, configure, importing, starting
 from flows.whatif import design, fchart, predict
 from warehouse.store.location import warehouse_folder
 
@@ -99,6 +99,13 @@ def _checked_run_options(
     }
 
 
+def _rehearse(planner: Any, warehouse: PathLike, progress: bool) -> RunResult:
+    configure()
+    from flows.pipeline import rehearse
+
+    return rehearse(planner, warehouse, progress)
+
+
 def run(
     paths: Paths = (),
     *,
@@ -110,15 +117,23 @@ def run(
     dask: str | None = None,
     progress: bool = False,
     keep: bool | None = None,
+    dry_run: bool = False,
 ) -> RunResult:
     """Rate every collector and system in `paths`, store the results as one run, and return that run.
 
     `paths` and `weather` are files or folders. `wind` is the rating wind with its unit, as in "3mph". `config` is a
     settings file, and `dask` is a scheduler's address. With `keep`, the inputs update the directory: a record, site or
     setting that is absent, or now refused, keeps its last good version. By default, the setting `keep` decides.
+    With `dry_run`, the warehouse stays as it is, and the result's `changes` say what the run would do.
     """
     from flows.progress import Display
 
+    if dry_run:
+        from flows.plans import FromFiles
+
+        given = _checked_run_options(paths, warehouse, weather, config, wind, keep, example)
+        planner = FromFiles(given["paths"], given["weather"], given["config"], wind, example, keep)
+        return _rehearse(planner, warehouse, progress)
     with starting("plain" if dask else "bare") as server:
         with importing():
             options = _checked_run_options(paths, warehouse, weather, config, wind, keep, example)
@@ -158,20 +173,25 @@ def rerate(
     warehouse: PathLike = DEFAULT_WAREHOUSE,
     dask: str | None = None,
     progress: bool = False,
+    dry_run: bool = False,
 ) -> RunResult:
     """Rate stored inputs again, and return the new run.
 
     By default the directory itself is rated again. If `run` is named, the new run is a side trip: it rates that run's
     inputs, and leaves the directory as it is. `wind` and `config` replace the stored ones. `weather` adds sites, or
-    replaces those of the same id.
+    replaces those of the same id. `dry_run` is as for `run`.
     """
-    with _run_maker(warehouse, dask, progress) as make_run:
+
+    def planner() -> Any:
         from flows.plans import Rerate
         from warehouse.readers.sources.files import listed
 
-        run_name = None if run is None else str(run)
-        settings = str(config) if config else None
-        return make_run(Rerate(run_name, listed(weather), settings, wind))
+        return Rerate(None if run is None else str(run), listed(weather), str(config) if config else None, wind)
+
+    if dry_run:
+        return _rehearse(planner(), warehouse, progress)
+    with _run_maker(warehouse, dask, progress) as make_run:
+        return make_run(planner())
 
 
 def _withdraw_or_reinstate(
@@ -180,6 +200,10 @@ def _withdraw_or_reinstate(
     names = _as_list(ids)
     if not names or not why.strip():
         raise InputError(f"{command} needs at least one id, and a reason that is not blank")
+    try:
+        why.encode()
+    except UnicodeEncodeError:
+        raise InputError("the reason is not valid UTF-8 text; type it again, in a terminal that uses UTF-8") from None
     with _run_maker(warehouse, None, progress) as make_run:
         from flows.plans import Decision
 

@@ -3,14 +3,14 @@
 Import this through `flows.api`, or after `flows.server.runtime.configure()`.
 """
 
-import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from prefect import flow
 
-from calib.directory.intake import Past
+from calib.directory.decision import Past
 from flows.plans import Decision, FromFiles, Rerate, Restore
 from flows.progress import Display
 from flows.rating_flow import concluded, name_the_run, rating_flow
@@ -27,22 +27,22 @@ from tasks.gather import Rated, refusals_of
 from tasks.ingest import ingest
 from tasks.judge import judge
 from tasks.learn import learn
-from tasks.publish import Outcome, now, outcome_of, publish
+from tasks.publish import Outcome, entry_for, now, outcome_of, publish
 from tasks.rate_collectors import rate_collectors
 from tasks.rate_systems import rate_systems
 from tasks.rate_yields import rate_yields
-from warehouse.ledger.plan import Plan
-from warehouse.readers.config import Config
-from warehouse.readers.sources.files import InputFile
+from warehouse.ledger.plan import Plan, new_run_id
+from warehouse.store.files import Files
 from warehouse.store.journal import Journal
 from warehouse.store.location import warehouse_folder
+from warehouse.store.snapshot import Snapshot
 from warehouse.store.writer import writing
 
 
-def method(engine: Engine, files: Sequence[InputFile], config: Config, past: Past) -> Rated:
+def method(engine: Engine, plan: Plan, past: Past) -> Rated:
     """Run the whole method. Each stage stores its results, and returns which of them belongs to which record."""
-    settings = config.settings
-    records = logged(ingest(engine, files, config, past))
+    config, settings = plan.config, plan.config.settings
+    records = logged(ingest(engine, plan.files, config, past, plan.reading))
     priors = learn(engine, records, settings.correlations)
     fits = calibrate(engine, records.collectors, priors)
     curves = correct(engine, fits, config)
@@ -100,9 +100,23 @@ def rate_stored(
 def rate_by_plan(engine: Engine, plan: Plan, may_carry: bool = True) -> Outcome:
     """Run the method, and store its outcome. Where a stage refuses a version, the directory is decided again."""
     past = plan.ready(steps.method_version(), may_carry)
-    while refusals := refusals_of(rated := method(engine, plan.files, plan.config, past)):
+    while refusals := refusals_of(rated := method(engine, plan, past)):
         past = replace(past, refused_later={**past.refused_later, **refusals})
     return engine.runner.call("keep records", partial(outcome_of, engine, rated, plan))
+
+
+def rehearse(planner: Callable[[Journal, str], Plan], warehouse: str | Path, progress: bool = False) -> RunResult:
+    """Make a run in memory, beside the warehouse's files. Nothing is written or locked, and Prefect is not told."""
+    folder, started = warehouse_folder(warehouse), now()
+    files = Files(folder, read_only=True)
+    journal = replace(Journal.read(folder), files=files)
+    with Display(progress) as display:
+        engine, plan = Engine(files, progress=display.progress), planner(journal, new_run_id(started))
+        outcome = rate_by_plan(engine, plan)
+    journal, entry = journal.plus(entry_for(engine, outcome, plan, started))
+    files.write(*entry.popitem())
+    run = Snapshot(journal, journal.runs[-1])
+    return RunResult(run.run_id, outcome.status, folder, outcome.counts, tuple(outcome.findings), run)
 
 
 @plain_failures()
@@ -110,7 +124,7 @@ def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | No
     folder = warehouse_folder(warehouse)
     with Display(progress) as display, prefect_runner(dask) as runner, writing(folder, display.say) as journal:
         engine, started = LoggingEngine(journal.files, runner, display.progress), now()
-        run_id = f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}"
+        run_id = new_run_id(started)
         if watched.get():
             name_the_run(run_id)
         plan = planner(journal, run_id)

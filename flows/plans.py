@@ -6,18 +6,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from calib.directory.intake import Past
+from calib.directory.decision import Past
 from calib.directory.listings import Directory, after_run, rated_in
 from calib.directory.rules import Policy
+from calib.directory.versions import Version
 from calib.records.findings import Finding, InputError
 from warehouse.ledger.plan import Plan
 from warehouse.ledger.previous import Previous
-from warehouse.ledger.recovery import read_again
+from warehouse.ledger.rereading import Readings, read_again
 from warehouse.ledger.stored import StoredDirectory, head_directory, key_to_reinstate, key_to_withdraw
 from warehouse.ledger.versions import VersionStore
-from warehouse.readers.config import Config, find_config, kept_config, load_config, stated_keep
+from warehouse.readers.config import Config, StoredConfig, find_config, kept_config, load_config, stated_keep
 from warehouse.readers.sources.copying import settled
-from warehouse.readers.sources.files import InputFile, find_files, run_files
+from warehouse.readers.sources.files import InputFile, example_files, find_files, run_files
 from warehouse.store.files import Damaged
 from warehouse.store.inputs import stored_config, stored_files
 from warehouse.store.journal import Journal
@@ -31,6 +32,21 @@ def _directory_for_next_run(stored: StoredDirectory) -> Directory:
 def plan_from_files(run_id: str, files: Sequence[InputFile], config: Config, head: StoredDirectory, keep: bool) -> Plan:
     past = Past(run_id, _directory_for_next_run(head), Policy(keep=keep), findings=head.findings)
     return Plan("keep" if keep else "run", files, config, past, head, head.versions)
+
+
+def _warn_of_example(head: StoredDirectory, config: Config) -> list[Finding]:
+    """Return a warning if the example would join a directory of other records. Under review, raise InputError."""
+    held = {file for label in rated_in(head.directory).values() for file in label.files}
+    if head.run is None or not held.isdisjoint(file.source for file in example_files()):
+        return []
+    advice = "To try the example, give it a --warehouse of its own"
+    if config.review:
+        raise InputError(f"this directory is kept under review, so the example cannot join it. {advice}")
+    message = (
+        "the example's records have joined the directory that this warehouse keeps. To undo that, use "
+        f"`windrate restore --run {head.run.run_id}`. {advice}"
+    )
+    return [Finding("warning", message, code="example_joined")]
 
 
 @dataclass(frozen=True)
@@ -69,7 +85,10 @@ class FromFiles:
     def __call__(self, journal: Journal, run_id: str) -> Plan:
         keep = self._should_keep(journal)
         files, config = self.inputs(journal)
-        return plan_from_files(run_id, files, config, head_directory(journal, despite_damage=not keep), keep)
+        head = head_directory(journal, despite_damage=not keep)
+        if self.example and keep:
+            config = replace(config, findings=(*config.findings, *_warn_of_example(head, config)))
+        return plan_from_files(run_id, files, config, head, keep)
 
 
 def _warn_of_later_withdrawals(older: Directory, head: Directory) -> list[Finding]:
@@ -90,32 +109,42 @@ class Rerate:
     config: str | None = None
     wind: str | None = None
 
+    def _settings(self, run: Snapshot) -> Config:
+        """Return the run's settings, or those of another file. A file that is silent on them keeps the two policies."""
+        stored = stored_config(run)
+        if not self.config:
+            return stored.config().at(self.wind)
+        policies = {name: stored.summary.get(name, False) for name in ("keep", "review")}
+        return load_config(self.config, self.wind, StoredConfig(policies, {role: [] for role in stored.files}))
+
     def __call__(self, journal: Journal, run_id: str) -> Plan:
-        run = open_head(journal.folder, self.run)
-        head = head_directory(journal)
-        files = stored_files(run)["input"]
-        sites = find_files(self.weather)
+        run, head = open_head(journal.folder, self.run), head_directory(journal)
         source = head if self.run is None else StoredDirectory.of(run)
+        config, sites = self._settings(run), find_files(self.weather)
         new_site_ids = {site.path.stem for site in sites}
-        labels = rated_in(source.directory)
-        replaced = {
-            label.files[0]
-            for key, label in labels.items()
-            if key.record_type == "site" and key.record_id in new_site_ids
+        site_labels = {
+            key.record_id: its for key, its in rated_in(source.directory).items() if key.record_type == "site"
         }
-        config = load_config(self.config) if self.config else stored_config(run).config()
-        if self.config and stated_keep(self.config) is None:
-            config = replace(config, keep=stored_config(run).summary.get("keep", False))
-        past = Past(
-            run_id,
-            _directory_for_next_run(source),
-            Policy(keep=True, rereading=True),
-            read_again=read_again(run, {key: label for key, label in labels.items() if label.read_in_run_id}),
-            findings=_warn_of_later_withdrawals(source.directory, head.directory),
-        )
-        files = [*(file for file in files if file.source not in replaced), *sites]
+        replaced = {label.files[0] for site_id, label in site_labels.items() if site_id in new_site_ids}
+        files = [*(file for file in stored_files(run)["input"] if file.source not in replaced), *sites]
+
+        again: dict[str, Version] = {}
+        for which in ("held", "declined"):
+            labels = {key: getattr(listing, which) for key, listing in source.directory.items()}
+            kept = {key: label for key, label in labels.items() if label and label.read_in_run_id}
+            again |= {kept[key].version: version for key, version in read_again(run, kept, config).items()}
+        findings = _warn_of_later_withdrawals(source.directory, head.directory)
+        past = Past(run_id, source.directory, Policy(keep=True), read_again=again, findings=findings)
         return Plan(
-            "rerate", files, config.at(self.wind), past, head, source.versions, run, is_side_trip=self.run is not None
+            "rerate",
+            files,
+            config,
+            replace(past, new_files=frozenset(site.source for site in sites)),
+            head,
+            source.versions,
+            run,
+            is_side_trip=self.run is not None,
+            reading=Readings(run).options(run, config.reading),
         )
 
 

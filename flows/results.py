@@ -1,7 +1,7 @@
 """What the functions of `flows.api` return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from calib.records.findings import Finding
 if TYPE_CHECKING:
     import pandas as pd
 
+    from warehouse.store.snapshot import Snapshot
     from warehouse.store.verify import Problem
 
 DONE, NOTHING_DONE, SOME_REFUSED = 0, 1, 3  # exit statuses; the argument parser gives 2 for wrong usage
@@ -28,12 +29,31 @@ class RunResult:
     warehouse: Path
     counts: dict[str, int]  # as in the `runs` table
     findings: tuple[Finding, ...]
+    _rehearsal: "Snapshot | None" = field(default=None, repr=False, compare=False)  # a dry run, which is in memory
+
+    @property
+    def dry_run(self) -> bool:
+        """Return whether the run was only tried, so that the warehouse does not have it."""
+        return self._rehearsal is not None
+
+    def _snapshot(self) -> "Snapshot":
+        from warehouse.store.snapshot import Snapshot
+
+        return self._rehearsal or Snapshot.open(self.warehouse, self.run_id)
 
     def table(self, name: str) -> "pd.DataFrame":
         """Return one of this run's tables."""
-        from warehouse.store.snapshot import Snapshot
+        return self._snapshot().frame(name)
 
-        return Snapshot.open(self.warehouse, self.run_id).frame(name)
+    @property
+    def changes(self) -> "pd.DataFrame":
+        """Return what `diff` gives for this run and the one before it. A run that failed has changed nothing."""
+        from warehouse.history import differences
+
+        if self.status != "completed":
+            return differences(None, None)
+        run = self._snapshot()
+        return differences(run.before(), run)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from calib.directory.intake import Intake, Past, assemble
+from calib.directory.decision import Past
+from calib.directory.intake import Intake, assemble
 from calib.records.collector import Collector
 from tasks.engine import Engine
 from warehouse.readers.accounts import Account
@@ -85,8 +86,14 @@ def read(
     return contents
 
 
-def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Past | None = None) -> Records:
-    """Return the records to rate. The bytes of each file are stored as it is read."""
+def ingest(
+    engine: Engine,
+    files: Sequence[InputFile],
+    config: Config,
+    past: Past | None = None,
+    reading: ReadOptions | None = None,
+) -> Records:
+    """Return the records to rate. Each file is read by `reading` or else by `config`, and its bytes are stored."""
     listed: dict[tuple[str, str], Row] = {}
 
     def keep(file: InputFile, data: bytes, role: str = "input") -> None:
@@ -105,9 +112,11 @@ def ingest(engine: Engine, files: Sequence[InputFile], config: Config, past: Pas
             raise _NotKept from error
 
     try:
-        found = read(engine, files, config.reading, keep, bool(past and past.policy.keep and past.directory))
+        has_directory = bool(past and past.policy.keep and past.directory)
+        found = read(engine, files, (reading or config.reading).as_read(), keep, has_directory)
         found.findings += config.findings
-        intake = assemble(found, config.wind_tested, config.settings, config.days, past, config.amend)
+        heights = config.reading.weather.height_at
+        intake = assemble(found, config.wind_tested, config.settings, config.days, past, config.amend, heights)
         for role, file, data in config.files:
             keep(file, data, role)
     except _NotKept as stop:

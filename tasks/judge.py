@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from calib.directory.intake import Intake
-from calib.directory.listings import rated_in
-from calib.standing import Acceptance, Doubts, Standing
+from calib.directory.listings import Key
+from calib.standing import Acceptance, Doubts, Reasons, Standing
 from tasks.correct import Curves
 from warehouse.store.listing import Owner
 
@@ -14,20 +14,16 @@ from warehouse.store.listing import Owner
 class OpenDoubts:
     standing: Standing
     collectors: Mapping[Owner, Doubts]
-    sites: Mapping[str, tuple[str, ...]]
+    sites: Mapping[str, Reasons]
 
 
 def judge(records: Intake, curves: Curves, accepted: Sequence[Acceptance]) -> OpenDoubts:
-    remarks = (*curves.fits.stored.remarks, *curves.stored.remarks)
-    of_stages = [replace(finding, record_id=owner.collector_id) for owner, finding in remarks]
-    collectors = {name: entry.panel.collector for name, entry in records.collectors.items()}
-    standing = Standing([*records.findings, *of_stages], accepted, collectors)
+    findings = {key: list(its) for key, its in records.record_findings.items()}
+    for owner, finding in (*curves.fits.stored.remarks, *curves.stored.remarks):
+        findings[Key("collector", str(owner.collector_id))].append(replace(finding, record_id=owner.collector_id))
+    standing = Standing(findings, accepted)
     return OpenDoubts(
         standing,
         {owner: standing.of_collector(entry.panel.collector) for owner, entry in curves.collectors.items()},
-        {
-            key.record_id: standing.of_site(its.source)
-            for key, its in rated_in(records.directory).items()
-            if key.record_type == "site"
-        },
+        {site_id: standing.of_site(site_id) for site_id in records.sites},
     )

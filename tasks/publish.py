@@ -1,12 +1,11 @@
 """The last stage: compare the run with the previous one, and make it the warehouse's newest in one atomic step."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from calib.directory.listings import rated_in
 from calib.records.findings import Finding, in_order
@@ -22,7 +21,7 @@ from warehouse.rows import Row, findings_table
 from warehouse.rows.directory import event_row
 from warehouse.schema import VERSIONS
 from warehouse.store import writer
-from warehouse.store.journal import Journal
+from warehouse.store.journal import Journal, Run
 from warehouse.store.listing import store_table, table_of
 
 
@@ -44,10 +43,11 @@ def _findings(rated: Rated, plan: Plan, of_ranks: Sequence[Finding], is_complete
     findings = [*findings_of(records, *rated.stages), *previous.carried_findings(records.directory, records.carried)]
     findings += of_ranks
     if changes := previous.changed_settings(plan.config):
-        findings.append(Finding("warning", f"since the previous run: {', '.join(changes)}", code="settings_changed"))
+        listed = ", ".join(changes)
+        findings.append(Finding("warning", f"since the previous run: {listed}", code="settings_changed").about(listed))
     if not is_completed:  # then nothing leaves
         findings = [finding for finding in findings if finding.code != "record_left"]
-    return marked(in_order(findings), {finding.identity for finding in previous.findings}, plan.config.accept)
+    return marked(in_order(findings), previous.known(findings), plan.config.accept)
 
 
 def _news(engine: Engine, rated: Rated, plan: Plan, lists: Lists, findings: Sequence[Finding]) -> dict[str, int]:
@@ -89,31 +89,30 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def entry_for(engine: Engine, outcome: Outcome, plan: Plan, started_at: datetime) -> Run:
+    """Store the run's lists, and return its entry for the journal. A run that rated nothing has only its findings."""
+    lists = outcome.lists
+    if outcome.status == "failed":
+        lists = {name: lists[name] for name in ("findings", "inputs")}
+    about: Row = {
+        **outcome.counts,
+        **plan.about(),
+        "status": outcome.status,
+        "started_at": started_at.isoformat(),
+        "finished_at": now().isoformat(),
+        "version": version("windrate"),
+        "method": steps.method_version(),
+        "settings": json.dumps(plan.config.summary()),
+    }
+    return writer.entry_of(engine.files, about, lists).model_copy(update=plan.journal_entry())
+
+
 def publish(engine: Engine, outcome: Outcome, plan: Plan, started_at: datetime) -> list[Finding]:
     """Publish the run, and return any warnings about the warehouse.
 
     A run that rated nothing is recorded beside the good results, and never replaces them.
     """
-    folder, lists = Path(engine.files.folder or ""), outcome.lists
-    entry: Mapping[str, Any] = plan.journal_entry()
-    if outcome.status == "failed":
-        if not Journal.read(folder).completed:
-            return []
-        lists = {name: lists[name] for name in ("findings", "inputs")}
-    about: Row = (
-        outcome.counts
-        | plan.about()
-        | {
-            "status": outcome.status,
-            "started_at": started_at.isoformat(),
-            "finished_at": now().isoformat(),
-            "version": version("windrate"),
-            "method": steps.method_version(),
-            "settings": json.dumps(plan.config.summary()),
-        }
-    )
-
-    def write() -> list[Finding]:
-        return writer.publish(folder, writer.entry_of(engine.files, about, lists).model_copy(update=entry))
-
-    return engine.runner.call("publish", write)
+    folder = Path(engine.files.folder or "")
+    if outcome.status == "failed" and not Journal.read(folder).completed:
+        return []
+    return engine.runner.call("publish", lambda: writer.publish(folder, entry_for(engine, outcome, plan, started_at)))

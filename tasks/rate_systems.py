@@ -18,7 +18,7 @@ from calib.records.standards import Kind
 from calib.records.system import System
 from calib.records.weather import Weather
 from calib.results.systems import Versions, rate_days, rate_years
-from calib.standing import caveat_of
+from calib.standing import Reasons
 from calib.support.fingerprint import fingerprint
 from tasks.correct import Curves
 from tasks.engine import Engine, Stored
@@ -120,7 +120,7 @@ def _rate(
     hashes = {name: fingerprint(its) for name, its in taken.items()}
     conditions = conditions_hash(settings, step is ANNUAL)
     keys: dict[Owner, str] = {}
-    caveats: dict[Owner, str | None] = {}
+    caveats: dict[Owner, Reasons] = {}
     for name, system in systems.items() if places else ():
         own_and_collector = own_hash(system), hashes[system.collector_id]
         collector = curves.collectors[Owner(system.collector_id)].panel.collector
@@ -128,7 +128,7 @@ def _rate(
         by_site = doubts.standing.of_system_by_site(system)
         for site, weather_hash in places.items():
             owner = Owner(None, name, site)
-            caveats[owner] = caveat_of([*by_site.get(site, ()), *reasons, *doubts.sites.get(site or "", ())])
+            caveats[owner] = (*by_site.get(site, ()), *reasons, *doubts.sites.get(site or "", ()))
             keys[owner] = step.key(own_and_collector, conditions, weather_hash, caveats[owner])
 
     @lru_cache(maxsize=4 * ANNUAL.batch_size)

@@ -1,11 +1,12 @@
 """Stage 8: each collector's annual yields. One job takes all sites, since its band's members are the costly part."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from calib.records.settings import Settings
 from calib.records.weather import Weather
 from calib.results import yields
 from calib.results.collectors import Calibrated
+from calib.standing import Reasons
 from calib.support.fingerprint import fingerprint
 from tasks.correct import Curves
 from tasks.engine import Engine, Stored
@@ -16,9 +17,7 @@ from warehouse.store.listing import Owner
 from warehouse.store.results import Rows
 
 
-def _rate(
-    shared: tuple[Mapping[str, Weather], Settings, Mapping[str, Sequence[str]]], jobs: list[Calibrated]
-) -> list[Rows]:
+def _rate(shared: tuple[Mapping[str, Weather], Settings, Mapping[str, Reasons]], jobs: list[Calibrated]) -> list[Rows]:
     sites, settings, site_doubts = shared
     years = yields.years_of(sites, settings)
     return [yield_rows(yields.rate_yields(job, years, settings, site_doubts)) for job in jobs]

@@ -40,7 +40,7 @@ NOT_OFFICIAL = "These are not official SRCC ratings."
 BLANK = "–"
 MARK = "†"  # beside a rating that is not supported
 _NO_RATING = ("accept", "energy_unit", "notice")  # the settings that move no figure
-_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool", "test_uncertainty")
+_SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool", "test_uncertainty", "notice")
 
 
 def is_missing(value: Any) -> bool:
@@ -162,30 +162,42 @@ def system_caveats(rows: list[dict[str, Any]]) -> list[str]:
     return caveats(rows, lambda row: f"the year at {row['site_id']}" if "site_id" in row else "the one-day rating")
 
 
-def changed(
+def changes_between(
     old: dict[str, Any], new: dict[str, Any], form: str = "{name} {before} → {after}", prefix: str = ""
-) -> list[str]:
-    """Return a phrase for each figure or setting that differs between `old` and `new`."""
-    changes = []
+) -> dict[str, str]:
+    """Return a phrase for each figure or setting that differs between `old` and `new`, by its name."""
+    changes: dict[str, str] = {}
     for name in dict.fromkeys([*old, *new]):
         before, after = old.get(name), new.get(name)
         if isinstance(before, dict) and isinstance(after, dict):
-            changes += changed(before, after, form, f"{prefix}{name}.")
+            changes |= changes_between(before, after, form, f"{prefix}{name}.")
         elif before != after and name not in ("source", "row", "first_run_id", "stale", "expired"):
             was, now = (f"{v:.6g}" if isinstance(v, float) else "empty" if v is None else v for v in (before, after))
             is_list = isinstance(before, list)
-            changes.append(prefix + name if is_list else form.format(name=prefix + name, before=was, after=now))
+            changes[prefix + name] = (
+                prefix + name if is_list else form.format(name=prefix + name, before=was, after=now)
+            )
     return changes
 
 
-def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """Return a phrase for each changed setting that can move a rating. Skip those that only one version knows."""
+def changed(old: dict[str, Any], new: dict[str, Any], form: str = "{name} {before} → {after}") -> list[str]:
+    return list(changes_between(old, new, form).values())
+
+
+def settings_changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, str]:
+    """Return a phrase for each changed setting, by its name. Skip those that only one version of windrate knows."""
 
     def shared(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
-        both = {name: value for name, value in ours.items() if name in theirs and name not in _NO_RATING}
+        both = {name: value for name, value in ours.items() if name in theirs}
         return both | {name: shared(both[name], theirs[name]) for name in both if name in _SECTIONS}
 
-    return changed(shared(old, new), shared(new, old))
+    return changes_between(shared(old, new), shared(new, old))
+
+
+def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """Return a phrase for each changed setting that can move a rating."""
+    rating = {name: value for name, value in old.items() if name not in _NO_RATING}
+    return list(settings_changes(rating, new).values())
 
 
 def gist(message: str) -> str:

@@ -59,7 +59,7 @@ def _beam_intercept(collector: Collector, hemispherical: float, findings: list[F
     if collector.eta0 is None:
         if eta0 > HIGHEST_INTERCEPT:
             raise InputError(f"{derived}, which is impossibly high; check both figures", "eta0hem", code="out_of_range")
-        findings.append(collector.finding("note", f"not stated; {derived}", "eta0", code="value_derived"))
+        findings.append(collector.assumption("eta0", eta0, f"not stated; {derived}", code="value_derived"))
         return eta0
     apart = abs(eta0 / collector.eta0 - 1)
     disagreement = f"{derived}, but eta0 is {collector.eta0:g}"
@@ -91,10 +91,7 @@ def with_bases(collector: Collector, findings: list[Finding]) -> Collector:
         raise InputError(
             "the curve is on aperture area, so that area is needed", "aperture_area_m2", code="missing_value"
         )
-    findings += [
-        collector.finding("note", f"not stated; taken as {value}", name, code="default_taken")
-        for name, value in filled.items()
-    ]
+    findings += [collector.assumption(name, value) for name, value in filled.items()]
     if collector.eta0hem is not None:
         filled["eta0"] = _beam_intercept(collector, collector.eta0hem, findings)
     return collector.model_copy(update=filled)

@@ -36,7 +36,7 @@ def modifier_of(collector: Collector, findings: list[Finding], fitted: Modifier 
         message = (
             f"no longitudinal modifier is stated, so a typical one is used: {dict(DEFAULT_LONGITUDINAL)[50]} at 50°"
         )
-        findings.append(collector.finding("note", message, "iam_long_50", code="default_taken"))
+        findings.append(collector.assumption("iam_long_50", dict(DEFAULT_LONGITUDINAL)[50], message))
     return replace(modifier, longitudinal=longitudinal or DEFAULT_LONGITUDINAL)
 
 
@@ -52,9 +52,9 @@ def _main_modifier(collector: Collector, findings: list[Finding], fitted: Modifi
         return Modifier(collector.iam_b0 or 0.0, collector.iam_b1 or 0.0, kd=collector.kd)
     if fitted is not None:
         message = f"taken from the test data, as {fitted.b0:.3f}"
-        findings.append(collector.finding("note", message, "iam_b0", code="value_derived"))
+        findings.append(collector.assumption("iam_b0", fitted.b0, message, code="value_derived"))
         return fitted if collector.kd is None else replace(fitted, kd=collector.kd)
     b0 = DEFAULT_B0[collector.kind]
     message = f"no incidence angle modifier is stated, so b0 is taken as {b0}"
-    findings.append(collector.finding("note", message, "iam_b0", code="default_taken"))
+    findings.append(collector.assumption("iam_b0", b0, message))
     return Modifier(b0, kd=collector.kd)

@@ -1,6 +1,6 @@
 """Checks for entry mistakes in the figures of a collector or a system."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from calib.constants import BTU_H_FT2_F, WATER_CP, Array
@@ -241,15 +241,15 @@ def doubts(panel: Panel, rating_flow: float | None = None) -> list[Finding]:
     return [panel.collector.finding("warning", message, field, code=code) for field, message, code in found]
 
 
-def without_false_doubts(findings: Iterable[Finding], systems: Iterable[System]) -> list[Finding]:
-    """Return the findings, less those that do not apply to a collector that is used only as integral storage.
+def is_true_doubt(systems: Iterable[System]) -> Callable[[Finding], bool]:
+    """Return a test that fails the findings which do not apply to a collector that is used only as integral storage.
 
     Such a unit has no fin, flow or frame to lower its intercept.
     """
     uses = {(system.collector_id, system.circulation == "integral") for system in systems}
     only_integral = {name for name, is_integral in uses if is_integral and (name, False) not in uses}
     flat_plate_codes = ("high_intercept", "no_frame", "test_flow_matters")
-    return [f for f in findings if not (f.record_id in only_integral and f.code in flat_plate_codes)]
+    return lambda finding: not (finding.record_id in only_integral and finding.code in flat_plate_codes)
 
 
 def _loop_doubts(system: System, panel: Panel) -> Iterator[Doubt]:
@@ -309,7 +309,7 @@ def system_doubts(system: System, panel: Panel, latitudes: Mapping[str, float] |
     ]
     if system.heats_solar_tank and (share := system.taken("heated_share")) != system.heated_share:
         message = f"rounded to {share:g}, because the simulation has no layer thinner than 1% of the tank"
-        findings.append(system.finding("note", message, "heated_share", code="value_derived"))
+        findings.append(system.assumption("heated_share", share, message, code="value_derived"))
     if sites := tuple(site for site, latitude in (latitudes or {}).items() if _faces_pole(system, latitude)):
         message = "the collector faces away from the equator at one site or more; 0 is north and 180 is south"
         findings.append(replace(system.finding("warning", message, "azimuth_deg", code="faces_pole"), site_ids=sites))

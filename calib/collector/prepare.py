@@ -24,12 +24,9 @@ def flow_capacity(collector: Collector, findings: list[Finding]) -> float:
     flow = collector.test_flow_kg_s_m2
     if flow is None:
         flow = standard_flow(collector.standard, collector.kind)
-        findings.append(
-            collector.finding("note", f"not stated; taken as {flow} kg/s·m²", "test_flow_kg_s_m2", code="default_taken")
-        )
+        findings.append(collector.assumption("test_flow_kg_s_m2", flow, f"not stated; taken as {flow} kg/s·m²"))
     if collector.test_fluid not in (None, "water") and collector.glycol_fraction is None:
-        message = f"not stated; taken as {fluids.DEFAULT_GLYCOL_FRACTION}"
-        findings.append(collector.finding("note", message, "glycol_fraction", code="default_taken"))
+        findings.append(collector.assumption("glycol_fraction", fluids.DEFAULT_GLYCOL_FRACTION))
     return flow * fluids.specific_heat(collector.test_fluid, glycol=collector.glycol_fraction)
 
 
@@ -48,7 +45,11 @@ def stated_curve(collector: Collector, capacity: float, findings: list[Finding])
             raise InputError("give a2 or a2_reduced, not both", "a2_reduced", code="contradictory_figures")
         terms["a2"] = collector.a2_reduced / TEST_IRRADIANCE
         message = f"converted to a2 = {terms['a2']:.4g} W/m²K², which is its value at {TEST_IRRADIANCE:g} W/m²"
-        findings.append(collector.finding("note", message, "a2_reduced", code="value_derived"))
+        findings.append(
+            collector.finding("note", message, "a2_reduced", code="value_derived").about(
+                terms["a2"], collector.unit_of("a2")
+            )
+        )
     origin = STANDARDS[collector.standard].wind_origin
     terms["eta0"] += origin * terms["a6"]
     terms["a1"] -= origin * terms["a3"]
@@ -71,11 +72,11 @@ def _net_irradiance_terms(collector: Collector, calm_gain: float, findings: list
 
     `calm_gain` is its eta0 in calm air. A sheet that states eta0hem multiplies that one by the net irradiance.
     """
-    ratio = sky_ratio_of(collector)
-    message = f"the curve is taken to be on net irradiance, with ε/α = {ratio.value:.2g} ({ratio.origin})"
-    findings.append(collector.finding("note", message, "a4", code="net_irradiance"))
     if collector.eta0hem is not None and collector.eta0 is not None:
         calm_gain += collector.eta0hem - collector.eta0
+    ratio = sky_ratio_of(collector)
+    message = f"the curve is taken to be on net irradiance, with ε/α = {ratio.value:.2g} ({ratio.origin})"
+    findings.append(collector.assumption("a4", ratio.value * calm_gain, message, code="net_irradiance"))
     return {"a4": ratio.value * calm_gain, "a7": collector.a7 or ratio.value * (collector.a6 or 0.0)}
 
 
@@ -93,7 +94,7 @@ def _add_test_sky(
         held, skies = (0.0, None) if collector.test_sky == "indoor" else (OUTDOOR_SKY, OUTDOOR_SKY_RANGE)
         if collector.test_sky is None:
             message = "not stated; taken as outdoor, so the curve includes a sky loss of 10% of the irradiance"
-            findings.append(collector.finding("note", message, "test_sky", code="default_taken"))
+            findings.append(collector.assumption("test_sky", "outdoor", message))
     ratio = 0.0 if specimen.glazed else specimen.build.sky_ratio * specimen.holds_sky
     return replace(specimen, curve=replace(specimen.curve, held_sky=held, sky_ratio=ratio), skies=skies)
 
@@ -124,10 +125,10 @@ def _report_assumed_wind(collector: Collector, has_wind_terms: bool, settings: S
             f"an unglazed ISO curve without wind terms may be from any wind between {low:g} and {high:g} m/s. "
             f"It is taken as {speed}; state the wind speed of the test"
         )
-        return collector.finding("warning", message, "test_wind_m_s", code="test_wind_unknown")
+        return collector.finding("warning", message, "test_wind_m_s", code="test_wind_unknown").about(wind, "m/s")
     else:
         message = f"not stated; the standard allows {low:.2f} to {high:.2f} m/s, and it is taken as {speed}"
-    return collector.finding("note", message, "test_wind_m_s", code="default_taken")
+    return collector.assumption("test_wind_m_s", wind, message)
 
 
 def _check_gain_and_loss(curve: Curve, winds: tuple[float, float]) -> None:

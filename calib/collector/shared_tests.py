@@ -37,7 +37,7 @@ def panel_sharing(test: Panel, product: Collector, findings: list[Finding]) -> P
     """Return the panel of a `product` that is `tested_as` another. It has that one's figures for each m²."""
     tested = test.collector
     message = f"it is rated from the test of {tested.collector_id!r}, for each m² of gross area"
-    findings.append(product.finding("note", message, "tested_as", code="shared_test"))
+    findings.append(product.assumption("tested_as", tested.collector_id, message, code="shared_test"))
     for name in OF_TEST:
         own, shared = getattr(product, name), getattr(tested, name)
         if name in product.model_fields_set and own is not None and not _agree(name, own or 0, shared or 0):

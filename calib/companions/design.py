@@ -53,10 +53,12 @@ def _report_assumptions(collector: Collector, build: Build, findings: list[Findi
     for name in needed:
         if getattr(collector, name) is None:
             message = f"not stated; taken as {getattr(build, name):g}"
-            findings.append(collector.finding("note", message, name, code="default_taken"))
+            findings.append(collector.assumption(name, getattr(build, name), message))
     if glazed and collector.aperture_area_m2 is None:
         message = f"not stated; taken as {build.aperture_share:.0%} of the gross area"
-        findings.append(collector.finding("note", message, "aperture_area_m2", code="default_taken"))
+        findings.append(
+            collector.assumption("aperture_area_m2", build.aperture_share * collector.gross_area_m2, message)
+        )
     if not glazed:
         message = "without a test, the calculated heat loss of an unglazed collector can be wrong by a factor of 2"
         findings.append(collector.finding("warning", message, "a1", code="untested_curve"))

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
+from calib.directory.revisions import revision_of
 from calib.records.base import Frozen
 from calib.records.collector import Collector
-from calib.records.findings import Finding
+from calib.records.findings import Finding, InputError
 from calib.records.system import System
 
 R = TypeVar("R", bound=Collector | System)
@@ -87,8 +88,15 @@ class Amender:
     """Applies the amendments of one run, and remembers which of them matched a record."""
 
     def __init__(self, amendments: Sequence[Amendment] = ()) -> None:
-        self._amendments = amendments
+        self._amendments, self._refusals = list[Amendment](), list[Finding]()
         self._matched: set[int] = set()
+        for block in amendments:
+            try:
+                revision_of(str(block.set.get("revision", EMPTY)) or None)
+                self._amendments.append(block)
+            except InputError as error:
+                message = f"the amendment for {block} is not applied: {error}"
+                self._refusals.append(Finding("refused", message, "revision", code=error.code).about(block))
 
     def __call__(self, record: R, findings: list[Finding]) -> R | None:
         """Return the record as amended, or None if it is then refused. `findings` are those about this record.
@@ -116,13 +124,14 @@ class Amender:
                 changes |= {name: (value, block.reason) for name, value in block.set.items()}
         return changes
 
-    def unmatched(self) -> list[Finding]:
-        """Return a warning for each amendment that has matched no record."""
-        return [
-            Finding("warning", f"the amendment for {block} matches no record that was read", code="amendment_unused")
-            for index, block in enumerate(self._amendments)
-            if index not in self._matched
-        ]
+    def findings(self) -> list[Finding]:
+        """Return a refusal for each amendment that cannot be applied, and a warning for each that matched no record."""
+        findings = list(self._refusals)
+        for index, block in enumerate(self._amendments):
+            if index not in self._matched:
+                message = f"the amendment for {block} matches no record that was read"
+                findings.append(Finding("warning", message, code="amendment_unused").about(block))
+        return findings
 
 
 def _apply_changes(record: R, changes: Mapping[str, tuple[Value, str]], findings: list[Finding]) -> R | None:
@@ -139,5 +148,5 @@ def _apply_changes(record: R, changes: Mapping[str, tuple[Value, str]], findings
     for name, (value, reason) in changes.items():
         as_read = getattr(record, name) if name in record.model_fields_set else None
         message = f"read as {_format_value(as_read)}, and amended to {_format_value(value)}: {reason}"
-        findings.append(record.finding("note", message, name, code="amended"))
+        findings.append(record.assumption(name, getattr(amended, name), message, code="amended"))
     return cast(R, amended)

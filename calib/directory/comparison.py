@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from calib.directory.amendments import Amendment
+from calib.directory.concerns import concerns_about
 from calib.directory.duplicate_records import are_same, rounded
 from calib.directory.listings import Label
 from calib.directory.rules import Submission
@@ -75,16 +77,32 @@ def _changes_row(held: Version, new: Version, settings: Settings) -> bool:
     return not are_same(held.record.model_copy(update=unnamed), new.record.model_copy(update=unnamed), settings)
 
 
+def _changes_test_data(held: Version, new: Version) -> bool:
+    before, now = (set(_hash_test_rows(version.logs).readings) for version in (held, new))
+    return before != now
+
+
 def compare_with_held(
-    label: Label, new: Version, held: Version | None, broken: Collection[str], settings: Settings
+    label: Label,
+    new: Version,
+    held: Version,
+    broken: Collection[str],
+    settings: Settings,
+    old_amendments: Sequence[Amendment] | None,
 ) -> Submission:
-    """Return the submission of `new`. `broken` names the files that were refused in this run."""
-    submission = Submission(label)
-    if held is None:
-        return submission
-    return replace(
-        submission,
+    """Return the submission of `new`. `broken` names the files that were refused in this run.
+
+    `old_amendments` is None in a plain run without review, where new figures are expected and raise no concern.
+    """
+    submission = Submission(
+        label,
         changes_curve=_changes_curve(held, new),
         changes_row=_changes_row(held, new, settings),
         lacks_test_data=_lacks_test_data(held, new, broken),
+    )
+    if old_amendments is None or isinstance(held.record, Weather) or isinstance(new.record, Weather):
+        return submission
+    has_other_figures = submission.changes_row or (bool(held.logs or new.logs) and _changes_test_data(held, new))
+    return replace(
+        submission, concerns=tuple(concerns_about(held.record, new.record, has_other_figures, old_amendments))
     )

@@ -8,8 +8,9 @@ from calib.directory.listings import Directory, Key, Label, Listing, Refusal
 from calib.records.findings import Finding
 
 Kind = Literal[
-    "submitted", "declined", "refused", "removed", "withdrawn", "dormant", "reinstated", "restored", "setting changed"
-]
+    "submitted", "declined", "refused", "removed", "withdrawn", "dormant", "reinstated", "restored", "expired",
+    "setting changed",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +25,8 @@ class Event:
     is_news: bool = True  # False where an input only repeats itself; the ledger then has no row for it
     refusal: Refusal | None = None  # the refusal that stands afterwards, for `submitted`, `reinstated` and `refused`
     leaves: bool = False  # for `refused`: whether the record stops being rated
-    listing: Listing | None = None  # for `restored`
+    listing: Listing | None = None  # the whole listing afterwards, where it is restored or read again
+    lacks_test_data: bool = False  # for `submitted`
 
 
 def _take_version(listing: Listing, event: Event) -> Listing:
@@ -33,6 +35,7 @@ def _take_version(listing: Listing, event: Event) -> Listing:
     earlier = [identity for identity in listing.earlier if identity != event.label.identity]
     if listing.held and listing.held.identity != event.label.identity:
         earlier.append(listing.held.identity)
+        listing = replace(listing, test_data_lost=event.lacks_test_data)
     listing = replace(listing, held=event.label, refusal=event.refusal, declined=None, earlier=tuple(earlier))
     if listing.state == "dormant" and event.kind == "submitted":
         return listing
@@ -40,6 +43,8 @@ def _take_version(listing: Listing, event: Event) -> Listing:
 
 
 def _apply_event(listing: Listing, event: Event) -> Listing:
+    if event.listing:
+        return event.listing
     if event.kind in ("submitted", "reinstated") and event.label:
         return _take_version(listing, event)
     if event.kind == "reinstated":  # a dormant system, with its collector
@@ -55,8 +60,7 @@ def _apply_event(listing: Listing, event: Event) -> Listing:
         return replace(listing, state="removed", refusal=None, reason=None)
     if event.kind == "withdrawn" or event.kind == "dormant":
         return replace(listing, state=event.kind, reason=event.reason)
-    assert event.listing is not None
-    return event.listing
+    return listing
 
 
 def fold(directory: Directory, events: Iterable[Event], run_id: str | None = None) -> dict[Key, Listing]:

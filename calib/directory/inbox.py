@@ -1,19 +1,19 @@
 """What a run's files submit to the directory, and which of its records they have refused."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from calib.directory.amendments import Amendment
 from calib.directory.comparison import compare_with_held
-from calib.directory.listings import Directory, Key, Label, Refusal
+from calib.directory.listings import IN_DIRECTORY, Directory, Key, Label, Refusal
 from calib.directory.preparation import Preparer
 from calib.directory.revisions import revision_of
 from calib.directory.rules import Inbox, Submission
-from calib.directory.versions import Candidates, Version
+from calib.directory.shelf import Shelf
+from calib.directory.versions import Candidates
 from calib.records.findings import Finding, InputError
 from calib.records.found import Found
-
-Load = Callable[[Mapping[Key, Label]], dict[Key, Version]]  # returns the stored versions, without any that are lost
 
 
 def _valid_revision(revision: str | None) -> str | None:
@@ -44,20 +44,13 @@ def _broken_files(found: Found) -> dict[str, Finding]:
     return {found.file_of(finding.source): finding for finding in whole}
 
 
-def _needs_comparing(label: Label, directory: Directory, key: Key, broken: Collection[str]) -> bool:
-    listing = directory.get(key)
-    if listing is None or listing.held is None or listing.held.identity == label.identity:
-        return False
-    return listing.state == "withdrawn" or len(listing.held.files) > 1 or not set(label.files[1:]).isdisjoint(broken)
-
-
 def _refused_by_broken_files(
     directory: Directory, submissions: Mapping[Key, Submission], broken: Mapping[str, Finding]
 ) -> Iterator[tuple[Key, Refusal]]:
     """Yield a refusal for each record that was read from a file that is now broken, unless it was submitted whole."""
     for key, listing in directory.items():
         is_whole = key in submissions and not submissions[key].lacks_test_data
-        if listing.held and listing.state in ("rated", "dormant") and not is_whole:
+        if listing.held and listing.state in IN_DIRECTORY and not is_whole:
             yield from ((key, Refusal(broken[file].message)) for file in listing.held.files if file in broken)
 
 
@@ -67,25 +60,22 @@ def inbox_of(
     labels: Mapping[Key, Label],
     prepare: Preparer,
     directory: Directory,
-    load: Load,
+    shelf: Shelf,
+    old_amendments: Sequence[Amendment] | None,
 ) -> Inbox:
     """Return the inbox that the rules take. Only a version that can be rated is a submission."""
     broken = _broken_files(found)
     refusals = {key: Refusal(finding.message) for key, finding in candidates.refusals.items()}
-    good = {}
-    for key, version in candidates.versions.items():
-        if (prepared := prepare(labels[key].version, version)).value is None:
-            refusals[key] = Refusal(prepared.why_refused, labels[key].revision)
-        else:
-            good[key] = labels[key]
-    wanted = {
-        key: directory[key].held for key, label in good.items() if _needs_comparing(label, directory, key, broken)
-    }
-    held = load({key: label for key, label in wanted.items() if label})
     submissions = {}
-    for key, label in good.items():
-        submission = compare_with_held(label, candidates.versions[key], held.get(key), broken, prepare.settings)
-        submissions[key] = submission if found.exports.isdisjoint(label.files) else replace(submission, is_export=True)
+    for key, version in candidates.versions.items():
+        label, held = labels[key], directory[key].held if key in directory else None
+        if (prepared := prepare(label.version, version)).value is None:
+            refusals[key] = Refusal(prepared.why_refused, label.rated_revision)
+            continue
+        submission = Submission(label)
+        if held and held.identity != label.identity and (earlier := shelf.get(held)):
+            submission = compare_with_held(label, version, earlier, broken, prepare.settings, old_amendments)
+        submissions[key] = replace(submission, is_export=not found.exports.isdisjoint(label.files))
     refusals = _refused_rows(found, submissions) | refusals
     if broken:
         for key, refusal in _refused_by_broken_files(directory, submissions, broken):

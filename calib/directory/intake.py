@@ -1,25 +1,25 @@
 """Compares what a run has read with the directory, and returns the records that are to be rated."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from calib.collector.plausibility import system_doubts, without_false_doubts
+from calib.collector.plausibility import is_true_doubt, system_doubts
 from calib.directory.amendments import Amender, Amendment
-from calib.directory.events import Event, fold
-from calib.directory.inbox import Load, inbox_of
-from calib.directory.listings import Directory, Key, Label, Refusal, rated_in
+from calib.directory.dates import Calendar
+from calib.directory.decision import Past, decide_directory, find_carried, orphan_refusal, why_they_left
+from calib.directory.events import Event
+from calib.directory.listings import Directory, Key, Label, Listing, rated_in
 from calib.directory.preparation import Entry, Prepared, Preparer
 from calib.directory.remarks import kept_and_stale, likely_twins
-from calib.directory.rules import Inbox, Policy, decide
+from calib.directory.shelf import Shelf
 from calib.directory.versions import Candidates, Version
 from calib.fitting.admission import Candidate, admit
 from calib.fitting.family import Library
 from calib.rating.og100 import RatingDays, RatingHour
 from calib.records.base import Record
 from calib.records.collector import Collector
-from calib.records.findings import Finding, Severity
+from calib.records.findings import Finding, WarehouseError
 from calib.records.found import Found, Origin
 from calib.records.log import Log
 from calib.records.measured import Conditions, Month
@@ -35,21 +35,6 @@ NOT_RATED: dict[type[Record], str] = {
     Month: "months for `fchart`",
     RatingHour: "rating days for the settings",
 }
-LOST = "the warehouse has no copy of it, so it cannot be kept; give its file again"
-
-
-@dataclass(frozen=True, eq=False)
-class Past:
-    """The directory as a run finds it, and what the run is asked to do. The defaults stand for no directory."""
-
-    run_id: str | None = None  # of the run that is being made
-    directory: Directory = field(default_factory=dict)
-    policy: Policy = field(default_factory=Policy)
-    load: Load = lambda _: {}
-    read_again: Mapping[Key, Version] = field(default_factory=dict)  # for `rerate`: kept records, from their files
-    reusable: frozenset[Key] = frozenset()  # records whose previous rows stay valid, if no event touches them
-    refused_later: Mapping[str, Sequence[Finding]] = field(default_factory=dict)  # by a later stage, for each version
-    findings: Sequence[Finding] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +49,8 @@ class Intake:
     library: Library
     candidates: Sequence[Candidate]
     findings: Sequence[Finding]
+    record_findings: Mapping[Key, Sequence[Finding]]  # those of `findings` that belong to each record's own version
+    expired: frozenset[Key]
     directory: Directory
     events: Sequence[Event]
     versions: Mapping[str, Version]  # those that this run has read
@@ -71,64 +58,20 @@ class Intake:
     carried: frozenset[Key]  # rated records that have not changed, and so are left out of the fields above
 
 
-def _find_carried(past: Past, directory: Directory, events: Sequence[Event], inbox: Inbox) -> frozenset[Key]:
-    """Return the records whose rows can be taken from the previous run.
-
-    A collector and its systems go together, and so do records of one id, since a finding does not say whose it is.
-    """
-    if not past.reusable:
-        return frozenset()
-    before, now = rated_in(past.directory), rated_in(directory)
-    sites = [
-        {key: label.version for key, label in rated.items() if key.record_type == "site"} for rated in (before, now)
-    ]
-    if sites[0] != sites[1]:
-        return frozenset()
-    touched = {*(event.key for event in events), *inbox.refusals, *(now.keys() - past.reusable)}
-    links = defaultdict(set)
-    for key, label in (*before.items(), *now.items()):
-        if label.collector_id is not None:
-            links[key.record_id].add(label.collector_id)
-            links[label.collector_id].add(key.record_id)
-    changed: set[str] = set()
-    waiting = [key.record_id for key in touched]
-    while waiting:
-        if (name := waiting.pop()) not in changed:
-            changed.add(name)
-            waiting += links.get(name, ())
-    return frozenset(key for key in now if key.record_id not in changed)
-
-
-def _decide_and_prepare(
-    past: Past, inbox: Inbox, versions: Mapping[str, Version], prepare: Preparer, lost: list[Finding]
-) -> tuple[list[Event], Directory, frozenset[Key]]:
-    """Return the events, the new directory, and the records that are carried. All other rated ones are then prepared.
-
-    Under this run's settings, a stored version may turn out not to be ratable, or a system may be amended to use
-    another collector. The rules are then applied again.
-    """
-    while True:
-        events = decide(past.directory, inbox, past.policy)
-        directory = dict(sorted(fold(past.directory, events, past.run_id).items()))
-        carried = _find_carried(past, directory, events, inbox)
-        wanted = {key: label for key, label in rated_in(directory).items() if key not in carried}
-        at_hand = versions.keys() | prepare.done.keys()
-        stored = past.load({key: label for key, label in wanted.items() if label.version not in at_hand})
-        unratable, relinked = {}, {}
-        for key, label in wanted.items():
-            if version := versions.get(label.version) or stored.get(key):
-                prepare(label.version, version)
-            if (prepared := prepare.done.get(label.version)) is None:
-                unratable[label.version] = LOST
-                severity: Severity = "refused" if label.figures_hash else "warning"
-                lost.append(label.finding(key, severity, LOST, code="history_incomplete"))
-            elif prepared.value is None:
-                unratable[label.version] = prepared.why_refused
-            elif (uses := getattr(prepared.value, "uses_collector_id", None)) != label.collector_id:
-                relinked[key] = replace(label, collector_id=uses)
-        if not (unratable or relinked):
-            return events, directory, carried
-        inbox = replace(inbox, unratable={**inbox.unratable, **unratable}, read_again={**inbox.read_again, **relinked})
+def _prepare_rated(labels: Mapping[Key, Label], shelf: Shelf, prepare: Preparer) -> dict[Key, Prepared]:
+    """Return each record ready to be rated. A collector that shares a test gets that test's figures."""
+    shelf.fetch(labels)
+    rated = {}
+    for key, label in labels.items():
+        if (version := shelf.get(label)) is None:
+            raise WarehouseError(
+                f"the stored version of {key.record_id!r} cannot be read; run `windrate verify --repair`"
+            )
+        rated[key] = prepare(label.version, version)
+    for key, its in rated.items():
+        if isinstance(its.value, Collector):
+            rated[key] = prepare.sharing(its, rated[Key("collector", str(its.value.tested_as))])
+    return rated
 
 
 def _admit_to_library(
@@ -154,8 +97,13 @@ def _system_findings(system: System, collector: Entry, sites: Mapping[str, Weath
     for name in system.unstated(collector.panel.collector.kind == "tubular"):
         value = system.taken(name)
         message = f"not stated; taken as {round(value, 3) if isinstance(value, float) else value}"
-        yield system.finding("note", message, name, code="default_taken")
+        yield system.assumption(name, value, message)
     yield from system_doubts(system, collector.panel, {name: site.latitude for name, site in sites.items()})
+
+
+def _expiry(key: Key, listing: Listing, findings: Sequence[Finding]) -> Event:
+    warning = next(finding for finding in findings if finding.code == "certificate_expired")
+    return Event("expired", key, listing.held, warning.message)
 
 
 def _notes_on_other_tables(found: Found) -> Iterator[Finding]:
@@ -171,12 +119,20 @@ def _find_orphans(candidates: Candidates, prepared: Mapping[Key, Prepared]) -> d
     return {name: logs for name, logs in sorted(candidates.logs.items()) if name not in reduced}
 
 
-def _orphan_refusal(name: str, logs: Sequence[Log]) -> Finding:
-    count = sum(len(log.rows) for log in logs)
-    message = (
-        f"{count} test points belong to {name!r}, which has no usable row among the inputs; add or correct its row"
-    )
-    return logs[0].finding("refused", message, "collector_id", code="no_collector")
+def _findings_of_record(
+    prepared: Prepared, listing: Listing, entries: Mapping[str, Entry], sites: Mapping[str, Weather], calendar: Calendar
+) -> list[Finding]:
+    """Return what is known of one rated record: from its reading, its figures, its dates and its history."""
+    value, findings = prepared.value, list(prepared.findings)
+    if isinstance(value, System):
+        findings += [*_system_findings(value, entries[value.collector_id], sites), *calendar.findings(value)]
+    elif isinstance(value, Entry):
+        collector = value.panel.collector
+        findings += calendar.findings(collector)
+        if listing.test_data_lost:
+            message = "it is rated again because its row has changed, but a file of its test data is missing or broken"
+            findings.append(collector.finding("warning", message, code="test_data_lost"))
+    return findings
 
 
 def assemble(
@@ -186,56 +142,51 @@ def assemble(
     days: RatingDays,
     past: Past | None = None,
     amendments: Sequence[Amendment] = (),
+    anemometer_height: Callable[[str], float | None] = lambda _: None,
 ) -> Intake:
     """Return the records of a run. `wind_tested` holds what the settings offer to the library of priors."""
     past = past or Past()
-    prepare = Preparer(settings, days, Amender(amendments), past.refused_later)
-    candidates = Candidates(found, settings, prepare.amend)
-    labels = {key: version.label(prepare.amend) for key, version in candidates.versions.items()}
-    versions = {labels[key].version: version for key, version in candidates.versions.items()}
-    inbox = inbox_of(found, candidates, labels, prepare, past.directory, past.load)
-    submitted = {key: prepare.done[label.version] for key, label in labels.items()}
-    orphans = _find_orphans(candidates, submitted)
-    findings = [*candidates.findings, *past.findings, *(_orphan_refusal(*orphan) for orphan in orphans.items())]
-
-    read_again: dict[Key, Label] = {}
-    for key, version in past.read_again.items():
-        held = past.directory[key].held
-        read_again[key] = replace(version.label(prepare.amend), read_in_run_id=held.read_in_run_id if held else None)
-        versions[read_again[key].version] = version
-    refusals = {Key("collector", name): Refusal(_orphan_refusal(name, logs).message) for name, logs in orphans.items()}
-    inbox = replace(inbox, refusals=refusals | dict(inbox.refusals), read_again=read_again)
-
-    events, directory, carried = _decide_and_prepare(past, inbox, versions, prepare, findings)
-    rated = {key: prepare.done[label.version] for key, label in rated_in(directory).items() if key not in carried}
-    for key, its in rated.items():
-        if isinstance(its.value, Collector):
-            rated[key] = prepare.sharing(its, rated[Key("collector", str(its.value.tested_as))])
+    prepare = Preparer(settings, days, Amender(amendments), past.refused_later, anemometer_height)
+    shelf, candidates = Shelf(prepare.amend, past.load), Candidates(found, settings, prepare.amend)
+    inbox, events, directory = decide_directory(found, candidates, past, shelf, prepare)
+    carried = find_carried(past, directory, events, inbox)
+    rated = _prepare_rated({key: its for key, its in rated_in(directory).items() if key not in carried}, shelf, prepare)
 
     def of_type(kind: type[T]) -> dict[str, T]:
         return {key.record_id: its.value for key, its in rated.items() if isinstance(its.value, kind)}
 
     collectors, systems, sites = of_type(Entry), of_type(System), of_type(Weather)
-    failed = [its for its in prepare.done.values() if its.value is None]
-    findings += [finding for its in (*rated.values(), *failed) for finding in its.findings]
-    findings += [finding for event in events for finding in event.findings]
-    findings += [*kept_and_stale(directory), *likely_twins(directory), *prepare.amend.unmatched()]
-    for system in systems.values():
-        findings += _system_findings(system, collectors[system.collector_id], sites)
+    is_true = is_true_doubt(systems.values())
+    record_findings = {
+        key: list(filter(is_true, _findings_of_record(its, directory[key], collectors, sites, past.calendar)))
+        for key, its in rated.items()
+    }
+    expired = [key for key, its in record_findings.items() if any(f.code == "certificate_expired" for f in its)]
+    events += [_expiry(key, directory[key], record_findings[key]) for key in expired if key not in past.expired]
+
+    read = {version.key: prepare.done[name] for name, version in shelf.read.items()}
+    failed = {key: its for key, its in read.items() if its.value is None}
+    orphans = _find_orphans(candidates, read)
+    findings = [*candidates.findings, *past.findings, *(orphan_refusal(*orphan) for orphan in orphans.items())]
+    findings += [finding for its in record_findings.values() for finding in its]
+    findings += [finding for its in failed.values() for finding in its.findings]
+    findings += [*why_they_left(events, directory, inbox, prepare), *(f for event in events for f in event.findings)]
+    findings += [*kept_and_stale(directory), *likely_twins(directory), *prepare.amend.findings()]
     library, members = _admit_to_library(wind_tested, settings, days, findings)
-    refused_tests = {key: its for key, its in submitted.items() if its.value is None}
     return Intake(
-        collectors,
-        systems,
-        sites,
-        {key.record_id: its.test for key, its in sorted((refused_tests | rated).items()) if its.test},
-        [log for logs in orphans.values() for log in logs],
-        library,
-        members,
-        list(dict.fromkeys([*without_false_doubts(findings, systems.values()), *_notes_on_other_tables(found)])),
-        directory,
-        events,
-        versions,
-        {key: its.origins for key, its in rated.items()},
-        carried,
+        collectors=collectors,
+        systems=systems,
+        sites=sites,
+        tests={key.record_id: its.test for key, its in sorted((failed | rated).items()) if its.test},
+        orphans=[log for logs in orphans.values() for log in logs],
+        library=library,
+        candidates=members,
+        findings=list(dict.fromkeys([*findings, *_notes_on_other_tables(found)])),
+        record_findings=record_findings,
+        expired=frozenset(expired),
+        directory=directory,
+        events=events,
+        versions=shelf.read,
+        origins={key: its.origins for key, its in rated.items()},
+        carried=carried,
     )

@@ -1,12 +1,13 @@
 """The directory as a value: what it knows of each record."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from calib.records.findings import Finding, Severity
 
 State = Literal["rated", "dormant", "withdrawn", "refused", "removed"]
+IN_DIRECTORY = ("rated", "dormant")  # the states of a record that is rated whenever its collector is
 RATED = ("current", "kept", "stale")  # the statuses of a record whose state is `rated`
 
 
@@ -15,9 +16,16 @@ class Key(NamedTuple):
     record_id: str
 
 
+class Particulars(NamedTuple):
+    """The two figures of a record on which the rules of the directory depend."""
+
+    revision: str | None
+    collector_id: str | None
+
+
 @dataclass(frozen=True, slots=True)
 class Label:
-    """What the directory knows of one version of a record. The version itself is stored under `version`."""
+    """What the directory knows of one version of a record, as it was read. The version is stored under `version`."""
 
     version: str
     figures_hash: str  # of its figures and its test data, without its revision and its place
@@ -27,6 +35,15 @@ class Label:
     source: str | None = None
     row: int | None = None
     collector_id: str | None = None  # the collector that a system uses, or whose test a collector shares
+    amended: Particulars | None = field(default=None, compare=False)  # under today's settings; each run finds it anew
+
+    @property
+    def rated_revision(self) -> str | None:
+        return (self.amended or self).revision
+
+    @property
+    def used_collector_id(self) -> str | None:
+        return (self.amended or self).collector_id
 
     @property
     def identity(self) -> str:
@@ -34,7 +51,8 @@ class Label:
         return f"{self.figures_hash} {self.revision or ''}".strip()
 
     def finding(self, key: Key, severity: Severity, message: str, field: str | None = None, *, code: str) -> Finding:
-        return Finding(severity, message, field, key.record_id, self.source, self.row, code)
+        """Return a finding about this very version, so that the same finding about the next one is new."""
+        return Finding(severity, message, field, key.record_id, self.source, self.row, code).about(self.identity)
 
 
 class Refusal(NamedTuple):
@@ -53,6 +71,7 @@ class Listing:
     refusal: Refusal | None = None  # the last refusal, until a good version replaces it
     declined: Label | None = None  # the version last submitted, if it was good but was not taken
     earlier: tuple[str, ...] = ()  # the identities of the versions that `held` has replaced
+    test_data_lost: bool = False  # `held` came without a file of test data that the version before it had
 
     @property
     def status(self) -> str:

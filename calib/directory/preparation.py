@@ -1,6 +1,6 @@
 """Makes a version ready to be rated under the settings of a run, or finds why it cannot be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from calib.collector.plausibility import check_entry, doubts
@@ -51,6 +51,7 @@ class Preparer:
     days: RatingDays
     amend: Amender = field(default_factory=Amender)
     refused_later: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
+    anemometer_height: Callable[[str], float | None] = lambda _: None  # as the settings state it, by a site's id
     done: dict[str, Prepared] = field(default_factory=dict)
 
     def __call__(self, name: str, version: Version) -> Prepared:
@@ -61,7 +62,7 @@ class Preparer:
     def _prepare(self, name: str, version: Version) -> Prepared:
         findings = list(version.findings)
         if isinstance(version.record, Weather):
-            return Prepared(version.record, findings)
+            return self._site(version.record, findings)
         record = self.amend(version.record, findings)
         if name in self.refused_later:
             return Prepared(None, [*findings, *self.refused_later[name]])
@@ -71,6 +72,12 @@ class Preparer:
             return self._collector(record, version, findings)
         except InputError as error:
             return Prepared(None, [*findings, record.finding("refused", str(error), error.field, code=error.code)])
+
+    def _site(self, site: Weather, findings: list[Finding]) -> Prepared:
+        if (height := self.anemometer_height(site.site_id)) is None:
+            return Prepared(site, findings)
+        still_true = [finding for finding in findings if (finding.field, finding.code) != ("wind", "default_taken")]
+        return Prepared(replace(site, wind_height_m=height), still_true)
 
     def _collector(self, collector: Collector, version: Version, findings: list[Finding]) -> Prepared:
         check_entry(collector, has_test_data=bool(version.logs))

@@ -11,20 +11,20 @@ _PARTS = re.compile(r"\d+|[^\W\d_]+|[+]")
 
 
 def kept_and_stale(directory: Directory) -> Iterator[Finding]:
-    """Yield a warning for each record that is rated from something other than its newest input."""
+    """Yield a finding for each record that is rated from something other than its newest input."""
     for key, listing in directory.items():
         if listing.state != "rated" or not (held := listing.held):
             continue
         run = f", from run {held.read_in_run_id}" if held.read_in_run_id else ""
         if listing.refusal:
             message = f"its newest input was refused ({listing.refusal.reason}); its last good version is rated{run}"
-            yield held.finding(key, "warning", message, code="record_stale")
+            yield held.finding(key, "warning", message, code="record_stale").about(listing.refusal.reason)
         elif run:
             why = "this record is not in the inputs"
             if listing.declined:
-                submitted, rated = listing.declined.revision or "none", held.revision or "none"
+                submitted, rated = listing.declined.rated_revision or "none", held.rated_revision or "none"
                 why = f"the version last submitted (revision {submitted}) did not replace the rated one ({rated})"
-            yield held.finding(key, "warning", f"{why}; its last good version is rated{run}", code="record_kept")
+            yield held.finding(key, "note", f"{why}; its last good version is rated{run}", code="record_kept")
 
 
 def _plain_spelling(name: str) -> tuple[str, ...]:
@@ -49,4 +49,4 @@ def likely_twins(directory: Directory) -> Iterator[Finding]:
         if twin != key and directory[key].state == "rated":
             withdrawn = ", which is withdrawn" if directory[twin].state == "withdrawn" else ""
             message = f"{likeness} {twin.record_id!r}{withdrawn}; if they are the same {key.record_type}, use one id"
-            yield held.finding(key, "warning", message, code="likely_twin")
+            yield held.finding(key, "warning", message, code="likely_twin").about(twin.record_id)

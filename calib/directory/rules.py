@@ -3,16 +3,13 @@
 The table of rules in `docs/directory.md` says the same in words.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from calib.directory.events import Event, fold
-from calib.directory.listings import Directory, Key, Label, Listing, Refusal
+from calib.directory.listings import IN_DIRECTORY, Directory, Key, Label, Listing, Refusal
 from calib.directory.revisions import are_unordered, is_later
-from calib.records.findings import Finding
-
-_IN_DIRECTORY = ("rated", "dormant")
+from calib.records.findings import Doubt, Finding
 
 
 @dataclass(frozen=True)
@@ -24,6 +21,7 @@ class Submission:
     changes_row: bool = False  # a figure in its own row differs; test data do not count
     lacks_test_data: bool = False  # a file of its test data is gone or broken
     is_export: bool = False  # it is from a file that windrate exported
+    concerns: tuple[Doubt, ...] = ()  # why a person should look at it before it takes effect
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Inbox:
 
     submissions: Mapping[Key, Submission] = field(default_factory=dict)
     refusals: Mapping[Key, Refusal] = field(default_factory=dict)
-    read_again: Mapping[Key, Label] = field(default_factory=dict)  # kept records, from their stored files
+    read_again: Mapping[str, Label] = field(default_factory=dict)  # what the files of stored versions give today
     unratable: Mapping[str, str] = field(default_factory=dict)  # stored versions that cannot be rated, with the reason
 
 
@@ -41,11 +39,11 @@ class Policy:
     """What the operator has asked for."""
 
     keep: bool = False  # a record that is absent or refused keeps its last good version
-    rereading: bool = False  # the inputs are stored ones, so nothing in them is a new submission
+    review: bool = False  # a submission with a concern, or for a withdrawn record, waits for `reinstate`
     withdraw: Mapping[Key, str] = field(default_factory=dict)  # each with its reason
     reinstate: Mapping[Key, str] = field(default_factory=dict)
     restore: tuple[str, Directory] | None = None  # a run's id, and its directory
-    changed_settings: Sequence[str] = ()  # each starts with the setting's name
+    changed_settings: Mapping[str, str] = field(default_factory=dict)  # how each has changed, by its name
     previous_run_id: str | None = None
 
 
@@ -63,34 +61,45 @@ def _warn_of_leaving(key: Key, why: str, policy: Policy) -> Finding:
     return Finding("warning", message, record_id=key.record_id, code="record_left")
 
 
-def _decline(key: Key, listing: Listing, label: Label, why: str) -> Event:
+def _warn_of_concerns(key: Key, submission: Submission) -> tuple[Finding, ...]:
+    label = submission.label
+    return tuple(label.finding(key, "warning", its.message, its.field, code=its.code) for its in submission.concerns)
+
+
+def _decline(key: Key, listing: Listing, label: Label, why: str, concerns: tuple[Finding, ...] = ()) -> Event:
     last = listing.declined or listing.held
     is_same = listing.held is not None and listing.held.identity == label.identity
     if listing.state == "withdrawn" and is_same:
         finding = label.finding(key, "note", f"withdrawn: {listing.reason}", code="withdrawn")
     else:
         message = f"this row is not used: {why}. To use it anyway, run `windrate reinstate`"
-        finding = label.finding(key, "warning" if listing.state == "withdrawn" else "note", message, code="not_taken")
-    return Event("declined", key, label, why, (finding,), is_news=last is None or last.identity != label.identity)
+        is_grave = listing.state == "withdrawn" or concerns
+        finding = label.finding(key, "warning" if is_grave else "note", message, code="not_taken")
+    is_news = last is None or last.identity != label.identity
+    return Event("declined", key, label, why, (*concerns, finding), is_news)
 
 
 def _submit_while_withdrawn(key: Key, listing: Listing, submission: Submission, policy: Policy) -> Event:
     """Return the event that reinstates a withdrawn record, or the one that declines the submission."""
-    label = submission.label
-    revision = listing.held.revision if listing.held else None
-    if submission.is_export or policy.rereading:
-        obstacle = "a row from an export or a stored file does not bring it back"
-    elif is_later(revision, label.revision):
-        obstacle = f"the row has {_describe_revision(label.revision)}, which is before {revision}"
+    label, concerns = submission.label, _warn_of_concerns(key, submission)
+    revision = listing.held.rated_revision if listing.held else None
+    if policy.review:
+        why = f"the record is withdrawn ({listing.reason}), and under `review` no row brings it back"
+        return _decline(key, listing, label, why, concerns)
+    if submission.is_export:
+        obstacle = "a row from an export does not bring it back"
+    elif is_later(revision, label.rated_revision):
+        obstacle = f"the row has {_describe_revision(label.rated_revision)}, which is before {revision}"
     elif label.identity in listing.earlier:
         obstacle = "this row repeats one of its earlier versions"
-    elif is_later(label.revision, revision) or submission.changes_curve:
+    elif is_later(label.rated_revision, revision) or submission.changes_curve:
         what = "curve" if key.record_type == "collector" else "figures"
         why = f"its {what} changed"
-        if is_later(label.revision, revision):
-            why = f"it has a later revision, {label.revision}"
+        if is_later(label.rated_revision, revision):
+            why = f"it has a later revision, {label.rated_revision}"
         message = f"it was withdrawn ({listing.reason}), but {why}, so it is rated again"
-        return Event("reinstated", key, label, why, (label.finding(key, "warning", message, code="reinstated"),))
+        warning = label.finding(key, "warning", message, code="reinstated")
+        return Event("reinstated", key, label, why, (warning, *concerns))
     else:
         obstacle = "only a later revision or a changed curve brings it back"
     return _decline(key, listing, label, f"the record is withdrawn ({listing.reason}), and {obstacle}")
@@ -101,22 +110,26 @@ def _findings_on_replacing(key: Key, listing: Listing, submission: Submission, p
     label, held = submission.label, listing.held
     if held is None or held.identity == label.identity:
         return
-    if is_later(held.revision, label.revision):
-        message = f"{_describe_revision(label.revision)} replaces the later revision {held.revision}"
+    if is_later(held.rated_revision, label.rated_revision):
+        message = f"{_describe_revision(label.rated_revision)} replaces the later revision {held.rated_revision}"
         yield label.finding(key, "warning", message, code="earlier_version_returned")
     elif label.identity in listing.earlier:
-        under = "the same revision" if label.revision == held.revision else _describe_revision(label.revision)
+        under = (
+            "the same revision"
+            if label.rated_revision == held.rated_revision
+            else _describe_revision(label.rated_revision)
+        )
         message = f"an earlier version has returned under {under}, and replaces the one from {held.source}"
         yield label.finding(key, "warning", message, code="earlier_version_returned")
-    elif policy.keep and are_unordered(held.revision, label.revision):
-        message = f"revision {label.revision} replaces {held.revision}, but it is not clear which is the later"
+    elif policy.keep and are_unordered(held.rated_revision, label.rated_revision):
+        message = (
+            f"revision {label.rated_revision} replaces {held.rated_revision}, but it is not clear which is the later"
+        )
         yield label.finding(key, "warning", message, code="revision_unordered")
     else:
-        message = f"it replaces the version from {held.source}, which had {_describe_revision(held.revision)}"
+        message = f"it replaces the version from {held.source}, which had {_describe_revision(held.rated_revision)}"
         yield label.finding(key, "note", message, code="record_changed")
-    if policy.keep and submission.lacks_test_data:
-        message = "it is rated again because its row has changed, but a file of its test data is missing or broken"
-        yield label.finding(key, "warning", message, code="test_data_lost")
+    yield from _warn_of_concerns(key, submission)
 
 
 def _submit(key: Key, listing: Listing | None, submission: Submission, refused: bool, policy: Policy) -> Event:
@@ -125,16 +138,19 @@ def _submit(key: Key, listing: Listing | None, submission: Submission, refused: 
         return Event("submitted", key, label)
     if listing.state == "withdrawn":
         return _submit_while_withdrawn(key, listing, submission, policy)
-    held = listing.held if listing.state in _IN_DIRECTORY else None
-    if held and policy.keep and is_later(held.revision, label.revision):
-        why = f"it has {_describe_revision(label.revision)}, which is before {held.revision}"
+    held = listing.held if listing.state in IN_DIRECTORY else None
+    if held and policy.keep and is_later(held.rated_revision, label.rated_revision):
+        why = f"it has {_describe_revision(label.rated_revision)}, which is before {held.rated_revision}"
         return _decline(key, listing, label, why)
     if held and policy.keep and submission.lacks_test_data and not submission.changes_row:
         why = "a file of its test data is gone; if that is intended, give the row a later revision"
         return _decline(key, listing, label, why)
+    if policy.review and submission.concerns:
+        why = f"it waits for review, because {'; and '.join(its.message for its in submission.concerns)}"
+        return _decline(key, listing, label, why, _warn_of_concerns(key, submission))
     # A good version clears the last refusal, unless another row is refused now, or the refused revision was later.
     refusal = listing.refusal
-    if refusal and not refused and not (policy.keep and is_later(refusal.revision, label.revision)):
+    if refusal and not refused and not (policy.keep and is_later(refusal.revision, label.rated_revision)):
         refusal = None
     clears_refusal = refusal != listing.refusal
     return Event(
@@ -145,13 +161,14 @@ def _submit(key: Key, listing: Listing | None, submission: Submission, refused: 
         tuple(_findings_on_replacing(key, listing, submission, policy)),
         is_news=held is None or held.identity != label.identity or clears_refusal,
         refusal=refusal,
+        lacks_test_data=policy.keep and submission.lacks_test_data,
     )
 
 
 def _refuse(key: Key, listing: Listing, refusal: Refusal, policy: Policy, *, leaves: bool) -> Event:
     if listing.refusal and is_later(listing.refusal.revision, refusal.revision) and not leaves:
         refusal = listing.refusal  # otherwise, correcting the older row would clear the later refusal
-    is_leaving = leaves and listing.state in _IN_DIRECTORY
+    is_leaving = leaves and listing.state in IN_DIRECTORY
     return Event(
         "refused",
         key,
@@ -163,12 +180,17 @@ def _refuse(key: Key, listing: Listing, refusal: Refusal, policy: Policy, *, lea
     )
 
 
-def _take_reread(key: Key, listing: Listing, label: Label) -> Event:
-    if listing.held and listing.held.identity == label.identity:
-        return Event("submitted", key, label, is_news=False, refusal=listing.refusal)
-    why = "its stored file was read again, and now gives different figures"
-    finding = label.finding(key, "warning", why, code="record_changed")
-    return Event("submitted", key, label, why, (finding,), refusal=listing.refusal)
+def _read_again(directory: Directory, inbox: Inbox) -> Iterator[Event]:
+    """Yield the events that put what a stored file gives today in the place of what it gave before."""
+    for key, listing in directory.items() if inbox.read_again else ():
+        held, declined = (its and inbox.read_again.get(its.version, its) for its in (listing.held, listing.declined))
+        again = replace(listing, held=held, declined=declined)
+        if held and listing.held and held.identity != listing.held.identity and listing.state in IN_DIRECTORY:
+            why = "its stored file was read again, and now gives different figures"
+            warning = held.finding(key, "warning", why, code="record_changed")
+            yield Event("submitted", key, held, why, (warning,), listing=again)
+        elif again != listing:
+            yield Event("submitted", key, held, is_news=False, listing=again)
 
 
 def _decide_record(
@@ -185,16 +207,17 @@ def _decide_record(
     def so_far() -> Listing | None:
         return fold({key: listing} if listing else {}, events).get(key)
 
-    if listing and listing.state in _IN_DIRECTORY and key in inbox.read_again:
-        events.append(_take_reread(key, listing, inbox.read_again[key]))
     if submission:
-        events.append(_submit(key, so_far(), submission, refusal is not None, policy))
+        events.append(_submit(key, listing, submission, refusal is not None, policy))
     if refusal and (now := so_far()):
-        stays = now.state == "withdrawn" or (now.state in _IN_DIRECTORY and (policy.keep or submission is not None))
+        stays = now.state == "withdrawn" or (now.state in IN_DIRECTORY and (policy.keep or submission is not None))
         events.append(_refuse(key, now, refusal, policy, leaves=not stays))
-    elif listing and not submission and not policy.keep and listing.state in _IN_DIRECTORY:
+    elif listing and not submission and not policy.keep and listing.state in IN_DIRECTORY:
         why = "is not in the inputs"
         events.append(Event("removed", key, listing.held, f"it {why}", (_warn_of_leaving(key, why, policy),)))
+    now = so_far() if inbox.unratable else None
+    if now and now.state in IN_DIRECTORY and now.held and now.held.version in inbox.unratable:
+        events.append(_refuse(key, now, Refusal(inbox.unratable[now.held.version]), policy, leaves=True))
     return events
 
 
@@ -206,7 +229,7 @@ def _withdraw_and_reinstate(directory: Directory, policy: Policy) -> Iterator[Ev
     for key, why in policy.reinstate.items():
         label = directory[key].declined or directory[key].held
         assert label is not None
-        message = f"reinstated with {_describe_revision(label.revision)}: {why}"
+        message = f"reinstated with {_describe_revision(label.rated_revision)}: {why}"
         finding = label.finding(key, "note", message, code="reinstated")
         yield Event("reinstated", key, label, why, (finding,))
 
@@ -218,7 +241,7 @@ def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[
     for key in sorted(directory.keys() | earlier.keys()):
         now, then = directory.get(key), earlier.get(key)
         if now and now.state == "withdrawn":
-            if then and then.state in _IN_DIRECTORY:
+            if then and then.state in IN_DIRECTORY:
                 message = f"it is not restored, since it was withdrawn later: {now.reason}"
                 finding = Finding("warning", message, record_id=key.record_id, code="withdrawn_since")
                 yield Event("withdrawn", key, now.held, now.reason, (finding,), is_news=False)
@@ -229,7 +252,7 @@ def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[
             finding = Finding("warning" if leaves else "note", message, record_id=key.record_id, code="restored")
             findings = (finding,) if is_news else ()
             yield Event("restored", key, then.held, f"as in run {run_id}", findings, is_news, listing=then)
-        elif not then and now and now.state in _IN_DIRECTORY:
+        elif not then and now and now.state in IN_DIRECTORY:
             message = (
                 f"this {key.record_type} was added after run {run_id}, so it is no longer rated; "
                 "`windrate reinstate` brings it back"
@@ -241,17 +264,17 @@ def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[
 def _describe_use(key: Key, label: Label) -> tuple[str, str]:
     """Return the words for the collector that a record uses, and the column that names it."""
     if key.record_type == "system":
-        return f"its collector, {label.collector_id!r},", "collector_id"
-    return f"the collector whose test it shares, {label.collector_id!r},", "tested_as"
+        return f"its collector, {label.used_collector_id!r},", "collector_id"
+    return f"the collector whose test it shares, {label.used_collector_id!r},", "tested_as"
 
 
 def _missing_collector(key: Key, label: Label, directory: Directory, inbox: Inbox) -> Finding | None:
     """Return the refusal of a record whose collector is neither in the directory nor withdrawn."""
-    collector = Key("collector", str(label.collector_id))
+    collector = Key("collector", str(label.used_collector_id))
     listing, submission = directory.get(collector), inbox.submissions.get(collector)
-    is_there = listing is not None and listing.state in (*_IN_DIRECTORY, "withdrawn")
+    is_there = listing is not None and listing.state in (*IN_DIRECTORY, "withdrawn")
     its_label = listing.held if listing and is_there else submission and submission.label
-    if key.record_type == "collector" and (collector == key or (its_label and its_label.collector_id)):
+    if key.record_type == "collector" and (collector == key or (its_label and its_label.used_collector_id)):
         fault = "has no test of its own; name the collector that was tested"
     elif is_there:
         return None
@@ -268,8 +291,8 @@ def _decide_records(keys: Iterable[Key], directory: Directory, inbox: Inbox, pol
     for key in keys:
         submission, refusal = inbox.submissions.get(key), inbox.refusals.get(key)
         label = submission.label if submission else None
-        if label and label.collector_id and (missing := _missing_collector(key, label, directory, inbox)):
-            refusal = Refusal(missing.message, label.revision)
+        if label and label.used_collector_id and (missing := _missing_collector(key, label, directory, inbox)):
+            refusal = Refusal(missing.message, label.rated_revision)
             events = _decide_record(key, directory.get(key), None, refusal, inbox, policy)
             last = events.pop() if events else Event("refused", key, is_news=False)
             yield from events
@@ -278,20 +301,14 @@ def _decide_records(keys: Iterable[Key], directory: Directory, inbox: Inbox, pol
             yield from _decide_record(key, directory.get(key), submission, refusal, inbox, policy)
 
 
-def _refuse_unratable(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
-    for key, listing in directory.items() if inbox.unratable else ():
-        if listing.state == "rated" and listing.held and (why := inbox.unratable.get(listing.held.version)):
-            yield _refuse(key, listing, Refusal(why), policy, leaves=True)
-
-
 def _follow_collectors(record_type: str, directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
     """Yield the events by which a record is dormant while its collector is withdrawn, and leaves if that leaves."""
     for key, listing in directory.items():
-        if key.record_type != record_type or listing.state not in _IN_DIRECTORY or not (label := listing.held):
+        if key.record_type != record_type or listing.state not in IN_DIRECTORY or not (label := listing.held):
             continue
-        collector = directory.get(Key("collector", str(label.collector_id))) if label.collector_id else None
+        collector = directory.get(Key("collector", str(label.used_collector_id))) if label.used_collector_id else None
         words, column = _describe_use(key, label)
-        if label.collector_id and (missing := _missing_collector(key, label, directory, inbox)):
+        if label.used_collector_id and (missing := _missing_collector(key, label, directory, inbox)):
             event = _refuse(key, listing, Refusal(missing.message), policy, leaves=True)
             yield replace(event, findings=(missing, *event.findings))
         elif collector and collector.state != "rated":
@@ -308,26 +325,26 @@ def _follow_collectors(record_type: str, directory: Directory, inbox: Inbox, pol
 def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
     """Return the events of one run, in their order. A collector comes before the records that use it."""
     events = [
-        Event("setting changed", Key("setting", change.split()[0]), reason=change) for change in policy.changed_settings
+        Event("setting changed", Key("setting", name), reason=how) for name, how in policy.changed_settings.items()
     ]
+
+    def apply(new: Iterable[Event]) -> None:
+        nonlocal directory
+        new = list(new)
+        events.extend(new)
+        directory = fold(directory, new)
+
     if policy.restore:
-        events += _restore(directory, *policy.restore)
-    events += _withdraw_and_reinstate(directory, policy)
+        apply(_restore(directory, *policy.restore))
+    apply(_withdraw_and_reinstate(directory, policy))
+    apply(_read_again(directory, inbox))
     keys = sorted({*directory, *inbox.submissions})
     systems = [key for key in keys if key.record_type == "system"]
-    using = {key for key, its in inbox.submissions.items() if its.label.collector_id}
-    rules: list[Callable[[Directory, Inbox, Policy], Iterator[Event]]] = [
-        partial(_decide_records, [key for key in keys if key.record_type != "system" and key not in using]),
-        _refuse_unratable,
-        partial(_decide_records, [key for key in keys if key.record_type != "system" and key in using]),
-        partial(_follow_collectors, "collector"),
-        _refuse_unratable,
-        partial(_decide_records, systems),
-        partial(_follow_collectors, "system"),
-        _refuse_unratable,
-    ]
-    directory = fold(directory, events)
-    for rule in rules:
-        events += (new := list(rule(directory, inbox, policy)))
-        directory = fold(directory, new)
+    others = [key for key in keys if key.record_type != "system"]
+    sizes = {key for key in others if key in inbox.submissions and inbox.submissions[key].label.used_collector_id}
+    apply(_decide_records([key for key in others if key not in sizes], directory, inbox, policy))
+    apply(_decide_records(sorted(sizes), directory, inbox, policy))
+    apply(_follow_collectors("collector", directory, inbox, policy))
+    apply(_decide_records(systems, directory, inbox, policy))
+    apply(_follow_collectors("system", directory, inbox, policy))
     return events

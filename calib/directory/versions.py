@@ -49,18 +49,16 @@ class Version:
         test_data = sorted(log.figures()["rows"] for log in self.logs)
         return fingerprint({name: rounded(value) for name, value in stated.items()}, test_data)
 
-    def label(self, amend: Amender | None = None) -> Label:
-        """Return its label. The revision and a system's collector are those that the settings amend them to."""
+    def label(self) -> Label:
+        """Return its label, as a run that has just read it gives it."""
         whole: Any = self.record if isinstance(self.record, Weather) else self.record.model_dump(exclude_unset=True)
         logs = [(log.source, log.row, log.figures()) for log in self.logs]
         version = fingerprint(whole, self.source, self.files, logs, [astuple(f) for f in self.findings], self.origins)
         if isinstance(self.record, Weather):
             return Label(version, self.figures_hash, files=self.files, source=self.source)
-        record = amend.preview(self.record) if amend else self.record
-        collector_id = record.uses_collector_id
-        return Label(
-            version, self.figures_hash, record.revision, self.files, None, self.source, record.row, collector_id
-        )
+        record = self.record
+        place = (self.files, None, self.source, record.row)
+        return Label(version, self.figures_hash, record.revision, *place, record.uses_collector_id)
 
 
 def _grouped(pairs: Iterable[tuple[Any, T]]) -> dict[Any, list[T]]:

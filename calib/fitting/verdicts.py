@@ -47,7 +47,7 @@ def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]
     findings = []
     for calibration in failed:
         message = f"the {calibration.correlation} convection correlation is left out: {calibration.message}"
-        findings.append(Finding("warning", message, "a1", code="correlation_left_out"))
+        findings.append(Finding("warning", message, "a1", code="correlation_left_out").about(calibration.correlation))
     first = next(calibration for calibration in calibrations if calibration.status != "failed")
     if first.prior in EMISSIVITY:
         message = f"the curve points to a {first.prior} absorber"
@@ -56,7 +56,7 @@ def calibration_findings(specimen: Specimen, calibrations: Sequence[Calibration]
                 f"the curve fits either coating, so both are used, with a weight of {first.prior_share:.0%} for "
                 f"{first.prior}; state the coating if you know it"
             )
-        findings.append(Finding("note", message, "coating", code="coating_inferred"))
+        findings.append(Finding("note", message, "coating", code="coating_inferred").about(first.prior))
     if specimen.basis == "wind_data" and (believed := trust(specimen)) < LIKELY:
         message = (
             f"these wind terms are too small for any {specimen.kind} collector, so they supply {believed:.0%} of the "

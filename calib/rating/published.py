@@ -42,5 +42,6 @@ def audit(panel: Panel, days: RatingDays, findings: list[Finding]) -> PublishedT
                 f"rating {' '.join(CELLS[cell])}: the sheet has {value:.2f} kWh, but its equation gives "
                 f"{ours[cell]:.2f} kWh, so the sheet's figure is not used. Check both against the certificate"
             )
-            findings.append(collector.finding("warning", message, "published_kwh", code="published_rating_differs"))
+            warning = collector.finding("warning", message, "published_kwh", code="published_rating_differs")
+            findings.append(warning.about(" ".join(CELLS[cell])))
     return PublishedTable(tuple(kept), winds[nearest])

@@ -75,8 +75,9 @@ class Record(Frozen):
     def finding(self, severity: Severity, message: str, field: str | None = None, *, code: str) -> Finding:
         return Finding(severity, message, field, self.record_id, self.source, self.row, code)
 
-    def assumption(self, field: str, value: Any, message: str | None = None, code: str = "default_taken") -> Finding:
+    def assumption(self, field: str, value: Any, message: str | None = None, code: str | None = None) -> Finding:
         """Return the note that a figure was taken as `value`, in the SI unit of its column."""
         unit = self.unit_of(field)
         shown = f"{value:.4g} {unit}".strip() if isinstance(value, float) else value
-        return self.finding("note", message or f"not stated; taken as {shown}", field, code=code).about(value, unit)
+        note = self.finding("note", message or f"not stated; taken as {shown}", field, code=code or "default_taken")
+        return note.about(value, unit)

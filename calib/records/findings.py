@@ -28,6 +28,8 @@ class Finding:
 
     def about(self, value: Any, unit: str | None = None) -> "Finding":
         """Return the finding with its value, which may be a number, a truth value, a date or a word."""
+        if value is None:
+            return self
         if isinstance(value, int | float) and not isinstance(value, bool):
             return replace(self, value=float(value), unit=unit or None)
         return replace(self, value_text=str(value).lower() if isinstance(value, bool) else str(value))

@@ -22,7 +22,7 @@ from calib.records.findings import Finding
 from calib.records.settings import Instruments
 from calib.records.specimen import Specimen
 from calib.results.fits import heaviest
-from calib.standing import NO_DOUBTS, Doubts, caveat_of
+from calib.standing import NO_DOUBTS, Doubts, Reasons
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class Certificate:
     total_low: Array
     total_high: Array
     by_correlation: dict[str, Array]
-    caveats: Sequence[str | None]
+    caveats: Sequence[Reasons]
     published: tuple[Array, Array] | None  # the sheet's own, and that plus our change
     fsec: Array | None
 
@@ -208,7 +208,7 @@ def certify(collector: Calibrated, conditions: RatingConditions) -> Certificate:
         table.total_low * area,
         table.total_high * area,
         each,
-        [caveat_of(collector.doubts.at(CATEGORIES[category], collector.specimen)) for category, _ in CELLS],
+        [collector.doubts.at(CATEGORIES[category], collector.specimen) for category, _ in CELLS],
         published,
         None if fsec is None else per_panel(fsec[0]),
     )

@@ -22,6 +22,7 @@ from calib.records.settings import Settings, Simulation
 from calib.records.standards import Kind
 from calib.records.system import System
 from calib.records.weather import Weather
+from calib.standing import Reasons
 
 BALANCE_LIMIT = 1e-3
 UNCORRECTED, CORRECTED, BAND = 0, 1, slice(2, 4)
@@ -31,7 +32,7 @@ UNCORRECTED, CORRECTED, BAND = 0, 1, slice(2, 4)
 class Versions:
     heaters: tuple[Heater, ...]  # uncorrected, corrected, low, high
     kind: Kind
-    caveat: str | None = None
+    caveat: Reasons = ()
     band: BandCurves | None = None  # which the last two heaters have
     errors: ErrorsOfTest | None = None  # of its collector's test
 

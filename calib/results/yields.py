@@ -12,7 +12,7 @@ from calib.rating.yields import Curves, Year
 from calib.records.settings import Settings
 from calib.records.weather import Weather
 from calib.results.collectors import Calibrated
-from calib.standing import caveat_of
+from calib.standing import Reasons
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Yields:
     irradiation: Array
     heat: Array  # each of FIGURES
     exposures: Mapping[str, Array]  # the corrected heat behind other shelter; only if the collector is unglazed
-    caveats: Sequence[str | None]
+    caveats: Sequence[Reasons]
 
 
 def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year]:
@@ -35,7 +35,7 @@ def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year
 
 
 def rate_yields(
-    collector: Calibrated, years: Mapping[str, Year], settings: Settings, site_doubts: Mapping[str, Sequence[str]]
+    collector: Calibrated, years: Mapping[str, Year], settings: Settings, site_doubts: Mapping[str, Reasons]
 ) -> list[Yields]:
     correction = Correction(collector.specimen, collector.calibrations)
     curves = Curves.of(correction, collector.modifier, settings.pool, settings.test_uncertainty)
@@ -45,7 +45,7 @@ def rate_yields(
         if not np.isfinite(heat).all():
             raise ArithmeticError(f"its curve gives no annual yield at {name}")
         own_doubts = (collector.doubts.at(delta_t, collector.specimen) for delta_t in year.delta_t)
-        marks = [caveat_of([*reasons, *site_doubts.get(name, ())]) for reasons in own_doubts]
+        marks = [reasons + site_doubts.get(name, ()) for reasons in own_doubts]
         per_area = year.heat_by_exposure(*curves, collector.modifier) if collector.specimen.kind == "unglazed" else {}
         exposures = {exposure: its * collector.area for exposure, its in per_area.items()}
         found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, exposures, marks))

@@ -1,7 +1,8 @@
 """Where compiled code is kept. Nothing else in the science touches the disk.
 
 numba stamps a cached function with its own file alone, so it would run old physics after a change to a callee. Here
-the folder is named by a hash of the science below it, and lies in the user's cache, where no install leaves anything behind.
+the folder is named by a hash of all that it could import, and lies in the user's cache, where no install leaves
+anything behind.
 """
 
 import hashlib

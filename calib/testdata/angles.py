@@ -71,7 +71,7 @@ def fill_angles(rows: pd.DataFrame, collector: Collector) -> list[Finding]:
     if azimuth is None:
         azimuth = 180.0 if latitude >= 0 else 0.0
         message = "not stated; the collector is taken as facing the equator"
-        findings.append(collector.finding("note", message, "test_azimuth_deg", code="default_taken"))
+        findings.append(collector.assumption("test_azimuth_deg", azimuth, message))
     dated_rows = rows.loc[dated, ["source", "clock", "time_s", "irradiance_w_m2", "incidence_deg"]]
     for (source, clock), log in dated_rows.groupby(["source", "clock"], observed=True):
         hours, severity, message = _choose_utc_offset(str(clock), _infer_utc_offset(log, collector, azimuth), longitude)

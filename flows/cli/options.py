@@ -94,3 +94,6 @@ EnergyUnit = Annotated[
         "--unit", "--units", case_sensitive=False, help="The unit of OG-100 tables. CSV and JSON are always in kWh."
     ),
 ]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show the findings and what `diff` would then show, and store nothing.")
+]

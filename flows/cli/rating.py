@@ -14,6 +14,7 @@ from flows.cli.options import (
     AllFindings,
     ConfigFile,
     Dask,
+    DryRun,
     EnergyUnit,
     Format,
     Inputs,
@@ -41,8 +42,14 @@ def show_run(result: RunResult, unit: str | None, form: Format) -> None:
     if result.status != "completed":
         terminal.print_findings(result.findings, notes=True)
         raise InputError("nothing could be rated, for the reasons above; any earlier results are unchanged")
-    from flows.cli import views
+    from flows.cli import changes, views
 
+    if result.dry_run:
+        terminal.say(views.describe_changes(result), "bold", stderr=True)
+        terminal.print_findings(result.findings)
+        changes.print_changes(result.changes, form)
+        terminal.say("This was a dry run, so the warehouse is as it was.", stderr=True)
+        raise typer.Exit(exit_status(True, result.findings))
     warehouse = result.warehouse
     where = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
     terminal.say(views.describe_changes(result), "bold", stderr=True)
@@ -77,6 +84,7 @@ def run(
     dask: Dask = None,
     unit: EnergyUnit = None,
     form: OutputFormat = Format.table,
+    dry_run: DryRun = False,
 ) -> None:
     """Calibrate and rate every collector and system, and store the results."""
     if not paths and not example:
@@ -91,6 +99,7 @@ def run(
         dask=dask,
         progress=True,
         keep=keep,
+        dry_run=dry_run,
     )
     _announce_settings(paths or [], config)
     show_run(result, unit, form)
@@ -107,12 +116,20 @@ def rerate(
     dask: Dask = None,
     unit: EnergyUnit = None,
     form: OutputFormat = Format.table,
+    dry_run: DryRun = False,
 ) -> None:
     """Rate the stored inputs again, as a new run. With --run, it is a side trip: the directory does not change."""
     result = api.rerate(
-        run=run, wind=wind, config=config, weather=weather or [], warehouse=warehouse, dask=dask, progress=True
+        run=run,
+        wind=wind,
+        config=config,
+        weather=weather or [],
+        warehouse=warehouse,
+        dask=dask,
+        progress=True,
+        dry_run=dry_run,
     )
-    if run is not None:
+    if run is not None and not dry_run:
         terminal.say(
             "This is a side trip: the tables show it until the next run, and the directory is unchanged.", stderr=True
         )

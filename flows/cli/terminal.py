@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_PLACES = 4
-_DIFFER_BY_A_NAME = ("conflicting_records", "record_left")  # so they are grouped whatever their messages
 _SAID_EACH_TIME = ("not_taken", "withdrawn")  # these tell that a submitted row is not rated
 STYLES = {"refused": "bold red", "warning": "yellow", "note": "dim"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -101,14 +100,11 @@ def _describe_repeats(others: Sequence[Finding]) -> str:
 
 def _group_key(finding: Finding) -> object:
     """Return a key that is equal for findings that can share a line."""
-    from warehouse.display import gist
-
-    if finding.code in _SAID_EACH_TIME:
-        return finding.code, gist(finding.message)
     kind = finding.severity, finding.code, finding.field, finding.is_new
-    if finding.severity == "note":  # a note gives the value that was assumed, so different values stay apart
-        return kind, finding.message
-    return kind if finding.code in _DIFFER_BY_A_NAME else (kind, gist(finding.message))
+    if finding.code in _SAID_EACH_TIME:
+        return finding.severity, finding.code
+    # A note gives the value that was assumed, and a finding about a file may have any cause. So those stay apart.
+    return (kind, finding.message) if finding.severity == "note" or finding.record_id is None else kind
 
 
 def print_findings(found: Sequence[Finding], notes: bool = False, each: bool = False, rest: str = "") -> None:

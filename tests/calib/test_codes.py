@@ -5,6 +5,7 @@ import ast
 import pytest
 
 from calib.records.codes import CODES, TOPICS
+from calib.records.codes.public import PUBLIC
 from tests.support import ROOT, read
 
 HEADER = "collector_id,kind,standard,gross_area_m2,eta0,a1\n"
@@ -57,3 +58,8 @@ def test_no_finding_is_made_without_a_code():
 )
 def test_a_refusal_keeps_the_code_of_its_first_cause(text, code):
     assert [finding.code for finding in read(text).findings] == [code]
+
+
+def test_every_public_code_is_a_code_and_no_code_of_the_directory_is_public():
+    assert CODES.keys() >= PUBLIC
+    assert PUBLIC.isdisjoint(TOPICS["The directory"])

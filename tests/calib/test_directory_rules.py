@@ -150,10 +150,10 @@ class Directory(RuleBasedStateMachine):
 
     @precondition(lambda self: self.runs)
     @rule(data=st.data(), given=inboxes)
-    def side_trip(self, data, given):
+    def trial_under_review(self, data, given):
         directory, _ = data.draw(st.sampled_from(self.runs))
         untouched = dict(directory)
-        after = fold(directory, decide(directory, self.inbox_of(given), Policy(keep=True, rereading=True)))
+        after = fold(directory, decide(directory, self.inbox_of(given), Policy(keep=True, review=True)))
         assert directory == untouched
         assert all(after[key].state == "withdrawn" for key, its in directory.items() if its.state == "withdrawn")
 

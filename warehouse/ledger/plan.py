@@ -1,19 +1,30 @@
 """A plan: what a run reads, which directory it starts from, and what it is asked to do with it."""
 
-from collections.abc import Mapping, Sequence
+import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
-from calib.directory.intake import Past
-from calib.directory.listings import Key, Label
-from calib.directory.versions import Version
+from calib.directory.dates import Calendar
+from calib.directory.decision import Past
 from warehouse.ledger.previous import Previous
 from warehouse.ledger.stored import StoredDirectory
-from warehouse.ledger.versions import VersionStore, with_anemometer_height
+from warehouse.ledger.versions import VersionStore
 from warehouse.readers.config import Config
+from warehouse.readers.options import ReadOptions
 from warehouse.readers.sources.files import InputFile
 from warehouse.store.snapshot import Snapshot
+
+
+def new_run_id(started: datetime) -> str:
+    return f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(2)}"
+
+
+def day_of(run_id: str) -> date:
+    """Return the day, in UTC, on which a run started. A run that is computed again is judged on that same day."""
+    return date.fromisoformat(run_id[:8])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,7 @@ class Plan:
     source: Snapshot | None = None  # the run whose inputs it takes, if it reads no files of the user's
     unread_inputs: Sequence[dict[str, Any]] = ()  # that run's rows of `inputs`, where they are not even read again
     is_side_trip: bool = False
+    reading: ReadOptions | None = None  # how its files are read, if not as `config` alone says
 
     @cached_property
     def previous(self) -> Previous:
@@ -34,24 +46,31 @@ class Plan:
 
     def ready(self, method: str, may_carry: bool = True) -> Past:
         """Return `past`, with the means to load its versions, and with what has changed since the previous run."""
-        weather, run = self.config.reading.weather, self.head.run
-
-        def load(labels: Mapping[Key, Label]) -> dict[Key, Version]:
-            return {
-                key: with_anemometer_height(version, weather) for key, version in self.versions.load(labels).items()
-            }
-
-        changes = self.previous.changed_settings(self.config)
+        run, config, previous = self.head.run, self.config, self.previous
+        changes = previous.settings_changes(config)
         if run and run.run.about.get("method") != method:
-            changes.append(f"method {run.run.about.get('method')} → {method}")
-        policy = replace(self.past.policy, changed_settings=changes, previous_run_id=run.run_id if run else None)
-        may_carry = may_carry and policy.keep and not policy.rereading
+            changes["method"] = f"method {run.run.about.get('method')} → {method}"
+        policy = replace(
+            self.past.policy,
+            review=config.review,
+            changed_settings=changes,
+            previous_run_id=run.run_id if run else None,
+        )
+        calendar = Calendar(day_of(str(self.past.run_id)), config.retest_years)
+        may_carry = may_carry and policy.keep and self.past.read_again is None
+        reusable = previous.reusable(self.head.directory, config, method, calendar) if may_carry else frozenset()
+        findings = self.past.findings
+        if self.past.read_again is not None and not changes:  # no row is submitted again, so its refusal stands
+            findings = [*findings, *(replace(f, is_new=None) for f in previous.findings if f.code == "no_collector")]
         return replace(
             self.past,
+            findings=findings,
             policy=policy,
-            load=load,
-            read_again={key: with_anemometer_height(version, weather) for key, version in self.past.read_again.items()},
-            reusable=self.previous.reusable(self.head.directory, self.config, method) if may_carry else frozenset(),
+            load=self.versions.load,
+            reusable=reusable if reusable and self.versions.are_whole(self.head.directory) else frozenset(),
+            old_amendments=previous.old_amendments(config),
+            expired=previous.expired,
+            calendar=calendar,
         )
 
     def about(self) -> dict[str, Any]:

@@ -10,12 +10,15 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from calib.directory.amendments import Amendment
+from calib.directory.dates import Calendar
 from calib.directory.listings import Directory, Key, rated_in
 from calib.records.codes import CODES, reading
 from calib.records.codes.marks import Marks
 from calib.records.findings import Finding
-from warehouse.display import changed_settings
+from warehouse.display import changed_settings, settings_changes
 from warehouse.readers.config import Config
+from warehouse.rows import Row
 from warehouse.store.files import Damaged, Files
 from warehouse.store.listing import Use, record_ids
 from warehouse.store.results import Results
@@ -23,7 +26,7 @@ from warehouse.store.snapshot import Snapshot
 
 # Each run makes these findings afresh. Every other finding about a record follows from its version and the settings.
 _OF_ONE_RUN = {*reading.TOPICS[reading.DIRECTORY], "construction_only", "left_out_of_library"}
-# A record with one of these is rated again: the amender must see it, and `test_data_lost` lasts for only one run.
+# A record with one of these is rated again: the amender must see it, and the directory raises the other anew.
 _NEVER_CARRIED = ("amended", "test_data_lost")
 
 
@@ -56,6 +59,12 @@ class Previous:
             return list(map(Finding.from_row, self._table("findings").to_pylist()))
         return []
 
+    def known(self, findings: Iterable[Finding]) -> set[int]:
+        """Return the identities of that run's findings. One that was stored with no value is known by its words."""
+        known = {finding.identity for finding in self.findings}
+        words = {(f.record_id or f.source, f.message) for f in self.findings if f.value_text is None}
+        return known | {f.identity for f in findings if (f.record_id or f.source, f.message) in words}
+
     def _old_and_new_settings(self, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return that run's settings, and those of `config`."""
         hashes = [(role, hashlib.sha256(data).hexdigest()) for role, _, data in config.files]
@@ -69,15 +78,50 @@ class Previous:
     def changed_settings(self, config: Config) -> list[str]:
         return changed_settings(*self._old_and_new_settings(config))
 
-    def reusable(self, directory: Directory, config: Config, method: str) -> frozenset[Key]:
-        """Return the records whose rows stay valid under these settings, unless an event touches them."""
+    def settings_changes(self, config: Config) -> dict[str, str]:
+        return settings_changes(*self._old_and_new_settings(config))
+
+    def old_amendments(self, config: Config) -> list[Amendment]:
+        """Return those of today's amendments that that run had too, whatever their reasons say."""
+        before, now = (its.get("amend", []) for its in self._old_and_new_settings(config))
+        known = [block | {"reason": ""} for block in before]
+        return [block for block, stated in zip(config.amend, now, strict=True) if stated | {"reason": ""} in known]
+
+    @cached_property
+    def _dated(self) -> dict[Key, Row]:
+        """Return the dates of each record that has one."""
+        dated: dict[Key, Row] = {}
+        for kind, columns in (("collector", ["expires", "test_date"]), ("system", ["expires"])):
+            with suppress(Damaged):
+                table = self._table(f"{kind}s").select([f"{kind}_id", "expired", *columns])
+                table = table.filter(pc.is_valid(pc.coalesce(*(table[name] for name in columns))))
+                dated |= {Key(kind, row[f"{kind}_id"]): row for row in table.to_pylist()}
+        return dated
+
+    @property
+    def expired(self) -> frozenset[Key]:
+        return frozenset(key for key, row in self._dated.items() if row["expired"])
+
+    def _overtaken(self, calendar: Calendar) -> set[Key]:
+        """Return the records whose dates mean something else today than they did in that run."""
+        due = {finding.record_id for finding in self.findings if finding.code == "retest_due"}
+        return {
+            key
+            for key, row in self._dated.items()
+            if calendar.has_expired(row["expires"]) != row["expired"]
+            or calendar.is_due_a_retest(row.get("test_date")) != (key.record_id in due)
+        }
+
+    def reusable(self, directory: Directory, config: Config, method: str, calendar: Calendar) -> frozenset[Key]:
+        """Return the records whose rows stay valid today under these settings, unless an event touches them."""
         before, now = self._old_and_new_settings(config)
         if not self.run or before != now or self.run.run.about["method"] != method:
             return frozenset()
         if not self.is_sound(*self.run.run.stages):
             return frozenset()
         unfit = {f.record_id for f in self.findings if f.severity == "refused" or f.code in _NEVER_CARRIED}
-        return frozenset(key for key in rated_in(directory) if key.record_type != "site" and key.record_id not in unfit)
+        rated = rated_in(directory).keys() - self._overtaken(calendar)
+        return frozenset(key for key in rated if key.record_type != "site" and key.record_id not in unfit)
 
     def has_same(self, uses: Mapping[str, Sequence[Use]], tables: Iterable[str]) -> bool:
         """Return whether that run made these tables from the very same results."""

@@ -1,10 +1,5 @@
-"""Rebuilds a version from the file that it was read from, or from its rows in the tables.
+"""Rebuilds a version that is lost, or that an earlier format never stored: from its file, or else from the tables."""
 
-`rerate` uses the file. Either can replace a stored version that is lost, or that an earlier format never stored.
-"""
-
-import json
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +10,7 @@ from calib.collector.curve_basis import with_bases
 from calib.directory.amendments import Amender
 from calib.directory.duplicate_records import are_same
 from calib.directory.listings import Key, Label
-from calib.directory.versions import Candidates, Version
+from calib.directory.versions import Version
 from calib.records.codes import reading
 from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError, WarehouseError
@@ -23,51 +18,16 @@ from calib.records.log import NUMBERS, Log
 from calib.records.settings import Settings
 from calib.records.system import System
 from warehouse.display import grouped
-from warehouse.readers.contents import Contents
-from warehouse.readers.options import ReadOptions
-from warehouse.readers.sources.files import read_file
-from warehouse.store.inputs import stored_files
+from warehouse.ledger.rereading import by_reading_run, read_again
+from warehouse.store.inputs import stored_config
 from warehouse.store.snapshot import Snapshot
 
 _READERS_CODES = {code for topic, codes in reading.TOPICS.items() if topic != reading.DIRECTORY for code in codes}
 
 
-def _group_by_reading_run(
-    snapshot: Snapshot, labels: Mapping[Key, Label]
-) -> Iterator[tuple[Snapshot, dict[Key, Label]]]:
-    groups: dict[str, dict[Key, Label]] = defaultdict(dict)
-    for key, label in labels.items():
-        groups[label.read_in_run_id or snapshot.run_id][key] = label
-    for run_id, run_labels in groups.items():
-        with suppress(WarehouseError):
-            run = snapshot.of_run(run_id)
-            yield run, run_labels
-
-
-def _read_stored_files(run: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-    """Return the versions in a run's stored files, read with that run's own settings and mappings."""
-    settings = json.loads(run.run.about["settings"])
-    options = ReadOptions.model_validate(
-        {name: settings[name] for name in ReadOptions.model_fields if name in settings}
-    )
-    wanted, contents = {file for label in labels.values() for file in label.files}, Contents()
-    for file in stored_files(run)["input"]:
-        if file.source in wanted:
-            with suppress(WarehouseError):
-                contents.extend(read_file(file, options))
-    own = {(key.record_id, file) for key, label in labels.items() for file in label.files}
-    contents.records = [r for r in contents.records if (r.record_id, contents.file_of(r.source)) in own]
-    versions = Candidates(contents, Settings(), Amender()).versions
-    return {key: versions[key] for key in labels.keys() & versions.keys() if versions[key].files == labels[key].files}
-
-
-def read_again(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
-    """Return what today's readers make of the records' stored files. Omit a record that they do not find."""
-    versions: dict[Key, Version] = {}
-    for run, run_labels in _group_by_reading_run(snapshot, labels):
-        with suppress(WarehouseError):
-            versions |= _read_stored_files(run, run_labels)
-    return versions
+def _is_default(finding: dict[str, Any]) -> bool:
+    """Return whether a row of `findings` says that a default was taken. Format 1 has only its words for that."""
+    return bool(finding["code"] == "default_taken" if finding["code"] else finding["message"].startswith("not stated;"))
 
 
 class _Tables:
@@ -94,7 +54,7 @@ class _Tables:
         if (row := self._rows.get(key.record_type, {}).get(key.record_id)) is None:
             return None
         kind = Collector if key.record_type == "collector" else System
-        notes = (f for f in self._findings.get(key.record_id, ()) if f["message"].startswith("not stated; taken as"))
+        notes = filter(_is_default, self._findings.get(key.record_id, ()))
         assumed = {note["field"] for note in notes if note["source"] == row["source"]}
         figures = {name: row[name] for name in kind.model_fields if row.get(name) is not None and name not in assumed}
         return kind.model_validate(figures)
@@ -122,6 +82,12 @@ class _Tables:
             for row in not_refusals
             if row["code"] in _READERS_CODES
         )
+        if "inputs" in self._run.run.stages:  # format 1 kept no files, so nothing of it is lost
+            message = (
+                f"neither its stored version nor its file can be used, so it is rebuilt from the tables of run "
+                f"{self._run.run_id}, with any amendment of that time in it; give its file again"
+            )
+            findings += (record.finding("warning", message, code="rebuilt_from_tables"),)
         files = label.files or (str(record.source), *(str(log.source) for log in logs))
         return Version(record, record.source, files, logs, findings)
 
@@ -130,7 +96,7 @@ class _Tables:
         rated = self.record(key)
         if isinstance(version.record, Collector | System) and rated and not version.logs:
             with suppress(InputError):
-                read = version.record
+                read = Amender(stored_config(self._run).config().amend).preview(version.record)
                 if isinstance(read, Collector) and not read.tested_as:
                     read = with_bases(read, [])
                 return are_same(read, rated, Settings())
@@ -140,11 +106,12 @@ class _Tables:
 def recover(snapshot: Snapshot, labels: Mapping[Key, Label]) -> dict[Key, Version]:
     """Return the versions as they were rated. Use the tables if a file is lost, or now reads differently."""
     versions = read_again(snapshot, labels)
-    for run, run_labels in _group_by_reading_run(snapshot, labels):
+    for run, run_labels in by_reading_run(snapshot, labels):
         with suppress(WarehouseError):
             tables = _Tables(run)
             for key, label in run_labels.items():
-                if key in versions and not tables.agree_with(key, versions[key]):
+                differs = key in versions and versions[key].figures_hash != label.figures_hash
+                if differs and not tables.agree_with(key, versions[key]):
                     versions[key] = tables.version(key, label) or versions[key]
             earlier: Snapshot | None = run
             # A run that read a dormant system has no row for it, but an earlier one may have.

@@ -32,7 +32,12 @@ class StoredDirectory:
             return cls()
         versions = versions or VersionStore([run])
         if "ledger" in run.run.stages:
-            return cls(run, dict(map(listing_from, run.rows("directory"))), versions)
+            rows = run.rows("directory")
+            if rows and rows[0]["test_data_lost"] is None:  # an earlier version had only the warning for it
+                with suppress(Damaged):
+                    lost = {row["record_id"] for row in run.rows("findings", code="test_data_lost")}
+                    rows = [row | {"test_data_lost": row["record_id"] in lost} for row in rows]
+            return cls(run, dict(map(listing_from, rows)), versions)
         directory = older_directory(run, versions)
         return cls(run, directory, versions, opening_events(run, directory))
 

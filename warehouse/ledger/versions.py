@@ -7,14 +7,13 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from calib.directory.listings import Directory, Key, Label
+from calib.directory.listings import Directory, Key, Label, rated_in
 from calib.directory.versions import Version
 from calib.records.collector import Collector
 from calib.records.findings import Finding
@@ -23,7 +22,6 @@ from calib.records.log import Log
 from calib.records.system import System
 from calib.records.weather import Weather
 from warehouse.ledger.recovery import recover
-from warehouse.readers.options import WeatherOptions
 from warehouse.rows import finding_row
 from warehouse.schema import VERSIONS
 from warehouse.store.files import Damaged, Files
@@ -74,13 +72,8 @@ def _from_document(key: Key, document: dict[str, Any], files: Files) -> Version:
     return Version(record, document["source"], tuple(document["files"]), tuple(logs), findings, origins)
 
 
-def with_anemometer_height(version: Version, options: WeatherOptions) -> Version:
-    """Return a kept site with the height that today's settings give its anemometer, if they give one."""
-    site = version.record
-    if not isinstance(site, Weather) or not (height := options.height_at(site.site_id)):
-        return version
-    findings = tuple(f for f in version.findings if (f.field, f.code) != ("wind", "default_taken"))
-    return replace(version, record=replace(site, wind_height_m=height), findings=findings)
+def _is_itself(name: str, version: Version) -> bool:
+    return all(finding.code != "rebuilt_from_tables" for finding in version.findings) or version.label().version == name
 
 
 class VersionStore:
@@ -130,6 +123,11 @@ class VersionStore:
         damaged = {file for file in files if not self._runs[0].journal.files.is_readable(file)}
         return {name for name, uses in needs.items() if not any(use.file in damaged for use in uses)}
 
+    def are_whole(self, directory: Directory) -> bool:
+        """Return whether every version that the directory rates can be loaded from its own files."""
+        versions = {label.version for label in rated_in(directory).values()}
+        return self._intact(versions) == versions
+
     def store(self, files: Files, directory: Directory, read: Mapping[str, Version]) -> dict[str, list[Use]]:
         """Store the versions of `directory` that are not stored yet. Return the run's lists of all of them."""
         labels = {
@@ -142,7 +140,8 @@ class VersionStore:
         lists = {stage: {name: uses[name] for name in intact if name in uses} for stage, uses in self._uses.items()}
         damaged = (name for name in labels.keys() - intact - read.keys() if name in self._uses[VERSIONS.name])
         self.load(dict(labels[name] for name in damaged))  # which recovers them
-        at_hand = self.recovered | dict(read)
+        # What is rebuilt from tables must not be stored under the name that its file gives, for that may come back.
+        at_hand = {name: its for name, its in self.recovered.items() if _is_itself(name, its)} | dict(read)
         new = [name for name in labels if name not in intact and name in at_hand]
         for start in range(0, len(new), VERSIONS_IN_A_FILE):
             documents = {name: _to_document(at_hand[name], files) for name in new[start : start + VERSIONS_IN_A_FILE]}

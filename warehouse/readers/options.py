@@ -1,10 +1,11 @@
 """The settings that govern reading."""
 
 import codecs
+from collections.abc import Sequence
 from fnmatch import fnmatch
 from pathlib import PurePath
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from calib.records.base import Frozen
 from warehouse.readers.layout import Layout
@@ -41,6 +42,7 @@ class ReadOptions(Frozen):
     mapping: tuple[Layout, ...] = ()
     strict: bool = False  # only stated layouts, plain tables with our own headers and the fixed formats are read
     weather: WeatherOptions = WeatherOptions()
+    _earlier: tuple["ReadOptions", ...] = PrivateAttr(default=())
 
     @field_validator("encoding")
     @classmethod
@@ -60,4 +62,18 @@ class ReadOptions(Frozen):
         """Return the mappings that match the file's name, or the name of an archive which holds it."""
         *folders, own = PurePath(name.lower()).parts or [""]
         names = [own, *(folder for folder in folders if folder.endswith(_ARCHIVES))]
-        return [mapping for mapping in self.mapping if any(fnmatch(its, mapping.files.lower()) for its in names)]
+        own_mappings = [
+            mapping for mapping in self.mapping if any(fnmatch(its, mapping.files.lower()) for its in names)
+        ]
+        return own_mappings or next(filter(None, (earlier.mappings_for(name) for earlier in self._earlier)), [])
+
+    def falling_back_on(self, earlier: Sequence["ReadOptions"]) -> "ReadOptions":
+        """Return these options for stored files. Where they give a file no mapping or encoding, `earlier` ones do."""
+        encoding = next((its.encoding for its in (self, *earlier) if its.encoding), None)
+        options = self.model_copy(update={"encoding": encoding})
+        options._earlier = tuple(earlier)
+        return options
+
+    def as_read(self) -> "ReadOptions":
+        """Return the options without the anemometers' heights, which are put in when a site is rated."""
+        return self.model_copy(update={"weather": WeatherOptions()})

@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from calib.records.findings import Finding
+from calib.standing import Reason
 from warehouse.schema import TABLES
 
 Row = dict[str, Any]
@@ -19,8 +20,12 @@ def transposed(columns: Mapping[str, ArrayLike]) -> list[Row]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
 
 
-def standing(caveat: str | None) -> Row:
-    return {"supported": caveat is None, "caveat": caveat}
+def standing(reasons: Iterable[Reason]) -> Row:
+    """Return the columns that say whether a rating is supported, and why not."""
+    distinct = list(dict.fromkeys(reasons))
+    caveat = "; ".join(reason.text for reason in distinct)
+    codes = list(dict.fromkeys(reason.code for reason in distinct))
+    return {"supported": not distinct, "caveat": caveat or None, "caveat_codes": codes or None}
 
 
 def finding_row(finding: Finding) -> Row:

@@ -1,11 +1,12 @@
 """The directory and its events as rows, and the directory from its rows again."""
 
 import json
-from dataclasses import asdict
 
 from calib.directory.events import Event
 from calib.directory.listings import RATED, Key, Label, Listing, Refusal, State
 from warehouse.rows import Row
+
+_AS_READ = [name for name in Label.__slots__ if name != "amended"]
 
 
 def listing_row(key: Key, listing: Listing) -> Row:
@@ -19,11 +20,14 @@ def listing_row(key: Key, listing: Listing) -> Row:
         "files": [],
         "refusal": refusal and refusal.reason,
         "refused_revision": refusal and refusal.revision,
-        "declined": listing.declined and json.dumps(asdict(listing.declined)),
+        "declined": listing.declined and json.dumps({name: getattr(listing.declined, name) for name in _AS_READ}),
         "earlier_versions": listing.earlier,
+        "test_data_lost": listing.test_data_lost,
     }
     if held := listing.held:
-        row |= {name: getattr(held, name) for name in held.__slots__} | {"uses_collector_id": held.collector_id}
+        row |= {name: getattr(held, name) for name in _AS_READ}
+        # These two show the record as it is rated. A run that amends it takes them from its version again.
+        row |= {"revision": held.rated_revision, "uses_collector_id": held.used_collector_id}
     return row
 
 
@@ -40,12 +44,13 @@ def listing_from(row: Row) -> tuple[Key, Listing]:
         refusal = Refusal(row["refusal"] or row["reason"], row["refused_revision"])
     state: State = "rated" if status in RATED else status
     reason = row["reason"] if state in ("withdrawn", "dormant") else None
-    listing = Listing(state, row["first_run_id"], held, reason, refusal, declined, tuple(row["earlier_versions"] or ()))
+    earlier = tuple(row["earlier_versions"] or ())
+    listing = Listing(state, row["first_run_id"], held, reason, refusal, declined, earlier, bool(row["test_data_lost"]))
     return Key(row["record_type"], row["record_id"]), listing
 
 
 def event_row(run_id: str | None, event: Event) -> Row:
     row: Row = {"run_id": run_id, **event.key._asdict(), "event": event.kind, "reason": event.reason}
     if event.label:
-        return row | {"revision": event.label.revision, "figures_hash": event.label.figures_hash}
+        return row | {"revision": event.label.rated_revision, "figures_hash": event.label.figures_hash}
     return row | {"revision": event.refusal and event.refusal.revision, "figures_hash": None}

@@ -56,7 +56,7 @@ def _notes_on_twins(rows: Iterable[dict], tests: dict[str, Membership]) -> Itera
             more = more if fullest.has_test_data == fullness.has_test_data else "test data"
             message = f"{test_id!r} is a record of the same test, with {more}; the test is ranked by its fullest record"
             place = row["collector_id"], row.get("source"), row.get("row")
-            yield Finding("note", message, None, *place, code="fuller_twin")
+            yield Finding("note", message, None, *place, code="fuller_twin").about(test_id)
 
 
 def ranking_of(stream: Stream) -> Ranking:

@@ -46,8 +46,13 @@ def record_rows(intake: Intake) -> dict[str, Iterator[Row]]:
     """Return each table of records but `test_points`, a row at a time."""
 
     def standing(record_type: str, name: str) -> Row:
-        listing = intake.directory[Key(record_type, name)]
-        return {"first_run_id": listing.first_run_id, "stale": listing.status == "stale"}
+        key = Key(record_type, name)
+        listing = intake.directory[key]
+        return {
+            "first_run_id": listing.first_run_id,
+            "stale": listing.status == "stale",
+            "expired": key in intake.expired,
+        }
 
     tests = {name: intake.tests.get(its.panel.collector.tested_as or name) for name, its in intake.collectors.items()}
     members = ((c.collector, c) for c in intake.candidates)

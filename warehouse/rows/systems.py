@@ -7,6 +7,7 @@ import numpy as np
 from calib.constants import Array
 from calib.results import percent_change
 from calib.results.systems import CORRECTED, UNCORRECTED, Day, Year
+from calib.standing import Reasons
 from warehouse.rows import Row, remarks, standing, transposed
 from warehouse.store.results import Rows
 
@@ -27,7 +28,7 @@ def _total(name: str, ends: Iterable[float | None]) -> Row:
     return dict(zip((f"total_low_{name}", f"total_high_{name}"), ends, strict=True))
 
 
-def day_rows(day: Day, caveat: str | None) -> Rows:
+def day_rows(day: Day, caveat: Reasons) -> Rows:
     row = {name: value if np.isfinite(value) else None for name, value in _versions("sef", day.sef).items()}
     row |= _versions("solar_fraction", day.solar_fraction)
     row |= _total("solar_fraction", day.total_solar_fraction)
@@ -43,7 +44,7 @@ def day_rows(day: Day, caveat: str | None) -> Rows:
     return remarks(day.findings) | {"og300_daily_ratings": [row | standing(caveat)]}
 
 
-def year_rows(year: Year, caveat: str | None) -> Rows:
+def year_rows(year: Year, caveat: Reasons) -> Rows:
     *months, whole = transposed(
         {
             "month": range(1, 14),
@@ -68,7 +69,8 @@ def year_rows(year: Year, caveat: str | None) -> Rows:
     for name, bought in year.exposures.items():
         savings = whole["standard_heater_kwh"] - bought
         whole |= {f"{name}_solar_fraction": savings / whole["standard_heater_kwh"], f"{name}_savings_kwh": savings}
+    marks = standing(caveat)
     return remarks(year.findings) | {
-        "og300_annual_ratings": [whole | standing(caveat)],
-        "og300_monthly_ratings": [month | standing(caveat) for month in months],
+        "og300_annual_ratings": [whole | marks],
+        "og300_monthly_ratings": [month | marks for month in months],
     }

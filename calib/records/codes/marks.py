@@ -12,4 +12,5 @@ class Marks(Enum):
     SYSTEM = "All ratings of the system"
     SYSTEM_AT_SITES = "The system's annual ratings, at the sites in `findings.site_ids`"
     RECORD = "All ratings that depend on the row"
+    PRODUCT = "All ratings of the record, and of its systems; not those of other sizes"
     SITE = "All ratings at that site"

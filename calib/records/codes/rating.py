@@ -164,6 +164,17 @@ TOPICS: dict[str, dict[str, tuple]] = {
             Marks.COLLECTOR,
         ),
     },
+    "Dates": {
+        "certificate_expired": (
+            "The day in `expires` has passed",
+            "Submit a later revision with the new date, or `withdraw` the record",
+            Marks.PRODUCT,
+        ),
+        "retest_due": (
+            "The test is older than the setting `retest_years`",
+            "Have the collector retested, or accept the warning",
+        ),
+    },
     "Systems": {
         "panel_count_assumed": (
             "The number of panels is not stated, so the system is rated with one",
@@ -336,6 +347,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "calibration_failed": (
             "The model cannot be calibrated with any convection correlation",
             "Check the curve and `kind`",
+        ),
+        "beyond_curve": (
+            "The temperature is too high for a curve that has no a2. This is a code of `caveat_codes` only",
+            "Give the whole curve, with its a2",
         ),
         "band_unsettled": (
             "The heat balance has no solution for some of the sampled curves that form the uncertainty band",

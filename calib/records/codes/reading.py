@@ -40,6 +40,10 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "The table has nothing to rate: it is for `predict`, `fchart` or the rating days",
             "Give it to that command or setting",
         ),
+        "rebuilt_from_tables": (
+            "A kept record's version and file are both lost, so its figures are taken from an earlier run's tables",
+            "Give its file again",
+        ),
         "encoding_assumed": ("The text is not valid Unicode", "Save it as UTF-8, or set `encoding`"),
         "unexpected_failure": ("windrate failed on the file", "Report it, with the file"),
         "invalid_input": ("The input cannot be used, for a reason that has no code of its own", "See the message"),
@@ -196,13 +200,33 @@ TOPICS: dict[str, dict[str, tuple]] = {
             "windrate cannot tell which of two revisions is the later",
             "Check that the version which is rated is the newer one",
         ),
+        "maker_changed": (
+            "A submission has another maker than the record that holds its id",
+            "Check the id. If it is mistyped and the row was taken, `restore` the run before",
+        ),
+        "same_revision": (
+            "A submission has other figures than the rated version, but the same revision",
+            "Give each new version a later `revision`",
+        ),
+        "figures_left_out": (
+            "A submission leaves out a figure that the rated version states, so a default would take its place",
+            "Ask for the whole row, or `reinstate` it if it is right",
+        ),
+        "old_amendment": (
+            "A new version comes under an `[[amend]]` block that was made for an earlier one",
+            "Remove the block, or tie it to its revision with `where`",
+        ),
+        "example_joined": (
+            "`--example` has added its records to a directory that is kept",
+            "`restore` the run before, and give the example a `--warehouse` of its own",
+        ),
         "record_changed": ("A new version replaces the one that was rated", "No action is needed"),
         "earlier_version_returned": (
             "A version that had been replaced is rated again",
             "If an old file came back by mistake, submit the newer one again, or `restore`",
         ),
         "not_taken": (
-            "A valid row does not replace the version that is in the directory",
+            "A valid row does not replace the version that is in the directory, or waits for review",
             "Correct its `revision`, or `reinstate` the record",
         ),
         "likely_twin": (
@@ -221,7 +245,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "record_kept": (
             "The record is absent from the inputs, so its last good version is rated",
-            "Restore its file, or `withdraw` it",
+            "No action is needed; `withdraw` takes a record out",
         ),
         "record_stale": (
             "The record's newest input is refused, so its last good version is rated",
