@@ -63,11 +63,12 @@ def history(
     if terminal.print_data(events, form):
         return
     lines = []
-    for event in events.fillna({"revision": "", "figures_hash": "", "reason": ""}).itertuples():
+    for event in events.fillna({"revision": "", "figures_hash": "", "reason": "", "standing": ""}).itertuples():
         is_own = record_id in (event.record_id, f"{event.record_type}:{event.record_id}")
         what = event.event if is_own or event.record_type == "setting" else f"its collector: {event.event}"
-        lines.append([event.run_id, what, event.revision, event.figures_hash[:8], fixed(event.rating), event.reason])
+        version = [event.revision, event.figures_hash[:8]]
+        lines.append([event.run_id, what, *version, fixed(event.rating), event.standing, event.reason])
     measures = {"corrected_kwh": "C clear, kWh", "corrected_solar_fraction": "Solar fraction"}
     measure = next(iter(events.measure), "")
-    headings = ["Run", "Event", "Revision", "Figures", measures.get(measure, "Rating"), "Reason"]
+    headings = ["Run", "Event", "Revision", "Figures", measures.get(measure, "Rating"), "Standing", "Reason"]
     terminal.print_table(f"The history of {record_id}", headings, lines, labels=4)

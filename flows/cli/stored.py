@@ -10,8 +10,6 @@ from flows.cli import terminal
 from flows.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, EnergyUnit, Format, OutputFormat, Run, Since, Warehouse
 from flows.results import NOTHING_DONE
 
-MOST_DIFF_LINES = 60
-
 
 def report(
     out: Annotated[
@@ -80,35 +78,10 @@ def diff(
     warehouse: Warehouse = DEFAULT_WAREHOUSE,
     form: OutputFormat = Format.table,
 ) -> None:
-    """Show which ratings moved between two runs, by how much and why. By default, compare the last two."""
-    from warehouse import display
-    from warehouse.history import without_sef
+    """Show which ratings, standings and names changed between two runs, and why. By default, compare the last two."""
+    from flows.cli.changes import print_changes
 
-    moves = api.diff(before, after, warehouse=warehouse)
-    if terminal.print_data(moves, form):
-        return
-    # A line for each record, with the rating that moved most.
-    sized = without_sef(moves.assign(size=moves.change.abs().fillna(0)))
-    by_record = display.grouped(sized.to_dict("records"), "record_type", "record_id", "measure")
-    largest = [max(rows, key=lambda row: row["size"]) for rows in by_record.values()]
-    shown = display.largest_change_first(largest)[:MOST_DIFF_LINES]
-    lines = [
-        [
-            r["record_id"],
-            r["rating"],
-            f"{display.fixed(r['before'], 3)} → {display.fixed(r['after'], 3)}",
-            display.percent(r["change_pct"]),
-            f"{r['reason']}: {r['detail']}",
-        ]
-        for r in shown
-    ]
-    if lines:
-        terminal.print_table(
-            "Each record's largest move, in kWh or solar fraction",
-            ["Record", "Rating", "Corrected", "Change", "Why"],
-            lines,
-        )
-    terminal.say(f"{len(moves)} ratings moved; --format csv lists them all." if lines else "No rating moved.")
+    print_changes(api.diff(before, after, warehouse=warehouse), form)
 
 
 def export(

@@ -126,7 +126,8 @@ def unit_of(run: Row, asked: str | None) -> str:
 def describe_changes(result: RunResult) -> str:
     """Return one line that says what has changed since the previous run."""
     counts = result.counts
-    parts = {"came": "came", "left_out": "left", "moved": "moved", "kept": "kept from earlier runs"}
+    parts = {"came": "came", "left_out": "left"} | {fate: fate for fate in ("moved", "marked", "cleared", "renamed")}
+    parts["kept"] = "kept from earlier runs"
     changes = ", ".join(f"{counts[name]} {what}" for name, what in parts.items() if counts[name])
     findings = f"{counts['new_findings'] or 'no'} new finding{'s' * (counts['new_findings'] != 1)}"
     return f"Records: {changes or 'all as before'}; {findings}."

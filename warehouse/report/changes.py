@@ -1,4 +1,4 @@
-"""Lists the records that came, left and moved between two runs, a line for each."""
+"""Lists the records that changed between two runs, with a line for each kind of change."""
 
 import math
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ from statistics import median
 import pandas as pd
 
 from warehouse import display
-from warehouse.history import ANNUAL_RATING, differences, without_sef
+from warehouse.history import differences, without_sef
+from warehouse.history.diff import DEPARTURES
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
 
 MOST_ALIKE = 5  # more records than this with one cause are folded into one entry
-_ANNUAL = ANNUAL_RATING + " "
 _RECORD = ["record_type", "record_id"]
 
 
@@ -24,13 +24,18 @@ def edition_of(snapshot: Snapshot, run_id: str) -> str | None:
 
 
 def _came_or_left(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each record that came or left. If only a system's annual rating did, name the site."""
-    annual = ratings.rating.str.startswith(_ANNUAL)
-    records = ratings[~annual].drop_duplicates(_RECORD)
-    of_those_systems = ratings.record_id.isin(records.record_id[records.record_type == "system"])
-    sites = ratings[annual & ~of_those_systems]
-    sites = sites.assign(record_type="site", record_id=sites.rating.str.removeprefix(_ANNUAL))
+    """Return a row for each record that came or left. If only its ratings at a site did, name the site."""
+    records = ratings[ratings.site_id.isna()].drop_duplicates(_RECORD)
+    of_those_records = ratings.set_index(_RECORD).index.isin(records.set_index(_RECORD).index)
+    at_sites = ratings[~of_those_records]
+    sites = at_sites.assign(record_type="site", record_id=at_sites.site_id)
     return pd.concat([records, sites.drop_duplicates(_RECORD)])
+
+
+def _once_for_each_cause(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each record and cause, with the `count` of its ratings that changed for that cause."""
+    alike = [*_RECORD, "detail"]
+    return ratings.assign(count=ratings.groupby(alike).fate.transform("size")).drop_duplicates(alike)
 
 
 def _largest_moves(ratings: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +56,8 @@ def _fold_by_cause(lines: list[Row]) -> Iterator[Row]:
         if len(alike) <= MOST_ALIKE:
             yield {"lines": [line], "spread": None}
         elif line is alike[0]:
-            shares = [each["change_pct"] for each in alike if not display.is_missing(each["change_pct"])]
+            moves = [each["change_pct"] for each in alike if each["fate"] == "moved"]
+            shares = [share for share in moves if not display.is_missing(share)]
             yield {"lines": alike, "spread": (min(shares), median(shares), max(shares)) if shares else None}
 
 
@@ -72,11 +78,11 @@ def _settings_changes(reading: StoredRun, since: Snapshot) -> Iterator[Row]:
 
 def changes(reading: StoredRun, since: Snapshot) -> Row:
     snapshot, before = reading.snapshot, reading.snapshot.before()
-    ratings = without_sef(differences(since, snapshot)).astype({"rating": str})
-    others = _came_or_left(ratings[ratings.fate != "moved"])
+    ratings = without_sef(differences(since, snapshot))
     frames = {
-        "left": others[others.fate != "came"],
-        "came": others[others.fate == "came"],
+        "left": _came_or_left(ratings[ratings.fate.isin(DEPARTURES)]),
+        "came": _came_or_left(ratings[ratings.fate == "came"]),
+        **{fate: _once_for_each_cause(ratings[ratings.fate == fate]) for fate in ("marked", "cleared", "renamed")},
         "moved": _largest_moves(ratings[ratings.fate == "moved"]),
     }
     return {
@@ -84,7 +90,7 @@ def changes(reading: StoredRun, since: Snapshot) -> Row:
         "edition": edition_of(snapshot, since.run_id),
         "is_last": before is not None and before.run_id == since.run_id,
         "settings": list(_settings_changes(reading, since)),
-        "counts": {name: len(frame) for name, frame in frames.items()},
+        "counts": {name: len(frame.drop_duplicates(_RECORD)) for name, frame in frames.items()},
         "entries": {
             name: list(_fold_by_cause([reading.shown(line) for line in frame.to_dict("records")]))
             for name, frame in frames.items()

@@ -11,7 +11,7 @@ _FOLDER = re.compile(r".*[\\/]", re.DOTALL)
 # The folders of a path that no table lists, such as one in the reason for an old refusal.
 _ABSOLUTE = re.compile(r"""(?<![^\s'"(\[=])(?:[A-Za-z]:|~|\\)?[\\/](?:[^\s\\/]+(?: [^\s\\/,;→]+){0,3}[\\/])+(?=\S)""")
 _PATHS = ("source", "rating_days")
-_PROSE = ("message", "reason", "detail")
+_PROSE = ("message", "reason", "detail", "left_because")
 
 
 def _paths_in(snapshot: Snapshot) -> Iterator[str]:
@@ -42,5 +42,6 @@ class FileNames:
 
     def __call__(self, row: dict[str, Any]) -> dict[str, Any]:
         paths = {name: _FOLDER.sub("", row[name]) for name in _PATHS if row.get(name)}
-        prose = {name: _ABSOLUTE.sub("", self._folders.sub(self._cut, row[name])) for name in _PROSE if row.get(name)}
+        texts = [name for name in _PROSE if isinstance(row.get(name), str)]
+        prose = {name: _ABSOLUTE.sub("", self._folders.sub(self._cut, row[name])) for name in texts}
         return row | paths | prose

@@ -1,7 +1,6 @@
 """What the correction does to a whole directory: who gains and loses, at any wind. It reads stored tables alone."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +16,7 @@ from calib.rating.correction import WINDS
 from calib.rating.og100 import CATEGORIES
 from calib.records.collector import Collector
 from calib.records.findings import InputError
+from warehouse.history.causes import doubt_codes
 from warehouse.rows.ranks import ranks_in
 from warehouse.store.inputs import stored_config
 from warehouse.store.snapshot import Snapshot
@@ -83,7 +83,9 @@ class Impact:
         rated = self.snapshot.frame("og100_ratings", day="clear").join(self.collectors, on="collector_id")
         figures = {"before": "uncorrected", "after": "corrected", "low": "corrected_low", "high": "corrected_high"}
         per_area = {name: rated[f"{column}_kwh"] / rated.gross_area_m2 for name, column in figures.items()}
-        return rated[["collector_id", "kind", "category", "reference_wind_m_s", "caveat"]].assign(**per_area)
+        return rated[["collector_id", "kind", "category", "reference_wind_m_s", "caveat", "caveat_codes"]].assign(
+            **per_area
+        )
 
     @cached_property
     def ratings(self) -> pd.DataFrame:
@@ -211,7 +213,7 @@ class Impact:
         The code is empty for a category that is too hot for the curve, since that doubt is not a finding.
         """
         marked = self.all_ratings.dropna(subset="caveat")
-        codes = marked.assign(code=[set(re.findall(r"\[(\w+)\](?:; |$)", text)) for text in marked.caveat])
+        codes = marked.assign(code=list(map(doubt_codes, marked.caveat, marked.caveat_codes)))
         each = codes.explode("code").fillna({"code": ""})
         counts = each.groupby("code").collector_id.agg(collectors="nunique", ratings="size")
         return counts.sort_values("ratings", ascending=False).reset_index()

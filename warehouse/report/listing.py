@@ -10,7 +10,7 @@ from warehouse.report.stored_run import Row
 class Entry(NamedTuple):
     name: str
     about: str
-    status: str | None
+    tags: Sequence[str]
     cells: Sequence[str]
     marked: bool  # it is not supported, so it has no rank and sorts last
 
@@ -20,6 +20,16 @@ class Listing(NamedTuple):
     caption: str
     headings: Sequence[str]
     entries: Sequence[Entry]
+
+
+def tags_of(record: Row) -> list[str]:
+    """Return the words that stand beside a record's id: `expired`, and `stale` or `kept`."""
+    return list(filter(None, (record["expired"] and "expired", record["status"])))
+
+
+def name_of(record: Row) -> str:
+    """Return a record's maker and model, as far as they are stated."""
+    return " ".join(filter(None, (record["manufacturer"], record["model"])))
 
 
 def collector_listing(lines: list[Row]) -> Listing:
@@ -35,7 +45,7 @@ def collector_listing(lines: list[Row]) -> Listing:
             str(line["place"]["rank"]) if line["place"] else BLANK,
             str(line["warnings"]),
         ]
-        entries.append(Entry(line["collector_id"], line["about"], line["status"], cells, line["marked"]))
+        entries.append(Entry(line["collector_id"], line["about"], line["tags"], cells, line["marked"]))
     ratings = ["B before", "B after", "C before", "C after", "C change", "C 90% total", "Possible ranks", "Rank"]
     caption = (
         "Collectors: clear day, kWh per m². The rank is that of the test in C, and the possible ranks "
@@ -52,7 +62,8 @@ def system_entry(system: Row, day: Row) -> Entry:
     about = f"{system['collector_count']} × {system['collector_id']}"
     if system["circulation"] not in (None, "pumped"):  # older runs have no such column
         about += f", {system['circulation']}"
-    return Entry(system["system_id"], about, system["status"], cells, is_marked(day))
+    about = " · ".join(filter(None, (name_of(system), about)))
+    return Entry(system["system_id"], about, tags_of(system), cells, is_marked(day))
 
 
 def system_listing(entries: list[Entry]) -> Listing:

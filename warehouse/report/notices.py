@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -25,7 +25,12 @@ from warehouse.store.snapshot import Snapshot
 
 TABLES = {"collector": ("og100_ratings", "corrections"), "system": ("og300_daily_ratings", "og300_annual_ratings")}
 UNRATED = {"withdrawn": "It has been withdrawn", "dormant": "It is dormant while its collector is withdrawn"}
-NOT_ASSUMED = ("amended", "fuller_twin")  # a twin may be another maker's
+ASSUMPTIONS = (
+    *("default_taken", "value_derived", "kind_inferred", "coating_inferred", "edition_open", "zero_test_flow"),
+    *("test_wind_unknown", "test_sky_unknown", "wind_terms_range", "term_fixed", "dates_assumed", "clock_assumed"),
+    *("panel_count_assumed", "tank_place_assumed", "burner_height_assumed"),
+)
+STANDINGS = {"marked": "no longer supported", "cleared": "supported again"}
 NARROWER = 0.95  # a band must fall to this share of its width to be called narrower
 
 
@@ -37,39 +42,62 @@ class Entry:
     record: Row
     own: Own | None
     listing: Row  # its row of `directory`; empty in the runs of early versions
+    maker: str | None = None  # whom its notice goes to
+    is_replaced: bool = False  # it is an earlier run's, and its id is now another maker's
 
     @property
     def name(self) -> str:
         return str(self.record[f"{self.kind}_id"])
 
 
-def _entries(reading: StoredRun) -> Iterator[Entry]:
-    snapshot = reading.snapshot
+def _maker_key(name: str | None) -> str:
+    return " ".join((name or "").casefold().split())
+
+
+def _unrated(reading: StoredRun, kind: str) -> Iterator[Entry]:
+    """Yield the withdrawn and the dormant records, each as it was last rated."""
+    journal = reading.snapshot.journal
+    listings = reading.rows("directory", record_type=kind)
+    unrated = {row["record_id"]: row for row in listings if row["status"] in UNRATED}
+    for line in reversed(journal.up_to(reading.snapshot.line).completed):
+        if not unrated:
+            break
+        for record in Snapshot(journal, line).rows(f"{kind}s"):
+            if listing := unrated.pop(record[f"{kind}_id"], None):
+                yield Entry(kind, record, None, listing)
+
+
+def _entries(reading: StoredRun, with_ratings: bool = True) -> list[Entry]:
+    """Return a run's records, each with its maker. A system that names none has that of its collector."""
     listings = {(row["record_type"], row["record_id"]): row for row in reading.rows("directory")}
+    entries = []
     for kind, tables in TABLES.items():
-        for record, own in reading.records(kind, tables):
-            yield Entry(kind, record, own, listings.get((kind, record[f"{kind}_id"]), {}))
-        unrated = {name: row for (its, name), row in listings.items() if its == kind and row["status"] in UNRATED}
-        for line in reversed(snapshot.journal.completed):
-            if not unrated:
-                break
-            for record in Snapshot(snapshot.journal, line).rows(f"{kind}s"):
-                if listing := unrated.pop(record[f"{kind}_id"], None):
-                    yield Entry(kind, record, None, listing)
+        rated = reading.records(kind, tables) if with_ratings else ((row, None) for row in reading.rows(f"{kind}s"))
+        entries += [Entry(kind, row, own, listings.get((kind, row[f"{kind}_id"]), {})) for row, own in rated]
+        entries += _unrated(reading, kind)
+    makers = {entry.name: entry.record["manufacturer"] for entry in entries if entry.kind == "collector"}
+    return [
+        replace(entry, maker=entry.record["manufacturer"] or makers.get(entry.record["collector_id"]))
+        for entry in entries
+    ]
 
 
-def _maker_key(name: str) -> str:
-    return " ".join(name.casefold().split())
+def _replaced(earlier: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
+    """Return those of the earlier records whose ids now belong to another maker."""
+    now = {(entry.kind, entry.name): _maker_key(entry.maker) for entry in entries}
+    return [
+        replace(entry, is_replaced=True)
+        for entry in earlier
+        if entry.maker and now.get((entry.kind, entry.name)) not in (None, "", _maker_key(entry.maker))
+    ]
 
 
 def _group_by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
-    """Group by maker, in any letter case. A system goes with its collector, and one with no maker stands alone."""
-    makers = {entry.name: entry.record["manufacturer"] for entry in entries if entry.kind == "collector"}
+    """Group by maker, in any letter case. A collector with no maker stands alone, with the systems that name none."""
     groups = defaultdict(list)
     for entry in entries:
-        collector = entry.record["collector_id"]
-        maker = _maker_key(makers.get(collector) or "")
-        groups[f"maker {maker}" if maker else f"collector {collector}"].append(entry)
+        maker = _maker_key(entry.maker)
+        groups[f"maker {maker}" if maker else f"collector {entry.record['collector_id']}"].append(entry)
     return groups
 
 
@@ -86,13 +114,16 @@ def _select_notices(
             known = [name.removeprefix("maker ") for name in groups if name.startswith("maker ")]
             close = get_close_matches(_maker_key(maker), known, n=1)
             hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise InputError(f"no collector has the maker {maker!r}{hint}")
+            raise InputError(f"no collector or system has the maker {maker!r}{hint}")
         chosen[key] = groups[key]
     return {key: entries for key, entries in chosen.items() if entries}
 
 
 class Notices:
-    """Writes the text of one run's notices. If `since` is given, they list the changes since that run."""
+    """Writes the text of one run's notices. If `since` is given, they list the changes since that run.
+
+    A record that has passed to another maker since then, or else since the previous run, is in both makers' notices.
+    """
 
     def __init__(self, snapshot: Snapshot, since: Snapshot | None, letterhead: Letterhead) -> None:
         self.reading = StoredRun(snapshot, FileNames.of(snapshot, since))
@@ -103,7 +134,13 @@ class Notices:
         self._scale = display.ENERGY_UNITS[self._unit]
         self._sites = {row["site_id"]: row["name"] or row["site_id"] for row in snapshot.rows("sites")}
         self._run_name = self._name_of(snapshot.run_id)
-        self._since = since and self._name_of(since.run_id)
+        self._lists_changes = since is not None
+        earlier = since or snapshot.before()
+        self._since = earlier and self._name_of(earlier.run_id)
+        current = _entries(self.reading)
+        replaced = _replaced(_entries(StoredRun(earlier), with_ratings=False), current) if earlier else []
+        self.entries = [*current, *replaced]
+        self._replaced = {(entry.kind, entry.name) for entry in replaced}
         moves = without_sef(differences(since, snapshot)).to_dict("records") if since else []
         self._moves = display.grouped(map(self.reading.shown, moves), "record_type", "record_id")
         self._hashes: dict[str, dict[str, str]] = {}
@@ -146,11 +183,15 @@ class Notices:
             about = [record["model"], record["kind"], f"{record['gross_area_m2']:.2f} m² gross", record["standard"]]
         else:
             about = [
+                record["model"],
                 f"{record['collector_count']} of collector {record['collector_id']}",
                 f"{record['auxiliary']} backup",
             ]
         about.append(record["revision"] and f"revision {record['revision']}")
         letter.write(" · ".join(filter(None, about)), "small")
+        if entry.is_replaced:
+            letter.write(f"Since {self._since}, another maker's product has replaced yours under this id.")
+            return
         if own is None:
             letter.write(
                 f"{UNRATED[entry.listing['status']]}, and has no rating. The reason: {entry.listing['reason']}"
@@ -206,25 +247,40 @@ class Notices:
             letter.write(caveat)
 
     def _write_changes(self, letter: Letter, entry: Entry) -> None:
-        if not self._since:
+        if not self._lists_changes:
+            return
+        if (entry.kind, entry.name) in self._replaced:  # what it was before is another maker's business
+            letter.write(f"It has ratings that are new since {self._since}.")
             return
         moves = self._moves.get((entry.kind, entry.name), [])
         if not moves:
             letter.write(f"Its ratings have not changed since {self._since}.")
-        elif all(move["fate"] == "came" for move in moves):
-            letter.write(f"It has ratings that are new since {self._since}.")
-        for detail, alike in display.grouped((move for move in moves if move["fate"] != "came"), "detail").items():
-            largest = max(alike, key=lambda move: 0 if display.is_missing(move["change"]) else abs(move["change"]))
-            before, after = (fixed(largest[when], 3) for when in ("before", "after"))
-            unit = " kWh" * largest["measure"].endswith("kwh")
-            letter.write(
-                f"Since {self._since}, {len(alike)} of its ratings have changed. The largest change is in "
-                f"{largest['rating'].replace('_', ' ')}, from {before} to {after}{unit}. "
-                f"The cause ({largest['reason']}): {detail}."
-            )
+        has_other_collector = entry.kind == "system" and ("collector", entry.record["collector_id"]) in self._replaced
+        for (fate, detail), alike in display.grouped(moves, "fate", "detail").items():
+            if has_other_collector and fate in ("moved", *STANDINGS):
+                detail = "another maker's product has replaced its collector"
+            letter.write(self._describe_change(fate, alike, f"The cause ({alike[0]['reason']}): {detail}."))
+
+    def _describe_change(self, fate: str, alike: list[Row], cause: str) -> str:
+        """Return the sentences on those changes of a record that have one fate and one cause."""
+        if fate == "came":
+            return f"It has ratings that are new since {self._since}."
+        if fate == "renamed":
+            return f"Since {self._since}, its name has changed: {alike[0]['detail']}."
+        some = f"Since {self._since}, {len(alike)} of its ratings"
+        are, have = ("is", "has") if len(alike) == 1 else ("are", "have")
+        if fate != "moved":
+            return f"{some} {are} {STANDINGS.get(fate, 'no longer given')}. {cause}"
+        largest = max(alike, key=lambda move: 0 if display.is_missing(move["change"]) else abs(move["change"]))
+        before, after = (fixed(largest[when], 3) for when in ("before", "after"))
+        unit = " kWh" * largest["measure"].endswith("kwh")
+        return (
+            f"{some} {have} changed. The largest change is in "
+            f"{largest['rating'].replace('_', ' ')}, from {before} to {after}{unit}. {cause}"
+        )
 
     def _write_remarks(self, letter: Letter, findings: list[Row]) -> None:
-        assumed = [_bullet(row) for row in findings if row["severity"] == "note" and row["code"] not in NOT_ASSUMED]
+        assumed = [_bullet(row) for row in findings if _is_assumption(row)]
         amended = [_bullet(row) for row in findings if row["code"] == "amended"]
         for title, lines in (("Assumed, because no figure was given:", assumed), ("Amended:", amended)):
             if lines:
@@ -252,6 +308,12 @@ def _rating_line(title: str, row: Row, measure: str, scale: float = 1.0, digits:
     return [title + display.mark(row), before, after, percent(percent_change(*figures)), *intervals]
 
 
+def _is_assumption(finding: Row) -> bool:
+    """Return whether a finding is a note on an assumed figure. In runs that have no codes, any note on a field is."""
+    is_assumed = finding["code"] in ASSUMPTIONS if finding["code"] else bool(finding["field"])
+    return finding["severity"] == "note" and is_assumed
+
+
 def _bullet(finding: Row) -> str:
     return "• " + ": ".join(filter(None, (finding["field"], finding["message"])))
 
@@ -268,8 +330,8 @@ def write_notices(
     if out.is_file():
         raise InputError(f"{out} is a file, but the notices need a folder")
     notices, guard = Notices(snapshot, since, letterhead), Guard.of(snapshot)
-    groups = _group_by_addressee(list(_entries(notices.reading)))
-    makers_of = {key: entries[0].record.get("manufacturer") for key, entries in groups.items()}
+    groups = _group_by_addressee(notices.entries)
+    makers_of = {key: entries[0].maker for key, entries in groups.items()}
     if ids or makers:
         groups = _select_notices(groups, ids, makers, snapshot)
     paths = {key: out / f"{file_stem(key.partition(' ')[2], key)}.pdf" for key in groups}
@@ -277,7 +339,7 @@ def write_notices(
         guard.check(path)
     findings = []
     for key, entries in groups.items():
-        letter = notices.letter(makers_of[key] if key.startswith("maker ") else None, entries)
+        letter = notices.letter(makers_of[key], entries)
         write_whole(paths[key], notices.pdf(letter))
         for text in letter.unprintable:
             message = f"some characters of {text!r} cannot be printed, so their Unicode numbers are shown instead"

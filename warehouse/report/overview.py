@@ -7,7 +7,7 @@ from calib.rating.og100 import B_CLEAR, C_CLEAR
 from warehouse import display
 from warehouse.report.changes import changes
 from warehouse.report.impact import KINDS
-from warehouse.report.listing import collector_listing, system_entry, system_listing
+from warehouse.report.listing import collector_listing, name_of, system_entry, system_listing, tags_of
 from warehouse.report.stored_run import Row, StoredRun
 from warehouse.store.snapshot import Snapshot
 
@@ -19,8 +19,8 @@ def collector_lines(reading: StoredRun) -> list[Row]:
     lines = []
     for collector, own in reading.records("collector", ["og100_ratings"]):
         area, cells = collector["gross_area_m2"], own["og100_ratings"]
-        line = {name: collector[name] for name in ("collector_id", "kind", "gross_area_m2", "status")}
-        line["about"] = " ".join(filter(None, (collector["manufacturer"], collector["model"])))
+        line = {name: collector[name] for name in ("collector_id", "kind", "gross_area_m2")}
+        line |= {"about": name_of(collector), "tags": tags_of(collector)}
         line["warnings"] = sum(f["severity"] == "warning" and not f["accepted_because"] for f in own["findings"])
         line["marked"] = display.is_marked(cells[B_CLEAR]) or display.is_marked(cells[C_CLEAR])
         line["place"] = reading.ranks[collector["collector_id"]].get("C")
@@ -60,12 +60,12 @@ def largest_rank_changes(lines: list[Row]) -> list[Row]:
 
 
 def group_similar(findings: list[Row]) -> list[list[Row]]:
-    """Return similar findings in groups: new ones first, then refusals, then the most frequent.
+    """Return the findings in groups of one code and field: new ones first, then refusals, then the most frequent.
 
     Findings of older runs have no codes, so they are grouped by their text.
     """
-    keyed = [row | {"like": row["code"] or (row["field"], display.gist(row["message"]))} for row in findings]
-    groups = display.grouped(keyed, "is_new", "severity", "like", "accepted_because").values()
+    keyed = [row | {"like": row["code"] or display.gist(row["message"])} for row in findings]
+    groups = display.grouped(keyed, "is_new", "severity", "like", "field", "accepted_because").values()
     return sorted(groups, key=lambda group: (not group[0]["is_new"], group[0]["severity"], -len(group)))
 
 
@@ -80,7 +80,7 @@ def overview(reading: StoredRun, since: Snapshot | None) -> Row:
         "kinds": medians_by_kind(lines),
         "movers": largest_rank_changes(lines),
         "listings": [listing for listing in listings if listing.entries],
-        "statuses": Counter(entry.status for listing in listings for entry in listing.entries),
+        "statuses": Counter(tag for listing in listings for entry in listing.entries for tag in entry.tags),
         "marked": sum(entry.marked for listing in listings for entry in listing.entries),
         "concerns": group_similar([row for row in findings if not row["accepted_because"]]),
         "accepted": group_similar([row for row in findings if row["accepted_because"]] + reading.amendments()),

@@ -8,10 +8,10 @@ function element(name, text, properties) {
   return Object.assign(document.createElement(name), { textContent: text }, properties);
 }
 
-function drawRow({ href, about, status, marked, cells: [name, ...figures] }) {
+function drawRow({ href, about, tags, marked, cells: [name, ...figures] }) {
   const [row, first] = [element("tr"), element("td")];
   first.append(element("a", name, { href }));
-  if (status) first.append(" ", element("span", status, { className: `tag ${status}` }));
+  for (const tag of tags) first.append(" ", element("span", tag, { className: `tag ${tag}` }));
   if (marked) {
     first.append(" ", element("span", "unsupported", { className: "tag unsupported" }));
     row.className = "marked";
@@ -26,9 +26,9 @@ class Listing {
     this.table = section.querySelector("table");
     this.pager = section.querySelector(".pager");
     this.view = view ?? { column: null, direction: 1, page: 0 };
-    this.rows = JSON.parse(section.querySelector("script").textContent).map(([href, about, status, cells, marked]) => {
-      const text = `${cells[0]} ${about} ${status ?? ""} ${marked ? "unsupported" : ""}`.toLowerCase();
-      return { href, about, status, cells, marked, text };
+    this.rows = JSON.parse(section.querySelector("script").textContent).map(([href, about, tags, cells, marked]) => {
+      const text = `${cells[0]} ${about} ${tags.join(" ")} ${marked ? "unsupported" : ""}`.toLowerCase();
+      return { href, about, tags, cells, marked, text };
     });
     if (this.view.column !== null) this.sort();
     for (const heading of this.table.tHead.rows[0].cells) heading.onclick = () => this.sortBy(heading.cellIndex);
