@@ -41,7 +41,7 @@ def story(server, tmp_path_factory):
     """Five runs: the first; an acceptance ends; three edits; a site goes; and it returns, as does the acceptance."""
     folder = tmp_path_factory.mktemp("changes")
     inbox, warehouse = write(folder / "in"), folder / "data"
-    shutil.copy(example_weather()[0], inbox / "roof 1.csv")
+    shutil.copy(example_weather()[0].path, inbox / "roof 1.csv")
 
     def run(edits, accept):
         write(inbox, c=COLLECTORS.format(**edits), s=SYSTEMS.format(**edits))

@@ -143,7 +143,8 @@ class Causes:
         causes = [Cause("setting", self._settings)] if self._settings else []
         if not self._same_method:
             causes.append(Cause("method", self._method))
-        if not causes or changed(*(sites[site_id] for sites in self._records("site"))):
+        old, new = (sites[site_id] for sites in self._records("site"))
+        if not causes or changed(old, new):
             causes.insert(0, Cause("input", "the weather"))
         return _joined(causes)
 

@@ -1,7 +1,7 @@
 """Finds what changed between two runs. `diff`, the counts of a run, the report and `history` all rest on this."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -33,7 +33,7 @@ RECORDS = {"collectors": "collector", "systems": "system"}
 COMPARED = (*RATINGS, *RECORDS)
 NAMES = ("manufacturer", "model")
 NOISE = 1e-9
-_IN_MEMORY = OFFLINE | {"threads": 1, "temp_directory": ""}
+_IN_MEMORY: dict[str, Any] = OFFLINE | {"threads": 1, "temp_directory": ""}
 
 # A rating that moves and is marked has two rows. `supported` is null in the oldest runs, which so mark nothing.
 _RATINGS_SQL = """

@@ -91,5 +91,5 @@ def history_of(head: Snapshot, name: str) -> pd.DataFrame:
         run = Snapshot(head.journal, line)
         if not run.run.aside and (found := _rows_of_run(run.before(), run, key, events[run.run_id])):
             state = {} if found[-1]["event"] == "unknown" else _state(run, key)
-            rows += [row | state for row in found]
+            rows += [dict.fromkeys(COLUMNS) | row | state for row in found]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rating": float})
