@@ -38,7 +38,7 @@ ACCEPTED = '[[accept]]\ncode = "modifier_rises"\nrecord_id = "accepted"\nreason 
 
 @pytest.fixture(scope="module")
 def story(server, tmp_path_factory):
-    """Five runs: the first; an acceptance ends; three edits; a site goes; and it returns, as does the acceptance."""
+    """Five runs: the first; an acceptance ends; three edits; a site goes; and both doubts are closed."""
     folder = tmp_path_factory.mktemp("changes")
     inbox, warehouse = write(folder / "in"), folder / "data"
     shutil.copy(example_weather()[0].path, inbox / "roof 1.csv")
@@ -154,6 +154,11 @@ def test_the_report_lists_each_fate(story, tmp_path):
     assert "withdrawn roof 1 (site) bad station" in said
     assert "marked follows (system) OG-300 one-day solar fraction Setting: the acceptance of modifier_rises" in said
     assert "renamed named Input: model Old → <i>why</i>" in said
+
+
+def test_a_site_that_comes_is_one_line(story, tmp_path):
+    said = text(write_report(story.runs["edited"], tmp_path / "r.html", since=story.runs["lost"]), "since")
+    assert said.endswith("1 came, 0 left and 0 moved. came roof 1 (site)")
 
 
 @pytest.fixture

@@ -96,16 +96,6 @@ def test_many_moves_for_one_cause_are_one_entry(nights, tmp_path):
     assert all(f"{name} OG-100" in text(tmp_path / "changes.html") for name in PLAIN)
 
 
-def test_a_site_that_comes_is_one_line(example, monkeypatch, tmp_path):
-    new = Snapshot.open(example)
-    old = Snapshot.open(FIXTURES / "format-1")
-    same = {name: new.rows(name) for name in ("og100_ratings", "og300_daily_ratings")}
-    plant(monkeypatch, old, **same, og300_annual_ratings=[], fingerprints=[])
-    said = text(write_report(new, tmp_path / "r.html", since=old), "since")
-    assert "3 came, 0 left and 0 moved" in said
-    assert "came 12839 (site)" in said
-
-
 def test_editions_and_changed_settings_are_named(nights, monkeypatch, tmp_path):
     names = [("later", 0, 3), (MARKUP, 0, 1), ("2027", 2, 2)]
     editions = [{"name": n, "run_id": nights[i].run_id, "named_at": datetime(2027, 1, day)} for n, i, day in names]
