@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import xlsxwriter
@@ -56,6 +56,7 @@ class _Book:
         self.rating = style(rating)
         self.marked = style(rating | {"italic": True, "bg_color": "#FBE0B7"})
         self.number, self.time = style({"num_format": "0.0###"}), style({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        self.date = style({"num_format": "yyyy-mm-dd"})
 
     def write_about(self, snapshot: Snapshot) -> None:
         sheet = self.book.add_worksheet("About")
@@ -139,8 +140,8 @@ class _Book:
     def _write_cell(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
         if isinstance(value, str | list):
             sheet.write_string(row, column, self._fit_and_count(sheet, name, str(value)))
-        elif isinstance(value, datetime):
-            sheet.write_datetime(row, column, value, self.time)
+        elif isinstance(value, date):
+            sheet.write_datetime(row, column, value, self.time if isinstance(value, datetime) else self.date)
         elif value is not None:
             sheet.write(row, column, value)
 

@@ -43,8 +43,12 @@ class Contents(Found):
         field: str | None = None,
         *,
         code: str,
+        value: Any = None,
+        unit: str | None = None,
     ) -> None:
-        self.findings.append(Finding(severity, message, field, record_id, source, row, code=code))
+        """Add a finding. `value` is what was assumed, or else the thing that the finding is about."""
+        finding = Finding(severity, message, field, record_id, source, row, code=code)
+        self.findings.append(finding if value is None else finding.about(value, unit))
 
     def add(self, kind: type[R], figures: dict[str, Any], source: str, row: int | None) -> R | None:
         """Add the record and return it; or refuse it, with a finding for each field that is wrong, and return None."""

@@ -101,10 +101,10 @@ def without_results(worksheets: list[Grid]) -> list[Grid]:
     """Return the worksheets that may hold inputs. None of those given may be empty."""
 
     def is_about(grid: Grid) -> bool:
-        return grid.source.endswith("[About]") and str(_first_row(grid)[0]).startswith(WORKBOOK_TITLE)
+        return grid.sheet == "About" and str(_first_row(grid)[0]).startswith(WORKBOOK_TITLE)
 
     if any(map(is_about, worksheets)):
-        worksheets = [g for g in worksheets if not is_about(g) and not g.source.endswith(f"[{CERTIFICATES_SHEET}]")]
+        worksheets = [g for g in worksheets if not is_about(g) and g.sheet != CERTIFICATES_SHEET]
     return [grid for grid in worksheets if not holds_results(grid)]
 
 

@@ -75,7 +75,9 @@ class _File:
 
     def unrecognised(self, grids: Sequence[Grid], text: str = "") -> InputError:
         advice = [self.grids.leave_unread(grid) for grid in grids]
-        return foreign_files.unrecognised(text, next(filter(None, advice), "") + self.grids.layout_hint)
+        has_draft = any(account.drafts for account in self.out.accounts)
+        hint = self.grids.layout_hint if has_draft else ""
+        return foreign_files.unrecognised(text, next(filter(None, advice), "") + hint)
 
 
 def _read_pdf(file: _File) -> bool:
@@ -83,16 +85,15 @@ def _read_pdf(file: _File) -> bool:
     text, scanned = sheets.pdf_text(file.data)
     text = sheets.to_plain_text(text)
     if not sheets.is_sheet(text):
-        raise InputError(
-            "this PDF is not an OG-100 sheet, and no other PDF is read. Type its figures into a table, such as the "
-            "entry workbook that `windrate init` writes",
-            code="not_recognised",
+        raise foreign_files.NotRecognisedError(
+            "this PDF is not an OG-100 sheet, and no other PDF is read",
+            ". Type its figures into a table, such as the entry workbook that `windrate init` writes",
         )
     read_sheets(text, file.source, file.out, numbered=False)
     if scanned:
         pages = ", ".join(map(str, scanned[:10]))
         message = f"there is no text on page {pages}; if it is a scan, run the PDF through OCR"
-        file.out.say("warning", message, file.source, code="no_text_layer")
+        file.out.say("warning", message, file.source, code="no_text_layer", value=pages)
     return True
 
 
@@ -101,7 +102,7 @@ def _read_stated_worksheets(file: _File, book: Workbook) -> None:
         if not any(layout.is_for_sheet(grid.sheet) for grid in book.sheets):
             names = ", ".join(repr(grid.sheet) for grid in book.sheets)
             message = f"a [[mapping]] names the sheet {layout.sheet!r}, but the visible sheets are {names}; correct it"
-            file.out.say("refused", message, file.source, field="sheet", code="bad_layout")
+            file.out.say("refused", message, file.source, field="sheet", code="bad_layout", value=layout.sheet)
     for grid in book.sheets:
         layouts = [
             layout
@@ -130,8 +131,9 @@ def _read_workbook(file: _File) -> bool:
         file.pass_over_results()
     file.out.exported = has_results and all(map(exports.is_export, inputs))
     if errors and not file.out.exported:
-        message = f"cells that hold a spreadsheet error are read as empty: {', '.join(errors[:10])}; fix their formulas"
-        file.out.say("warning", message, file.source, code="spreadsheet_errors")
+        places = ", ".join(errors[:10])
+        message = f"cells that hold a spreadsheet error are read as empty: {places}; fix their formulas"
+        file.out.say("warning", message, file.source, code="spreadsheet_errors", value=places)
     if file.grids.stated_layouts:
         _read_stated_worksheets(file, book)
         return True
@@ -344,8 +346,8 @@ def read_bytes(
         finding = error.finding(source)
         is_stray = error.field is None and not named and PurePath(source).suffix.lower() not in DATA_SUFFIXES
         if is_stray:
-            first_sentence = str(error).partition(". ")[0]
-            finding = replace(finding, severity="warning", code="passed_over", message=f"passed over: {first_sentence}")
+            cause = error.cause if isinstance(error, foreign_files.NotRecognisedError) else error
+            finding = replace(finding, severity="warning", code="passed_over", message=f"passed over: {cause}")
         out.findings.append(finding)
     except Exception as error:  # one file must not stop a night's run
         logging.getLogger(__name__).debug("reading %s", source, exc_info=True)

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from calib.records.base import Record
-from calib.records.findings import InputError
+from calib.records.findings import InputError, Severity
 from warehouse.readers.accounts import Account, Draft
 from warehouse.readers.contents import Contents
 from warehouse.readers.find.column_names import column_of
@@ -142,8 +142,11 @@ class GridReader:
     def _report_empty_table(self, grid: Grid, draft: Draft, error: InputError) -> None:
         if self.out.exported:
             return
-        is_blank_form = len(draft.layout.at) == len(KINDS[draft.layout.table_name].columns())
-        self.out.say("note" if is_blank_form else "warning", str(error), grid.source, draft.line, code=error.code)
+        table = draft.layout.table_name
+        has_every_column = len(draft.layout.at) == len(KINDS[table].columns())
+        is_entry_sheet = grid.sheet == table and _is_plain(grid, draft)  # an earlier release's has fewer columns
+        severity: Severity = "note" if has_every_column or is_entry_sheet else "warning"
+        self.out.say(severity, str(error), grid.source, draft.line, code=error.code, value=table)
 
     def _refuse_table(self, grid: Grid, draft: Draft, error: InputError, account: Account) -> None:
         message = str(error) if error.code in _NOT_OF_LAYOUT else str(error).rstrip(".") + self.layout_hint
@@ -171,9 +174,8 @@ class GridReader:
             self.out.say("note", message, grid.source, unread[0][0], code="figures_not_read")
         elif unread and not is_refused:
             message = f"the figures in {names} are not read, since no header over them is recognised"
-            self.out.say(
-                "warning", message + advice + self.layout_hint, grid.source, unread[0][0], code="figures_not_read"
-            )
+            message += advice + (self.layout_hint if account.drafts else "")
+            self.out.say("warning", message, grid.source, unread[0][0], code="figures_not_read")
         with_findings = {f.row for f in self.out.findings[-2000:] if f.row and f.source == grid.source}
         account.shorten({row for row, _ in unread} | with_findings)
         self.out.accounts.append(account)

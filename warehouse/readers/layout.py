@@ -5,11 +5,19 @@ With `at`, a layout is stated: only what it names is read. Without `at`, it only
 
 import re
 import sys
+from datetime import date
 from fnmatch import fnmatch
 from functools import cache
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 from xlsxwriter.utility import xl_col_to_name
 
 from calib.rating.og100 import RatingHour
@@ -22,7 +30,8 @@ from warehouse.readers.values.times import check_zone
 
 END = sys.maxsize  # of a range that is open
 Stretches = list[range]  # of rows, or of columns
-Value = str | float | bool
+# A date of TOML is kept as text, so that a layout is the same once it has been stored as JSON.
+Value = Annotated[str | float | bool, BeforeValidator(lambda given: str(given) if isinstance(given, date) else given)]
 TableName = Literal["collectors", "systems", "test_points", "conditions", "weather", "rating_days", "months"]
 KINDS: dict[str, type[Record]] = {
     "collectors": Collector,
@@ -33,6 +42,7 @@ KINDS: dict[str, type[Record]] = {
     "months": Month,
 }
 TABLE_OF = {kind: table for table, kind in KINDS.items()}
+DATES = frozenset(name for kind in KINDS.values() for name in kind.columns() if kind.type_of(name) is date)
 # Columns that are no field, but from which fields are worked out; each with its unit, or None for text.
 EXTRA: dict[type[Record], dict[str, str | None]] = {
     Collector: {"intercept": "", "slope": "W/m²K", "b1": "W/m²K", "b2": "J/m³K", "bu": "s/m"},

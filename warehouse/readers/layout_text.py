@@ -94,5 +94,5 @@ def layouts_of(path: Path, options: ReadOptions) -> str:
     if drafts:
         return "\n".join(map(layout_text, drafts))
     if not (contents.records or contents.weathers) and contents.findings:
-        raise InputError(str(in_order(contents.findings)[0]).partition(". To see a layout")[0])
+        raise InputError(str(in_order(contents.findings)[0]))
     return f"# {_as_comment(str(path))} has a fixed format, which needs no layout.\n"

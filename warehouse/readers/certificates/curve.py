@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calib.constants import BTU_H_FT2_F, FOOT, MPH
-from calib.records.findings import Doubt, InputError
+from calib.records.findings import Finding, InputError
 from warehouse.readers.certificates.equations import ONE, WIND, X_SQUARED, X_WIND, Polynomial, X, parse_polynomial
 from warehouse.readers.certificates.labels import NUMBER, Printed, find_quantity, texts_after
 
@@ -96,7 +96,7 @@ def _read_straight_line(text: str, equation: _Equation | None) -> dict[str, floa
     return _convert_to_si(gains[0] | losses, inch_pound)
 
 
-def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
+def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Finding]:
     doubts = []
     converted = _convert_to_si(inch_pound, True)
     for power, (name, _, _, rounding) in _TERMS.items():
@@ -108,11 +108,11 @@ def _audit_units(si: dict[str, float], inch_pound: Polynomial) -> list[Doubt]:
                     f"the SI equation has {si[name]:g}, but the inch-pound one has {abs(inch_pound[power]):g}, "
                     f"which is {converted[name]:.4g} in SI. The SI figure is used; check which of them is misprinted"
                 )
-                doubts.append(Doubt(name, message, code="sheet_units_differ"))
+                doubts.append(Finding("warning", message, name, code="sheet_units_differ"))
     return doubts
 
 
-def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | None, unglazed: bool) -> list[Doubt]:
+def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | None, unglazed: bool) -> list[Finding]:
     doubts = []
     si, inch_pound = (
         find_quantity(text, {r"W\s?/\s?\(?m\s?\^?2\W{0,3}[CK]": 1}),
@@ -123,7 +123,7 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
             f"the slope is {si.value:g} W/m²K in SI, but {inch_pound.value:g} in inch-pound units, "
             f"which is {inch_pound.value * BTU_H_FT2_F:.3g} W/m²K; check which of them is misprinted"
         )
-        doubts.append(Doubt("slope", message, code="sheet_units_differ"))
+        doubts.append(Finding("warning", message, "slope", code="sheet_units_differ"))
     if line is None or ("a3" in line) != ("a3" in curve):
         return doubts
 
@@ -141,11 +141,11 @@ def _audit_line(text: str, curve: dict[str, float], line: dict[str, float] | Non
             f"but the quadratic ({curve['eta0']:g}, {curve['a1']:.4g}) gives {curved:.3f}. The quadratic is used; "
             "check it against the certificate"
         )
-        doubts.append(Doubt("slope", message, code="sheet_line_differs"))
+        doubts.append(Finding("warning", message, "slope", code="sheet_line_differs"))
     return doubts
 
 
-def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
+def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Finding]]:
     """Return the coefficients in SI, with wind terms that multiply u itself; and the doubts about them."""
     equations = equations_in(text, "P")
     metric = next((equation for equation in equations if not equation.inch_pound), None)
@@ -161,7 +161,7 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
         doubts = _audit_line(text, line, None, unglazed)
         if re.search(r"η\s?=|[\d)]\s?\(\s?P\s?[)/]", text):  # the remains of an equation
             message = "the efficiency equation cannot be read, so the Y intercept and slope are used; correct its text"
-            doubts.append(Doubt("a2", message, code="sheet_illegible"))
+            doubts.append(Finding("warning", message, "a2", code="sheet_illegible"))
         return line, doubts
     curve = _convert_to_si(first.terms, first.inch_pound, first.wind_unit)
     doubts = _audit_line(text, curve, line, unglazed)
@@ -170,7 +170,7 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
             "the SI equation cannot be read, so the inch-pound one is converted; "
             "check the result against the certificate"
         )
-        doubts.append(Doubt("a1", message, code="sheet_illegible"))
+        doubts.append(Finding("warning", message, "a1", code="sheet_illegible"))
     elif other := next(
         (equation for equation in equations if equation is not metric and equation.terms != metric.terms), None
     ):
@@ -180,5 +180,5 @@ def read_curve(text: str, unglazed: bool) -> tuple[dict[str, Any], list[Doubt]]:
             "the end of the equation cannot be read, so a term may be missing; "
             f"correct the text {first.rest.strip()[:30]!r}"
         )
-        doubts.append(Doubt("a2", message, code="sheet_illegible"))
+        doubts.append(Finding("warning", message, "a2", code="sheet_illegible"))
     return curve, doubts

@@ -6,7 +6,7 @@ from typing import Any
 
 from calib.physics.modifier import POLYNOMIAL_LIMIT, Modifier, Table
 from calib.records.collector import MODIFIER_ANGLES
-from calib.records.findings import Doubt
+from calib.records.findings import Finding
 from warehouse.readers.certificates.curve import equations_in
 from warehouse.readers.certificates.equations import X_SQUARED, X
 from warehouse.readers.certificates.labels import Printed
@@ -104,9 +104,9 @@ def _convert_to_columns(axis: str, modifier: Modifier) -> dict[str, float]:
     return {f"{axis}_{angle}": table.get(angle, float(modifier.beam(angle))) for angle in angles}
 
 
-def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
+def read_modifier(text: str) -> tuple[dict[str, Any], list[Finding]]:
     statements = list(_find_modifiers_by_axis(text))
-    figures, doubts = dict[str, Any](), list[Doubt]()
+    figures, doubts = dict[str, Any](), list[Finding]()
     for axis, mentioned, field, title in (
         (TRANSVERSE, r"angle +modifier|transvers", "iam_b0", "incidence angle"),
         (LONGITUDINAL, "longitudinal", "iam_long_50", "longitudinal"),
@@ -118,8 +118,8 @@ def read_modifier(text: str) -> tuple[dict[str, Any], list[Doubt]]:
                     "there are two tables of modifiers, and no label tells their axes, so the first is used; "
                     "label them Transverse and Longitudinal"
                 )
-                doubts.append(Doubt(f"{axis}_50", message, code="sheet_guess"))
+                doubts.append(Finding("warning", message, f"{axis}_50", code="sheet_guess"))
         elif re.search(mentioned, text, re.IGNORECASE):
             message = f"the {title} modifier cannot be read; correct its text, or type the figures into a table"
-            doubts.append(Doubt(field, message, code="sheet_illegible"))
+            doubts.append(Finding("warning", message, field, code="sheet_illegible"))
     return figures, doubts

@@ -4,7 +4,7 @@ import re
 
 from calib.constants import FT2, KBTU_PER_KWH, MJ_PER_KWH
 from calib.rating.og100 import CATEGORIES, DAYS
-from calib.records.findings import Doubt
+from calib.records.findings import Finding
 from warehouse.readers.certificates.labels import NUMBER, Printed
 
 _LABEL = re.compile(r"(?<![A-Za-z])([A-E])\s?\(\s?([-+]?\s?\d{1,3})\s?\W?\s?([CFK])\s?\)")
@@ -18,7 +18,7 @@ def _read_cells(text: str) -> Cells:
     return [Printed.of(word) if re.fullmatch(NUMBER, word) else None for word in words[: len(DAYS)]]
 
 
-def _read_rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
+def _read_rows(text: str, doubts: list[Finding]) -> dict[tuple[str, bool], Cells]:
     """Return the cells of each row, by its category and whether it is in inch-pound units."""
     rows: dict[tuple[str, bool], Cells] = {}
     for line in text.split("\n"):
@@ -35,13 +35,14 @@ def _read_rows(text: str, doubts: list[Doubt]) -> dict[tuple[str, bool], Cells]:
                     f"category {category} is labelled {degrees} °{label[3]}, but OG-100 defines it as {expected:g} "
                     f"°{label[3]}; check that row of the rating table"
                 )
-                doubts.append(Doubt("published_kwh", message, code="sheet_guess"))
+                row = f"{category} °{label[3]}"
+                doubts.append(Finding("warning", message, "published_kwh", code="sheet_guess").about(row))
     return rows
 
 
-def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, float], ...], list[Doubt]]:
+def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, float], ...], list[Finding]]:
     """Return the ratings that are not in doubt, as `Collector.published` has them; and the doubts."""
-    doubts: list[Doubt] = []
+    doubts: list[Finding] = []
     rows = _read_rows(text, doubts)
     heading = re.search(r"(?i)(megajoules?|kilowatt[- ]?hours?|\bMJ\b|\bkWh\b)[^\n]{0,20}?\bper\b", text)
     if heading is None and any(not inch_pound for _, inch_pound in rows):
@@ -49,12 +50,12 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
             "the unit of the rating table cannot be read, so the published ratings are not used; "
             "check that the table's heading names kWh or MJ"
         )
-        return ((), [Doubt("published_kwh", message, code="sheet_illegible")])
+        return ((), [Finding("warning", message, "published_kwh", code="sheet_illegible")])
     if heading and not rows and re.search(r"(?i)per +day", text):
         message = (
             "no row of the rating table can be read, so the published ratings are not used; check the table's text"
         )
-        return ((), [Doubt("published_kwh", message, code="sheet_illegible")])
+        return ((), [Finding("warning", message, "published_kwh", code="sheet_illegible")])
     unit, per_kwh = ("MJ", MJ_PER_KWH) if heading and heading[1][0].lower() == "m" else ("kWh", 1.0)
     per_area = re.search(r"(?i)per +(?:square|m2|ft2)[^\n]{0,12}per +day", text) is not None
     si_size, ip_size = (area if per_area else 1) / per_kwh, (area / FT2 if per_area else 1) / KBTU_PER_KWH
@@ -68,7 +69,8 @@ def read_ratings(text: str, area: float) -> tuple[tuple[tuple[str, str, float, f
                     f"{ip.value * ip_size / si_size:.1f} {unit}. This published rating is not used; "
                     "check which figure is misprinted"
                 )
-                doubts.append(Doubt("published_kwh", message, code="sheet_units_differ"))
+                doubt = Finding("warning", message, "published_kwh", code="sheet_units_differ")
+                doubts.append(doubt.about(f"{category} {day}"))
             elif cell := (si * si_size if si else ip and ip * ip_size):
                 published.append((category, day, cell.value, cell.rounding))
     return tuple(published), doubts

@@ -3,11 +3,12 @@
 import difflib
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from calib.constants import FOOT, FT2, GALLON_L
 from calib.records.collector import Collector
-from calib.records.findings import Doubt, InputError
+from calib.records.findings import Finding, InputError
 from calib.records.standards import STANDARDS, area_bases
 from warehouse.readers.certificates.curve import WIND_UNITS, read_curve
 from warehouse.readers.certificates.labels import NUMBER, Printed, find_quantity, first_value_of, texts_after
@@ -64,7 +65,7 @@ _MATERIALS: dict[str, tuple[tuple[str, dict[str, Any]], ...]] = {
 _WITH_PLAIN_WIND = {"iso9806": "iso9806:1995", "en12975": "iso9806:2013"}
 
 
-def _read_kind(text: str, doubts: list[Doubt]) -> str:
+def _read_kind(text: str, doubts: list[Finding]) -> str:
     printed = first_value_of(text, "type") or ""
     words = re.findall("[a-z]+", printed.lower().replace("un-", "un"))
     if {"air", "ics", "integral", "concentrating", "transpired", "thermosiphon"} & set(words):
@@ -95,12 +96,12 @@ def _read_kind(text: str, doubts: list[Doubt]) -> str:
         )
         raise InputError(message, "kind", code="unknown_word")
     message = f"the collector type reads {printed!r}, and is taken as {kind}; check that this is right"
-    doubts.append(Doubt("kind", message, code="sheet_guess"))
+    doubts.append(Finding("warning", message, "kind", code="sheet_guess").about(kind))
     return kind
 
 
 def _read_measure(
-    text: str, label: str, name: str, units: tuple[dict[str, float], ...], doubts: list[Doubt]
+    text: str, label: str, name: str, units: tuple[dict[str, float], ...], doubts: list[Finding]
 ) -> float | None:
     """Return a label's SI figure, checked against its inch-pound one; or else that one, converted."""
     values = " ".join(texts_after(text, label))
@@ -110,12 +111,12 @@ def _read_measure(
             f"the SI figure gives {si.value:.4g}, but the inch-pound one gives {inch_pound.value:.4g} "
             f"({' '.join(values.split())}). The SI figure is used; check which is misprinted"
         )
-        doubts.append(Doubt(name, message, code="sheet_units_differ"))
+        doubts.append(Finding("warning", message, name, code="sheet_units_differ"))
     found = si or inch_pound
     return found.value if found else None
 
 
-def _read_test_conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
+def _read_test_conditions(text: str, doubts: list[Finding]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for name, units in _FLOWS.items():
         if flow := _read_measure(text, "flow", "test_flow_kg_s_m2", units, doubts):
@@ -124,7 +125,7 @@ def _read_test_conditions(text: str, doubts: list[Doubt]) -> dict[str, Any]:
     else:
         if re.search(r"\d", stated := " ".join(texts_after(text, "flow"))):
             message = f"the test flow cannot be read from {stated[:40]!r}; write it with a unit such as kg/s or gpm"
-            doubts.append(Doubt("test_flow_kg_s_m2", message, code="sheet_illegible"))
+            doubts.append(Finding("warning", message, "test_flow_kg_s_m2", code="sheet_illegible"))
     fluid = (first_value_of(text, "fluid") or "").lower()
     for word, name in (("ethylene", "ethylene_glycol"), ("glycol", "propylene_glycol"), ("water", "water")):
         if word in fluid:
@@ -179,7 +180,7 @@ def _read_area_basis(text: str, named: list[str]) -> str | None:
     return None
 
 
-def _read_temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> str:
+def _read_temperature_basis(text: str, standard: str, doubts: list[Finding]) -> str:
     stated = re.search(r"P\)?\s?=\s?\(?T_?\s?([im])", text) or re.search(r"T_?\s?([im])n?\s?-\s?T_?\s?a", text)
     if stated:
         return "mean" if stated[1] == "m" else "inlet"
@@ -189,17 +190,17 @@ def _read_temperature_basis(text: str, standard: str, doubts: list[Doubt]) -> st
             "the certificate does not say whether ΔT uses the inlet or the mean fluid temperature. "
             f"The {usual} is assumed; check that against the test report"
         )
-        doubts.append(Doubt("temperature_basis", message, code="sheet_guess"))
+        doubts.append(Finding("warning", message, "temperature_basis", code="sheet_guess").about(usual))
     return usual
 
 
-def _choose_standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Doubt]) -> str:
+def _choose_standard(text: str, named: list[str], figures: dict[str, Any], doubts: list[Finding]) -> str:
     wind_terms = bool(figures.get("a3") or figures.get("a6"))
     if len(named) > 1:
         message = (
             f"the certificate names {titles(named)}. The first is assumed; check which one the collector was tested to"
         )
-        doubts.append(Doubt("standard", message, code="sheet_guess"))
+        doubts.append(Finding("warning", message, "standard", code="sheet_guess").about(named[0]))
     if named:
         return _WITH_PLAIN_WIND.get(named[0], named[0]) if wind_terms else named[0]
     if figures["kind"] == "unglazed":
@@ -208,7 +209,7 @@ def _choose_standard(text: str, named: list[str], figures: dict[str, Any], doubt
     return "iso9806:1995" if later_layout or wind_terms else "ashrae93"
 
 
-def _read_figures(text: str, named: list[str], doubts: list[Doubt]) -> dict[str, Any]:
+def _read_figures(text: str, named: list[str], doubts: list[Finding]) -> dict[str, Any]:
     kind = _read_kind(text, doubts)
     area = _read_measure(text, "gross_area", "gross_area_m2", _AREA, doubts)
     if area is None:
@@ -254,10 +255,10 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
         row = line if numbered else None
         number = first_value_of(part, "number")
         name = number.split()[0] if number else first_value_of(part, "model")
-        doubts: list[Doubt] = []
+        doubts: list[Finding] = []
         if not number:
             message = "no certification number was found, so the model's name is used as the collector's id"
-            doubts.append(Doubt("collector_id", message, code="no_certificate_number"))
+            doubts.append(Finding("warning", message, "collector_id", code="no_certificate_number"))
         named = standards_in(part)
         try:
             figures = _read_figures(part, named, doubts)
@@ -265,8 +266,8 @@ def read_sheets(text: str, source: str, out: Contents, numbered: bool = True) ->
             out.refuse(error, source, row, name)
             continue
         if collector := out.add(Collector, {**figures, "collector_id": name}, source, row):
-            out.findings += [collector.finding("warning", message, field, code=code) for field, message, code in doubts]
+            out.findings += [replace(doubt, record_id=collector.record_id, source=source, row=row) for doubt in doubts]
             if collector.standard not in named:
                 said = "no edition of its test standard" if named else "no test standard"
                 message = f"the certificate names {said}, so {collector.standard} is assumed, which suits its equation"
-                out.findings.append(collector.finding("note", message, "standard", code="default_taken"))
+                out.findings.append(collector.assumption("standard", collector.standard, message))

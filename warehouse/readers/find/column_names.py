@@ -29,6 +29,19 @@ _CERTIFICATE_NUMBERS = (
         for number in ("number", "no", "nr", "id")
     ),
 )
+_OF_CERTIFICATE = {
+    "revision": ("rev", "version"),
+    "manufacturer": ("supplier", "maker"),
+    "expires": tuple(
+        f"{what} {ends}"
+        for what in ("", "certificate", "certification", "cert", "licence", "license")
+        for ends in (
+            *("expires", "expires on", "expiry", "expiry date", "expiration", "expiration date", "expire date"),
+            *("exp date", "date of expiry", "date of expiration", "valid until", "valid till", "valid to"),
+            *("valid through", "valid thru"),
+        )
+    ),
+}
 _BASES = {"gross": "area_basis", "aperture": "area_basis", "mean": "temperature_basis", "inlet": "temperature_basis"}
 _BASIS = re.compile(
     r"(?i)(?:[ _,]*[(\[] ?|[ _,]+|^)(?:(?:based )?on |per )?(gross|aperture|mean|inlet)"
@@ -45,8 +58,11 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
             "collector name",
             *_CERTIFICATE_NUMBERS,
         ),
-        "revision": ("rev", "version"),
-        "manufacturer": ("supplier", "maker"),
+        **_OF_CERTIFICATE,
+        "test_date": (
+            *("date of test", "date of testing", "date tested", "tested on", "testing date", "test end date"),
+            *("test completed", "last test date"),
+        ),
         "kind": ("type", "collector type"),
         "standard": ("test standard",),
         "gross_area_m2": ("area", "ag", "gross collector area", "collector gross area"),
@@ -72,7 +88,7 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
     },
     System: {
         "system_id": ("id", "system"),
-        "revision": ("rev", "version"),
+        **_OF_CERTIFICATE,
         "collector_id": ("collector",),
         "collector_count": ("collectors", "panels", "number of collectors", "number of panels"),
         "tank_l": ("tank volume",),
@@ -99,8 +115,8 @@ ALIASES: dict[type[Record], dict[str, tuple[str, ...]]] = {
 OUTPUT_ONLY = frozenset(
     squash(name)
     for name in (
-        *("source", "row", "first_run_id", "stale", "u_top_w_m2_k", "u_back_w_m2_k", "u_edge_w_m2_k", "u_loss_w_m2_k"),
-        *("fin_efficiency", "f_prime", "f_removal", "klein_u_top_w_m2_k"),
+        *("source", "row", "first_run_id", "stale", "expired", "u_top_w_m2_k", "u_back_w_m2_k", "u_edge_w_m2_k"),
+        *("u_loss_w_m2_k", "fin_efficiency", "f_prime", "f_removal", "klein_u_top_w_m2_k"),
     )
 )
 _UNIT_SUFFIX = re.compile(r"_(kg_s_m2|w_m2_k|w_m_k|m2_k_w|m_k_w|kwh_m2|w_m2|kg_s|l_s|m_s|w_k|kwh|deg|m2|[cklmsw])$")

@@ -75,15 +75,15 @@ class Describer:
             else:
                 what = "a remark"
             reasons[body[index][0]] = f"it is {what}"
-            if what == "a remark" and lacks_basis and _NAMES_OTHER_AREA.match(text[:500]):
+            if index not in summaries and lacks_basis and _NAMES_OTHER_AREA.match(text[:500]):
                 message = (
                     f"the remark {text[:60]!r} names an area, but remarks are not read; "
                     "if the curve is on that area, state `area_basis` in a column"
                 )
-                self.out.say("warning", message, self.whole.source, number, code="title_not_read")
+                self.out.say("warning", message, self.whole.source, number, code="title_not_read", value=text[:60])
             else:
                 message = f"{text[:60]!r} is taken to be {what}, so it is not read as a record"
-                self.out.say("note", message, self.whole.source, number, code="row_not_used")
+                self.out.say("note", message, self.whole.source, number, code="row_not_used", value=text[:60])
         return [row for row in body if row[0] not in reasons and row[1] != titles], reasons
 
     def _mark_columns(self, columns: Columns, area_of: Callable[[int], Area]) -> None:
@@ -179,7 +179,8 @@ class Describer:
         ]
         if form.assumed:
             message = f"no row is labelled as the id, so the id is taken from {form.assumed}"
-            self.out.say("note", message, form.grid.source, top, code="id_assumed")
+            ids = form.sheet_id or ", ".join(lines[0].values)
+            self.out.say("note", message, form.grid.source, top, code="id_assumed", value=ids)
         places = [[self.left + column for column in line.columns] for line in lines]
         for record in range(max(map(len, places))):
             own = {

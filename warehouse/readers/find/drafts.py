@@ -11,8 +11,8 @@ from warehouse.readers import limits
 from warehouse.readers.accounts import Draft
 from warehouse.readers.find.column_names import column_of
 from warehouse.readers.find.similar_names import suggest_by_spelling
-from warehouse.readers.grids.grid import HEADER_SEARCH_ROWS, Grid, cell_at, is_blank
-from warehouse.readers.layout import END, TABLE_OF, Area, Layout, cell_name, column_letters
+from warehouse.readers.grids.grid import HEADER_SEARCH_ROWS, Grid, is_blank
+from warehouse.readers.layout import END, TABLE_OF, Area, Layout, cell_name, column_letters, split_target
 from warehouse.readers.values.cells import label, looks_numeric
 
 _KINDS: tuple[type[Record], ...] = (Collector, MeasuredPoint, System)
@@ -22,8 +22,8 @@ def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not is_blank(cell) and not looks_numeric(cell)
 
 
-def _guess_table(grid: Grid) -> tuple[Area, dict[str, str], int | None] | None:
-    """Return the range, the titles and the header's line of the first rows that have two or more figures."""
+def _guess_table(grid: Grid) -> tuple[Area, dict[str, str], dict[str, str], int | None] | None:
+    """Return the range, the titles, the first cells and the header's line of the first rows with several figures."""
     rows = grid.rows[:HEADER_SEARCH_ROWS]
     first = next((i for i, (_, row) in enumerate(rows) if sum(map(looks_numeric, row)) >= 2), None)
     if first is None:
@@ -33,14 +33,9 @@ def _guess_table(grid: Grid) -> tuple[Area, dict[str, str], int | None] | None:
     line, header = (line, header) if sum(map(_is_word, header)) >= 2 else (None, [])
     top, values = rows[first]
     width = min(max(len(header), len(values)), limits.COLUMNS)
-    titles = {
-        column_letters(at): label(title)
-        if _is_word(title := cell_at(header, at))
-        else f"no header; it starts with {label(values[at])}"
-        for at in range(width)
-        if _is_word(cell_at(header, at)) or not is_blank(cell_at(values, at))
-    }
-    return Area(top, END, 0, width - 1), titles, line
+    titles = {column_letters(at): label(title) for at, title in enumerate(header[:width]) if _is_word(title)}
+    starts = {column_letters(at): label(cell) for at, cell in enumerate(values[:width]) if not is_blank(cell)}
+    return Area(top, END, 0, width - 1), titles, starts, line
 
 
 def _guess_form(grid: Grid) -> dict[str, str]:
@@ -67,27 +62,24 @@ def _guess_kind(titles: list[str]) -> type[Record]:
 def best_draft(grid: Grid) -> Draft | None:
     """Return a layout with what is recognised in `at`, and all else open; None if the grid has no figures."""
     table = _guess_table(grid)
-    area, titles, line = table or (None, _guess_form(grid), None)
-    if len(titles) < 2:
+    area, titles, starts, line = table or (None, _guess_form(grid), {}, None)
+    captions = {place: f"no header; it starts with {cell}" for place, cell in starts.items()} | titles
+    if len(captions) < 2:
         return None
     kind = _guess_kind(list(titles.values()))
     at = dict[str, str]()
     hints = dict[str, str]()
     for place, title in titles.items():
         column = column_of(title, kind)
-        if column and all(text.partition(" ")[0] != column.name for text in at.values()):
+        if column and all(split_target(text)[0] != column.name for text in at.values()):
             at[place] = column.target
-    taken = {text.partition(" ")[0] for text in at.values()}
+    taken = {split_target(text)[0] for text in at.values()}
     for place, title in list(titles.items())[:40]:
-        if (
-            place not in at
-            and not title.startswith("no header")
-            and (near := suggest_by_spelling(title, kind, taken, cutoff=0.55))
-        ):
+        if place not in at and (near := suggest_by_spelling(title, kind, taken, cutoff=0.55)):
             hints[place] = near
     layout = Layout.model_construct(table=TABLE_OF[kind], range=area and str(area), at=at)
     message = "No table is recognised. Say what each column holds, and check `table`"
-    return Draft(layout, titles, hints, line, InputError(message))
+    return Draft(layout, captions, hints, line, InputError(message))
 
 
 def advice_on(draft: Draft | None) -> str:
@@ -96,7 +88,7 @@ def advice_on(draft: Draft | None) -> str:
         return ""
     table = draft.layout.table_name
     kind = next(kind for kind in _KINDS if TABLE_OF[kind] == table)
-    named = {text.partition(" ")[0] for text in draft.layout.at.values()}
+    named = {split_target(text)[0] for text in draft.layout.at.values()}
     lacking = [name for name in kind.required(named) if name not in named]
     if kind is MeasuredPoint and not named & {"t_out_c", "t_rise_k", "efficiency"}:
         lacking.append("t_out_c or efficiency")

@@ -1,6 +1,7 @@
 """Records that run down the columns: label-and-value forms, and tables that are turned on their side."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +16,7 @@ from warehouse.readers import limits
 from warehouse.readers.find.column_names import column_of
 from warehouse.readers.find.header import MARKS, apply_mapping, our_unit
 from warehouse.readers.grids.grid import OPEN_QUOTE, Grid, cell_at, is_blank
-from warehouse.readers.layout import Layout
+from warehouse.readers.layout import DATES, Layout
 from warehouse.readers.limits import cut_short
 from warehouse.readers.values import cells
 from warehouse.readers.values.units import is_unit
@@ -100,8 +101,13 @@ def _split_into_blocks(
 
 
 def _split_stacked_forms(block: list[_Line]) -> Iterator[list[_Line]]:
-    """Yield each of the forms that stand under one another. The next begins where the first label comes again."""
+    """Yield each of the forms that stand under one another. The next begins where the first label comes again.
+
+    A date that is given only once begins no form.
+    """
     named = [index for index, line in enumerate(block) if line.name]
+    counts = Counter(line.name for line in block)
+    named = [index for index in named if block[index].name not in DATES or counts[block[index].name] > 1]
     starts = [index for index in named if block[index].name == block[named[0]].name]
     for start, stop in pairwise([0, *starts[1:], len(block)]):
         yield block[start:stop]
@@ -109,12 +115,14 @@ def _split_stacked_forms(block: list[_Line]) -> Iterator[list[_Line]]:
 
 def _keep_record_columns(lines: list[_Line], kind: type[Record]) -> tuple[list[_Line], _Line | None]:
     """Return the lines with only the records' values, and units moved to their labels; and the line of titles."""
+    dates = [line for line in lines if line.name in DATES]  # these may stand over the line of titles
+    lines = [line for line in lines if line.name not in DATES]
     first = next((index for index, line in enumerate(lines) if line.name), len(lines))
     heading = next((line for line in lines[:first][-1:] if not all(map(is_blank, line.values))), None)
     numeric = [line for line in lines if line.name and our_unit(kind, line.name) is not None]
     worded = [line for line in lines if line.name and our_unit(kind, line.name) is None]
     records, units = [], []
-    for at in range(max(len(line.values) for line in lines)):
+    for at in range(max((len(line.values) for line in lines), default=0)):
         title = cells.squash(_read_label(cell_at(heading.values, at))) if heading else ""
         top = _read_label(cell_at(lines[first].values, at)) if first < len(lines) else ""
         figures = [cell for line in numeric if not cells.is_empty(cell := cell_at(line.values, at))]
@@ -138,7 +146,7 @@ def _keep_record_columns(lines: list[_Line], kind: type[Record]) -> tuple[list[_
             columns=[line.columns[at] for at in records],
         )
 
-    kept = [narrowed(line) for line in lines[first:]]
+    kept = [narrowed(line) for line in (*lines[first:], *dates)]
     return [line for line in kept if line.name or not all(map(is_blank, line.values))], heading and narrowed(heading)
 
 

@@ -43,11 +43,12 @@ def read_logger_lines(
         if units is None and (units := read_units_row(header, values)) is not None:
             units |= {i: texts[i] for i in clock if is_unit(texts.get(i, ""))}
         elif not {cells.squash(text) for text in texts.values()} <= _PROCESSING:
+            line = ", ".join(texts.values())[:80]
             message = (
-                f"this line is neither data nor known units, so it is skipped: {', '.join(texts.values())[:80]!r}. "
+                f"this line is neither data nor known units, so it is skipped: {line!r}. "
                 "If it gives units, put them in the headers, as in t_in_c [F]"
             )
-            out.say("warning", message, grid.source, number, code="header_line")
+            out.say("warning", message, grid.source, number, code="header_line", value=line)
     if units is None and (row := find_units_above(header, grid.rows[: header.index])):
         units = read_units_row(header, row[1])
     above = [titles, *(values for _, values in rows[:count])]

@@ -17,15 +17,18 @@ from warehouse.readers.find.header import Header, apply_mapping, our_unit
 from warehouse.readers.find.modifier_angles import with_angles_named
 from warehouse.readers.find.similar_names import FIXED_MODIFIER, suggest_by_meaning, suggest_by_spelling
 from warehouse.readers.grids.grid import Row, cell_at, is_blank
-from warehouse.readers.layout import TABLE_OF, Layout, Value
+from warehouse.readers.layout import DATES, TABLE_OF, Layout, Value
 from warehouse.readers.read.selection import target_of
 from warehouse.readers.values import cells
+from warehouse.readers.values.dates import is_day_first_in
 from warehouse.readers.values.units import is_unit
 
 # Where a title has its unit: its first word, its last, after a comma, or in brackets. A later one overrules.
 _UNIT_PLACES = [
     re.compile(p) for p in (r"^(\S{2,}) ", r"[ _](\S{2,})$", r", ([^,(]+?)(?: \(|$)", r"[\[({]([^\])}]+)[\])}]$")
 ]
+# No figure depends on these, so a second column for one of them is no reason to refuse a table.
+_DESCRIPTIVE = {"manufacturer", "model", *DATES}
 
 
 @dataclass
@@ -40,13 +43,14 @@ class Columns:
     findings: list[Finding] = field(default_factory=list)
     fault: InputError | None = None
 
-    def say(self, severity: Severity, message: str, name: str, code: str) -> None:
-        self.findings.append(Finding(severity, message, name, code=code))
+    def say(self, severity: Severity, message: str, name: str, code: str, position: int) -> None:
+        """Add a finding about the header at `position`."""
+        self.findings.append(Finding(severity, message, name, code=code).about(self.titles[position][:120]))
 
     def set_aside(self, position: int, severity: Severity, reason: str, code: str) -> None:
         name = self.read.pop(position).name
         self.passed_over[position] = reason
-        self.say(severity, f"the column {self.titles[position]!r} is not used, as {reason}", name, code)
+        self.say(severity, f"the column {self.titles[position]!r} is not used, as {reason}", name, code, position)
 
 
 def _has_convertible_unit(kind: type[Record], column: Column) -> bool:
@@ -67,12 +71,14 @@ def _find_unit_in_title(kind: type[Record], column: Column, title: str) -> str |
     return suitable[-1] if suitable else None
 
 
-def _settle_unit(kind: type[Record], column: Column, title: str, in_row: str | None, columns: Columns) -> Column:
+def _settle_unit(kind: type[Record], column: Column, position: int, in_row: str | None, columns: Columns) -> Column:
     """Return the column with the unit of its header; or else that of the row of units."""
-    unit = column.unit or in_row or _find_unit_in_title(kind, column, title)
+    unit = column.unit or in_row or _find_unit_in_title(kind, column, columns.titles[position])
+    if column.name in DATES and is_day_first_in(unit or "") is not None:
+        return replace(column, unit=unit)
     if column.name == "a7" and cells.squash(unit or "") == "wm2k4":  # Solar Keymark sheets repeat the unit of a8
         message = "the unit W/m²K⁴ is a known misprint on Solar Keymark data sheets, so a7 is read in s/m"
-        columns.say("note", message, "a7", "bad_unit")
+        columns.say("note", message, "a7", "bad_unit", position)
         unit = None
     if column.unit and in_row and is_unit(in_row):
         with suppress(InputError):
@@ -82,7 +88,7 @@ def _settle_unit(kind: type[Record], column: Column, title: str, in_row: str | N
                     f"the unit is given twice: as {column.unit!r}, which is used, and as {in_row!r} in the row of "
                     "units; remove the wrong one"
                 )
-                columns.say("warning", message, column.name, "bad_unit")
+                columns.say("warning", message, column.name, "bad_unit", position)
     is_of_text = our_unit(kind, column.name) is None and not (column.name == "time" and is_unit(unit or ""))
     return replace(column, unit=None if cells.is_empty(unit) or is_of_text else unit)
 
@@ -118,14 +124,14 @@ def _settle_repeated_columns(columns: Columns) -> None:
         if (first := firsts.setdefault(name, position)) == position:
             continue
         both = f"the columns {columns.titles[first]!r} and {columns.titles[position]!r} both name this figure"
-        if rank(first) == rank(position):
+        is_tie = rank(first) == rank(position)
+        if is_tie and name not in _DESCRIPTIVE:
             columns.fault = columns.fault or InputError(
                 f"{both}; remove or rename one of them", name, code="repeated_column"
             )
-        elif rank(first) == 0:
-            columns.say("warning", f"{both}; the first is used", name, "repeated_column")
         else:
-            columns.say("note", f"{both}; the first is used", name, "repeated_column")
+            severity: Severity = "warning" if is_tie or rank(first) == 0 else "note"
+            columns.say(severity, f"{both}; the first is used", name, "repeated_column", position)
         columns.passed_over[position] = f"{columns.titles[first]!r} is read as {name}"
         del columns.read[position]
 
@@ -145,7 +151,7 @@ def _detect_clock_hours(columns: Columns, rows: list[Row]) -> None:
                 message = (
                     f"the hours count up evenly, so they are read as the time of day, and each row lasts {step:g} h"
                 )
-                columns.say("note", message, "hours", "value_derived")
+                columns.findings.append(Finding("note", message, "hours", code="value_derived").about(step, "h"))
 
 
 def _report_unknown_column(kind: type[Record], position: int, text: str, rows: list[Row], columns: Columns) -> None:
@@ -159,7 +165,7 @@ def _report_unknown_column(kind: type[Record], position: int, text: str, rows: l
         hint = "; it seems the opposite of exclude. To use it, name it in a [[mapping]] and `translate` its values"
     columns.unknown[position] = lacking
     severity: Severity = "warning" if lacking and words else "note"
-    columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], code="unknown_column")
+    columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], "unknown_column", position)
 
 
 def _account_for_other_columns(
@@ -188,7 +194,7 @@ def decide_columns(
     named = with_angles_named(row)
     columns = Columns({at: cells.label(title) for at, title in enumerate(row) if not is_blank(title)})
     for at, column in header.columns.items():
-        columns.read[at] = _settle_unit(header.kind, column, columns.titles[at], units.get(at), columns)
+        columns.read[at] = _settle_unit(header.kind, column, at, units.get(at), columns)
     if header.kind is Collector:
         _settle_bases(columns)
     _settle_repeated_columns(columns)

@@ -205,7 +205,7 @@ def _check_group_titles(grid: Grid, part: Grid, header: Header, describe: Descri
                 f"the title {title[:60]!r} names an area or units, but titles are not read; "
                 "state `area_basis` in a column, and put the units in the headers"
             )
-            describe.out.say("warning", message, grid.source, line, code="title_not_read")
+            describe.out.say("warning", message, grid.source, line, code="title_not_read", value=title[:60])
 
 
 def _convert_to_cell_layout(draft: Draft, whole: Grid) -> Draft | None:

@@ -27,7 +27,7 @@ def add_collector(
             collector, [origins[name]._replace(field=field) for name, field in fields_of(origins, collector).items()]
         )
         message = f"this format does not name a test standard, so {collector.standard} is assumed"
-        out.findings.append(collector.finding("note", message, "standard", code="default_taken"))
+        out.findings.append(collector.assumption("standard", collector.standard, message))
         if zero:
             message = "the test flow is zero, so a typical flow is assumed; give the real flow if it is known"
             out.findings.append(collector.finding("warning", message, "test_flow_kg_s_m2", code="zero_test_flow"))

@@ -6,7 +6,7 @@ from typing import Any
 
 from calib.physics import fluids
 from calib.records.collector import Collector
-from calib.records.findings import InputError
+from calib.records.findings import InputError, Severity
 from calib.records.found import Origin
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
@@ -127,32 +127,33 @@ def add_idf_object(fields: list[str], comments: str, source: str, row: int, out:
             f"the curve is on outlet temperature, so it is multiplied by {factor:.4f} to convert it to inlet "
             "temperature at the test flow"
         )
-        out.findings.append(collector.finding("note", message, "temperature_basis", code="value_derived"))
+        out.findings.append(collector.assumption("temperature_basis", "inlet", message, code="value_derived"))
     if not has_kind and collector.kind == "unglazed":
         message = (
             f"the object states no kind, so unglazed is assumed: no covered collector loses {loss:.3g} W/m²K. "
             "To confirm it, add `! Optical Type: Unglazed` above the object"
         )
-        out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
+        out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred").about(collector.kind))
     elif not has_kind and (loss < _TUBULAR_LOSS or (collector.iam_b0 or 0) < _TUBULAR_B0):
         message = (
             "the object states no kind, so glazed is assumed, but the curve is like a tube's. "
             "If it is an evacuated tube, add `! Optical Type: Tubular` above the object"
         )
-        out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred"))
+        out.findings.append(collector.finding("warning", message, "kind", code="kind_inferred").about(collector.kind))
     elif not has_kind:
         message = (
             "the object states no kind, so glazed is assumed. "
             "To state another in an IDF file, add a comment such as `! Optical Type: Tubular` above the object"
         )
-        out.findings.append(collector.finding("note", message, "kind", code="default_taken"))
+        out.findings.append(collector.assumption("kind", collector.kind, message))
 
 
 def say_not_read(idf_class: str, name: str | None, source: str, row: int, alone: bool, out: Contents) -> None:
     """Report a collector object that is not a flat plate. It is a refusal if the file has no flat plate."""
     what = next((text for key, text in _OTHER_OBJECTS.items() if key in idf_class.lower()), f"not a {IDF_CLASS}")
     message = f"{idf_class[:70]} objects are not read: this is {what}"
-    out.say("refused" if alone else "warning", message, source, row, name, code="unsupported_collector")
+    severity: Severity = "refused" if alone else "warning"
+    out.say(severity, message, source, row, name, code="unsupported_collector", value=idf_class[:70])
 
 
 def read_idf(text: str, source: str, out: Contents) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from calib.physics import fluids
 from calib.records.base import Record
-from calib.records.findings import InputError, Severity
+from calib.records.findings import Finding, InputError, Severity
 from calib.records.standards import STANDARDS
 from calib.records.system import System
 from warehouse.readers.values import cells
@@ -27,6 +27,11 @@ class Note(NamedTuple):
     field: str
     message: str
     code: str
+    value: Any = None  # what was derived or assumed, in the field's unit; or the cell that is in doubt
+
+    def finding(self, record: Record) -> Finding:
+        finding = record.finding(self.severity, self.message, self.field, code=self.code)
+        return finding if self.value is None else finding.about(self.value, record.unit_of(self.field))
 
 
 def kg_per_litre(fluid: str | None, glycol: float | None = None) -> float:
@@ -71,7 +76,7 @@ def _convert_curve_terms(figures: dict[str, Any]) -> Iterator[Note]:
             yield Note("warning", "a2", message, code="slope_with_a2")
         if slope < 0:
             message = f"the slope of {slope:g} is taken as a loss of {-slope:g} W/m²K"
-            yield Note("note", "a1", message, code="value_derived")
+            yield Note("note", "a1", message, code="value_derived", value=-slope)
             if (figures.get("a2") or 0) < 0:
                 message = "with a negative slope, the sign of a2 is unclear; give losses as positive"
                 raise InputError(message, "a2", code="contradictory_figures")

@@ -119,7 +119,7 @@ def _fill_times(table: _Columns, rows: dict[str, Any], out: Contents) -> Clock:
         found = times.carry_past_midnight(found, dated)
     found = times.in_zone(found, layout.time_zone)
     if found.note:
-        out.say("note", found.note, table.source, field="time", code="dates_assumed")
+        out.say("note", found.note, table.source, field="time", code="dates_assumed", value=found.form)
     table.faults["time"] = {
         place: fault
         for place, fault in found.faults.items()
@@ -141,7 +141,8 @@ def _find_first_faults(table: _Columns, rows: dict[str, Any], out: Contents) -> 
                 f"check the sensor and the column's unit. In the first such cell, {faults[min(faults)]}"
             )
             line = int(table.lines[min(faults)])
-            out.say("warning", message, table.source, line, field=name, code="sensor_not_used")
+            loop = table.constants.get("collector_id")  # several mappings may read one log
+            out.say("warning", message, table.source, line, field=name, code="sensor_not_used", value=loop)
             rows[name][:] = np.nan
         else:
             first = {place: f"{name}: {fault}" if name else fault for place, fault in faults.items()} | first

@@ -1,7 +1,7 @@
 """Reads collectors, systems and other records from the cells that a layout selects."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -12,12 +12,13 @@ from calib.records.findings import Finding, InputError
 from calib.records.system import System
 from warehouse.readers.contents import Contents, id_of
 from warehouse.readers.grids.grid import cell_at, is_blank
-from warehouse.readers.layout import KINDS, Layout
+from warehouse.readers.layout import DATES, KINDS, Layout, split_target
 from warehouse.readers.read import derived_figures
 from warehouse.readers.read.derived_figures import Note
 from warehouse.readers.read.incomplete_rows import whole_rows
 from warehouse.readers.read.selection import Selection, Target, target_of
 from warehouse.readers.values import cells, standards
+from warehouse.readers.values.dates import DateReader, is_day_first_in
 from warehouse.readers.values.units import is_unit
 
 DERIVE: dict[type[Record], Callable[[dict[str, Any]], list[Note]]] = {
@@ -54,6 +55,8 @@ def _read_dotted_thousands(target: Target, cell: Any, mark: cells.DecimalMark) -
 
 def _read_cell(table: str, target: Target, cell: Any, mark: cells.DecimalMark) -> tuple[str, Any]:
     """Return the name and the value of a figure. A cell with a unit of its own, as `90 L/h`, may change the name."""
+    if target.name in DATES:  # these are read later, as a fault in one must not refuse its row
+        return target.name, None if cells.is_empty(cell) else cell
     if isinstance(cell, cells.Unsaved):
         raise cell.error()
     if target.convert is None:
@@ -107,6 +110,30 @@ class _RecordReader:
         self._mark = selection.decimal_mark()
         self._words = {position: selection.words(target) for position, target in selection.targets.items()}
         self.constants = constants_of(selection.layout)
+        self._is_day_first = {
+            name: is_day_first_in(form) for name, form in map(split_target, selection.layout.at.values())
+        }
+        dated = [position for position, target in selection.targets.items() if target.name in DATES]
+        date_cells = (cell_at(values, position) for position in dated for _, values in selection.rows)
+        self._dates = DateReader(date_cells, selection.layout.time_format)
+
+    def _convert_dates(self, figures: dict[str, Any], supplied: set[str]) -> Iterator[Note]:
+        """Turn the cells of dates into dates, in place, and yield notes on them. One that is no date is left empty."""
+        for name in sorted(name for name in DATES if figures.get(name) is not None):
+            cell = figures.pop(name)
+            is_end = name == "expires"
+            try:
+                if name in supplied:  # the table does not show how the settings spell a date
+                    day = DateReader().read(cell, is_end)
+                else:
+                    day = self._dates.read(cell, is_end, self._is_day_first[name])
+            except InputError as error:
+                message = f"{error}. The date is left empty"
+                yield Note("warning", name, message, code=error.code, value=cells.as_typed(cell)[:120])
+                continue
+            figures[name] = day.value
+            if day.assumed:
+                yield Note(day.severity, name, day.assumed, code="dates_assumed", value=day.value)
 
     def _read_figures(self, values: list[Any]) -> tuple[dict[str, Any], dict[str, int], list[InputError], list[Note]]:
         """Return a row's figures, the position of each one that is given, its errors and its notes."""
@@ -114,9 +141,9 @@ class _RecordReader:
         positions, errors, notes = {}, [], []
         for position, target in self._selection.targets.items():
             cell = cells.translated(cell_at(values, position), self._words[position])
-            if _read_dotted_thousands(target, cell, self._mark):
+            if thousands := _read_dotted_thousands(target, cell, self._mark):
                 message = f"the table uses decimal commas, so {cell} is read as {cell.replace('.', '')}"
-                notes.append(Note("note", target.name, message, code="value_derived"))
+                notes.append(Note("note", target.name, message, code="value_derived", value=thousands))
             try:
                 name, figures[name] = _read_cell(self._table, target, cell, self._mark)
                 if figures[name] is not None:
@@ -133,6 +160,7 @@ class _RecordReader:
         figures, positions, errors, notes = self._read_figures(values)
         supplied = {name for name in self.constants if figures.get(name) is None}
         figures |= {name: self.constants[name] for name in supplied}
+        notes += self._convert_dates(figures, supplied)
         if width and selection.is_upright and not all(map(is_blank, values[width:])):
             message = f"the row has {len(values)} cells under {width} headers; look for a stray separator or comma"
             errors = [InputError(message, code="too_many_cells")]
@@ -144,7 +172,7 @@ class _RecordReader:
         for problem in errors:
             out.refuse(problem, self._source, number, id_of(figures))
         if not errors and (record := out.add(self._kind, figures, self._source, number)):
-            out.findings += [record.finding(severity, text, field, code=code) for severity, field, text, code in notes]
+            out.findings += [note.finding(record) for note in notes]
             fields = derived_figures.fields_of(positions, record)
             origins = [selection.origin(index, positions[name], field) for name, field in fields.items()]
             out.trace(record, origins + selection.origins_of_values(supplied))

@@ -34,14 +34,14 @@ def _guess_encoding(data: bytes) -> tuple[str, Finding]:
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 3 * broken:
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
         message = f"the file is UTF-8 except for {broken} bytes, which are read as \ufffd; check the names in this row"
-        return ("utf-8", Finding("warning", message, row=line, code="encoding_assumed"))
+        return ("utf-8", Finding("warning", message, row=line, code="encoding_assumed").about("utf-8"))
     # Western text has its accents one or two at a time, and detection is unreliable on so few.
     best = from_bytes(data[:200_000]).best() if re.search(rb"[\x80-\xff]{4}", data) else None
     name = best.encoding if best else "cp1252"
     message = (
         f"the file is not Unicode, so it is read as {name}; if its names look wrong, set `encoding` in the settings"
     )
-    return name, Finding("warning" if best else "note", message, code="encoding_assumed")
+    return name, Finding("warning" if best else "note", message, code="encoding_assumed").about(name)
 
 
 def decode(data: bytes, fallback: str | None = None) -> tuple[str, Finding | None]:

@@ -56,8 +56,16 @@ _TEXT = (
 )
 
 
+class NotRecognisedError(InputError):
+    """No reader takes the file. The `advice` is for a file that was meant as an input, and follows the `cause`."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(cause + advice, code="not_recognised")
+        self.cause = cause
+
+
 def _refuse_as(what: str, cure: str) -> InputError:
-    return InputError(f"not recognised: the file seems to be {what}; {cure}", code="not_recognised")
+    return NotRecognisedError(f"not recognised: the file seems to be {what}; {cure}")
 
 
 def refuse_foreign(data: bytes) -> None:
@@ -84,4 +92,4 @@ def unrecognised(text: str, advice: str) -> InputError:
     for start, what, cure in _TEXT:
         if re.match(start, head, re.IGNORECASE | re.DOTALL):
             return _refuse_as(what, cure)
-    return InputError(NOT_RECOGNISED + advice, code="not_recognised")
+    return NotRecognisedError(NOT_RECOGNISED, advice)

@@ -1,4 +1,4 @@
-"""The one reader of times: a column of stamps, in a stated format or in any usual spelling."""
+"""The one reader of time stamps: a column of stamps, in a stated format or in any usual spelling."""
 
 import re
 import warnings
@@ -55,6 +55,7 @@ class Times:
     clock: Clock
     faults: Faults = field(default_factory=dict)
     note: str | None = None  # of what had to be assumed
+    form: str | None = None  # the key of `NUMBER_FORMATS` that was assumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +133,13 @@ def from_numbers(values: Array, faults: Faults | None = None) -> Times:
     known, faults = values[np.isfinite(values)], faults or {}
     if len(known) > 1 and 10_000 < known.min() <= known.max() < 80_000 and np.median(np.abs(np.diff(known))) < 0.05:
         note = "the times are read as a spreadsheet's dates, in days"
-        return Times((values - SERIAL_1970) * DAY, "local", faults, note)
+        return Times((values - SERIAL_1970) * DAY, "local", faults, note, "days")
     if len(known) and 3e11 < np.median(known) < 4e12:
-        return Times(values / 1000.0, "local", faults, "the times are read as milliseconds since 1970")
+        note = "the times are read as milliseconds since 1970"
+        return Times(values / 1000.0, "local", faults, note, "milliseconds")
     if len(known) and 3e9 < np.median(known) < 5e9:
-        return Times(values - SECONDS_1904, "local", faults, "the times are read as seconds since 1904, as in LabVIEW")
+        note = "the times are read as seconds since 1904, as in LabVIEW"
+        return Times(values - SECONDS_1904, "local", faults, note, "labview")
     return Times(values, "local" if len(known) and 3e8 < np.median(known) < 4e9 else "undated", faults)
 
 
@@ -333,5 +336,5 @@ def calendar_stamps(text: pa.Array, time_format: str | None = None) -> Stamps:
     if (times := _parse_as_numbers(text, "unknown", time_format)) is None:
         return _parse_by_format(text, time_format) if time_format else _parse_any_spelling(_expand_compact(text))
     seconds = np.round(times.seconds / 60) * 60 if times.clock == "local" else np.full(len(text), np.nan)
-    is_utc = time_format is None and "days" not in (times.note or "")
+    is_utc = time_format is None and times.form != "days"
     return Stamps(seconds - seconds % DAY, seconds % DAY, np.full(len(text), 0.0 if is_utc else np.nan))

@@ -65,7 +65,7 @@ class Clock:
         local = self.zone_h if local is None else local
         if local != self.zone_h and self.zone_h == 0:
             message = f"the rows are in UTC, and are moved to local standard time: UTC{local:+g}, {why}"
-            self.out.say("note", message, self.source, code="weather_in_utc")
+            self.out.say("note", message, self.source, code="weather_in_utc", value=local, unit="h")
         return self.centre_h + local - self.zone_h, float(local)
 
     def _sun_path(self) -> Path:
@@ -100,11 +100,12 @@ class Clock:
         self.zone_h = zone + 0.0
         if place.zone_h is None:
             message = f"no time zone is stated, so UTC{self.zone_h:+g} is assumed, which fits the hours of daylight"
-            self.out.say("note", message, self.source, code="weather_zone_taken")
+            self.out.say("note", message, self.source, code="weather_zone_taken", value=self.zone_h, unit="h")
             return
         self.place = replace(place, local_zone_h=place.local_zone_h or place.zone_h or None)
         message = f"the file states UTC{place.zone_h:+g}, but its hours of daylight fit UTC{self.zone_h:+g}"
-        self.out.say("warning", f"{message}, which is used; {CHECK}", self.source, code="weather_clock_corrected")
+        message += f", which is used; {CHECK}"
+        self.out.say("warning", message, self.source, code="weather_clock_corrected", value=self.zone_h, unit="h")
 
     def _undo_daylight_saving(self) -> None:
         path, day = self._sun_path(), self.table.stamp_h // 24 % 365
@@ -146,13 +147,15 @@ class Clock:
         self.centre_h = self.centre_h + move
         if explained and abs(move) < 1:  # a whole hour may as well be a wrong zone
             message = f"each row is taken as {meaning} its timestamp, since GHI then agrees with DNI·cos z + DHI"
-            self.out.say("note", message, self.source, code="weather_stamps")
+            self.out.say("note", message, self.source, code="weather_stamps", value=move, unit="h")
         else:
             message = (
                 f"the sunlight is centred {-move * 60:+.0f} minutes from solar noon, so "
                 f"the rows are shifted until GHI agrees with DNI·cos z + DHI; {CHECK}"
             )
-            self.out.say("warning", message, self.source, field="ghi", code="weather_clock_corrected")
+            self.out.say(
+                "warning", message, self.source, field="ghi", code="weather_clock_corrected", value=move, unit="h"
+            )
 
     def _report_remaining_lag(self) -> None:
         path = self._sun_path()

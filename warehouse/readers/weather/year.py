@@ -146,7 +146,7 @@ def _complete_sky(columns: dict[str, Array], path: Path, source: str, out: Conte
             "the file has no infrared and no dew point, so the net long-wave loss to the sky is taken as "
             f"{-OUTDOOR_SKY:.0%} of the sunlight, as in an outdoor test; use a file with either if there is one"
         )
-        out.say("warning", message, source, field="t_dew", code="sky_assumed")
+        out.say("warning", message, source, field="t_dew", code="sky_assumed", value=OUTDOOR_SKY)
         return columns
     if "cloud" in columns:
         return columns
@@ -155,7 +155,7 @@ def _complete_sky(columns: dict[str, Array], path: Path, source: str, out: Conte
         "the file has no cloud cover or infrared, so the cloud is estimated from how far GHI falls short of a clear "
         f"sky's; its mean is {cloud.mean():.0%}"
     )
-    out.say("note", message, source, field="cloud", code="weather_derived")
+    out.say("note", message, source, field="cloud", code="weather_derived", value=float(cloud.mean()))
     return columns | {"cloud": cloud}
 
 
@@ -187,7 +187,7 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
             f"the wind is taken as measured at {height:g} m above the ground; "
             "if it was not, set `wind_height_m` under [weather]"
         )
-        out.say("note", message, source, field="wind", code="default_taken")
+        out.say("note", message, source, field="wind", code="default_taken", value=height, unit="m")
     if source in out.weathers:  # several layouts read one sheet
         source = f"{source}#{site_id}"
     out.origins[Weather, source, None, site_id] = list(raw.origins)
