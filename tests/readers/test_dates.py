@@ -79,7 +79,7 @@ def test_a_system_has_a_maker_and_an_expiry_under_their_usual_headers():
     [
         *("2027-03-01", "2027/3/1", "2027.03.01", "20270301", "01.03.2027", "1. 3. 2027", "1 March 2027"),
         *("Mar 1, 2027", "1st March 2027", "Monday, March 1, 2027", "01-MAR-2027", "2027-03-01T23:30:00-05:00"),
-        *("2027-03-01 00:00:00", "01.03.2027 12:00 AM", "20270301T0000", "2027-03-01T00:00:00.000Z"),
+        *("2027-03-01 00:00:00", "01.03.2027 12:00 AM", "20270301T0000", "20270301.0", "2027-03-01T00:00:00.000Z"),
     ],
 )
 def test_a_whole_date_is_read_with_no_finding(cell):
@@ -116,7 +116,7 @@ def test_a_date_that_lacks_a_part_gets_a_note_with_its_value(cell, tested, expir
     ],
 )
 def test_the_other_dates_settle_the_order_or_the_earlier_day_is_taken(others, day, is_open):
-    contents = read_dates("3/1/2027", *others)
+    contents = read_dates("Mon 3/1/2027", *others)
     assert expiries(contents)[0] == day
     assert None not in expiries(contents)
     assert codes(contents) == [("warning", "dates_assumed")] * is_open
@@ -138,6 +138,7 @@ def test_the_order_may_be_stated(stated):
     [
         *("pending", "31.02.2027", "2027-13-01", "March", "1 March", "3/1", "12", "45", "0", "5 years", "2013/14"),
         *("2013-2014", "2013-06-01 - 2013-06-15", "9999-12-31", "1e999", "12:30", "270301", "32/01/27"),
+        "on 3/1/2027",
     ],
 )
 def test_a_cell_that_is_no_date_is_named_and_its_record_is_kept(cell):

@@ -17,6 +17,7 @@ from warehouse.readers.values.times import SERIAL_1970
 
 YEARS = range(1950, 2200)
 _TIME_OF_DAY = re.compile(r"(?:[ T_,]+\d\d?:\d\d|(?<=\d{8})T\d{4})[\d:.,]* ?(?i:[ap]\.?m\.?)? ?[A-Z]{0,4}[-+\d:]{0,6}$")
+_WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
 _DAY_AND_MONTH = re.compile(r"(\d\d?) ?(\W) ?(\d\d?) ?\2 ?(\d\d|\d{4})\.?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 # The parser takes what a text lacks from a default. With two defaults, each lacking part shows as a difference.
@@ -56,7 +57,8 @@ def _parse_period(text: str) -> _Period | None:
         return _Period(day, day)
     text = re.sub(r"^(\d{4})\.?(\d\d)$", r"\1-\2", text)
     text = re.sub(r"^(\d\d?)\.(\d{4})$", r"\2-\1", text)
-    if not re.search(r"[a-zA-Z]{3}|^\d{4}|^\d\d?\W\d{4}$", text):
+    names_month = any(map(_PARSER.info.month, re.findall(r"[a-zA-Z]+", text)))
+    if not (names_month or re.match(r"\d{4}|\d\d?\W\d{4}$", text)):  # the parser would guess the order
         return None
     try:
         with warnings.catch_warnings():
@@ -73,7 +75,9 @@ def _parse_period(text: str) -> _Period | None:
 
 
 def _text_of(cell: Any) -> str:
-    return _TIME_OF_DAY.sub("", " ".join(cells.label(cell)[:60].lstrip("'").split()))
+    """Return a cell's text without a weekday, a time of day, or the `.0` that a column of numbers adds."""
+    text = " ".join(cells.label(cell)[:60].lstrip("'").split())
+    return _TIME_OF_DAY.sub("", _WEEKDAY.sub("", text)).removesuffix(".0")
 
 
 def _readings(parts: re.Match[str]) -> dict[bool, _Period]:
