@@ -5,7 +5,7 @@ import os
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import takewhile
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
@@ -22,16 +22,17 @@ from calib.records.measured import MeasuredPoint
 from calib.records.system import System
 from warehouse.display import csv_text
 from warehouse.ledger.stored import StoredDirectory
-from warehouse.readers.config import Config
+from warehouse.readers.config import FILE_KEYS, Config, load_config
 from warehouse.readers.contents import Contents
 from warehouse.readers.formats import read_bytes
+from warehouse.readers.options import CONFIG_NAME
 from warehouse.store.atomic import write_whole
 from warehouse.store.files import input_name
 from warehouse.store.guard import Guard
-from warehouse.store.inputs import input_rows, stored_config
+from warehouse.store.inputs import input_rows, still_stored, stored_config
 from warehouse.store.snapshot import Snapshot
 
-KEPT, HIDDEN = "kept", ".kept"
+KEPT, HIDDEN, SETTINGS = "kept", ".kept", ".settings"
 
 
 def _unhidden(path: Path) -> Path:
@@ -89,8 +90,12 @@ def _reads_as(originals: Mapping[str, tuple[Path, bytes]], labels: Mapping[Key, 
     return is_clean and hashes == {key: label.figures_hash for key, label in labels.items()}
 
 
-def _of_kept_records(run: Snapshot) -> dict[Path, bytes]:
-    """Return the files behind the kept records.
+def _input_rows_if_any(run: Snapshot) -> list[dict[str, Any]]:
+    return run.rows("inputs", role="input") if run.journal.files.is_readable(run.line.file) else []
+
+
+def _of_kept_records(run: Snapshot, own_files: Collection[str]) -> dict[Path, bytes]:
+    """Return the files behind the kept records, and behind any others whose files are not among `own_files`.
 
     An earlier run's files go in `kept/RUN` if all that they hold is kept. Otherwise their other rows would be rated
     too, so they are hidden in `.kept/RUN`, and their kept records are written as tables in `kept`.
@@ -98,16 +103,14 @@ def _of_kept_records(run: Snapshot) -> dict[Path, bytes]:
     stored, config = StoredDirectory.of(run), stored_config(run).config()
     by_run: dict[str, dict[Key, Label]] = defaultdict(dict)
     for key, label in rated_in(stored.directory).items():
-        if label.read_in_run_id:
-            by_run[label.read_in_run_id][key] = label
+        if label.read_in_run_id or not all(file in own_files for file in label.files):
+            by_run[label.read_in_run_id or run.run_id][key] = label
     written, as_tables = dict[Path, bytes](), dict[Key, Label]()
     for run_id, labels in by_run.items():
         earlier, files = run.of_run(run_id), {file for label in labels.values() for file in label.files}
         weather = {label.files[0] for key, label in labels.items() if key.record_type == "site"}
-        rows = [row for row in earlier.rows("inputs", role="input") if row["source"] in files]
-        originals = _laid_out(
-            earlier, [row for row in rows if run.journal.files.is_readable(input_name(row["sha256"]))]
-        )
+        rows = [row for row in _input_rows_if_any(earlier) if row["source"] in files]
+        originals = _laid_out(earlier, still_stored(run, rows))
         is_whole = _reads_as(originals, labels, config)
         for source, (path, data) in originals.items():
             written[Path(KEPT if is_whole or source in weather else HIDDEN, run_id, path)] = data
@@ -115,12 +118,37 @@ def _of_kept_records(run: Snapshot) -> dict[Path, bytes]:
     return written | _as_tables(stored.versions.load(as_tables))
 
 
+def _of_own_run(run: Snapshot, rows: list[dict[str, Any]]) -> dict[Path, bytes]:
+    """Return the run's files, with a settings file at the top that gives the run's settings.
+
+    That is the run's own file if it will do. Otherwise one is written, and the settings' files go in `.settings`.
+    """
+    stored, laid_out = stored_config(run), _laid_out(run, rows)
+    config = stored.config()
+    by_role = {
+        role: dict(laid_out[row["source"]] for row in rows if row["role"] == role) for role in ("input", *stored.files)
+    }
+    inputs, top = by_role.pop("input"), Path(CONFIG_NAME)
+    if not by_role["settings"] and config.summary() == load_config().summary():
+        return inputs
+    for place, data in by_role["settings"].items():
+        finds_its_days = not stored.files["rating_days"] or place.parent == top.parent
+        hides_an_input = any(config.reading.ignores(str(path)) for path in inputs)
+        # A run on the folder would rate the files of `wind_tested` too, so those must be hidden.
+        if finds_its_days and not hides_an_input and not stored.files["wind_tested"] and stored.is_stated_by(data):
+            return inputs | by_role["rating_days"] | {top: data}
+    hidden = {Path(SETTINGS, place): data for files in by_role.values() for place, data in files.items()}
+    days, library = ([Path(SETTINGS, place).as_posix() for place in by_role[role]] for role in FILE_KEYS)
+    return inputs | hidden | {top: stored.as_toml(rating_days=next(iter(days), None), wind_tested=library, ignore=[])}
+
+
 def write_inputs(run: Snapshot, out: Path) -> list[Path]:
     """Write the run's files, in their places relative to each other. Nothing is overwritten."""
     Guard.of(run).check(out / "file")
     if out.is_file():
         raise InputError(f"{out} is a file; give a folder")
-    files = dict(_laid_out(run, input_rows(run)).values()) | _of_kept_records(run)
+    rows = still_stored(run, input_rows(run))
+    files = _of_own_run(run, rows) | _of_kept_records(run, {row["source"] for row in rows})
     targets = {out / path: data for path, data in files.items()}
     for target in targets:
         if os.path.lexists(target):

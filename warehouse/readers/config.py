@@ -1,5 +1,7 @@
 """Reads the settings file, `windrate.toml`, and the files that it names."""
 
+import json
+import os
 import tomllib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -28,12 +30,15 @@ from warehouse.readers.sources.files import (
     named_file,
     read_file,
     read_rating_days,
+    settings_files_in,
 )
 from warehouse.readers.values.units import wind_speed
 
 RETEST_YEARS = 12.0  # as in Burch and Casey
+DEEPEST = 20  # levels of tables and lists in a settings file; no setting needs half as many
 # Keys that take a speed with its unit, and the setting that each fills.
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}
+FILE_KEYS = ("rating_days", "wind_tested")  # keys that name files, each of which is also the role of its files
 
 
 class Letterhead(Frozen):
@@ -101,13 +106,38 @@ class StoredConfig:
 
     summary: dict[str, Any]
     files: Mapping[str, Sequence[InputFile]]
+    findings: tuple[Finding, ...] = ()  # about what the warehouse has lost of them
 
     @property
     def values(self) -> dict[str, Any]:
         return {key: value for key, value in self.summary.items() if key not in self.files}
 
     def config(self) -> Config:
-        return _build_config(self.values, self.files)
+        return replace(_build_config(self.values, self.files), findings=self.findings)
+
+    def is_stated_by(self, data: bytes) -> bool:
+        """Return whether a settings file gives these settings by itself, with no option and no earlier file."""
+        with suppress(InputError, ValidationError):
+            values = _parse_toml(data)
+            names_the_files = all(bool(values.pop(role, None)) == bool(self.files[role]) for role in FILE_KEYS)
+            return names_the_files and _build_config(values, self.files).summary() == self.config().summary()
+        return False
+
+    def as_toml(self, **changes: Any) -> bytes:
+        """Return a settings file that states all these settings."""
+        return "".join(f"{pair}\n" for pair in _toml_pairs(self.values | changes)).encode()
+
+
+def _toml_pairs(values: Mapping[str, Any]) -> list[str]:
+    return [f"{_toml(key)} = {_toml(value)}" for key, value in values.items() if value is not None]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(_toml_pairs(value)) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def find_config(paths: Sequence[str | Path]) -> Path | None:
@@ -119,11 +149,43 @@ def find_config(paths: Sequence[str | Path]) -> Path | None:
     return next(iter(found.values()), Path(CONFIG_NAME) if Path(CONFIG_NAME).is_file() else None)
 
 
+def warn_of_unused(config: Config, used: str | Path | None, paths: Sequence[str | Path]) -> Config:
+    """Return `config` with a warning for each settings file in the input folders other than the one that is `used`."""
+    unused = {os.path.realpath(file): file for file in settings_files_in(paths, config.reading)}
+    if used:
+        unused.pop(os.path.realpath(used), None)
+    message = "passed over: this settings file is not used. To use it, give it with --config"
+    warnings = (
+        Finding("warning", message, source=named_file(file).source, code="passed_over") for file in unused.values()
+    )
+    return replace(config, findings=(*config.findings, *warnings))
+
+
+def _check_value(key: str, value: Any, depth: int = 0) -> None:
+    """Raise InputError for a value that TOML's reader lets through, but that no setting could hold."""
+    if depth > DEEPEST:
+        raise InputError(f"{key}: it is nested more than {DEEPEST} deep")
+    if isinstance(value, str) and "\0" in value:
+        raise InputError(f"{key}: it must not hold a NUL character")
+    if isinstance(value, int) and value.bit_length() > 64:
+        raise InputError(f"{key}: it holds a whole number that is too large")
+    if isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            _check_value(key, part, depth + 1)
+
+
 def _parse_toml(data: bytes) -> dict[str, Any]:
+    text = decode(data)[0]
     try:
-        values = tomllib.loads(decode(data)[0])
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"a value is nested more than {DEEPEST} deep") from None
+    except ValueError:  # Python's limit on the digits of an integer
+        raise InputError("it holds a whole number that is too large") from None
+    for key, value in values.items():
+        _check_value(key, value)
     for key, setting in WIND_KEYS.items():
         if key in values:
             try:
@@ -212,11 +274,13 @@ def _read_config_file(path: Path, earlier: StoredConfig | None) -> Config:
     }
     if earlier:
         files |= {role: theirs for role, theirs in earlier.files.items() if role not in stated}
-    return _build_config(_overlay(earlier.values if earlier else {}, values), files)
+    config = _build_config(_overlay(earlier.values if earlier else {}, values), files)
+    return replace(config, findings=earlier.findings if earlier else ())
 
 
 def load_config(path: str | Path | None = None, wind: str | None = None, earlier: StoredConfig | None = None) -> Config:
     """Return the defaults, or `earlier`, overlaid with the file at `path` and then with `wind`. Raise InputError."""
+    origin = path or "the stored settings"
     try:
         if path:
             config = _read_config_file(Path(path), earlier)
@@ -225,11 +289,11 @@ def load_config(path: str | Path | None = None, wind: str | None = None, earlier
         else:
             config = _build_config({}, defaultdict(list))
     except ValidationError as error:
-        raise InputError(f"{path}: {_explain_invalid_setting(error)}") from None
+        raise InputError(f"{origin}: {_explain_invalid_setting(error)}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{origin}: {error}") from None
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
+        raise InputError(f"{origin}: {error.strerror or error}") from None
     return config.at(wind)
 
 
@@ -248,7 +312,7 @@ def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig
     except InputError as error:
         message = f"{str(error).removeprefix(f'{path}: ')}; the last good settings are used"
         refusal = Finding("refused", message, source=str(path), code="settings_refused")
-        return replace(earlier.config().at(wind), findings=(refusal,))
+        return replace(earlier.config().at(wind), findings=(*earlier.findings, refusal))
     kept = []
     with suppress(InputError):  # the file may make sense only with what is kept
         kept = changed(load_config(path, wind).summary(), config.summary(), "{name} = {after}")
@@ -260,7 +324,7 @@ def kept_config(path: str | Path | None, wind: str | None, earlier: StoredConfig
         message = f"these settings are no longer stated, and keep their values from an earlier run: {', '.join(kept)}"
     else:
         return config
-    return replace(config, findings=(Finding("warning", message, code="settings_kept"),))
+    return replace(config, findings=(*config.findings, Finding("warning", message, code="settings_kept")))
 
 
 def letterhead_of(path: str | Path | None, stored: Mapping[str, Any]) -> Letterhead:

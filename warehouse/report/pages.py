@@ -1,7 +1,6 @@
 """The templates, with what every page of one run needs."""
 
 import calendar
-import json
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from calib.physics.convection import CORRELATIONS
 from calib.rating.og100 import B_CLEAR, C_CLEAR, CATEGORIES
 from warehouse import display
 from warehouse.report import plots
-from warehouse.report.changes import edition_of
 from warehouse.report.stored_run import StoredRun
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -39,13 +37,12 @@ def environment(reading: StoredRun, link: Callable[[str, str], str | None]) -> j
     pages.globals |= {"display": display, "plots": plots, "CATEGORIES": CATEGORIES, "CORRELATIONS": CORRELATIONS}
     pages.globals |= {"KBTU_PER_KWH": KBTU_PER_KWH, "FT2": FT2, "MONTHS": list(calendar.month_abbr)[1:]}
     pages.globals |= {"B_CLEAR": B_CLEAR, "C_CLEAR": C_CLEAR}
-    run = reading.snapshot.about()
     pages.globals |= {
         "link": link,
         "ranks_of": lambda collector_id: reading.ranks[collector_id],
-        "run": run,
-        "edition": edition_of(reading.snapshot, run["run_id"]),
-        "settings": reading.shown(json.loads(run["settings"])),
+        "run": reading.snapshot.about(),
+        "edition": reading.snapshot.edition,
+        "settings": reading.shown(reading.snapshot.settings),
         "sites": {row["site_id"]: row for row in reading.rows("sites")},
         "library": list(reading.rows("prior_library")),
         "root": None,  # the relative path from a page of a site to the site's folder

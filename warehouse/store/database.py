@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from warehouse.schema import REMARKS, STORED, TABLES, Table
-from warehouse.store.files import Damaged, digest
+from warehouse.store.files import Damaged, digest, go_on_without
 from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Owner, Use, page_bytes, read_page
 from warehouse.store.results import conformed, owners_of, rows_in
@@ -147,13 +147,30 @@ class Database:
             self._insert(f"store.{name}", pa.concat_tables(parts))
         return 0
 
+    def _whole_pages(self, pages: Iterable[str]) -> dict[str, list[Use]]:
+        """Return the pages of which no piece is lost."""
+        files, whole = self._journal.files, {}
+        for page in pages:
+            try:
+                uses = read_page(files, page)
+                for use in uses:
+                    files.read(use.file)
+                whole[page] = uses
+            except Damaged as damage:
+                go_on_without(damage)
+        return whole
+
     def _add(self, line: Line, run: Run, entry: bytes) -> None:
         for stage in dict.fromkeys(run.stages.values()):
             tables = [name for name, its in run.stages.items() if its == stage and name in STORED]
             if line.file:
                 order = run.pages[stage]
-                new = self._absent(order, "page")
-                pages = {page: read_page(self._journal.files, page) for page in order if page in new}
+                absent = self._absent(order, "page")
+                new = [page for page in order if page in absent]
+                if stage == "inputs":  # a run is worth showing without the list of its files
+                    pages = self._whole_pages(new)
+                else:
+                    pages = {page: read_page(self._journal.files, page) for page in new}
             else:  # format 1
                 uses = self._journal.uses(line, run, stage)
                 order = [digest(page_bytes(uses))]
@@ -170,7 +187,10 @@ class Database:
     def _empty(self, run: Run) -> tuple[list[Table], list[Table]]:
         """Return the tables of `main` that must be refilled for this run, which are emptied; and those to patch."""
         shown = defaultdict(list)
-        rows = self._sql.execute("SELECT stage, page FROM store.pages JOIN store.shown USING (run_id) ORDER BY place")
+        rows = self._sql.execute(
+            "SELECT stage, page FROM store.pages JOIN store.shown USING (run_id) "
+            "WHERE page IN (SELECT page FROM store.uses) ORDER BY place"
+        )
         for stage, page in rows.fetchall():
             shown[stage].append(page)
         stale, patched = [], []
@@ -225,8 +245,10 @@ class Database:
             self._sql.execute("INSERT INTO store.layout VALUES (?)", [digest(_definitions().encode())])
 
         def read(line: Line) -> tuple[Run, bytes]:
-            entry = pending.get(line.file) or journal.files.read(line.file) if line.file else b""
-            return Run.model_validate_json(entry) if entry else journal.run(line), entry
+            if not line.file:  # format 1
+                return journal.run(line), b""
+            entry = pending.get(line.file) or journal.files.read(line.file)
+            return Run.model_validate_json(entry), entry
 
         have = {run_id for (run_id,) in self._sql.execute("SELECT run_id FROM store.journal").fetchall()}
         newest = journal.completed[-1]
@@ -258,6 +280,5 @@ class Database:
         self._sql.execute("DELETE FROM main.editions; DELETE FROM store.journal WHERE run_id IS NULL")
         self._insert("main.editions", Snapshot(journal, journal.runs[-1]).table("editions"))
         for edition in journal.manifest.editions:
-            entry = edition.model_dump_json(exclude={"file"}).encode()
-            self._sql.execute("INSERT INTO store.journal VALUES (NULL, ?, ?)", [edition.file, entry])
+            self._sql.execute("INSERT INTO store.journal VALUES (NULL, ?, ?)", [edition.file, edition.entry()])
         return lost

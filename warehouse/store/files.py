@@ -1,9 +1,11 @@
 """Stored files. Each is named by the hash of its content, never changes, and is checked whenever it is read."""
 
 import hashlib
+import logging
 import re
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 import pyarrow as pa
@@ -24,6 +26,16 @@ class Damaged(WarehouseError):
         state = "damaged" if folder and (folder / name).exists() else "missing"
         super().__init__(f"{Path(folder or '') / name} is {state}; run `windrate verify --repair`")
         self.name = name
+
+
+@cache
+def _warn_once(message: str) -> None:
+    logging.getLogger("windrate").warning(message)
+
+
+def go_on_without(damage: Damaged) -> None:
+    """Warn on standard error that a command does without a file."""
+    _warn_once(f"Warning: {damage}. This command goes on without that file")
 
 
 def digest(data: bytes) -> str:

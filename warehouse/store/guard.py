@@ -91,7 +91,8 @@ class Guard:
     def of(cls, snapshot: Snapshot) -> "Guard":
         """Guard the inputs of the last run, of the last completed one, and of the one that holds the directory."""
         journal, inputs, inboxes = Journal.read(snapshot.journal.folder), set[Path](), set[Path]()
-        runs = [Snapshot(journal, line) for line in (journal.completed[-1], journal.runs[-1])]
+        lines = (journal.completed[-1], journal.runs[-1])
+        runs = [Snapshot(journal, line) for line in lines if not line.file or journal.files.is_readable(line.file)]
         for last in (*runs, *filter(None, [head_of(journal)])):
             start, files = Path(last.run.directory or ""), last.rows("inputs")
             names = [file["source"] for file in files] or json.loads(last.about()["input_hashes"])

@@ -4,8 +4,11 @@
 """
 
 import json
+import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +22,13 @@ from warehouse.store.location import warehouse_folder
 
 FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
+LOST = "lost"  # the manifest's status for a run that the directory cannot go on from
 _EDITION = "-ed-"  # in the name of its entry
+_ENTRY = re.compile(r"journal/\d{6}-(ed-)?[0-9a-f]{24}\.json")
+
+
+class NewerFormat(WarehouseError):
+    """A later version of windrate wrote the warehouse."""
 
 
 class Run(BaseModel):
@@ -52,6 +61,9 @@ class Edition(BaseModel):
     named_at: datetime
     file: str = ""
 
+    def entry(self) -> bytes:
+        return self.model_dump_json(exclude={"file"}).encode()
+
 
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
@@ -70,6 +82,15 @@ class Manifest(BaseModel):
         return json.dumps(body | {"checksum": digest(json.dumps(body, sort_keys=True).encode())}, indent=1).encode()
 
 
+def is_entry(name: str) -> bool:
+    """Return whether a file is named as the journal's entries are."""
+    return bool(_ENTRY.fullmatch(name))
+
+
+def is_edition(name: str) -> bool:
+    return is_entry(name) and _EDITION in name
+
+
 def _number(name: str) -> int:
     return int(name.removeprefix("journal/").partition("-")[0])
 
@@ -79,7 +100,7 @@ def _manifest(folder: Path) -> Manifest | None:
     try:
         content = json.loads(data := (folder / MANIFEST).read_bytes())
         if (version := content["format_version"]) > FORMAT_VERSION:
-            raise WarehouseError(
+            raise NewerFormat(
                 f"{folder} has warehouse format {version}, which is newer than this windrate's "
                 f"({FORMAT_VERSION}); upgrade windrate. Nothing was changed"
             )
@@ -91,16 +112,38 @@ def _manifest(folder: Path) -> Manifest | None:
     return manifest if manifest.content() == data else None
 
 
-def _adopt(files: Files, name: str, manifest: Manifest) -> None:
-    """List an entry that the manifest lacks."""
-    try:
-        content = json.loads(files.read(name))
-    except Damaged:  # it may have been the newest run, so no older one may pass for that
-        content = {"about": {"run_id": f"unknown-{_number(name)}", "status": "completed"}}
-    if _EDITION not in name:
-        manifest.runs.append(Line(run_id=content["about"]["run_id"], status=content["about"]["status"], file=name))
-    elif "name" in content:
-        manifest.editions.append(Edition(**content, file=name))
+def _entry_names(files: Files) -> list[str]:
+    return list(filter(is_entry, files.names("journal")))
+
+
+def line_of(files: Files, name: str) -> Line:
+    """Return what the manifest should say of a run's entry."""
+    about = Run.model_validate_json(files.read(name)).about
+    return Line(run_id=about["run_id"], status=about["status"], file=name)
+
+
+def _with_unlisted(files: Files, stated: Manifest | None) -> Manifest:
+    """Return the manifest with the entries that it lacks. A sound file that holds no entry is passed over."""
+    manifest = stated.model_copy(deep=True) if stated else Manifest()
+    listed = set(map(_number, manifest.entries))
+    following = max(listed, default=0) + 1
+    for name in _entry_names(files):
+        if (number := _number(name)) in listed:
+            continue
+        is_next = number == following
+        following += is_next
+        try:
+            with suppress(ValueError, KeyError, TypeError):
+                if is_edition(name):
+                    manifest.editions.append(Edition(**json.loads(files.read(name)), file=name))
+                else:
+                    manifest.runs.append(line_of(files, name))
+        except Damaged:  # it may have been the newest run, so no older one may pass for that
+            if not is_edition(name) and (is_next or stated is None):
+                manifest.runs.append(Line(run_id=f"unknown-{number}", status="completed", file=name))
+    manifest.runs.sort(key=lambda line: line.file)
+    manifest.editions.sort(key=lambda edition: edition.file)
+    return manifest
 
 
 def _had_runs(folder: Path) -> bool:
@@ -121,10 +164,7 @@ class Journal:
         files, stated = Files(folder), _manifest(folder)
         if stated and stated.format_version == 1:
             return cls(files, stated)
-        manifest = stated.model_copy(deep=True) if stated else Manifest()
-        last = _number(manifest.entries[-1]) if manifest.entries else 0
-        for name in (name for name in files.names("journal") if _number(name) > last):
-            _adopt(files, name, manifest)
+        manifest = _with_unlisted(files, stated)
         if stated is None and not manifest.runs and _had_runs(folder):
             raise WarehouseError(
                 f"{folder / MANIFEST} is missing, damaged or not windrate's. Nothing was changed; "
@@ -148,8 +188,15 @@ class Journal:
 
     def gaps(self) -> list[str]:
         """Entries that only the numbering shows to be lost."""
-        numbers = set(map(_number, [*self.manifest.entries, *self.files.names("journal")]))
-        return [f"journal/{number:06}-*.json" for number in range(1, max(numbers, default=0)) if number not in numbers]
+        listed = set(map(_number, self.manifest.entries))
+        absent = set(range(1, max(listed, default=0))) - listed - set(map(_number, _entry_names(self.files)))
+        return [f"journal/{number:06}-*.json" for number in sorted(absent)]
+
+    def _next_number(self) -> int:
+        """Return the first number after the listed entries that no damaged entry holds."""
+        last = max(map(_number, self.manifest.entries), default=0)
+        taken = set(map(_number, _entry_names(self.files)))
+        return next(number for number in count(last + 1) if number not in taken)
 
     def run(self, line: Line) -> Run:
         if line.file:
@@ -167,13 +214,13 @@ class Journal:
 
     def plus(self, entry: Run | Edition) -> tuple["Journal", dict[str, bytes]]:
         """Return the journal with one more entry; and that entry's file, which is still to be written."""
-        data, entries = entry.model_dump_json(exclude={"file"}).encode(), self.manifest.entries
-        number = _number(entries[-1]) + 1 if entries else 1
-        name = f"journal/{number:06}{'-' if isinstance(entry, Run) else _EDITION}{digest(data)}.json"
         if isinstance(entry, Edition):
-            return self.having(editions=[*self.manifest.editions, entry.model_copy(update={"file": name})]), {
-                name: data
-            }
+            data = entry.entry()
+            name = f"journal/{self._next_number():06}{_EDITION}{digest(data)}.json"
+            editions = [*self.manifest.editions, entry.model_copy(update={"file": name})]
+            return self.having(editions=editions), {name: data}
+        data = entry.model_dump_json().encode()
+        name = f"journal/{self._next_number():06}-{digest(data)}.json"
         line = Line(run_id=entry.about["run_id"], status=entry.about["status"], file=name)
         return self.having(runs=[*self.runs, line]), {name: data}
 

@@ -18,7 +18,7 @@ from warehouse.schema import REMARKS, TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
 from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, literal
 from warehouse.store.files import Files, digest, hash_in
-from warehouse.store.journal import MANIFEST, Journal, Line
+from warehouse.store.journal import MANIFEST, Journal, Line, is_entry
 from warehouse.store.listing import Owner, Use, page_bytes
 from warehouse.store.query import is_behind, is_sound
 from warehouse.store.results import Rows, batch_of, conformed
@@ -96,6 +96,19 @@ def restore_journal(folder: Path, copy: duckdb.DuckDBPyConnection) -> None:
             tables = {name: files.write(f"tables/{name}/{digest(data)}.parquet", data) for name, data in stored.items()}
             lines.append({"run_id": run_id, "status": status, "tables": tables})
         write_whole(folder / MANIFEST, json.dumps({"format_version": 1, "runs": lines}, indent=1).encode())
+
+
+def restore_entries(folder: Path) -> None:
+    """Put back an edition's entry from the manifest, and any entry that has only had bytes added to its end."""
+    files = Files(folder)
+    for name in filter(is_entry, files.names("journal")):
+        with suppress(OSError):
+            data = (folder / name).read_bytes()
+            if digest(entry := data[: data.rfind(b"}") + 1]) == hash_in(name):
+                files.write(name, entry)
+    with suppress(WarehouseError):
+        for edition in Journal.read(folder).manifest.editions:
+            files.restore(edition.file, edition.entry())
 
 
 def from_database(copy: duckdb.DuckDBPyConnection, name: str, need: Need) -> bytes | None:

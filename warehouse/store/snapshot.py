@@ -1,11 +1,11 @@
 """Reading a warehouse. Its files never change, so a reader needs no lock and never sees half a run."""
 
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -13,9 +13,12 @@ import pyarrow.compute as pc
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
+from warehouse.store.files import Damaged, go_on_without
 from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Use
 from warehouse.store.results import Results, owners_of
+
+T = TypeVar("T")
 
 WHOLE = ("runs", "editions", "ledger")  # tables of the whole warehouse, and not of one run
 
@@ -31,6 +34,7 @@ class Snapshot:
 
     journal: Journal
     line: Line
+    asked_edition: str | None = field(default=None, compare=False)  # the name by which it was opened
 
     @classmethod
     def open(cls, folder: str | Path, run_id: str | None = None, shortest: int = 5) -> "Snapshot":
@@ -44,14 +48,15 @@ class Snapshot:
         if run_id is None:
             return cls(journal, journal.completed[-1])
         run_id = str(run_id)
-        start = next((edition.run_id for edition in journal.manifest.editions if edition.name == run_id), run_id)
+        edition = next((edition for edition in journal.manifest.editions if edition.name == run_id), None)
+        start = edition.run_id if edition else run_id
         found = [line for line in journal.completed if line.run_id.startswith(start) and len(start) >= shortest]
         if len(found) != 1:
             raise WarehouseError(
                 f"no edition and {len(found)} completed runs match {run_id!r}; "
                 "`windrate edition` and `windrate runs` list them"
             )
-        return cls(journal.up_to(found[0]), found[0])
+        return cls(journal.up_to(found[0]), found[0], edition.name if edition else None)
 
     def of_run(self, run_id: str) -> "Snapshot":
         """Return this run or an earlier one, by its whole id."""
@@ -68,6 +73,26 @@ class Snapshot:
     def run(self) -> Run:
         return self.journal.run(self.line)
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Return the run's settings, as `Config.summary` gave them."""
+        settings: dict[str, Any] = json.loads(self.run.about["settings"])
+        return settings
+
+    @property
+    def edition(self) -> str | None:
+        """Return the name that was asked for; or else the run's first, so that naming it again changes no page."""
+        names = (edition.name for edition in self.journal.manifest.editions if edition.run_id == self.run_id)
+        return self.asked_edition or next(names, None)
+
+    def has_directory(self) -> bool:
+        """Return whether the run's entry and its table `directory` can be read."""
+        try:
+            self.table("directory")
+        except Damaged:
+            return False
+        return True
+
     def before(self) -> "Snapshot | None":
         """Return the head as it was before this run."""
         return head_of(self.journal, self.journal.runs[: self.journal.runs.index(self.line)])
@@ -76,15 +101,44 @@ class Snapshot:
         """Return the stored results or pieces that make one of this run's tables."""
         return self.journal.uses(self.line, self.run, table)
 
+    def listed_inputs(self) -> tuple[list[pa.Table], list[Damaged]]:
+        """Return the sound pieces of `inputs`, and the damage to the rest. No rating depends on that table."""
+        try:
+            uses = self.uses("inputs")
+        except Damaged as damage:
+            return [], [damage]
+        results, pieces, lost = Results(self.journal.files), [], []
+        for use in uses:
+            try:
+                pieces.append(results.table("inputs", [use]))
+            except Damaged as damage:
+                lost.append(damage)
+        return pieces, lost
+
+    def _of_each_run(self, lines: Sequence[Line], read: Callable[["Snapshot"], T]) -> Iterator[T]:
+        """Yield what `read` gives for each run. Damage to another run than this one only draws a warning."""
+        for line in lines:
+            try:
+                yield read(Snapshot(self.journal, line))
+            except Damaged as damage:
+                if line == self.line:
+                    raise
+                go_on_without(damage)
+
     def stream(self, name: str, **equal: str) -> Iterator[pa.Table]:
         """Yield a table of this run a little at a time, keeping the rows whose columns have the given values."""
         if name == "runs":
-            parts = iter([TABLES[name].of([Snapshot(self.journal, line).about() for line in self.journal.runs])])
+            parts = iter([TABLES[name].of(list(self._of_each_run(self.journal.runs, Snapshot.about)))])
         elif name == "editions":
             parts = iter([TABLES[name].of([edition.model_dump() for edition in self.journal.manifest.editions])])
         elif name == "ledger":
-            runs = (Snapshot(self.journal, line) for line in self.journal.completed)
-            parts = Results(self.journal.files).stream(name, [use for run in runs for use in run.uses(name)])
+            results = Results(self.journal.files)
+            parts = self._of_each_run(self.journal.completed, lambda run: results.table(name, run.uses(name)))
+        elif name == "inputs":
+            pieces, lost = self.listed_inputs()
+            for damage in lost:
+                go_on_without(damage)
+            parts = iter(pieces)
         else:
             uses = self.uses(name)
             for column in equal.keys() & owners_of(TABLES[name]):
@@ -108,7 +162,7 @@ class Snapshot:
 
     def about(self) -> dict[str, Any]:
         """Return this run's row of `runs`."""
-        row = self.run.row()
+        row = self.run.row() | {"status": self.line.status}
         if "input_hashes" not in row:  # they are in `inputs`, where runs share them
             read = (file for file in self.rows("inputs") if file["role"] in ("input", "wind_tested"))
             row["input_hashes"] = json.dumps({file["source"]: file["sha256"] for file in read})

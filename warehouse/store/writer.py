@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
@@ -16,11 +17,11 @@ from calib.records.findings import Finding, InputError, WarehouseError
 from warehouse.store.atomic import PARTIAL, swap_in, sync
 from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, Database, has_todays_layout
 from warehouse.store.files import FOLDERS, Damaged, Files
-from warehouse.store.journal import FORMAT_VERSION, MANIFEST, Edition, Journal, Line, Run
+from warehouse.store.journal import FORMAT_VERSION, LOST, MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
-from warehouse.store.query import file_hash, is_behind
+from warehouse.store.query import file_hash, is_behind, is_sound
 from warehouse.store.salvage import copy_in_database, restore_journal
 from warehouse.store.snapshot import Snapshot, open_head
 
@@ -168,12 +169,22 @@ def entry_of(files: Files, about: dict[str, Any], lists: Mapping[str, tuple[Sequ
     )
 
 
+def lost_run_message(line: Line) -> str:
+    return (
+        f"run {line.run_id} is lost, so the directory goes on as it was before that run. "
+        "Repeat what that run submitted, withdrew or reinstated"
+    )
+
+
 def publish(folder: Path, run: Run) -> list[Finding]:
     """Add a run, under the writer's lock. If this fails, the warehouse holds the run whole, or not at all."""
     journal = Journal.read(folder).having(format_version=FORMAT_VERSION)
     if any(line.run_id == run.about["run_id"] for line in journal.runs):  # a second try, after the entry was written
         return commit(journal)
-    return commit(*journal.plus(run))
+    just_lost = takewhile(lambda line: line.status != "completed", reversed(journal.runs))
+    messages = [lost_run_message(line) for line in just_lost if line.status == LOST]
+    warnings = [Finding("warning", message, code="history_incomplete", is_new=True) for message in messages]
+    return [*warnings, *commit(*journal.plus(run))]
 
 
 def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], None]) -> None:
@@ -187,10 +198,13 @@ def name_edition(folder: Path, name: str, run: str | None, say: Callable[[str], 
         run_id = open_head(folder, run).run_id
         if any(line.run_id == name for line in journal.runs):
             raise InputError(f"{name} is the id of a run; choose another name")
-        if taken := next((edition for edition in journal.manifest.editions if edition.name == name), None):
-            if taken.run_id != run_id:
-                raise InputError(f"{name!r} names run {taken.run_id}, for good; choose another name")
-            return
-        edition = Edition(name=name, run_id=run_id, named_at=datetime.now(UTC).replace(tzinfo=None))
-        for warning in commit(*journal.plus(edition)):
+        taken = next((edition for edition in journal.manifest.editions if edition.name == name), None)
+        if taken and taken.run_id != run_id:
+            raise InputError(f"{name!r} names run {taken.run_id}, for good; choose another name")
+        if taken:  # an earlier try may have been killed before the database was in place
+            warnings = [] if is_sound(journal) else commit(journal)
+        else:
+            edition = Edition(name=name, run_id=run_id, named_at=datetime.now(UTC).replace(tzinfo=None))
+            warnings = commit(*journal.plus(edition))
+        for warning in warnings:
             say(warning.message)

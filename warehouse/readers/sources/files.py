@@ -13,7 +13,7 @@ from calib.records.findings import Finding, InputError
 from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.formats import read_bytes
-from warehouse.readers.options import ReadOptions, is_clutter
+from warehouse.readers.options import CONFIG_NAME, ReadOptions, is_clutter
 
 R = TypeVar("R", bound=Record)
 
@@ -40,7 +40,7 @@ def _printable(path: Path) -> str:
     return os.fsencode(path).decode(errors="replace")
 
 
-def _walk(folder: Path) -> Iterator[Path]:
+def _walk(folder: Path, skip: Callable[[str], bool] = is_clutter) -> Iterator[Path]:
     """Yield the files under a folder, without clutter, warehouses and the sites that windrate wrote."""
     try:
         entries = sorted(folder.iterdir())
@@ -48,12 +48,12 @@ def _walk(folder: Path) -> Iterator[Path]:
         yield folder  # reading it gives the refusal
         return
     for path in entries:
-        if is_clutter(path.name):
+        if skip(path.name):
             continue
         if not path.is_dir():
             yield path
         elif not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())) and not _is_ours(path):
-            yield from _walk(path)
+            yield from _walk(path, skip)
 
 
 def _is_ours(folder: Path) -> bool:
@@ -80,6 +80,20 @@ def find_files(
             if file == path or not (options and options.ignores(str(file.relative_to(path)))):
                 found.setdefault(os.path.realpath(file), InputFile(file, _printable(file), file == path))
     return list(found.values())
+
+
+def settings_files_in(paths: Iterable[str | Path], options: ReadOptions) -> list[Path]:
+    """Return the settings files at any depth of the input folders, but for those that `options` ignore."""
+
+    def is_settings(name: str) -> bool:
+        return name.lower() == CONFIG_NAME
+
+    return [
+        file
+        for folder in filter(Path.is_dir, map(Path, paths))
+        for file in _walk(folder, skip=lambda name: is_clutter(name) and not is_settings(name))
+        if is_settings(file.name) and not options.ignores(str(file.relative_to(folder)))
+    ]
 
 
 def example_files() -> list[InputFile]:
