@@ -48,10 +48,10 @@ class RunResult:
     @property
     def changes(self) -> "pd.DataFrame":
         """Return what `diff` gives for this run and the one before it. A run that failed has changed nothing."""
-        from warehouse.history import differences
+        from warehouse.history import differences, no_differences
 
         if self.status != "completed":
-            return differences(None, None)
+            return no_differences()
         run = self._snapshot()
         return differences(run.before(), run)
 

@@ -104,6 +104,11 @@ def differences(old: Snapshot | None, new: Snapshot) -> pd.DataFrame:
     return pa.concat_tables(parts).to_pandas()
 
 
+def no_differences() -> pd.DataFrame:
+    """Return the table of `differences` with its columns and no row."""
+    return _SCHEMA.empty_table().to_pandas()
+
+
 def without_sef(moves: pd.DataFrame) -> pd.DataFrame:
     """Return `differences` without the SEF, whose change is many times that of a high solar fraction."""
     return moves[moves.measure != "corrected_sef"]

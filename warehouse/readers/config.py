@@ -14,6 +14,7 @@ from typing import Any
 from pydantic import Field, StrictBool, ValidationError
 
 from calib.directory.amendments import Amendment
+from calib.directory.dates import RETEST_YEARS
 from calib.rating.og100 import RatingDays
 from calib.records.base import Frozen
 from calib.records.findings import Finding, InputError
@@ -34,7 +35,6 @@ from warehouse.readers.sources.files import (
 )
 from warehouse.readers.values.units import wind_speed
 
-RETEST_YEARS = 12.0  # as in Burch and Casey
 DEEPEST = 20  # levels of tables and lists in a settings file; no setting needs half as many
 # Keys that take a speed with its unit, and the setting that each fills.
 WIND_KEYS = {"rating_wind": "rating_wind_m_s", "iso_test_wind": "iso_test_wind_m_s"}

@@ -95,8 +95,11 @@ TOPICS: dict[str, dict[str, tuple]] = {
         "short_last_row": ("The last row has fewer cells than the others", "Check it, and add its empty cells"),
         "not_a_number": ("A cell that needs a number holds something else", "Correct the cell"),
         "ambiguous_number": ("A number such as 1,234 could be a decimal or thousands", "Write it as the message shows"),
-        "not_a_time": ("A cell is not a date and time", "Write it as 2026-12-20 14:30"),
-        "dates_assumed": ("The form of the dates had to be assumed", "Write them as 2026-12-20 14:30"),
+        "not_a_time": ("A cell is not a date, or not a date and time", "Write it as 2027-03-01, or 2026-12-20 14:30"),
+        "dates_assumed": (
+            "The form of a date, or a part of it, had to be assumed",
+            "Write it as 2027-03-01, or 2026-12-20 14:30",
+        ),
         "unknown_word": (
             "A word, standard or edition is not one that windrate knows",
             "Use one that the message lists",
