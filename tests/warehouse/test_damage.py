@@ -11,7 +11,8 @@ from flows import api
 from tests.support import COLLECTORS, SYSTEMS, invoke, plain_query, tables_of, write
 from warehouse.store.snapshot import Snapshot
 
-KINDS = ("manifest.json", "windrate.duckdb", "journal/*", "pages/*", "tables/*/*", "results/*/*/*", "inputs/*")
+# Commands go on without `tables/inputs`, which test_repair.py covers.
+KINDS = ("manifest.json", "windrate.duckdb", "journal/*", "pages/*", "tables/[!i]*/*", "results/*/*/*", "inputs/*")
 HISTORY = "SELECT run_id, collector_id, category, day, corrected_kwh FROM history.og100_ratings ORDER BY ALL"
 
 
