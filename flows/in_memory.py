@@ -7,7 +7,7 @@ from tasks import ingest
 from tasks.calibrate import Fits, calibrate
 from tasks.engine import Engine
 from tasks.learn import learn
-from warehouse.readers.config import Config, find_config, load_config
+from warehouse.readers.config import Config, find_config, load_config, warn_of_unused
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import ReadOptions
 from warehouse.readers.sources.files import InputFile, find_files, listed
@@ -22,7 +22,8 @@ def start(
 ) -> tuple[Engine, Config, ingest.Records]:
     """Read and prepare the inputs. Return an engine in memory, the settings and the records."""
     inputs, engine = listed(paths), Engine()
-    settings = load_config(config or find_config(inputs), wind)
+    path = config or find_config(inputs)
+    settings = warn_of_unused(load_config(path, wind), path, inputs)
     files = find_files(inputs, settings.reading)
     return engine, settings, ingest.ingest(engine, files, settings)
 

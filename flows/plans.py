@@ -16,7 +16,15 @@ from warehouse.ledger.previous import Previous
 from warehouse.ledger.rereading import Readings, read_again
 from warehouse.ledger.stored import StoredDirectory, head_directory, key_to_reinstate, key_to_withdraw
 from warehouse.ledger.versions import VersionStore
-from warehouse.readers.config import Config, StoredConfig, find_config, kept_config, load_config, stated_keep
+from warehouse.readers.config import (
+    Config,
+    StoredConfig,
+    find_config,
+    kept_config,
+    load_config,
+    stated_keep,
+    warn_of_unused,
+)
 from warehouse.readers.sources.copying import settled
 from warehouse.readers.sources.files import InputFile, example_files, find_files, run_files
 from warehouse.store.files import Damaged
@@ -78,6 +86,7 @@ class FromFiles:
         head = head_of(journal) if self._should_keep(journal) else None
         path = self.config or find_config(self.paths)
         config = kept_config(path, self.wind, stored_config(head)) if head else load_config(path, self.wind)
+        config = warn_of_unused(config, path, [*self.paths, *self.weather])
         find = partial(run_files, self.paths, self.weather, self.example, config.reading, lenient=head is not None)
         files = settled(find, self.settle) if self.settle else find()
         return files, config

@@ -566,7 +566,7 @@ _TABLES = (
         "run; this table lists all of them",
         (
             _text("run_id", "The run's id; ids sort by time"),
-            _text("status", "`completed`; or `failed`, when nothing usable was read"),
+            _text("status", "`completed`; `failed`, when nothing usable was read; or `lost`, when repair gave it up"),
             Column("started_at", "TIMESTAMP", "In UTC"),
             Column("finished_at", "TIMESTAMP", "In UTC"),
             _text("version", "The version of windrate"),

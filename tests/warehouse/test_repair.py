@@ -155,6 +155,7 @@ def test_the_directory_goes_on_from_the_run_before_a_lost_one(copy, kept):
     lose("journal/000003-*")
     assert "is lost, so the directory goes on" in invoke("verify", "--repair").output
     assert rated() == ["A", "B"]
+    assert len(api.sql("FROM collectors")) == 2
     shutil.copytree(DATA, "later")
     shutil.copy(next(kept.glob("*/journal/000003-*")), DATA / "journal")
     assert api.verify(repair=True).ok

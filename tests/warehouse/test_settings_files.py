@@ -60,6 +60,12 @@ def test_a_settings_file_that_is_passed_over_is_reported():
     assert [(f.code, Path(f.source)) for f in config.findings] == [("passed_over", Path("inbox/sub/windrate.toml"))]
 
 
+def test_a_run_warns_of_a_settings_file_in_a_subfolder(server):
+    (write(Path("inbox/sub")) / "windrate.toml").write_text("rating_wind = '1m/s'")
+    for result in (api.run("inbox"), api.check("inbox")):
+        assert [Path(f.source) for f in result.findings if f.code == "passed_over"] == [Path("inbox/sub/windrate.toml")]
+
+
 UNFIT = {
     "nested lists": ("keep = " + "[" * 5000 + "]" * 5000, "nested"),
     "nested tables": ("[" + ".".join(["load"] * 5000) + "]", "nested"),

@@ -17,12 +17,6 @@ MOST_ALIKE = 5  # more records than this with one cause are folded into one entr
 _RECORD = ["record_type", "record_id"]
 
 
-def edition_of(snapshot: Snapshot, run_id: str) -> str | None:
-    """Return the first name that a run was given, so that naming it again changes no page."""
-    named = [row for row in snapshot.rows("editions") if row["run_id"] == run_id]
-    return min(named, key=lambda row: row["named_at"])["name"] if named else None
-
-
 def _came_or_left(ratings: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each record that came or left. If only its ratings at a site did, name the site."""
     records = ratings[ratings.site_id.isna()].drop_duplicates(_RECORD)
@@ -87,7 +81,7 @@ def changes(reading: StoredRun, since: Snapshot) -> Row:
     }
     return {
         "run_id": since.run_id,
-        "edition": edition_of(snapshot, since.run_id),
+        "edition": since.edition,
         "is_last": before is not None and before.run_id == since.run_id,
         "settings": list(_settings_changes(reading, since)),
         "counts": {name: len(frame.drop_duplicates(_RECORD)) for name, frame in frames.items()},

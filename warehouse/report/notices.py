@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
+from calib.directory.concerns import are_other_makers
 from calib.records.findings import Finding, InputError
 from calib.results import percent_change
 from warehouse import display
 from warehouse.display import fixed, percent
 from warehouse.history import differences, unknown_record, without_sef
 from warehouse.readers.config import Letterhead
-from warehouse.report.changes import edition_of
 from warehouse.report.file_names import FileNames
 from warehouse.report.impact_page import USES
 from warehouse.report.letters import Letter
@@ -84,11 +84,11 @@ def _entries(reading: StoredRun, with_ratings: bool = True) -> list[Entry]:
 
 def _replaced(earlier: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
     """Return those of the earlier records whose ids now belong to another maker."""
-    now = {(entry.kind, entry.name): _maker_key(entry.maker) for entry in entries}
+    now = {(entry.kind, entry.name): entry.maker for entry in entries}
     return [
         replace(entry, is_replaced=True)
         for entry in earlier
-        if entry.maker and now.get((entry.kind, entry.name)) not in (None, "", _maker_key(entry.maker))
+        if are_other_makers(entry.maker, now.get((entry.kind, entry.name)))
     ]
 
 
@@ -133,10 +133,10 @@ class Notices:
         self._wind, self._unit = settings["rating_wind_m_s"], settings["energy_unit"]
         self._scale = display.ENERGY_UNITS[self._unit]
         self._sites = {row["site_id"]: row["name"] or row["site_id"] for row in snapshot.rows("sites")}
-        self._run_name = self._name_of(snapshot.run_id)
+        self._run_name = self._name_of(snapshot)
         self._lists_changes = since is not None
         earlier = since or snapshot.before()
-        self._since = earlier and self._name_of(earlier.run_id)
+        self._since = earlier and self._name_of(earlier)
         current = _entries(self.reading)
         replaced = _replaced(_entries(StoredRun(earlier), with_ratings=False), current) if earlier else []
         self.entries = [*current, *replaced]
@@ -145,9 +145,9 @@ class Notices:
         self._moves = display.grouped(map(self.reading.shown, moves), "record_type", "record_id")
         self._hashes: dict[str, dict[str, str]] = {}
 
-    def _name_of(self, run_id: str) -> str:
-        edition = edition_of(self.reading.snapshot, run_id)
-        return f"edition {edition} (run {run_id})" if edition else f"run {run_id}"
+    @staticmethod
+    def _name_of(run: Snapshot) -> str:
+        return f"edition {run.edition} (run {run.run_id})" if run.edition else f"run {run.run_id}"
 
     def letter(self, maker: str | None, entries: Sequence[Entry]) -> Letter:
         letterhead = self._letterhead

@@ -19,6 +19,7 @@ from warehouse.store.database import (
     joined,
     literal,
 )
+from warehouse.store.files import go_on_without
 from warehouse.store.guard import check_sql
 from warehouse.store.journal import Journal
 from warehouse.store.snapshot import WHOLE, Snapshot
@@ -87,7 +88,7 @@ def connect(snapshot: Snapshot, is_named: bool = False) -> duckdb.DuckDBPyConnec
             connection.close()
     connection = duckdb.connect(config=OFFLINE)
     for _, damage in Database(connection, snapshot.journal).update({}):
-        raise damage
+        go_on_without(damage)
     return connection
 
 
