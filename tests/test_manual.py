@@ -13,7 +13,7 @@ from typer.main import get_command
 
 from flows import api
 from flows.cli import app
-from tests.support import DOCS, ROOT, blocks, invoke, read, tables_of
+from tests.support import CASES, DOCS, ROOT, blocks, invoke, read, tables_of
 from warehouse.readers.config import load_config
 
 GENERATED = runpy.run_path(str(DOCS / "generate.py"))["GENERATED"]
@@ -60,8 +60,12 @@ def test_the_readme_links_to_every_page():
     assert {page.name for page in DOCS.glob("*.md")} <= set(linked)
 
 
-def test_sample_queries_give_rows(example):
-    assert [api.sql(query, warehouse=example).empty for query in blocks("queries.md", "sql")] == [False] * 12
+def test_sample_queries_give_rows(example, server, tmp_path):
+    *queries, what_falls_due = blocks("queries.md", "sql")
+    assert [api.sql(query, warehouse=example).empty for query in queries] == [False] * 12
+    api.run(CASES / "register" / "holders", warehouse=tmp_path)
+    due = api.sql(what_falls_due, warehouse=tmp_path)
+    assert {("10002002", "expires"), ("10002001", "retest")} <= set(zip(due.record_id, due.what, strict=True))
 
 
 def test_python_and_shell_examples_run(server, tmp_path, monkeypatch):

@@ -64,7 +64,11 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
     """Return the findings without repeats: refusals, then warnings, then notes, each sorted by file and row."""
     rank = ("refused", "warning", "note").index
     distinct = dict.fromkeys(findings)
-    return sorted(distinct, key=lambda f: (rank(f.severity), f.source or "", f.row or 0, f.record_id or ""))
+
+    def place(its: Finding) -> tuple[int, str, int, str, bool]:
+        return rank(its.severity), its.source or "", its.row or 0, its.record_id or "", its.code == "record_kept"
+
+    return sorted(distinct, key=place)
 
 
 class InputError(ValueError):

@@ -178,7 +178,7 @@ class System(Record):
 
     def unstated(self, tubular: bool) -> list[str]:
         """Return the columns that matter to this system but are not stated. `tubular` describes its collector."""
-        skipped = {"revision", *self.model_fields_set, *self.not_used()}
+        skipped = {"revision", "manufacturer", "model", "expires", *self.model_fields_set, *self.not_used()}
         if not tubular:
             skipped.add("tube_axis")
         return [name for name in self.columns() if name not in skipped]

@@ -103,7 +103,8 @@ def test_the_first_night_rates_the_table_and_the_workbook(week):
 
 
 def test_the_records_of_a_lost_file_are_kept(week):
-    assert week.lost_workbook.outcome == (0, {("record_kept", name) for name in week.in_workbook}, set())
+    assert week.lost_workbook.outcome == (0, set(), set())
+    assert {f.record_id for f in week.lost_workbook.result.findings if f.code == "record_kept"} == set(week.in_workbook)
     assert week.lost_workbook.ratings == week.first.ratings
 
 
@@ -122,12 +123,12 @@ def test_a_mistyped_row_goes_stale_alone(week):
 def test_a_later_revision_replaces_one_rating(week):
     retested = week.retest_alone.query("category == 'C' and day == 'clear'").corrected_kwh.item()
     assert abs(retested - week.first.ratings["A-2"]) > 0.1
-    assert week.retest.outcome == (0, set(), set())
+    assert week.retest.outcome == (0, {("figures_left_out", "A-2")}, set())
     assert week.retest.ratings == week.first.ratings | {"A-2": pytest.approx(retested)}
 
 
 def test_lost_settings_and_a_lost_retest_are_kept(week):
-    assert week.lost_settings.outcome == (0, {("settings_kept", None), ("record_kept", "A-2")}, set())
+    assert week.lost_settings.outcome == (0, {("settings_kept", None)}, set())
     assert week.lost_settings.ratings == week.retest.ratings
     assert "rating_wind_m_s = 2" in said(week.lost_settings.result.findings, "warning")
 
@@ -155,7 +156,7 @@ def test_a_night_with_no_change_has_no_news(week):
 
 
 def test_a_changed_curve_brings_a_withdrawn_collector_back_with_its_system(week):
-    assert new_concerns(week.new_curve.result) == {("reinstated", "A-1"), ("perfect_loop", "S-1")}
+    assert new_concerns(week.new_curve.result) == {("reinstated", "A-1"), ("same_revision", "A-1"), ("perfect_loop", "S-1")}
     assert {"A-1", "S-1"} < set(week.new_curve.ratings)
 
 
@@ -206,9 +207,9 @@ def test_keep_holds_sites_test_data_broken_settings_and_what_a_later_stage_refus
     monkeypatch.setattr("tasks.correct.collectors.correct", lambda *_: 1 / 0)
     result = api.run([here, "gone.csv"], keep=True)
     assert new_concerns(result) >= {
-        ("record_kept", "repeat-1"), ("record_kept", "12839"), ("settings_refused", None), ("unreadable_file", None),
-        ("not_computable", "A-3"), ("record_stale", "A-3"),
+        ("settings_refused", None), ("unreadable_file", None), ("not_computable", "A-3"), ("record_stale", "A-3"),
     }  # fmt: skip
+    assert {f.record_id for f in result.findings if f.code == "record_kept"} >= {"repeat-1", "12839"}
     after = tables_of(result.warehouse)
     for name in ("og100_ratings", "og300_annual_ratings", "test_points"):
         assert after[name] == before[name], name

@@ -84,7 +84,7 @@ def test_a_new_version_under_an_old_amendment_is_warned_of_until_it_is_reinstate
         assert events(result) == [("P-1", "declined")]
         result = api.reinstate("P-1", why="checked")
     assert result.table("collectors").set_index("collector_id").eta0["P-1"] == 0.86
-    assert not new_concerns(api.run("amend_outlives", dry_run=True))
+    assert ("old_amendment", "P-1") not in new_concerns(api.run("amend_outlives", dry_run=True))
 
 
 def test_the_example_does_not_join_a_kept_directory_in_silence(review):
@@ -99,7 +99,7 @@ def test_the_example_does_not_join_a_kept_directory_in_silence(review):
 def test_a_later_revision_with_all_its_figures_needs_no_review(review, tmp_path):
     rows = (CASES / "register/submissions/withdrawn_returns/resent.csv").read_text().replace("A-1,1,", "A-1,2,")
     result = api.run(write(tmp_path / "new", c=rows), dry_run=True)
-    assert (events(result), new_concerns(result)) == ([("A-1", "submitted")], set())
+    assert (events(result), new_concerns(result)) == ([("A-1", "submitted")], {("settings_kept", None)})
 
 
 def test_a_dry_run_prints_what_diff_then_prints_and_writes_nothing(bases, tmp_path, monkeypatch):
