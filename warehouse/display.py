@@ -44,7 +44,7 @@ _SECTIONS = ("site_wind", "load", "simulation", "one_day", "weather", "pool", "t
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value))
+    return value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float) and math.isnan(value))
 
 
 def fixed(value: Any, digits: int = 2) -> str:

@@ -103,6 +103,5 @@ def compare_with_held(
     if old_amendments is None or isinstance(held.record, Weather) or isinstance(new.record, Weather):
         return submission
     has_other_figures = submission.changes_row or (bool(held.logs or new.logs) and _changes_test_data(held, new))
-    return replace(
-        submission, concerns=tuple(concerns_about(held.record, new.record, has_other_figures, old_amendments))
-    )
+    concerns = concerns_about(held.record, new.record, has_other_figures, old_amendments, new.findings)
+    return replace(submission, concerns=tuple(concerns))

@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from calib.collector.shared_tests import OF_TEST
 from calib.directory.amendments import EMPTY, Amendment
 from calib.directory.duplicate_records import rounded
 from calib.directory.revisions import revision_of
 from calib.records.collector import Collector
-from calib.records.findings import Doubt
+from calib.records.findings import Doubt, Finding
 from calib.records.system import System
 
 Product = Collector | System
@@ -40,6 +41,12 @@ def are_other_makers(one: str | None, other: str | None) -> bool:
     return bool(one and other and _plain_name(one) != _plain_name(other))
 
 
+def other_figures(one: Mapping[str, Any], other: Mapping[str, Any], columns: Sequence[str]) -> list[str]:
+    """Return those of the columns, but for the names and the revision, in which two versions of a record differ."""
+    figures = (name for name in columns if name not in ("manufacturer", "model", "revision"))
+    return [name for name in figures if rounded(one[name]) != rounded(other[name])]
+
+
 def _left_out(held: Product, new: Product) -> list[str]:
     """Return the columns that were stated before, and now are not. A shared test has its figures elsewhere."""
     excused = {"revision", *(OF_TEST if getattr(new, "tested_as", None) else ())}
@@ -58,19 +65,27 @@ def _overruled(held: Product, new: Product, old_amendments: Sequence[Amendment])
 
 
 def concerns_about(
-    held: Product, new: Product, has_other_figures: bool, old_amendments: Sequence[Amendment]
+    held: Product,
+    new: Product,
+    has_other_figures: bool,
+    old_amendments: Sequence[Amendment],
+    remarks: Sequence[Finding],
 ) -> Iterator[Doubt]:
-    """Yield the concerns about `new`. `old_amendments` are those that were in force before it came."""
+    """Yield the concerns about `new`. `old_amendments` were in force before it came, and `remarks` are its reader's."""
     if are_other_makers(held.manufacturer, new.manufacturer):
         message = f"its maker is {new.manufacturer!r}, but this id was held by {held.manufacturer!r}"
         yield Doubt("manufacturer", message, code="maker_changed")
     if has_other_figures and revision_of(held.revision) == revision_of(new.revision):
         under = f"the same revision, {new.revision}" if new.revision else "no revision"
-        yield Doubt("revision", f"it has other figures than before, under {under}", code="same_revision")
+        what = ", ".join(other_figures(held.model_dump(), new.model_dump(), held.columns())) or "its test data"
+        yield Doubt("revision", f"it has other figures than before ({what}), under {under}", code="same_revision")
     if lost := _left_out(held, new):
-        yield Doubt(lost[0], f"it leaves out {', '.join(lost)}, which it stated before", code="figures_left_out")
+        unread = [f"; {its.field}: {its.message}" for its in remarks if its.severity == "warning" and its.field in lost]
+        message = f"it leaves out {', '.join(lost)}, which it stated before{''.join(unread)}"
+        yield Doubt(lost[0], message, code="figures_left_out")
     if overruled := _overruled(held, new, old_amendments):
         message = (
-            f"it is a new version, but an amendment that was made for an earlier one sets its {', '.join(overruled)}"
+            f"it is a new version, but an amendment that was made for an earlier one sets its {', '.join(overruled)}; "
+            "if that should no longer apply, remove its block or tie it to the earlier revision"
         )
         yield Doubt(overruled[0], message, code="old_amendment")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from calib.directory.amendments import Amendment
+from calib.directory.comparison import compare_with_held
 from calib.directory.dates import Calendar
 from calib.directory.events import Event, fold
 from calib.directory.inbox import inbox_of
@@ -99,6 +100,14 @@ def _unratable(labels: Iterable[Label | None], shelf: Shelf, prepare: Preparer) 
     return reasons
 
 
+def _waiting(past: Past, directory: Directory, shelf: Shelf, prepare: Preparer) -> Iterator[tuple[Key, Submission]]:
+    """Yield each declined version that is to be reinstated, with the concerns that it raises."""
+    for key in past.policy.reinstate:
+        label, held = directory[key].declined, directory[key].held
+        if label and held and (new := shelf.get(label)) and (earlier := shelf.get(held)):
+            yield key, compare_with_held(label, new, earlier, (), prepare.settings, past.old_amendments)
+
+
 def _rereading(inbox: Inbox, past: Past, directory: Directory, shelf: Shelf, prepare: Preparer) -> Inbox:
     """Return the inbox of `rerate`. Each version gives way to what its own files hold today, if that can be rated.
 
@@ -158,7 +167,8 @@ def decide_directory(
     if past.read_again is not None:
         inbox = _rereading(inbox, past, directory, shelf, prepare)
     staying = (label for label in at_stake if label and label.version not in inbox.read_again)
-    inbox = replace(inbox, unratable=_unratable(staying, shelf, prepare))
+    waiting = dict(_waiting(past, directory, shelf, prepare))
+    inbox = replace(inbox, unratable=_unratable(staying, shelf, prepare), waiting=waiting)
 
     events = decide(directory, inbox, policy)
     return inbox, events, dict(sorted(fold(directory, events, past.run_id).items()))

@@ -27,6 +27,7 @@ class Event:
     leaves: bool = False  # for `refused`: whether the record stops being rated
     listing: Listing | None = None  # the whole listing afterwards, where it is restored or read again
     lacks_test_data: bool = False  # for `submitted`
+    drops_declined: bool = False  # a row that was waiting for review is given up
 
 
 def _take_version(listing: Listing, event: Event) -> Listing:
@@ -59,7 +60,8 @@ def _apply_event(listing: Listing, event: Event) -> Listing:
     if event.kind == "removed":
         return replace(listing, state="removed", refusal=None, reason=None)
     if event.kind == "withdrawn" or event.kind == "dormant":
-        return replace(listing, state=event.kind, reason=event.reason)
+        declined = None if event.drops_declined else listing.declined
+        return replace(listing, state=event.kind, reason=event.reason, declined=declined)
     return listing
 
 

@@ -32,6 +32,7 @@ class Inbox:
     refusals: Mapping[Key, Refusal] = field(default_factory=dict)
     read_again: Mapping[str, Label] = field(default_factory=dict)  # what the files of stored versions give today
     unratable: Mapping[str, str] = field(default_factory=dict)  # stored versions that cannot be rated, with the reason
+    waiting: Mapping[Key, Submission] = field(default_factory=dict)  # the declined versions that `reinstate` takes
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,10 @@ def _decline(key: Key, listing: Listing, label: Label, why: str, concerns: tuple
     last = listing.declined or listing.held
     is_same = listing.held is not None and listing.held.identity == label.identity
     if listing.state == "withdrawn" and is_same:
-        finding = label.finding(key, "note", f"withdrawn: {listing.reason}", code="withdrawn")
+        finding = label.finding(key, "note", f"withdrawn: {listing.reason}; this row changes nothing", code="withdrawn")
     else:
-        message = f"this row is not used: {why}. To use it anyway, run `windrate reinstate`"
+        said = "it waits for review, so see its warnings" if concerns and listing.state != "withdrawn" else why
+        message = f"this row is not used: {said}. To use it anyway, run `windrate reinstate` with its id and `--why`"
         is_grave = listing.state == "withdrawn" or concerns
         finding = label.finding(key, "warning" if is_grave else "note", message, code="not_taken")
     is_news = last is None or last.identity != label.identity
@@ -221,17 +223,18 @@ def _decide_record(
     return events
 
 
-def _withdraw_and_reinstate(directory: Directory, policy: Policy) -> Iterator[Event]:
+def _withdraw_and_reinstate(directory: Directory, inbox: Inbox, policy: Policy) -> Iterator[Event]:
     """Yield the events of `withdraw` and `reinstate`."""
     for key, why in policy.withdraw.items():
         finding = Finding("note", f"withdrawn: {why}", record_id=key.record_id, code="withdrawn")
-        yield Event("withdrawn", key, directory[key].held, why, (finding,))
+        yield Event("withdrawn", key, directory[key].held, why, (finding,), drops_declined=policy.review)
     for key, why in policy.reinstate.items():
         label = directory[key].declined or directory[key].held
         assert label is not None
         message = f"reinstated with {_describe_revision(label.rated_revision)}: {why}"
         finding = label.finding(key, "note", message, code="reinstated")
-        yield Event("reinstated", key, label, why, (finding,))
+        concerns = _warn_of_concerns(key, inbox.waiting[key]) if key in inbox.waiting else ()
+        yield Event("reinstated", key, label, why, (finding, *concerns))
 
 
 def _restore(directory: Directory, run_id: str, earlier: Directory) -> Iterator[Event]:
@@ -336,7 +339,7 @@ def decide(directory: Directory, inbox: Inbox, policy: Policy) -> list[Event]:
 
     if policy.restore:
         apply(_restore(directory, *policy.restore))
-    apply(_withdraw_and_reinstate(directory, policy))
+    apply(_withdraw_and_reinstate(directory, inbox, policy))
     apply(_read_again(directory, inbox))
     keys = sorted({*directory, *inbox.submissions})
     systems = [key for key in keys if key.record_type == "system"]

@@ -1,5 +1,6 @@
 """The commands that change the directory by a decision, and the one that tells a record's history."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ from flows.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, Format, Ids, OutputFo
 from flows.results import RunResult
 
 MOST_EVENTS = 40
+CONCERNS = ("maker_changed", "same_revision", "figures_left_out", "old_amendment")
 
 
 def _show_events(result: RunResult) -> None:
@@ -25,8 +27,15 @@ def _show_events(result: RunResult) -> None:
         terminal.say(f"{event.record_type} {event.record_id} {what}: {event.reason}")
     if len(events) > MOST_EVENTS:
         terminal.say(f"The table `ledger` has {len(events) - MOST_EVENTS} more events of this run.")
+    decided = set(events.record_id)
     terminal.print_findings(
-        [f for f in result.findings if f.code == "withdrawn_since" or (f.is_new and f.severity == "refused")]
+        [
+            replace(finding, is_new=True)
+            for finding in result.findings
+            if finding.code == "withdrawn_since"
+            or (finding.is_new and finding.severity != "note")
+            or (finding.code in CONCERNS and finding.record_id in decided)
+        ]
     )
     terminal.say(views.describe_changes(result), "bold", stderr=True)
     terminal.say(f"Run: {result.run_id}")

@@ -4,6 +4,7 @@ import re
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime, time
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -86,6 +87,8 @@ def print_frame(rows: "pd.DataFrame", form: Format = Format.table, title: str | 
     def cell(value: Any) -> str:
         if is_missing(value):
             return BLANK
+        if isinstance(value, datetime) and value.time() == time():  # pandas has no type for a date
+            return str(value.date())
         return f"{value:.{digits}g}" if isinstance(value, float) and abs(value) < 10**digits else str(value)
 
     if not print_data(rows, form):

@@ -182,7 +182,7 @@ def test_pages_show_dates_expiry_and_the_maker_of_a_system(expired, tmp_path):
 def test_expiry_is_the_cause_of_a_systems_mark(story, expired):
     row = {"record_id": "own", "fate": "marked", "caveat": "in any words", "caveat_codes": ["certificate_expired"]}
     cause = Causes(story.runs["lost"], expired).of_standing("system", row)
-    assert cause == ("expiry", "the certificate of named expired after 2025-03-01")
+    assert cause == ("expiry", "the certificate of named expired on 2025-03-01")
 
 
 def test_the_text_of_a_caveat_is_read_only_where_no_codes_are_stored():
@@ -213,6 +213,17 @@ def test_the_first_maker_is_told_that_their_id_was_taken(letters):
 def test_the_second_maker_is_given_nothing_of_the_firsts(letters):
     assert "Collector taken BS-9" in letters["brightside"]
     assert not [word for word in ("Sun Works", "SW-30", "0.777", "→") if word in letters["brightside"]]
+
+
+def test_a_maker_that_changes_its_name_gets_one_notice_that_says_so(story, tmp_path):
+    warehouse = shutil.copytree(story.warehouse, tmp_path / "data")
+    renamed = COLLECTORS.format(**SECOND | {"b0": 0.1}).replace("Sun Works", "Star Works")
+    since = story.results["mended"].run_id
+    api.run(write(tmp_path / "in", c=renamed), warehouse=warehouse)
+    files = api.notice(all=True, since=since, out=tmp_path / "out", warehouse=warehouse).files
+    letters = {path.name.split("-")[0]: text_of(path) for path in files}
+    assert "sun" not in letters
+    assert "its name has changed" in letters["star"]
 
 
 def test_the_reason_for_a_reinstatement_is_no_assumption(story, tmp_path):

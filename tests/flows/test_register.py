@@ -64,6 +64,22 @@ def test_another_makers_product_under_the_same_id_is_warned_of(review):
     assert events(result) == [("A-2", "declined" if review else "submitted")]
 
 
+def test_undoing_a_withdrawal_does_not_take_a_row_that_was_waiting_before_it(bases, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(bases[True], tmp_path / "case"))
+    api.run("id_takeover")
+    api.withdraw("A-2", why="fee unpaid")
+    collectors = api.reinstate("A-2", why="fee paid").table("collectors")
+    assert collectors.set_index("collector_id").manufacturer["A-2"] == "Sun Works"
+
+
+def test_a_declined_row_says_why_its_date_was_not_read(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (write(tmp_path / "in", c=DATED) / "windrate.toml").write_text("keep = true\nreview = true")
+    api.run("in")
+    write(tmp_path / "in", c=DATED.replace("2030-06-30", "31.02.2032"))
+    assert "31.02.2032" in said(api.run("in", dry_run=True).findings, "warning")
+
+
 def test_a_revision_that_leaves_out_figures_is_warned_of_by_their_names(review):
     result = api.run("lost_columns", dry_run=True)
     assert "it leaves out iam_b0, test_wind_m_s, test_flow_kg_s_m2" in said(result.findings, "warning")
@@ -82,7 +98,8 @@ def test_a_new_version_under_an_old_amendment_is_warned_of_until_it_is_reinstate
     assert ("old_amendment", "P-1") in new_concerns(result)
     if review:
         assert events(result) == [("P-1", "declined")]
-        result = api.reinstate("P-1", why="checked")
+        assert "[old_amendment]" in invoke("reinstate", "P-1", "--why", "checked").output
+        result = api.rerate(dry_run=True)
     assert result.table("collectors").set_index("collector_id").eta0["P-1"] == 0.86
     assert ("old_amendment", "P-1") not in new_concerns(api.run("amend_outlives", dry_run=True))
 

@@ -191,4 +191,4 @@ class Causes:
             return Cause("input", "the certificate that had expired is valid again")
         expired = next((other for other in reversed(records) if records[other].get("expired")), name)
         whose = "its certificate" if expired == name else f"the certificate of {expired}"
-        return Cause("expiry", f"{whose} expired after {records[expired].get('expires')}")
+        return Cause("expiry", f"{whose} expired on {records[expired].get('expires')}")

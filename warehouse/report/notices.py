@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from calib.directory.concerns import are_other_makers
+from calib.directory.concerns import are_other_makers, other_figures
+from calib.records.collector import Collector
 from calib.records.findings import Finding, InputError
+from calib.records.system import System
 from calib.results import percent_change
 from warehouse import display
 from warehouse.display import fixed, percent
@@ -83,13 +85,21 @@ def _entries(reading: StoredRun, with_ratings: bool = True) -> list[Entry]:
 
 
 def _replaced(earlier: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
-    """Return those of the earlier records whose ids now belong to another maker."""
-    now = {(entry.kind, entry.name): entry.maker for entry in entries}
-    return [
-        replace(entry, is_replaced=True)
-        for entry in earlier
-        if are_other_makers(entry.maker, now.get((entry.kind, entry.name)))
-    ]
+    """Return those of the earlier records whose ids now belong to another maker's product.
+
+    Where only the names differ, the maker has changed its name, or has passed the very product on.
+    """
+    now = {(entry.kind, entry.name): entry for entry in entries}
+    replaced: dict[tuple[str, str], Entry] = {}
+    for old in earlier:  # the collectors come first
+        new = now.get((old.kind, old.name))
+        if new is None or not are_other_makers(old.maker, new.maker):
+            continue
+        columns = (Collector if old.kind == "collector" else System).columns()
+        follows = not new.record["manufacturer"] and ("collector", new.record["collector_id"]) in replaced
+        if follows or set(other_figures(old.record, new.record, columns)) - {"expires"}:
+            replaced[old.kind, old.name] = replace(old, is_replaced=True)
+    return list(replaced.values())
 
 
 def _group_by_addressee(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
@@ -257,7 +267,7 @@ class Notices:
             letter.write(f"Its ratings have not changed since {self._since}.")
         has_other_collector = entry.kind == "system" and ("collector", entry.record["collector_id"]) in self._replaced
         for (fate, detail), alike in display.grouped(moves, "fate", "detail").items():
-            if has_other_collector and fate in ("moved", *STANDINGS):
+            if has_other_collector and fate in ("moved", *STANDINGS) and alike[0]["reason"] != "expiry":
                 detail = "another maker's product has replaced its collector"
             letter.write(self._describe_change(fate, alike, f"The cause ({alike[0]['reason']}): {detail}."))
 
