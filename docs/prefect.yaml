@@ -14,10 +14,8 @@ deployments:
     schedules:
       - cron: "0 2 * * *"
         timezone: America/Denver
-    # A run that comes due while another is going is dropped, so missed nights do not queue up.
-    concurrency_limit:
-      limit: 1
-      collision_strategy: CANCEL_NEW
+    # Set no concurrency_limit. A server that is killed during a run never frees its slot, and every later run would
+    # be cancelled in silence. The warehouse has a lock of its own.
     parameters:
       directory: /srv/ratings
       paths: [inbox]

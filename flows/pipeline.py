@@ -16,6 +16,7 @@ from flows.progress import Display
 from flows.rating_flow import concluded, name_the_run, rating_flow
 from flows.results import RunResult
 from flows.server.artifacts import attach
+from flows.server.events import announce, announcing_failure
 from flows.server.run_log import LoggingEngine, log, log_result, logged, plain_failures
 from flows.server.runtime import watched
 from tasks.calibrate import calibrate
@@ -121,7 +122,20 @@ def rehearse(planner: Callable[[Journal, str], Plan], warehouse: str | Path, pro
 
 @plain_failures()
 def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | None, progress: bool) -> RunResult:
+    """Make a run, and tell Prefect what came of it."""
     folder = warehouse_folder(warehouse)
+    with announcing_failure(folder):
+        result = _rate_and_publish(planner, folder, dask, progress)
+    log_result(result)
+    if watched.get():
+        attach(result)
+        announce(result)
+    return concluded(result)
+
+
+def _rate_and_publish(
+    planner: Callable[[Journal, str], Plan], folder: Path, dask: str | None, progress: bool
+) -> RunResult:
     with Display(progress) as display, prefect_runner(dask) as runner, writing(folder, display.say) as journal:
         engine, started = LoggingEngine(journal.files, runner, display.progress), now()
         run_id = new_run_id(started)
@@ -133,8 +147,4 @@ def _run(planner: Callable[[Journal, str], Plan], warehouse: str, dask: str | No
         runner.close()
         display.say("Publishing")
         warnings = publish(engine, outcome, plan, started)
-    findings = (*outcome.findings, *warnings)
-    log_result(result := RunResult(run_id, outcome.status, folder, outcome.counts, findings))
-    if watched.get():
-        attach(result)
-    return concluded(result)
+    return RunResult(run_id, outcome.status, folder, outcome.counts, (*outcome.findings, *warnings))

@@ -11,8 +11,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from prefect import flow
+from prefect import flow, get_client
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.schedules import CronSchedule
+from prefect.client.schemas.sorting import FlowRunSort
 from prefect.schedules import Cron, Interval, Schedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
@@ -20,10 +22,13 @@ from pydantic import ValidationError
 from calib.records.findings import InputError, WarehouseError
 from flows.pipeline import rate_directory
 from flows.rating_flow import NothingRated, own_run, rating_flow
-from flows.server.run_log import summary
+from flows.server.events import announcing_failure
+from flows.server.run_log import plain_failures, summary
 from flows.server.runtime import Server
 from flows.server.serving import serve_deployment
+from warehouse.store.location import warehouse_folder
 
+DEFAULT_WAREHOUSE = "windrate-data"
 MOST_PARAMETER_BYTES = 500_000  # Prefect's server takes 512 kB
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -45,13 +50,43 @@ def schedule_of(cron: str | None, every: str | None, timezone: str) -> Schedule:
     return Interval(timedelta(seconds=int(match[1]) * _SECONDS[match[2]]))
 
 
+def _has_warehouse(folder: Path) -> bool:
+    return any((folder / name).exists() for name in ("manifest.json", "journal"))
+
+
+def _has_rated_into(place: tuple[str, str]) -> bool:
+    """Return whether this run's deployment has lately completed a run with this directory and warehouse."""
+    run = own_run()
+    if not (run and run.flow_run and run.flow_run.deployment_id):
+        return False
+    completed = FlowRunFilter.model_validate(
+        {"deployment_id": {"any_": [run.flow_run.deployment_id]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+    )
+    with get_client(sync_client=True) as client:
+        earlier = client.read_flow_runs(flow_run_filter=completed, sort=FlowRunSort.END_TIME_DESC, limit=50)
+    stated = (its.parameters | (its.parameters.get("options") or {}) for its in earlier)
+    return any((its.get("directory", "."), its.get("warehouse", DEFAULT_WAREHOUSE)) == place for its in stated)
+
+
+@plain_failures()
+def _refuse_to_start_afresh(directory: str, warehouse: str) -> None:
+    """Raise WarehouseError if the warehouse of a deployment has gone, since a run would start an empty history."""
+    folder = warehouse_folder(warehouse)
+    with announcing_failure(folder):
+        if not _has_warehouse(folder) and _has_rated_into((directory, warehouse)):
+            raise WarehouseError(
+                f"the warehouse {folder.absolute()} has gone, so nothing was rated. Mount it again, or restore it "
+                "from a backup. To start a new one there, make its first run with `windrate run`"
+            )
+
+
 @rating_flow
 @flow(name="windrate-scheduled", description="Rate an inbox, and publish the results.", persist_result=False)
 def scheduled_run(
     directory: str = ".",
     options: dict[str, Any] | None = None,
     paths: list[str] | None = None,
-    warehouse: str = "windrate-data",
+    warehouse: str = DEFAULT_WAREHOUSE,
     weather: list[str] | None = None,
     config: str | None = None,
     wind: str | None = None,
@@ -81,6 +116,7 @@ def scheduled_run(
     given |= {"wind": wind, "keep": keep, "no_keep": no_keep, "dask": dask} | (options or {})
     try:
         with chdir(directory):
+            _refuse_to_start_afresh(directory, given["warehouse"])
             result = rate_directory.fn(**given, settle=True)
     except Exception as error:
         print(f"Run failed: {error}", file=sys.stderr, flush=True)
@@ -112,7 +148,7 @@ class _Watch:
         self(is_due=False)
 
     def __call__(self, is_due: bool) -> None:
-        is_there = any((self._folder / name).exists() for name in ("manifest.json", "journal"))
+        is_there = _has_warehouse(self._folder)
         if is_due and self._was_there and not is_there:
             raise WarehouseError(
                 f"the warehouse {self._folder} has gone, so `serve` stops. Mount it again or restore it from a backup, "

@@ -9,6 +9,7 @@ from calib.records.specimen import Specimen
 from calib.results.collectors import Calibrated
 from calib.results.fits import fit_specimen
 from calib.standing import NO_DOUBTS, Doubts
+from calib.support.fingerprint import fingerprint
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
 from tasks.learn import Priors
@@ -31,6 +32,11 @@ class Fits:
     stored: Stored
     collectors: Mapping[Owner, Entry]  # those that were not refused
 
+    def panel_hash(self, owner: Owner) -> str:
+        """Return a hash of all that one panel's ratings take from its record and its fits."""
+        entry = self.collectors[owner]
+        return fingerprint(self.stored.uses[owner].key, entry.modifier_hash, entry.panel.collector.gross_area_m2)
+
     def calibrated(self, engine: Engine, owner: Owner, doubts: Doubts = NO_DOUBTS) -> Calibrated:
         entry, rows = self.collectors[owner], engine.rows(self.stored, "calibrations", owner)
         panel, calibrations = entry.panel, [calibration_from(row) for row in rows]
@@ -42,6 +48,9 @@ class Fits:
 def calibrate(engine: Engine, collectors: Mapping[str, Entry], priors: Priors) -> Fits:
     entries = {Owner(name): entry for name, entry in collectors.items()}
     specimens = {owner: entry.panel.specimen.calibrated for owner, entry in entries.items()}
-    keys = {owner: STEP.key(its, priors.correlations, priors.hash_for(its)) for owner, its in specimens.items()}
-    stored = engine.run(STEP, keys, specimens.__getitem__, lambda _: (priors.correlations, priors.learned))
+    keys = {
+        owner: STEP.key(entry.test_hash, priors.correlations, priors.hash_for(entry.panel.specimen))
+        for owner, entry in entries.items()
+    }
+    stored = engine.run(STEP, keys, specimens.__getitem__, (priors.correlations, priors.learned))
     return Fits(stored, stored.spared(entries))

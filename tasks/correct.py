@@ -38,9 +38,6 @@ def correct(engine: Engine, fits: Fits, config: Config) -> Curves:
         config.days, settings.rating_wind_m_s, settings.rating_flow, settings.test_uncertainty
     )
     conditions_hash = fingerprint(conditions)
-    keys = {}
-    for owner, entry in fits.collectors.items():
-        own = (entry.panel.modifier, entry.panel.collector.gross_area_m2)
-        keys[owner] = STEP.key(fits.stored.uses[owner].key, own, conditions_hash)
-    stored = engine.run(STEP, keys, partial(fits.calibrated, engine), lambda _: conditions)
+    keys = {owner: STEP.key(fits.panel_hash(owner), conditions_hash) for owner in fits.collectors}
+    stored = engine.run(STEP, keys, partial(fits.calibrated, engine), conditions)
     return Curves(stored, stored.spared(fits.collectors), fits, conditions)

@@ -80,7 +80,7 @@ def _fingerprints(records: Intake, priors: Priors, config: Config) -> Iterator[R
     of_collectors = fingerprint(theirs, settings.rating_flow)
     for name, entry in records.collectors.items():
         yield row("collector", name, name, input=entry.input_hash, settings=of_collectors)
-    places = {None: None} | {name: fingerprint(site) for name, site in records.sites.items()}
+    places = {None: None} | {name: site.input_hash for name, site in records.sites.items()}
     ours = {annual: fingerprint(conditions_hash(settings, annual), theirs) for annual in (False, True)}
     for name, system in records.systems.items():
         own = own_hash(system), records.collectors[system.collector_id].input_hash
@@ -105,7 +105,11 @@ def _tables(rated: Rated, config: Config, previous: Previous) -> Iterator[tuple[
 
 
 def _in_order(uses: Iterable[Use]) -> list[Use]:
-    return sorted(uses, key=lambda use: (not any(use.owner), *(name or "" for name in use.owner)))
+    def place(use: Use) -> tuple[bool, str, str, str]:
+        collector, system, site = use.owner
+        return not (collector or system), collector or "", system or "", site or ""
+
+    return sorted(uses, key=place)
 
 
 def gather(engine: Engine, rated: Rated, config: Config, previous: Previous) -> Lists:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,12 +14,15 @@ from tasks.engine import Engine
 from warehouse.readers.accounts import Account
 from warehouse.readers.config import Config
 from warehouse.readers.contents import Contents
+from warehouse.readers.formats import read_bytes
 from warehouse.readers.options import ReadOptions
-from warehouse.readers.sources.files import InputFile, Keep, read_file, unreadable
+from warehouse.readers.sources.files import InputFile, Keep, load_file, unreadable
 from warehouse.rows import Row
 from warehouse.store.files import input_name
 
 FILES_PER_TASK = 50
+MOST_BYTES_FOR_A_WORKER = 4_000_000  # what a larger file holds would take too much memory on its way back
+BYTES_PER_SECOND, USUAL_STORED_BYTES = 4e6, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +35,44 @@ class _NotKept(Exception):
     """The warehouse could not take a file. Unlike a file that cannot be read, that stops the run."""
 
 
-def _read_some(files: Sequence[InputFile], options: ReadOptions, keep: Keep, done: dict[str, Contents]) -> None:
+def _start_reading(
+    file: InputFile, options: ReadOptions, keep: Keep, pool: Executor | None
+) -> Contents | Future[Contents]:
+    data = load_file(file, keep)
+    if not isinstance(data, bytes):
+        return data
+    if pool and len(data) < MOST_BYTES_FOR_A_WORKER:
+        return pool.submit(read_bytes, data, file.source, options, file.named)
+    return read_bytes(data, file.source, options, file.named)
+
+
+def _read_some(
+    files: Sequence[InputFile],
+    options: ReadOptions,
+    keep: Keep,
+    pool: Executor | None,
+    done: dict[str, Contents | Future[Contents]],
+) -> None:
     """Read the files into `done`, so that another try reads only what is left. Raise at the end if any failed."""
     failure = None
     for file in files:
-        if file.source not in done or not done[file.source].hashes:
+        earlier = done.get(file.source)
+        if earlier is None or (isinstance(earlier, Contents) and not earlier.hashes):
             try:
-                done[file.source] = read_file(file, options, keep=keep)
+                done[file.source] = _start_reading(file, options, keep, pool)
             except OSError as error:
                 done[file.source], failure = unreadable(file, error.strerror or str(error)), error
     if failure:
         raise failure
+
+
+def _seconds_to_read(files: Sequence[InputFile]) -> float:
+    """Return about how long one core needs for those of the files that workers could share."""
+    sizes = []
+    for file in files:
+        with suppress(OSError):
+            sizes.append(USUAL_STORED_BYTES if file.stored else file.path.stat().st_size)
+    return sum(size for size in sizes if size < MOST_BYTES_FOR_A_WORKER) / BYTES_PER_SECOND
 
 
 def _with_exports(contents: Contents, exports: list[tuple[InputFile, Contents]], has_directory: bool) -> None:
@@ -70,12 +101,14 @@ def read(
 ) -> Contents:
     """Return what the files hold. One that still cannot be read after the retries is refused, and the others go on."""
     contents, exports = Contents(), []
+    pool = engine.runner.pool_for(_seconds_to_read(files))
     for start in range(0, len(files), FILES_PER_TASK):
-        some, done = files[start : start + FILES_PER_TASK], dict[str, Contents]()
+        some, done = files[start : start + FILES_PER_TASK], dict[str, Contents | Future[Contents]]()
         with suppress(OSError):  # `done` holds the refusal
-            engine.runner.call("read files", partial(_read_some, some, options, keep, done))
+            engine.runner.call("read files", partial(_read_some, some, options, keep, pool, done))
         for file in some:
-            found = done[file.source]
+            reading = done[file.source]
+            found = reading.result() if isinstance(reading, Future) else reading
             if found.exported:
                 exports.append((file, found))
             else:

@@ -8,7 +8,6 @@ from calib.fitting import family
 from calib.fitting.calibrate import needs_family
 from calib.fitting.priors import Learned
 from calib.records.specimen import Specimen
-from calib.support.fingerprint import fingerprint
 from tasks.engine import Engine, Stored
 from tasks.engine.step import Step
 from warehouse.rows.fits import learned_from, prior_rows
@@ -36,7 +35,7 @@ class Priors:
 
 def learn(engine: Engine, records: Intake, correlations: Sequence[str]) -> Priors:
     needed = any(needs_family(entry.panel.specimen.calibrated) for entry in records.collectors.values())
-    keys = {Owner(): STEP.key(records.library, correlations)} if needed else {}
-    stored = engine.run(STEP, keys, lambda _: records.library, lambda _: correlations)
+    keys = {Owner(): STEP.key(records.library_hash, correlations)} if needed else {}
+    stored = engine.run(STEP, keys, lambda _: records.library, correlations)
     learned = [learned_from(row) for row in engine.table(stored, "correlation_skill").to_pylist()]
-    return Priors(stored, correlations, learned, fingerprint(records.library))
+    return Priors(stored, correlations, learned, records.library_hash)

@@ -62,7 +62,7 @@ def _news(engine: Engine, rated: Rated, plan: Plan, lists: Lists, findings: Sequ
         "came": len(now.keys() - before.keys()),
         "left_out": len(before.keys() - now.keys()),
         "kept": sum(label.read_in_run_id is not None for label in now.values()),
-        **count_changes(plan.previous.run, engine.files, uses_by_table),
+        **count_changes(plan.previous, engine.files, uses_by_table),
     }
 
 

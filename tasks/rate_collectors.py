@@ -26,4 +26,4 @@ def rate_collectors(engine: Engine, curves: Curves, doubts: OpenDoubts) -> Store
     def job(owner: Owner) -> Calibrated:
         return curves.fits.calibrated(engine, owner, doubts.collectors[owner])
 
-    return engine.run(STEP, keys, job, lambda _: curves.conditions)
+    return engine.run(STEP, keys, job, curves.conditions)

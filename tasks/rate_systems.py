@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -33,12 +34,21 @@ from warehouse.store.results import Rows
 _NOT_SIMULATED = {"source", "row", "system_id", "collector_id", "manufacturer", "model", "expires"}
 
 
-def _days(settings: Settings, jobs: list[Versions]) -> list[Rows]:
-    return [day_rows(day, job.caveat) for job, day in zip(jobs, rate_days(jobs, settings), strict=True)]
+Job = tuple[Versions, Weather | None]  # a system, and the site of its annual rating
 
 
-def _years(shared: tuple[Weather, Settings], jobs: list[Versions]) -> list[Rows]:
-    return [year_rows(year, job.caveat) for job, year in zip(jobs, rate_years(jobs, *shared), strict=True)]
+def _days(settings: Settings, jobs: list[Job]) -> list[Rows]:
+    systems = [system for system, _ in jobs]
+    return [day_rows(day, system.caveat) for system, day in zip(systems, rate_days(systems, settings), strict=True)]
+
+
+def _years(settings: Settings, jobs: list[tuple[Versions, Weather]]) -> list[Rows]:
+    rows = []
+    for weather, at_site in groupby(jobs, lambda job: job[1]):
+        systems = [system for system, _ in at_site]
+        years = rate_years(systems, weather, settings)
+        rows += [year_rows(year, system.caveat) for system, year in zip(systems, years, strict=True)]
+    return rows
 
 
 ONE_DAY = Step("og300_daily", "Rating systems, one day", ("og300_daily_ratings",), _days, 500, 0.001, useful_threads=2)
@@ -112,36 +122,39 @@ def _rate(
 ) -> Stored:
     """Rate the systems for a year at each of `sites`, or for one day if `sites` is None."""
     step, winds = (ONE_DAY, (settings.rating_wind_m_s,)) if sites is None else (ANNUAL, WINDS)
-    places = {None: None} if sites is None else {name: fingerprint(weather) for name, weather in sites.items()}
-    taken = {}
-    for name in sorted({system.collector_id for system in systems.values()} if places else ()):
-        rows = engine.rows(curves.stored, "corrected_curves", Owner(name))
-        taken[name] = _Taken.of(curves.collectors[Owner(name)].panel, rows, winds, settings)
-    hashes = {name: fingerprint(its) for name, its in taken.items()}
-    conditions = conditions_hash(settings, step is ANNUAL)
+    places = {None: None} if sites is None else {name: weather.input_hash for name, weather in sites.items()}
+    of_curves = curves.conditions.days, curves.conditions.flow, curves.conditions.instruments
+    conditions = fingerprint(conditions_hash(settings, step is ANNUAL), of_curves)
     keys: dict[Owner, str] = {}
     caveats: dict[Owner, Reasons] = {}
     for name, system in systems.items() if places else ():
-        own_and_collector = own_hash(system), hashes[system.collector_id]
-        collector = curves.collectors[Owner(system.collector_id)].panel.collector
-        reasons = doubts.standing.of_system(system, collector)
+        collector = Owner(system.collector_id)
+        own = step.key(own_hash(system), curves.fits.panel_hash(collector), conditions)
+        reasons = doubts.standing.of_system(system, curves.collectors[collector].panel.collector)
         by_site = doubts.standing.of_system_by_site(system)
         for site, weather_hash in places.items():
             owner = Owner(None, name, site)
-            caveats[owner] = (*by_site.get(site, ()), *reasons, *doubts.sites.get(site or "", ()))
-            keys[owner] = step.key(own_and_collector, conditions, weather_hash, caveats[owner])
+            if caveat := (*by_site.get(site, ()), *reasons, *doubts.sites.get(site or "", ())):
+                caveats[owner] = caveat
+            keys[owner] = fingerprint(own, weather_hash, caveat)
+
+    @cache
+    def taken_from(name: str) -> _Taken:
+        rows = engine.rows(curves.stored, "corrected_curves", Owner(name))
+        return _Taken.of(curves.collectors[Owner(name)].panel, rows, winds, settings)
 
     @lru_cache(maxsize=4 * ANNUAL.batch_size)
     def heaters_of(name: str) -> tuple[Heater, ...]:
         """Return the system's versions, which serve for every site."""
-        return taken[systems[name].collector_id].heaters(systems[name])
+        return taken_from(systems[name].collector_id).heaters(systems[name])
 
-    def job(owner: Owner) -> Versions:
+    def job(owner: Owner) -> Job:
         name = str(owner.system_id)
-        collector = taken[systems[name].collector_id]
-        return Versions(heaters_of(name), collector.kind, caveats[owner], collector.band, collector.errors)
+        taken = taken_from(systems[name].collector_id)
+        versions = Versions(heaters_of(name), taken.kind, caveats.get(owner, ()), taken.band, taken.errors)
+        return versions, sites[str(owner.site_id)] if sites else None
 
-    return engine.run(step, keys, job, lambda site: (sites[site], settings) if sites and site else settings)
+    return engine.run(step, keys, job, settings)
 
 
 def rate_systems(

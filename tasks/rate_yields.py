@@ -1,6 +1,7 @@
 """Stage 8: each collector's annual yields. One job takes all sites, since its band's members are the costly part."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from calib.records.settings import Settings
 from calib.records.weather import Weather
@@ -19,18 +20,25 @@ from warehouse.store.results import Rows
 
 def _rate(shared: tuple[Mapping[str, Weather], Settings, Mapping[str, Reasons]], jobs: list[Calibrated]) -> list[Rows]:
     sites, settings, site_doubts = shared
-    years = yields.years_of(sites, settings)
-    return [yield_rows(yields.rate_yields(job, years, settings, site_doubts)) for job in jobs]
+    return [yield_rows(its) for its in yields.rate_yields(jobs, sites, settings, site_doubts)]
 
 
-STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 500, 0.004)
+STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 200, 0.002)
+SECONDS_PER_SITE = 0.001  # for each collector
+YIELDS_IN_A_BATCH, FEWEST_IN_A_BATCH = 2000, 25  # each batch prepares every site, so it should not be too small
+
+
+def _step_for(sites: int) -> Step:
+    size = min(STEP.batch_size, max(FEWEST_IN_A_BATCH, YIELDS_IN_A_BATCH // max(sites, 1)))
+    return replace(STEP, batch_size=size, seconds_per_job=STEP.seconds_per_job + sites * SECONDS_PER_SITE)
 
 
 def rate_yields(
     engine: Engine, curves: Curves, sites: Mapping[str, Weather], settings: Settings, doubts: OpenDoubts
 ) -> Stored:
     site_doubts = dict(doubts.sites)
-    conditions = fingerprint(list(sites.items()), site_doubts, settings.site_wind, settings.sky_model, settings.pool)
+    places = [weather.input_hash for weather in sites.values()]
+    conditions = fingerprint(places, site_doubts, settings.site_wind, settings.sky_model, settings.pool)
     keys = {
         owner: STEP.key(curves.stored.uses[owner].key, conditions, doubts.collectors[owner])
         for owner in (curves.collectors if sites else ())
@@ -39,4 +47,4 @@ def rate_yields(
     def job(owner: Owner) -> Calibrated:
         return curves.fits.calibrated(engine, owner, doubts.collectors[owner])
 
-    return engine.run(STEP, keys, job, lambda _: (dict(sites), settings, site_doubts))
+    return engine.run(_step_for(len(sites)), keys, job, (dict(sites), settings, site_doubts))

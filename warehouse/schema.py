@@ -565,7 +565,7 @@ _TABLES = (
         "runs",
         "run; this table lists all of them",
         (
-            _text("run_id", "The run's id; ids sort by time"),
+            _text("run_id", "The run's id, which starts with the clock's time; `run_number` gives the order"),
             _text("status", "`completed`; `failed`, when nothing usable was read; or `lost`, when repair gave it up"),
             Column("started_at", "TIMESTAMP", "In UTC"),
             Column("finished_at", "TIMESTAMP", "In UTC"),
@@ -594,6 +594,7 @@ _TABLES = (
             _count("marked", "Collectors and systems with a rating that was supported, and no longer is"),
             _count("cleared", "Those with a rating that was not supported, and now is"),
             _count("renamed", "Those whose maker or model has another name"),
+            _count("run_number", "The run's place in the order of all runs, from 1, whatever the clock said"),
         ),
     ),
 )

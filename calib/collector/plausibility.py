@@ -318,3 +318,20 @@ def system_doubts(system: System, panel: Panel, latitudes: Mapping[str, float] |
         message = f"the tank holds only {litres_per_m2:.1f} L per m² of collector; check the volume and its unit"
         findings.append(system.finding("warning", message, "tank_l", code="small_tank"))
     return findings
+
+
+def frost_doubts(system: System, lowest_air_c: Mapping[str, float]) -> list[Finding]:
+    """Return one warning if the system keeps plain water outdoors at sites with frost. `lowest_air_c` is by site."""
+    is_integral = system.circulation == "integral"
+    is_exposed = is_integral or (system.loop_fluid == "water" and system.circulation != "drainback")
+    sites = tuple(site for site, lowest in lowest_air_c.items() if lowest < 0)
+    if not (is_exposed and sites):
+        return []
+    coldest = min(sites, key=lowest_air_c.__getitem__)
+    where = coldest if len(sites) == 1 else f"{len(sites)} sites, the coldest of which is {coldest}"
+    message = (
+        f"plain water would freeze at {where}, where the air falls to {lowest_air_c[coldest]:z.0f} °C; "
+        "the rating allows for neither the damage nor the protection"
+    )
+    field = "circulation" if is_integral else "loop_fluid"
+    return [replace(system.finding("warning", message, field, code="would_freeze"), site_ids=sites)]

@@ -71,7 +71,7 @@ def concerns_about(
     old_amendments: Sequence[Amendment],
     remarks: Sequence[Finding],
 ) -> Iterator[Doubt]:
-    """Yield the concerns about `new`. `old_amendments` were in force before it came, and `remarks` are its reader's."""
+    """Yield the concerns about `new`. `old_amendments` were in force before it; `remarks` are its reader's."""
     if are_other_makers(held.manufacturer, new.manufacturer):
         message = f"its maker is {new.manufacturer!r}, but this id was held by {held.manufacturer!r}"
         yield Doubt("manufacturer", message, code="maker_changed")

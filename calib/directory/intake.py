@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from calib.collector.plausibility import is_true_doubt, system_doubts
+from calib.collector.plausibility import frost_doubts, is_true_doubt, system_doubts
 from calib.directory.amendments import Amender, Amendment
 from calib.directory.dates import Calendar
 from calib.directory.decision import Past, decide_directory, find_carried, orphan_refusal, why_they_left
@@ -26,6 +26,7 @@ from calib.records.measured import Conditions, Month
 from calib.records.settings import Settings
 from calib.records.system import System
 from calib.records.weather import Weather
+from calib.support.fingerprint import fingerprint
 from calib.testdata.reduction import Reduction
 
 T = TypeVar("T")
@@ -47,6 +48,7 @@ class Intake:
     tests: Mapping[str, Reduction]
     orphans: Sequence[Log]  # test data of no usable collector
     library: Library
+    library_hash: str
     candidates: Sequence[Candidate]
     findings: Sequence[Finding]
     record_findings: Mapping[Key, Sequence[Finding]]  # those of `findings` that belong to each record's own version
@@ -76,11 +78,17 @@ def _prepare_rated(labels: Mapping[Key, Label], shelf: Shelf, prepare: Preparer)
 
 def _admit_to_library(
     offered: Found, settings: Settings, days: RatingDays, findings: list[Finding]
-) -> tuple[Library, list[Candidate]]:
+) -> tuple[Library, list[Candidate], str]:
+    """Return the library, each collector that was offered to it, and a hash of the tests of those that it took."""
     prepare = Preparer(settings, days)
     found = Candidates(offered, settings, prepare.amend)
     prepared = [prepare(key.record_id, its) for key, its in found.versions.items() if key.record_type == "collector"]
-    library, candidates = admit([each.value.panel for each in prepared if isinstance(each.value, Entry)])
+    entries = [each.value for each in prepared if isinstance(each.value, Entry)]
+    library, candidates = admit([entry.panel for entry in entries])
+    left_out = {each.collector.record_id for each in candidates if each.left_out_because}
+    laboratories = list(dict.fromkeys(entry.panel.collector.source for entry in entries))
+    taken = (entry for entry in entries if entry.panel.collector.record_id not in left_out)
+    library_hash = fingerprint([(its.test_hash, laboratories.index(its.panel.collector.source)) for its in taken])
     all_findings = [*found.findings, *(finding for each in prepared for finding in each.findings)]
     all_findings += [
         c.collector.finding("refused", c.left_out_because, code="left_out_of_library")
@@ -90,7 +98,7 @@ def _admit_to_library(
     for refusal in (finding for finding in all_findings if finding.severity == "refused"):
         message = f"left out of the library of priors: {refusal.message}"
         findings.append(replace(refusal, severity="warning", message=message, code="left_out_of_library"))
-    return library, candidates
+    return library, candidates, library_hash
 
 
 def _system_findings(system: System, collector: Entry, sites: Mapping[str, Weather]) -> Iterator[Finding]:
@@ -99,6 +107,7 @@ def _system_findings(system: System, collector: Entry, sites: Mapping[str, Weath
         message = f"not stated; taken as {round(value, 3) if isinstance(value, float) else value}"
         yield system.assumption(name, value, message)
     yield from system_doubts(system, collector.panel, {name: site.latitude for name, site in sites.items()})
+    yield from frost_doubts(system, {name: site.lowest_air_c for name, site in sites.items()})
 
 
 def _expiry(key: Key, listing: Listing, findings: Sequence[Finding]) -> Event:
@@ -172,7 +181,7 @@ def assemble(
     findings += [finding for its in failed.values() for finding in its.findings]
     findings += [*why_they_left(events, directory, inbox, prepare), *(f for event in events for f in event.findings)]
     findings += [*kept_and_stale(directory), *likely_twins(directory), *prepare.amend.findings()]
-    library, members = _admit_to_library(wind_tested, settings, days, findings)
+    library, members, library_hash = _admit_to_library(wind_tested, settings, days, findings)
     return Intake(
         collectors=collectors,
         systems=systems,
@@ -180,6 +189,7 @@ def assemble(
         tests={key.record_id: its.test for key, its in sorted((failed | rated).items()) if its.test},
         orphans=[log for logs in orphans.values() for log in logs],
         library=library,
+        library_hash=library_hash,
         candidates=members,
         findings=list(dict.fromkeys([*findings, *_notes_on_other_tables(found)])),
         record_findings=record_findings,

@@ -17,7 +17,7 @@ from calib.records.settings import Settings
 from calib.records.specimen import Panel
 from calib.records.system import System
 from calib.records.weather import Weather
-from calib.support.fingerprint import fingerprint
+from calib.support.fingerprint import fingerprint, rounded_fingerprint
 from calib.testdata.reduction import Reduction, reduce_test
 
 
@@ -28,6 +28,8 @@ class Entry:
     panel: Panel
     published: PublishedTable | None
     input_hash: str  # of its figures and its test data
+    test_hash: str  # of all that shapes its specimen, and the same on every processor
+    modifier_hash: str  # likewise
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -90,7 +92,12 @@ class Preparer:
             return Prepared(None, findings, test)
         findings += doubts(panel, self.settings.rating_flow)
         input_hash = fingerprint(collector.figures(), [log.figures() for log in version.logs])
-        return Prepared(Entry(panel, audit(panel, self.days, findings), input_hash), findings, test)
+        if test:
+            fitted_from = fingerprint(input_hash, self.settings.iso_test_wind_m_s, self.settings.wind_term_uncertainty)
+            hashes = fitted_from, fitted_from
+        else:
+            hashes = rounded_fingerprint(panel.specimen), rounded_fingerprint(panel.modifier)
+        return Prepared(Entry(panel, audit(panel, self.days, findings), input_hash, *hashes), findings, test)
 
     def sharing(self, own: Prepared, tested: Prepared) -> Prepared:
         """Return the collector that is `tested_as` another, with that one's test."""
@@ -99,5 +106,5 @@ class Preparer:
         findings = list(own.findings)
         panel = panel_sharing(tested.value.panel, own.value, findings)
         input_hash = fingerprint(own.value.figures(), tested.value.input_hash)
-        entry = Entry(panel, audit(panel, self.days, findings), input_hash)
+        entry = replace(tested.value, panel=panel, published=audit(panel, self.days, findings), input_hash=input_hash)
         return replace(own, value=entry, findings=findings)

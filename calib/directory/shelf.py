@@ -25,8 +25,10 @@ class Shelf:
     def _amended(self, label: Label | None) -> Label | None:
         """Return the label with the particulars of its version, both as read and as amended."""
         version = self.get(label) if label else None
-        if label is None or version is None or isinstance(version.record, Weather):
+        if label is None or version is None:
             return label
+        if isinstance(version.record, Weather):  # earlier releases hashed every bit of its hours
+            return replace(label, figures_hash=version.figures_hash)
         records = version.record, self._amend.preview(version.record)
         read, amended = (Particulars(its.revision, its.uses_collector_id) for its in records)
         return replace(label, **read._asdict(), amended=None if amended == read else amended)

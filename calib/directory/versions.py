@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -44,19 +44,19 @@ class Version:
     def figures_hash(self) -> str:
         """Return a hash of what it states. A column that a later windrate adds does not change it."""
         if isinstance(self.record, Weather):
-            return fingerprint(replace(self.record, site_id="", wind_height_m=0.0))
+            return self.record.year_hash
         stated = self.record.model_dump(exclude={"source", "row", "revision"}, exclude_defaults=True)
         test_data = sorted(log.figures()["rows"] for log in self.logs)
         return fingerprint({name: rounded(value) for name, value in stated.items()}, test_data)
 
     def label(self) -> Label:
         """Return its label, as a run that has just read it gives it."""
-        whole: Any = self.record if isinstance(self.record, Weather) else self.record.model_dump(exclude_unset=True)
+        record = self.record
+        whole = record.input_hash if isinstance(record, Weather) else record.model_dump(exclude_unset=True)
         logs = [(log.source, log.row, log.figures()) for log in self.logs]
         version = fingerprint(whole, self.source, self.files, logs, [astuple(f) for f in self.findings], self.origins)
-        if isinstance(self.record, Weather):
+        if isinstance(record, Weather):
             return Label(version, self.figures_hash, files=self.files, source=self.source)
-        record = self.record
         place = (self.files, None, self.source, record.row)
         return Label(version, self.figures_hash, record.revision, *place, record.uses_collector_id)
 
@@ -164,7 +164,7 @@ class Candidates:
         weathers = self._found.weathers
         for site_id, sources in sorted(_grouped((site.site_id, source) for source, site in weathers.items()).items()):
             key, first = Key("site", site_id), sources[0]
-            if len({fingerprint(weathers[source]) for source in sources}) == 1:
+            if len({weathers[source].input_hash for source in sources}) == 1:
                 remarks = tuple(f for f in self._found.findings if f.source == first and f.severity != "refused")
                 origins = self._split_off_sheets(self._found.origins.get((Weather, first, None, site_id), ()))
                 self.versions[key] = Version(weathers[first], first, (self._file(first),), (), remarks, origins)

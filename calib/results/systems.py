@@ -20,7 +20,6 @@ from calib.rating.totals import ErrorsOfTest, Margin
 from calib.records.findings import Finding
 from calib.records.settings import Settings, Simulation
 from calib.records.standards import Kind
-from calib.records.system import System
 from calib.records.weather import Weather
 from calib.standing import Reasons
 
@@ -86,7 +85,6 @@ class Year:
     exposures: dict[str, float]  # what the corrected version buys in the year, behind other shelter
     total_savings: Array  # the two ends of the total interval, for the year
     balance_error: float
-    findings: Sequence[Finding]
 
     @property
     def bought(self) -> Array:
@@ -151,26 +149,6 @@ def rate_days(systems: Sequence[Versions], settings: Settings) -> list[Day]:
 def _and_year(monthly: Array) -> Array:
     """Return the twelve months on the last axis, followed by their sum."""
     return np.concatenate([monthly, monthly.sum(axis=-1, keepdims=True)], axis=-1)
-
-
-def _frost(weather: Weather) -> str | None:
-    """Return the warning for plain water outdoors at this site, or None if the site has no frost."""
-    frosty_hours = np.sum(weather.t_air < 0)
-    if not frosty_hours:
-        return None
-    return (
-        f"plain water would freeze at {weather.site_id}, where the air is below 0 °C for {frosty_hours} "
-        f"hours and falls to {weather.t_air.min():.0f} °C; the rating allows for neither the damage nor the protection"
-    )
-
-
-def _freezing(system: System, frost: str | None) -> list[Finding]:
-    """Return the warning `frost` as a finding, if the system keeps plain water outdoors."""
-    if frost and system.circulation == "integral":
-        return [Finding("warning", frost, "circulation", code="would_freeze")]
-    if frost and system.loop_fluid == "water" and system.circulation != "drainback":
-        return [Finding("warning", frost, "loop_fluid", code="would_freeze")]
-    return []
 
 
 def _band_accounts(
@@ -247,7 +225,7 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
         margin = system.margin(probed_savings[index], sunlight_by_wind, lost_to_b1)
         return _total_of(savings[index], margin, most=standard[index, -1])
 
-    load, mean_wind, frost = _and_year(site.load / KWH), site.mean_wind, _frost(weather)
+    load, mean_wind = _and_year(site.load / KWH), site.mean_wind
     return [
         Year(
             site_factor=site.wind_factor,
@@ -263,7 +241,6 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
             exposures=exposures.get(system, {}),
             total_savings=total_savings(index),
             balance_error=float(errors[index]),
-            findings=_freezing(corrected[index].system, frost),
         )
         for index, system in enumerate(systems)
     ]

@@ -27,26 +27,31 @@ class Yields:
     caveats: Sequence[Reasons]
 
 
-def years_of(sites: Mapping[str, Weather], settings: Settings) -> dict[str, Year]:
-    return {
-        name: Year(Site(weather, settings.load, settings.site_wind, settings.sky_model), settings.pool)
-        for name, weather in sites.items()
-    }
+def _year_at(weather: Weather, settings: Settings) -> Year:
+    return Year(Site(weather, settings.load, settings.site_wind, settings.sky_model), settings.pool)
+
+
+def _yields(collector: Calibrated, curves: tuple[Curves, Curves], name: str, year: Year, doubts: Reasons) -> Yields:
+    heat = year.heat(*curves, collector.modifier) * collector.area
+    if not np.isfinite(heat).all():
+        raise ArithmeticError(f"its curve gives no annual yield at {name}")
+    marks = [collector.doubts.at(delta_t, collector.specimen) + doubts for delta_t in year.delta_t]
+    per_area = year.heat_by_exposure(*curves, collector.modifier) if collector.specimen.kind == "unglazed" else {}
+    exposures = {exposure: its * collector.area for exposure, its in per_area.items()}
+    return Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, exposures, marks)
 
 
 def rate_yields(
-    collector: Calibrated, years: Mapping[str, Year], settings: Settings, site_doubts: Mapping[str, Reasons]
-) -> list[Yields]:
-    correction = Correction(collector.specimen, collector.calibrations)
-    curves = Curves.of(correction, collector.modifier, settings.pool, settings.test_uncertainty)
-    found = []
-    for name, year in years.items():
-        heat = year.heat(*curves, collector.modifier) * collector.area
-        if not np.isfinite(heat).all():
-            raise ArithmeticError(f"its curve gives no annual yield at {name}")
-        own_doubts = (collector.doubts.at(delta_t, collector.specimen) for delta_t in year.delta_t)
-        marks = [reasons + site_doubts.get(name, ()) for reasons in own_doubts]
-        per_area = year.heat_by_exposure(*curves, collector.modifier) if collector.specimen.kind == "unglazed" else {}
-        exposures = {exposure: its * collector.area for exposure, its in per_area.items()}
-        found.append(Yields(name, year.plane.tilt_deg, year.irradiation * collector.area, heat, exposures, marks))
+    collectors: Sequence[Calibrated], sites: Mapping[str, Weather], settings: Settings, doubts: Mapping[str, Reasons]
+) -> list[list[Yields]]:
+    """Return each collector's yields at each site, given the sites' `doubts`. One site is prepared at a time."""
+    curves = [
+        Curves.of(Correction(its.specimen, its.calibrations), its.modifier, settings.pool, settings.test_uncertainty)
+        for its in collectors
+    ]
+    found: list[list[Yields]] = [[] for _ in collectors]
+    for name, weather in sites.items():
+        year = _year_at(weather, settings)
+        for collector, its_curves, its_yields in zip(collectors, curves, found, strict=True):
+            its_yields.append(_yields(collector, its_curves, name, year, doubts.get(name, ())))
     return found

@@ -27,3 +27,23 @@ def _plain(value: Any) -> Any:
 def fingerprint(*parts: Any) -> str:
     """Return a hash that changes when any figure in `parts` does, on every machine alike."""
     return hashlib.sha256(json.dumps(parts, default=_plain, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.10g}") + 0.0
+    if isinstance(value, np.ndarray):
+        return _rounded(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_rounded(each) for each in value]
+    if isinstance(value, dict):
+        return {name: _rounded(each) for name, each in value.items()}
+    return value if value is None or isinstance(value, str | int) else _rounded(_plain(value))
+
+
+def rounded_fingerprint(*parts: Any) -> str:
+    """Return a hash of figures that a formula gave, without the last digits, in which processors differ.
+
+    It does not serve for the results of a fit, which differ by more. Hash what the fit was given.
+    """
+    return fingerprint(_rounded(parts))

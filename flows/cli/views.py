@@ -50,19 +50,20 @@ def print_og100(ratings: pd.DataFrame, unit: str) -> None:
             terminal.say("".join(f"{line}\n" for line in marks), "yellow")
 
 
-def _keep_largest_changes(rows: list[Row], title: str) -> tuple[list[Row], str]:
+def _keep_largest_changes(ratings: pd.DataFrame, title: str) -> tuple[list[Row], str]:
     """Return at most MOST_LINES rows, and a title that says so if some are left out."""
-    if len(rows) <= MOST_LINES:
-        return rows, title
-    supported = display.largest_change_first(row for row in rows if not display.is_marked(row))
-    which = "" if len(supported) == len(rows) else " that are supported"
-    return supported[:MOST_LINES], f"{title}; the largest changes of {len(supported)}{which}"
+    if len(ratings) <= MOST_LINES:
+        return records(ratings), title
+    supported = ratings[ratings.caveat.isna()]
+    which = "" if len(supported) == len(ratings) else " that are supported"
+    largest = supported.change_pct.abs().fillna(0).nlargest(MOST_LINES).index
+    return records(supported.loc[largest]), f"{title}; the largest changes of {len(supported)}{which}"
 
 
-def _print_unsupported_count(rows: list[Row]) -> None:
-    if count := sum(map(display.is_marked, rows)):
+def _print_unsupported_count(ratings: pd.DataFrame) -> None:
+    if count := ratings.caveat.count():
         terminal.say(
-            f"{display.MARK} Not supported, and so not ranked: {count} of {len(rows)}.\n"
+            f"{display.MARK} Not supported, and so not ranked: {count} of {len(ratings)}.\n"
             "`windrate explain ID` says why.\n",
             "yellow",
         )
@@ -90,8 +91,11 @@ def print_systems(systems: pd.DataFrame, daily: pd.DataFrame, annual: pd.DataFra
         (annual, "OG-300, annual, with hourly site wind", {"Site": "site_id"}, ("Savings, kWh", "savings_kwh", 0)),
     )
     for frame, heading, places, (last_heading, last_column, digits) in tables:
-        rows: list[Row] = [row | {"change_pct": display.fraction_change(row)} for row in records(frame)]
-        shown, title = _keep_largest_changes(rows, heading) if shorten else (rows, heading)
+        if frame.empty:
+            continue
+        before, after = frame.uncorrected_solar_fraction, frame.corrected_solar_fraction
+        rows = frame.assign(change_pct=100 * (after - before) / before.abs().where(before != 0))
+        shown, title = _keep_largest_changes(rows, heading) if shorten else (records(rows), heading)
         lines = [
             [
                 row["system_id"] + display.mark(row),
@@ -137,19 +141,19 @@ def print_summary(result: RunResult, unit: str | None) -> None:
     """Print a line for each collector and system, with its rating before and after the correction."""
     snapshot = Snapshot.open(result.warehouse, result.run_id)
     unit = unit_of(snapshot.run.about, unit)
-    pool, water = (snapshot.rows("og100_ratings", day="clear", category=category) for category in "BC")
-    pool_of = {row["collector_id"]: row for row in pool}
+    clear = snapshot.frame("og100_ratings", day="clear")
+    pool, water = clear[clear.category == "B"].set_index("collector_id"), clear[clear.category == "C"]
     scale = display.ENERGY_UNITS[unit]
-    named = (part.select(["collector_id", "kind"]).to_pydict() for part in snapshot.stream("collectors"))
+    named = (part.to_pydict() for part in snapshot.stream("collectors", ["collector_id", "kind"]))
     kinds = {name: kind for part in named for name, kind in zip(*part.values(), strict=True)}
     rows, title = _keep_largest_changes(
-        water, f"OG-100, clear day, {unit} per panel: as tested → at {water[0]['rating_wind_m_s'] / MPH:.3g} mph"
+        water, f"OG-100, clear day, {unit} per panel: as tested → at {water.rating_wind_m_s.iloc[0] / MPH:.3g} mph"
     )
     lines = [
         [
             (name := row["collector_id"]) + display.mark(row),
             kinds[name],
-            format_move(pool_of[name], "kwh", 2, scale),
+            format_move(pool.loc[name].to_dict(), "kwh", 2, scale),
             format_move(row, "kwh", 2, scale),
             percent(row["change_pct"]),
             display.interval(row, "total", "kwh", 2, scale),

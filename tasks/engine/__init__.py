@@ -6,6 +6,7 @@ and held in memory.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -21,6 +22,7 @@ from warehouse.store.results import Results
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]  # (what is being done, jobs done, jobs in all)
+SITE_AS_JOBS = 20  # preparing a site's sun and sky takes about as long as this many systems do there
 
 
 class Runner:
@@ -29,6 +31,10 @@ class Runner:
     def call(self, name: str, work: Callable[[], T]) -> T:
         """Do some work on files, and return its result. A runner may try it again after a passing fault."""
         return work()
+
+    def pool_for(self, seconds: float) -> Executor | None:
+        """Return worker processes, if work that takes one core so long is worth them."""
+        return None
 
     def compute(self, step: Step, batches: Iterable[Batch], jobs: int) -> Iterator[pa.Table]:
         """Yield each batch's results. `jobs` is how many the batches hold in all."""
@@ -53,6 +59,24 @@ class Stored:
         return {owner: record for owner, record in records.items() if owner not in refused}
 
 
+def _in_batches(owners: Mapping[str, Owner], size: int) -> Iterator[list[str]]:
+    """Yield the keys in batches. The jobs of a site stay together, and each site counts as SITE_AS_JOBS more."""
+    by_site = defaultdict(list)
+    for key, owner in owners.items():
+        by_site[owner.site_id].append(key)
+    batch, work = list[str](), 0
+    for keys in by_site.values():
+        for start in range(0, len(keys), size):
+            some = keys[start : start + size]
+            if batch and work + len(some) > size:
+                yield batch
+                batch, work = [], 0
+            batch += some
+            work += len(some) + SITE_AS_JOBS
+    if batch:
+        yield batch
+
+
 class Engine:
     def __init__(
         self, files: Files | None = None, runner: Runner | None = None, progress: Progress | None = None
@@ -61,25 +85,19 @@ class Engine:
         self.results = Results(self.files)
         self._computed: set[str] = set()  # a run may go through its stages twice
 
-    def run(
-        self, step: Step, keys: Mapping[Owner, str], job: Callable[[Owner], Any], shared: Callable[[str | None], Any]
-    ) -> Stored:
+    def run(self, step: Step, keys: Mapping[Owner, str], job: Callable[[Owner], Any], shared: Any) -> Stored:
         """Have a result stored for each of `keys`.
 
         `job` is asked only for those that must be computed, and just before their batch, so that jobs are never all
-        in memory. `shared` gives what the jobs of one site, or of none, have in common.
+        in memory. `shared` is what all the jobs have in common.
         """
         method = steps.method_version()
         place = f"{step.name}/{method}"
         files = self.results.find(place, keys.values())
         missing = {key: owner for owner, key in keys.items() if key not in files}
-        by_site = defaultdict(list)
-        for key, owner in missing.items():
-            by_site[owner.site_id].append(key)
         batches = (
-            Batch(step, shared(site), {key: job(missing[key]) for key in mine[start : start + step.batch_size]}, method)
-            for site, mine in by_site.items()
-            for start in range(0, len(mine), step.batch_size)
+            Batch(step, shared, {key: job(missing[key]) for key in some}, method)
+            for some in _in_batches(missing, step.batch_size)
         )
         if missing:
             self.progress(step.label, done := 0, len(missing))

@@ -21,6 +21,7 @@ from tasks.engine.step import Batch, Step, compute, method_version
 T = TypeVar("T")
 
 RETRY_DELAYS_S = [1.0, 5.0, 15.0]
+INTERPRETER_SHARE = 0.25  # of the time of a step that has a compiled kernel
 _LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
 # Prefect's own cache would miss changes in file contents and helper code; our keys decide reuse.
 _PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
@@ -61,15 +62,20 @@ class PrefectRunner(Runner):
         result: T = on_files.with_options(name=name)(Sealed(work)).value
         return result
 
+    def pool_for(self, seconds: float) -> Executor | None:
+        if self._pool is None and seconds > workers.WORTH_STARTING_S and workers.worker_count() > 1:
+            self._pool = workers.Pool()
+        return self._pool.executor if self._pool else None
+
     def _place(self, step: Step, jobs: int) -> tuple[Executor | None, int]:
         """Return the pool of workers that a step should use, if any; and how many of its batches to submit at once."""
         cores = workers.worker_count()
         if self._remote_slots:
             return None, 2 * self._remote_slots
-        if cores > step.useful_threads and jobs * step.seconds_per_job > workers.WORTH_STARTING_S:
-            self._pool = self._pool or workers.Pool()
-        if self._pool:
-            return self._pool.executor, 2 * cores
+        # Where threads can use every core, processes save only the time that those wait for the interpreter.
+        saving = 1.0 if cores > step.useful_threads else INTERPRETER_SHARE
+        if pool := self.pool_for(jobs * step.seconds_per_job * saving):
+            return pool, 2 * cores
         # One batch more than there are threads at work keeps the cores busy while another waits for the interpreter.
         threads = min(cores, step.useful_threads)
         return None, threads + 1 if threads > 1 else 1

@@ -11,13 +11,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from calib.collector.plausibility import frost_doubts
 from calib.fitting.calibrate import calibrate
+from calib.collector.plausibility import frost_doubts
 from calib.physics.tank_shape import WATER_CONDUCTIVITY, TankShape
+from calib.collector.plausibility import frost_doubts
 from calib.rating.correction import WINDS, Correction
+from calib.collector.plausibility import frost_doubts
 from calib.rating.og300_annual import Site, simulate_year
+from calib.collector.plausibility import frost_doubts
 from calib.rating.og300_daily import rate_one_day
+from calib.collector.plausibility import frost_doubts
 from calib.rating.simulation.tank import AUXILIARY
+from calib.collector.plausibility import frost_doubts
 from calib.records.settings import SiteWind
+from calib.collector.plausibility import frost_doubts
 from calib.results.systems import CORRECTED, Versions, rate_years
 from tests.calib.helpers import POOL_PANEL, heater, heaters, rated, stepper
 from tests.support import ROOT, SETTINGS, UNGLAZED, panel, read
@@ -98,8 +106,11 @@ def test_the_annual_band_is_little_wider_than_that_of_simulating_every_member(
 SAVINGS_OF_ORDINARY_SYSTEMS = """
 import json
 from dataclasses import replace
+from calib.collector.plausibility import frost_doubts
 from calib.rating.og300_annual import Site
+from calib.collector.plausibility import frost_doubts
 from calib.validation.passive import solar_fractions
+from calib.collector.plausibility import frost_doubts
 from calib.validation.systems import SAM_CHECK, SETTINGS
 from flows.in_memory import read
 from warehouse.readers.sources.files import example_weather
@@ -139,11 +150,11 @@ def test_doubling_the_nodes_moves_an_ordinary_systems_savings_by_under_one_perce
         ({"loop_fluid": "propylene_glycol"}, False),
     ],
 )
-def test_plain_water_is_warned_of_where_it_would_freeze(greensboro, figures, freezes):
-    mild = replace(greensboro, t_air=np.maximum(greensboro.t_air, 1.0))
-    in_frost, in_mild = (rated([heater(**figures)], weather)[1][0].findings for weather in (greensboro, mild))
-    assert [finding.code for finding in in_frost] == ["would_freeze"] * freezes
-    assert not in_mild
+def test_plain_water_is_warned_of_once_for_all_the_sites_where_it_would_freeze(figures, freezes):
+    system = heater(**figures).system
+    in_frost = frost_doubts(system, {"cold": -3.0, "mild": 1.0, "colder": -20.0})
+    assert [(its.code, its.site_ids) for its in in_frost] == [("would_freeze", ("cold", "colder"))] * freezes
+    assert not frost_doubts(system, {"mild": 1.0})
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from calib.rating.correction import WINDS, Correction
 from calib.rating.og300_annual import Site
 from calib.rating.yields import Curves, Mounting, Year, mounting, season
 from calib.records.settings import Pool, Settings, SiteWind
-from calib.results.yields import rate_yields, years_of
+from calib.results.yields import rate_yields
 from flows import in_memory
 from tests.support import EXAMPLE, SETTINGS, real_data
 
@@ -33,8 +33,7 @@ def collectors():
 
 def test_athens_yields_are_those_of_scenocalc():
     [collector] = calibrated(real_data("yield/collector.csv")).values()
-    years = years_of(sites(real_data("yield/athens.csv")), Settings(sky_model="haydavies"))
-    [athens] = rate_yields(collector, years, SETTINGS, {})
+    [[athens]] = rate_yields([collector], sites(real_data("yield/athens.csv")), Settings(sky_model="haydavies"), {})
     assert athens.tilt_deg == 25
     assert athens.irradiation[0] == pytest.approx(3455.0, rel=0.015)
     assert athens.heat[0, :3] == pytest.approx([2415.96, 2274.08, 2086.22], rel=0.015)
@@ -85,9 +84,11 @@ def test_a_pool_yield_and_its_band_are_those_of_every_member_summed_hour_by_hour
 
 
 def test_yields_fall_with_temperature_and_wind_and_stay_below_the_sunlight(collectors, greensboro):
-    calm, windy = (years_of({"g": greensboro}, Settings(site_wind=SiteWind(factor=f))) for f in (0.1, 0.6))
-    for collector in collectors.values():
-        [sheltered], [exposed] = (rate_yields(collector, years, SETTINGS, {}) for years in (calm, windy))
+    calm, windy = (
+        rate_yields(list(collectors.values()), {"g": greensboro}, Settings(site_wind=SiteWind(factor=factor)), {})
+        for factor in (0.1, 0.6)
+    )
+    for [sheltered], [exposed] in zip(calm, windy, strict=True):
         uncorrected, corrected, low, high, *_ = sheltered.heat
         assert sheltered.irradiation[0] > corrected[0] > corrected[1] > corrected[2] >= 0
         assert (low <= corrected).all()

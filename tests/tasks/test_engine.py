@@ -13,7 +13,7 @@ STEP = Step("reciprocal", "Dividing", ("og100_by_correlation",), reciprocals, 4,
 
 def run(engine, **jobs):
     keys = {Owner(name): STEP.key(job) for name, job in jobs.items()}
-    return engine.run(STEP, keys, lambda owner: jobs[owner.collector_id], lambda _: None)
+    return engine.run(STEP, keys, lambda owner: jobs[owner.collector_id], None)
 
 
 def test_a_job_that_fails_is_refused_alone_and_equal_jobs_share_a_result():

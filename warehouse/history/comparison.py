@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.history.sides import Side
-from warehouse.store.database import OFFLINE
+from warehouse.store.database_layout import OFFLINE
 
 
 class Rating(NamedTuple):

@@ -1,6 +1,5 @@
 """One side of a comparison: those of a run's stored results that the other run does not share."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,10 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from calib.directory.listings import Key
-from warehouse.schema import TABLES, Table
-from warehouse.store.files import Damaged, Files
+from warehouse.store.files import Files
 from warehouse.store.listing import Use
-from warehouse.store.results import conformed, owners_of, rows_in
+from warehouse.store.results import Results
 from warehouse.store.snapshot import Snapshot
 
 
@@ -54,27 +52,13 @@ class Side:
 
     def read(self, name: str, columns: Collection[str]) -> pa.Table:
         """Return some columns of a table, reading each file once. They must include the ids of the rows' owners."""
-        table = replace(TABLES[name], columns=tuple(each for each in TABLES[name].columns if each.name in columns))
         wanted = {f"{self.only.record_type}_id": self.only.record_id} if self.only else {}
-        by_file = defaultdict(list)
-        for use in self.uses.get(name, ()):
-            if use.is_piece or all(getattr(use.owner, column) == value for column, value in wanted.items()):
-                by_file[use.file].append(use)
-        parts = [self._read_file(table, file, uses) for file, uses in by_file.items()]
-        rows = pa.concat_tables([table.arrow.empty_table(), *parts])
+        uses = [
+            use
+            for use in self.uses.get(name, ())
+            if use.is_piece or all(getattr(use.owner, column) == value for column, value in wanted.items())
+        ]
+        rows = Results(self.files).table(name, uses, columns)
         for column, value in wanted.items():
             rows = rows.filter(pc.field(column) == value)
-        return rows
-
-    def _read_file(self, table: Table, file: str, uses: Sequence[Use]) -> pa.Table:
-        if uses[0].is_piece:
-            return conformed(self.files.table(file, table.arrow.names), table)
-        batch = self.files.table(file, ["key", *(f"{table.name}.list.element.{name}" for name in table.arrow.names)])
-        keys = [use.key for use in uses]
-        if not set(keys) <= set(batch["key"].to_pylist()):
-            raise Damaged(self.files.folder, file)
-        rows, places = rows_in(batch, table, keys)
-        for column in owners_of(table):
-            owners = pa.array([getattr(use.owner, column) for use in uses], pa.string())
-            rows = rows.set_column(table.arrow.get_field_index(column), column, owners.take(places))
         return rows

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
@@ -45,10 +45,13 @@ class Previous:
 
     def __init__(self, run: Snapshot | None = None) -> None:
         self.run = run
-        self.uses = cache(self._uses)
+        self._uses_by_stage: dict[str | None, list[Use]] = {}
 
-    def _uses(self, table: str) -> list[Use]:
-        return self.run.uses(table) if self.run else []
+    def uses(self, table: str) -> list[Use]:
+        stage = self.run.run.stages.get(table) if self.run else None
+        if stage not in self._uses_by_stage:
+            self._uses_by_stage[stage] = self.run.uses(table) if self.run else []
+        return self._uses_by_stage[stage]
 
     def _table(self, name: str) -> pa.Table:
         return Results(self.run.journal.files if self.run else Files()).table(name, self.uses(name))
@@ -138,7 +141,11 @@ class Previous:
         return False
 
     def carried_uses(self, table: str, carried: Collection[Key]) -> list[Use]:
-        return [use for use in self.uses(table) if record_of(use) in carried] if carried else []
+        collectors, systems = (
+            {key.record_id for key in carried if key.record_type == kind} for kind in ("collector", "system")
+        )
+        uses = self.uses(table) if carried else ()
+        return [use for use in uses if use.owner.system_id in systems or use.owner.collector_id in collectors]
 
     def carried_rows(self, name: str, carried: Collection[Key]) -> pa.Table:
         """Return the carried records' rows. Records that share an id are carried together, so the id is enough."""

@@ -41,8 +41,8 @@ def _to_document(version: Version, files: Files) -> dict[str, Any]:
         return store_piece(files, ATTACHMENTS, table.replace_schema_metadata()).file
 
     if isinstance(version.record, Weather):
-        hours = {name: value for name, value in vars(version.record).items() if isinstance(value, np.ndarray)}
-        record = {name: value for name, value in vars(version.record).items() if name not in hours}
+        hours = {name: value for name, value in version.record.figures().items() if isinstance(value, np.ndarray)}
+        record = {name: value for name, value in version.record.figures().items() if name not in hours}
         attachments = [attach(pa.table(hours))]
     else:
         record = version.record.model_dump(mode="json", exclude_unset=True)

@@ -33,6 +33,7 @@ ASSUMPTIONS = (
     *("panel_count_assumed", "tank_place_assumed", "burner_height_assumed"),
 )
 STANDINGS = {"marked": "no longer supported", "cleared": "supported again"}
+FEW_RECORDS = 4
 NARROWER = 0.95  # a band must fall to this share of its width to be called narrower
 
 
@@ -42,7 +43,6 @@ class Entry:
 
     kind: str
     record: Row
-    own: Own | None
     listing: Row  # its row of `directory`; empty in the runs of early versions
     maker: str | None = None  # whom its notice goes to
     is_replaced: bool = False  # it is an earlier run's, and its id is now another maker's
@@ -66,16 +66,15 @@ def _unrated(reading: StoredRun, kind: str) -> Iterator[Entry]:
             break
         for record in Snapshot(journal, line).rows(f"{kind}s"):
             if listing := unrated.pop(record[f"{kind}_id"], None):
-                yield Entry(kind, record, None, listing)
+                yield Entry(kind, record, listing)
 
 
-def _entries(reading: StoredRun, with_ratings: bool = True) -> list[Entry]:
+def _entries(reading: StoredRun) -> list[Entry]:
     """Return a run's records, each with its maker. A system that names none has that of its collector."""
     listings = {(row["record_type"], row["record_id"]): row for row in reading.rows("directory")}
     entries = []
-    for kind, tables in TABLES.items():
-        rated = reading.records(kind, tables) if with_ratings else ((row, None) for row in reading.rows(f"{kind}s"))
-        entries += [Entry(kind, row, own, listings.get((kind, row[f"{kind}_id"]), {})) for row, own in rated]
+    for kind in TABLES:
+        entries += [Entry(kind, row, listings.get((kind, row[f"{kind}_id"]), {})) for row in reading.rows(f"{kind}s")]
         entries += _unrated(reading, kind)
     makers = {entry.name: entry.record["manufacturer"] for entry in entries if entry.kind == "collector"}
     return [
@@ -148,12 +147,22 @@ class Notices:
         earlier = since or snapshot.before()
         self._since = earlier and self._name_of(earlier)
         current = _entries(self.reading)
-        replaced = _replaced(_entries(StoredRun(earlier), with_ratings=False), current) if earlier else []
+        replaced = _replaced(_entries(StoredRun(earlier)), current) if earlier else []
         self.entries = [*current, *replaced]
         self._replaced = {(entry.kind, entry.name) for entry in replaced}
         moves = without_sef(differences(since, snapshot)).to_dict("records") if since else []
         self._moves = display.grouped(map(self.reading.shown, moves), "record_type", "record_id")
         self._hashes: dict[str, dict[str, str]] = {}
+        self._rated: dict[tuple[str, str], tuple[Row, Own]] = {}
+
+    def read_ratings(self, entries: Sequence[Entry]) -> None:
+        """Read the ratings of the records that letters are wanted for: one by one if they are few, or else all."""
+        for kind, tables in TABLES.items():
+            names = {entry.name for entry in entries if entry.kind == kind}
+            choices: Sequence[str | None] = sorted(names) if len(names) <= FEW_RECORDS else [None]
+            for only in choices:
+                rated = self.reading.records(kind, tables, only)
+                self._rated |= {(kind, name): its for its in rated if (name := its[0][f"{kind}_id"]) in names}
 
     @staticmethod
     def _name_of(run: Snapshot) -> str:
@@ -187,7 +196,8 @@ class Notices:
         return letter.pdf("Notice of wind-corrected ratings", footer)
 
     def _write_record(self, letter: Letter, entry: Entry) -> None:
-        record, own = entry.record, entry.own
+        rated = None if entry.is_replaced else self._rated.get((entry.kind, entry.name))
+        record, own = rated or (entry.record, None)
         letter.write(f"{entry.kind.capitalize()} {entry.name}", "heading")
         if entry.kind == "collector":
             about = [record["model"], record["kind"], f"{record['gross_area_m2']:.2f} m² gross", record["standard"]]
@@ -347,6 +357,7 @@ def write_notices(
     paths = {key: out / f"{file_stem(key.partition(' ')[2], key)}.pdf" for key in groups}
     for path in paths.values():
         guard.check(path)
+    notices.read_ratings([entry for entries in groups.values() for entry in entries])
     findings = []
     for key, entries in groups.items():
         letter = notices.letter(makers_of[key], entries)

@@ -26,6 +26,8 @@ PAGE_TABLES = {
     ),
     "system": ("og300_daily_ratings", "og300_annual_ratings", "og300_monthly_ratings"),
 }
+# The few columns that a page shows of the largest table.
+_SHOWN = {"og300_monthly_ratings": ("system_id", "site_id", "uncorrected_savings_kwh", "corrected_savings_kwh")}
 
 
 class _RowsByOwner:
@@ -34,9 +36,11 @@ class _RowsByOwner:
     The rows are counted first, so they may come in any order. If that is the records' order, only one part is held.
     """
 
-    def __init__(self, stream: Callable[[], Iterator[pa.Table]], column: str) -> None:
-        self._parts, self._column = stream(), column
-        self._unread = Counter(name for part in stream() for name in part[column].to_pylist())
+    def __init__(
+        self, stream: Callable[[Sequence[str]], Iterator[pa.Table]], column: str, wanted: Sequence[str]
+    ) -> None:
+        self._parts, self._column = stream(wanted), column
+        self._unread = Counter(name for part in stream([column]) for name in part[column].to_pylist())
         self._waiting: dict[str, list[pa.Table]] = defaultdict(list)
 
     def take(self, name: str) -> list[Row]:
@@ -107,7 +111,9 @@ class StoredRun:
 
     def _rows_by_owner(self, table: str, column: str, only: str | None) -> _RowsByOwner:
         equal = {} if only is None else {column: only}
-        return _RowsByOwner(lambda: self.snapshot.stream(table, **equal), column)
+        return _RowsByOwner(
+            lambda columns: self.snapshot.stream(table, columns, **equal), column, _SHOWN.get(table, ())
+        )
 
     def records(self, kind: str, tables: Sequence[str] = (), only: str | None = None) -> Iterator[tuple[Row, Own]]:
         """Yield each collector or system, with its findings and its rows of `tables` (by default, PAGE_TABLES)."""

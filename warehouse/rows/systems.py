@@ -70,7 +70,7 @@ def year_rows(year: Year, caveat: Reasons) -> Rows:
         savings = whole["standard_heater_kwh"] - bought
         whole |= {f"{name}_solar_fraction": savings / whole["standard_heater_kwh"], f"{name}_savings_kwh": savings}
     marks = standing(caveat)
-    return remarks(year.findings) | {
+    return {
         "og300_annual_ratings": [whole | marks],
         "og300_monthly_ratings": [month | marks for month in months],
     }

@@ -1,93 +1,24 @@
-"""`windrate.duckdb`: a copy of the stored files that holds its own data, so it opens from anywhere.
-
-Its `store` schema mirrors them: each result once, and each run's pages. `history` joins the two, and the tables of
-`main` are that join for the newest completed run. So a new run adds only what is new.
-"""
+"""Builds `windrate.duckdb`, by adding to it the runs that it lacks."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 
 from warehouse.schema import REMARKS, STORED, TABLES, Table
+from warehouse.store.database_layout import JOINED, definitions, has_todays_layout, joined, literal, main_table
 from warehouse.store.files import Damaged, digest, go_on_without
 from warehouse.store.journal import Journal, Line, Run
-from warehouse.store.listing import Owner, Use, page_bytes, read_page
+from warehouse.store.listing import Use, page_bytes, read_page
 from warehouse.store.results import conformed, owners_of, rows_in
-from warehouse.store.snapshot import WHOLE, Snapshot
+from warehouse.store.snapshot import Snapshot
 
-DATABASE = "windrate.duckdb"
-CLIENT_LOG = f"{DATABASE}.wal"  # only a client that writes to the database leaves one
-# Windows cannot replace a file that a client has open. The new database then waits under this name.
-NEXT_DATABASE = f"{DATABASE}.next"
-OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-JOINED = [table for table in TABLES.values() if table.name not in WHOLE]
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
 PATCHED_SHARE = 0.2  # a table of `main` is patched if at most this share of its pages is new, and is otherwise refilled
 PAGES_IN_A_TRANSACTION = 1000
 BYTES_AT_A_TIME = 8_000_000
-
-_STORE = """
-    CREATE SCHEMA history; CREATE SCHEMA store;
-    CREATE TABLE store.layout (hash VARCHAR);
-    CREATE TABLE store.journal (run_id VARCHAR, file VARCHAR, content BLOB);
-    CREATE TABLE store.pages (run_id VARCHAR, stage VARCHAR, place INTEGER, page VARCHAR);
-    CREATE TABLE store.uses (
-        page VARCHAR, line INTEGER, key VARCHAR, file VARCHAR, collector_id VARCHAR, system_id VARCHAR, site_id VARCHAR
-    );
-    CREATE TABLE store.shown (run_id VARCHAR)
-"""
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _columns(table: Table) -> str:
-    return ", ".join(f'"{column.name}" {column.type}' for column in table.columns)
-
-
-def _main_table(table: Table) -> str:
-    statements = [
-        f"CREATE OR REPLACE TABLE main.{table.name} ({_columns(table)})",
-        f"COMMENT ON TABLE main.{table.name} IS {literal('One row per ' + table.row)}",
-    ]
-    for column in table.columns:
-        comment = column.description + (f" [{column.unit}]" if column.unit else "")
-        statements.append(f'COMMENT ON COLUMN main.{table.name}."{column.name}" IS {literal(comment)}')
-    return ";".join(statements)
-
-
-def joined(table: Table) -> str:
-    """Return the columns and the FROM clause of a table's rows in every run. `p`, `u` and `t` are page, use and row."""
-    names = [f"coalesce(t.{n}, u.{n}) AS {n}" if n in Owner._fields else f't."{n}"' for n in table.arrow.names]
-    return (
-        f"{', '.join(names)} FROM store.pages p JOIN store.uses u ON u.page = p.page "
-        f"JOIN store.{table.name} t ON t._key = u.key"
-    )
-
-
-def _definitions() -> str:
-    statements = [
-        _STORE,
-        *map(_main_table, TABLES.values()),
-        *(f"CREATE VIEW history.{name} AS SELECT * FROM main.{name}" for name in WHOLE),
-    ]
-    stored = (table for table in STORED.values() if table.name not in ("runs", "editions"))
-    statements += [f"CREATE TABLE store.{t.name} (_key VARCHAR, _n INTEGER, {_columns(t)})" for t in stored]
-    statements += [f"CREATE VIEW history.{table.name} AS SELECT p.run_id, {joined(table)}" for table in JOINED]
-    return ";".join(statements)
-
-
-def has_todays_layout(connection: duckdb.DuckDBPyConnection) -> bool:
-    """Return whether the database has the tables of this version of windrate."""
-    try:
-        return connection.execute("FROM store.layout").fetchall() == [(digest(_definitions().encode()),)]
-    except duckdb.CatalogException:
-        return False
 
 
 def _keyed(rows: pa.Table, keys: pa.Array, places: np.ndarray) -> pa.Table:
@@ -203,7 +134,7 @@ class Database:
                 patched.append(table)
                 continue
             if shown:
-                self._sql.execute(_main_table(table))
+                self._sql.execute(main_table(table))
             stale.append(table)
         return stale, patched
 
@@ -241,8 +172,8 @@ class Database:
         """
         journal, lost = self._journal, []
         if not has_todays_layout(self._sql):
-            self._sql.execute(f"BEGIN; {_definitions()}; COMMIT")  # or each statement would wait for the disk
-            self._sql.execute("INSERT INTO store.layout VALUES (?)", [digest(_definitions().encode())])
+            self._sql.execute(f"BEGIN; {definitions()}; COMMIT")  # or each statement would wait for the disk
+            self._sql.execute("INSERT INTO store.layout VALUES (?)", [digest(definitions().encode())])
 
         def read(line: Line) -> tuple[Run, bytes]:
             if not line.file:  # format 1

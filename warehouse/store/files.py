@@ -69,6 +69,7 @@ class Files:
     def __init__(self, folder: Path | None = None, read_only: bool = False) -> None:
         self.folder = folder
         self.read_only = read_only
+        self.sound_database: str | None = None  # the hash of `windrate.duckdb`, once that has been checked
         self._held: dict[str, bytes] = {}
 
     def names(self, place: str) -> list[str]:

@@ -7,7 +7,8 @@ one piece, and the next run shares all the others.
 import json
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
+from sys import intern
 from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 # In records, on average. An edit stores its piece and its pages again; every run's entry names all its pages.
 USUAL_PIECE, USUAL_PAGE = 32, 64
+MANY_ITEMS = 64  # rows or results of one record, as at many sites, that count as one more record
 
 
 class Owner(NamedTuple):
@@ -48,14 +50,17 @@ def piece_use(file: str) -> Use:
 
 
 def _pieces(items: Iterable[T], label: Callable[[T], Any], usual: int) -> Iterator[list[T]]:
-    """Yield the items in pieces of about `usual` labels. Neighbours with one label stay together."""
-    piece, last = list[T](), None
-    for item in items:
-        if (name := label(item)) != last and piece and zlib.crc32(ascii(name).encode()) % usual == 0:
+    """Yield the items in pieces of about `usual` labels, or fewer if each has many items.
+
+    Neighbours with one label stay together.
+    """
+    piece = list[T]()
+    for name, group in groupby(items, label):
+        alike = list(group)
+        if piece and zlib.crc32(ascii(name).encode()) % usual < max(len(alike) // MANY_ITEMS, 1):
             yield piece
             piece = []
-        piece.append(item)
-        last = name
+        piece += alike
     if piece:
         yield piece
 
@@ -101,4 +106,8 @@ def store_pages(files: Files, uses: Iterable[Use]) -> list[str]:
 
 
 def read_page(files: Files, page: str) -> list[Use]:
-    return [Use(key, file, Owner(*owner)) for key, file, *owner in json.loads(files.read(page_name(page)))]
+    lines = json.loads(files.read(page_name(page)))
+    return [
+        Use(key, intern(file), Owner(collector, system and intern(system), site and intern(site)))
+        for key, file, collector, system, site in lines
+    ]

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from warehouse.readers.sources.urls import refuse_url
+
 
 def warehouse_folder(name: str | Path) -> Path:
     """Return the folder. A leading `~` is the home folder, since no shell expands it in Python or in quotes.
@@ -11,4 +13,5 @@ def warehouse_folder(name: str | Path) -> Path:
     """
     if (Path(name) / "journal").is_dir() or (Path(name) / "manifest.json").exists():
         return Path(name)
+    refuse_url(name, "Keep the warehouse in a local folder, and copy that folder there after each run")
     return Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib raises for `~old`, which is a good name)

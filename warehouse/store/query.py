@@ -1,48 +1,27 @@
 """SQL on a warehouse."""
 
-import hashlib
 from contextlib import suppress
-from pathlib import Path
 
 import duckdb
 import pandas as pd
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
-from warehouse.store.database import (
+from warehouse.store.database import Database
+from warehouse.store.database_layout import (
     CLIENT_LOG,
     DATABASE,
-    NEXT_DATABASE,
     OFFLINE,
-    Database,
+    WHOLE,
     has_todays_layout,
+    is_sound,
     joined,
     literal,
 )
 from warehouse.store.files import go_on_without
 from warehouse.store.guard import check_sql
 from warehouse.store.journal import Journal
-from warehouse.store.snapshot import WHOLE, Snapshot
-
-
-def file_hash(path: Path) -> str | None:
-    """Return the file's SHA-256, or None if it is missing, or if on Windows a client that writes to it has it open."""
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except (FileNotFoundError, IsADirectoryError, PermissionError):
-        return None
-
-
-def is_sound(journal: Journal) -> bool:
-    """Return whether `windrate.duckdb` is the very file that was made for these runs."""
-    return file_hash(journal.folder / DATABASE) == journal.manifest.database
-
-
-def is_behind(journal: Journal) -> bool:
-    """Return whether the database for these runs still waits to replace `windrate.duckdb`."""
-    waiting = file_hash(journal.folder / NEXT_DATABASE)
-    return waiting is not None and waiting == journal.manifest.database
+from warehouse.store.snapshot import Snapshot
 
 
 def _is_current(connection: duckdb.DuckDBPyConnection, journal: Journal) -> bool:

@@ -1,8 +1,9 @@
 """Results: what one job gives each table, stored once under the job's key as soon as its batch ends."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ Rows = dict[str, list[dict[str, Any]]]  # table → the rows that one job gives 
 # and this way a run opens only those that it may need.
 # More keys would bring a path near the 260 characters that Windows allows.
 TAG, MOST_TAGGED = 4, 12
-WINDOW = 1000  # results that are gathered at a time
+WINDOW = 1000  # the fewest results that are gathered at a time
 
 
 def owners_of(table: Table) -> list[str]:
@@ -52,6 +53,21 @@ def rows_in(batch: pa.Table, table: Table, keys: Sequence[str]) -> tuple[pa.Tabl
     """Return what `keys` gave `table`, with no owners; and for each row, the place of its key."""
     lists = batch[table.name].combine_chunks().take(pc.index_in(pa.array(keys), batch["key"].combine_chunks()))
     return conformed(pa.Table.from_struct_array(lists.flatten()), table), pc.list_parent_indices(lists).to_numpy()
+
+
+def with_only(table: Table, columns: Collection[str]) -> Table:
+    return replace(table, columns=tuple(its for its in table.columns if its.name in columns)) if columns else table
+
+
+def _windows(uses: Sequence[Use]) -> Iterator[Sequence[Use]]:
+    """Yield the uses in order, cut only where no file is needed on both sides of the cut."""
+    last_use = {use.file: place for place, use in enumerate(uses)}
+    start = needed_until = 0
+    for place, use in enumerate(uses):
+        needed_until = max(needed_until, last_use[use.file])
+        if place == needed_until and (place + 1 - start >= WINDOW or place + 1 == len(uses)):
+            yield uses[start : place + 1]
+            start = place + 1
 
 
 class Results:
@@ -88,34 +104,40 @@ class Results:
         rows: list[dict[str, Any]] = lists[places[use.key]].as_py()
         return rows
 
-    def _gathered(self, table: Table, uses: Sequence[Use]) -> tuple[pa.Table, np.ndarray]:
-        """Return the rows of `uses` in order, each file being read once; and for each row, the place of its use."""
+    def _of_file(self, table: Table, file: str, uses: Sequence[Use]) -> tuple[pa.Table, np.ndarray]:
+        """Return the rows that one file holds for `uses`; and for each row, the place of its use."""
+        stored = [name for name in table.arrow.names if name not in owners_of(table)]
+        parts = [f"{table.name}.list.element.{name}" for name in stored] or [table.name]
+        batch = self._files.table(file, ["key", *parts])
+        keys = [use.key for use in uses]
+        if not set(keys) <= set(batch["key"].to_pylist()):
+            raise Damaged(self._files.folder, file)
+        rows, places = rows_in(batch, table, keys)
+        for column in owners_of(table):
+            owners = pa.array([getattr(use.owner, column) for use in uses], pa.string())
+            rows = rows.set_column(table.arrow.get_field_index(column), column, owners.take(places))
+        return rows, places
+
+    def _gathered(self, table: Table, uses: Sequence[Use]) -> pa.Table:
+        """Return the rows of `uses`, in their order."""
+        by_file = defaultdict(list)
+        for place, use in enumerate(uses):
+            by_file[use.file].append(place)
         parts, places = [], []
-        by_file = sorted(range(len(uses)), key=lambda place: uses[place].file)
-        for file, group in groupby(by_file, lambda place: uses[place].file):
-            mine = np.array(list(group))
-            keys, batch = [uses[place].key for place in mine], self._files.table(file, ["key", table.name])
-            if not set(keys) <= set(batch["key"].to_pylist()):
-                raise Damaged(self._files.folder, file)
-            rows, parents = rows_in(batch, table, keys)
+        for file, mine in by_file.items():
+            rows, parents = self._of_file(table, file, [uses[place] for place in mine])
             parts.append(rows)
-            places.append(mine[parents])
-        order = np.argsort(place := np.concatenate(places), kind="stable")
-        return pa.concat_tables(parts).take(order), place[order]
+            places.append(np.array(mine)[parents])
+        return pa.concat_tables(parts).take(np.argsort(np.concatenate(places), kind="stable"))
 
-    def stream(self, name: str, uses: Sequence[Use]) -> Iterator[pa.Table]:
-        """Yield the table that `uses` make, a little at a time."""
-        table = STORED[name]
+    def stream(self, name: str, uses: Sequence[Use], columns: Collection[str] = ()) -> Iterator[pa.Table]:
+        """Yield the table that `uses` make, or some `columns` of it, in parts. Each file is read once."""
+        table = with_only(STORED[name], columns)
         if uses and uses[0].is_piece:
-            yield from (conformed(self._files.table(use.file), table) for use in uses)
-            return
-        for start in range(0, len(uses), WINDOW):
-            window = uses[start : start + WINDOW]
-            rows, places = self._gathered(table, window)
-            for column in owners_of(table):
-                owners = pa.array([getattr(use.owner, column) for use in window], pa.string())
-                rows = rows.set_column(table.arrow.get_field_index(column), column, owners.take(places))
-            yield rows
+            yield from (conformed(self._files.table(use.file, table.arrow.names), table) for use in uses)
+        else:
+            yield from (self._gathered(table, window) for window in _windows(uses))
 
-    def table(self, name: str, uses: Sequence[Use]) -> pa.Table:
-        return pa.concat_tables([STORED[name].arrow.empty_table(), *self.stream(name, uses)])
+    def table(self, name: str, uses: Sequence[Use], columns: Collection[str] = ()) -> pa.Table:
+        empty = with_only(STORED[name], columns).arrow.empty_table()
+        return pa.concat_tables([empty, *self.stream(name, uses, columns)])

@@ -16,11 +16,10 @@ import pyarrow as pa
 from calib.records.findings import InputError, WarehouseError
 from warehouse.schema import REMARKS, TABLES
 from warehouse.store.atomic import parquet_bytes, write_whole
-from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, literal
+from warehouse.store.database_layout import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, is_behind, is_sound, literal
 from warehouse.store.files import Files, digest, hash_in
 from warehouse.store.journal import MANIFEST, Journal, Line, is_entry
 from warehouse.store.listing import Owner, Use, page_bytes
-from warehouse.store.query import is_behind, is_sound
 from warehouse.store.results import Rows, batch_of, conformed
 from warehouse.store.snapshot import Snapshot
 

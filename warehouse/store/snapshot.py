@@ -1,7 +1,7 @@
 """Reading a warehouse. Its files never change, so a reader needs no lock and never sees half a run."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +13,13 @@ import pyarrow.compute as pc
 
 from calib.records.findings import WarehouseError
 from warehouse.schema import TABLES
+from warehouse.store.database_reading import read_rows
 from warehouse.store.files import Damaged, go_on_without
 from warehouse.store.journal import Journal, Line, Run
 from warehouse.store.listing import Use
-from warehouse.store.results import Results, owners_of
+from warehouse.store.results import Results, owners_of, with_only
 
 T = TypeVar("T")
-
-WHOLE = ("runs", "editions", "ledger")  # tables of the whole warehouse, and not of one run
 
 
 def frame_of(table: pa.Table) -> pd.DataFrame:
@@ -125,8 +124,14 @@ class Snapshot:
                     raise
                 go_on_without(damage)
 
-    def stream(self, name: str, **equal: str) -> Iterator[pa.Table]:
-        """Yield a table of this run a little at a time, keeping the rows whose columns have the given values."""
+    def _from_database(self, name: str, columns: Sequence[str], equal: Mapping[str, str]) -> Iterator[pa.Table] | None:
+        """Ask the database for a table that is stored site by site, since each record's rows lie in every file."""
+        is_by_site = self.run.stages.get(name, name) != name and "site_id" in owners_of(TABLES[name])
+        return read_rows(self.journal, self.run_id, with_only(TABLES[name], columns), equal) if is_by_site else None
+
+    def stream(self, name: str, columns: Sequence[str] = (), /, **equal: str) -> Iterator[pa.Table]:
+        """Yield a table of this run, or some `columns` of it, in parts. Keep the rows that have these values."""
+        needed = [*columns, *equal] if columns else []
         if name == "runs":
             parts = iter([TABLES[name].of(list(self._of_each_run(self.journal.runs, Snapshot.about)))])
         elif name == "editions":
@@ -139,15 +144,17 @@ class Snapshot:
             for damage in lost:
                 go_on_without(damage)
             parts = iter(pieces)
+        elif (from_database := self._from_database(name, needed, equal)) is not None:
+            parts = from_database
         else:
             uses = self.uses(name)
             for column in equal.keys() & owners_of(TABLES[name]):
                 uses = [use for use in uses if use.is_piece or getattr(use.owner, column) == equal[column]]
-            parts = Results(self.journal.files).stream(name, uses)
+            parts = Results(self.journal.files).stream(name, uses, needed)
         for part in parts:
             for column, value in equal.items():
                 part = part.filter(pc.field(column) == value)
-            yield part
+            yield part.select(columns) if columns else part
 
     def table(self, name: str, **equal: str) -> pa.Table:
         """Return all that `stream` yields, as one table. `runs` has every run."""
@@ -162,7 +169,7 @@ class Snapshot:
 
     def about(self) -> dict[str, Any]:
         """Return this run's row of `runs`."""
-        row = self.run.row() | {"status": self.line.status}
+        row = self.run.row() | {"status": self.line.status, "run_number": self.journal.runs.index(self.line) + 1}
         if "input_hashes" not in row:  # they are in `inputs`, where runs share them
             read = (file for file in self.rows("inputs") if file["role"] in ("input", "wind_tested"))
             row["input_hashes"] = json.dumps({file["source"]: file["sha256"] for file in read})

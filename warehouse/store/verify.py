@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calib.records.findings import WarehouseError
-from warehouse.store.database import CLIENT_LOG, DATABASE
+from warehouse.store.database_layout import CLIENT_LOG, DATABASE, file_hash, is_behind, is_sound
 from warehouse.store.files import Damaged, Files, input_name
 from warehouse.store.journal import LOST, MANIFEST, Journal, Line, NewerFormat, is_edition, is_entry, line_of
 from warehouse.store.listing import page_name, read_page
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
-from warehouse.store.query import file_hash, is_behind, is_sound
 from warehouse.store.salvage import (
     Need,
     Recompute,

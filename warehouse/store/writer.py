@@ -15,13 +15,22 @@ from filelock import FileLock, Timeout
 
 from calib.records.findings import Finding, InputError, WarehouseError
 from warehouse.store.atomic import PARTIAL, swap_in, sync
-from warehouse.store.database import CLIENT_LOG, DATABASE, NEXT_DATABASE, OFFLINE, Database, has_todays_layout
+from warehouse.store.database import Database
+from warehouse.store.database_layout import (
+    CLIENT_LOG,
+    DATABASE,
+    NEXT_DATABASE,
+    OFFLINE,
+    file_hash,
+    has_todays_layout,
+    is_behind,
+    is_sound,
+)
 from warehouse.store.files import FOLDERS, Damaged, Files
 from warehouse.store.journal import FORMAT_VERSION, LOST, MANIFEST, Edition, Journal, Line, Run
 from warehouse.store.listing import Use, store_pages
 from warehouse.store.location import warehouse_folder
 from warehouse.store.migration import migrate
-from warehouse.store.query import file_hash, is_behind, is_sound
 from warehouse.store.salvage import copy_in_database, restore_journal
 from warehouse.store.snapshot import Snapshot, open_head
 

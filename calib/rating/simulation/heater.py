@@ -118,8 +118,13 @@ def without_collectors(heaters: Sequence[Heater]) -> tuple[list[Heater], list[in
         if system.circulation == "integral":
             figures |= {"layout": "two_tank", "tank_ua_w_k": 0.0}
         whose += [places.setdefault(tuple(figures.items()), len(places))] * len(versions)
-    bare = (System(system_id="bare", collector_id="none", flow_kg_s=1.0, **dict(figures)) for figures in places)
-    return [Heater(system, 0.0, 0.0, Modifier(), np.zeros((1, len(COEFFICIENTS)))) for system in bare], whose
+    return [_bare_heater(figures) for figures in places], whose
+
+
+@lru_cache(maxsize=4096)
+def _bare_heater(figures: tuple[tuple[str, Any], ...]) -> Heater:
+    system = System(system_id="bare", collector_id="none", flow_kg_s=1.0, **dict(figures))
+    return Heater(system, 0.0, 0.0, Modifier(), np.zeros((1, len(COEFFICIENTS))))
 
 
 @lru_cache

@@ -230,7 +230,7 @@ TOPICS: dict[str, dict[str, tuple]] = {
         ),
         "not_taken": (
             "A valid row does not replace the version that is in the directory, or waits for review",
-            "Follow the cure of any warning beside it, or correct its `revision`. If it is right, `reinstate` the record",
+            "Cure any warning beside it, or correct its `revision`. If it is right, `reinstate` the record",
         ),
         "likely_twin": (
             "Two ids look alike, or two sites have the same weather",

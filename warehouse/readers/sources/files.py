@@ -14,6 +14,7 @@ from warehouse.readers import limits
 from warehouse.readers.contents import Contents
 from warehouse.readers.formats import read_bytes
 from warehouse.readers.options import CONFIG_NAME, ReadOptions, is_clutter
+from warehouse.readers.sources.urls import refuse_url
 
 R = TypeVar("R", bound=Record)
 
@@ -74,6 +75,7 @@ def find_files(
     """Return each file once, in a fixed order. A missing path raises InputError; if `lenient`, it is refused later."""
     found: dict[str, InputFile] = {}
     for path in map(Path, paths):
+        refuse_url(path, "Download the inputs into a folder, or mount their storage, and name that folder")
         if not lenient and not os.path.lexists(path):
             raise InputError(f"{_printable(path)}: no such file or folder")
         for file in _walk(path) if path.is_dir() else [path]:
@@ -133,10 +135,8 @@ def _read_whole_file(file: InputFile) -> bytes:
     return data
 
 
-def read_file(
-    file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
-) -> Contents:
-    """Return what a file holds. Raise OSError only where a second try might succeed, as on a network drive."""
+def load_file(file: InputFile, keep: Keep | None = None) -> bytes | Contents:
+    """Return a file's bytes, or its refusal. Raise OSError only where a second try might succeed."""
     try:
         data = _read_whole_file(file)
     except LASTING as error:
@@ -145,7 +145,15 @@ def read_file(
         return unreadable(file, str(error), None if error.code == "invalid_input" else error.code)
     if keep:
         keep(file, data)
-    return read_bytes(data, file.source, options, file.named, only)
+    return data
+
+
+def read_file(
+    file: InputFile, options: ReadOptions | None = None, only: type[Record] | None = None, keep: Keep | None = None
+) -> Contents:
+    """Return what a file holds."""
+    data = load_file(file, keep)
+    return read_bytes(data, file.source, options, file.named, only) if isinstance(data, bytes) else data
 
 
 def named_file(path: str | Path | InputFile) -> InputFile:

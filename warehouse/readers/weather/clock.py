@@ -39,6 +39,7 @@ class Clock:
     may_correct: bool = True  # a stated clock is only checked
     centre_h: Array = field(init=False)
     zone_h: float = field(init=False)
+    _path: tuple[Array, Path] | None = field(init=False, default=None)  # the last one, with its times
 
     def __post_init__(self) -> None:
         rows = self.table.rows.reindex(columns=["ghi", "dni", "dhi"])
@@ -69,7 +70,10 @@ class Clock:
         return self.centre_h + local - self.zone_h, float(local)
 
     def _sun_path(self) -> Path:
-        return Path.at(self.centre_h - self.zone_h, self.place.latitude, self.place.longitude)
+        utc_h = self.centre_h - self.zone_h
+        if self._path is None or not np.array_equal(utc_h, self._path[0]):
+            self._path = utc_h, Path.at(utc_h, self.place.latitude, self.place.longitude)
+        return self._path[1]
 
     def _find_certain_lag(self, path: Path) -> float | None:
         """Return the clock's lag by the closure, if that is sharp and dawn and dusk agree; or else None."""

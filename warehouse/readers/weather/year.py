@@ -10,7 +10,7 @@ from calib.constants import HOURS, OUTDOOR_SKY, Array
 from calib.physics.climate import cloud_from_sunlight
 from calib.physics.daylight import Path, completed, dew_point
 from calib.records.findings import InputError
-from calib.records.weather import Weather
+from calib.records.weather import DECIMALS, Weather
 from warehouse.readers.contents import Contents
 from warehouse.readers.options import WeatherOptions
 from warehouse.readers.weather.clock import Clock
@@ -155,7 +155,7 @@ def _complete_sky(columns: dict[str, Array], path: Path, source: str, out: Conte
         "the file has no cloud cover or infrared, so the cloud is estimated from how far GHI falls short of a clear "
         f"sky's; its mean is {cloud.mean():.0%}"
     )
-    out.say("note", message, source, field="cloud", code="weather_derived", value=float(cloud.mean()))
+    out.say("note", message, source, field="cloud", code="weather_derived", value=round(float(cloud.mean()), DECIMALS))
     return columns | {"cloud": cloud}
 
 
@@ -178,8 +178,9 @@ def add_weather(raw: RawWeather, source: str, options: WeatherOptions, out: Cont
     path = Path.at(np.arange(HOURS) + 0.5 + offset_h - zone_h, place.latitude, place.longitude)
     columns = _fill_columns(hours, source, out)
     _warn_of_dead_sensors(columns, path, source, out)
-    columns = _derive_missing(columns, path, source, out)
-    columns = _complete_sky(columns, path, source, out)
+    completed_columns = _complete_sky(_derive_missing(columns, path, source, out), path, source, out)
+    columns |= {name: its.round(DECIMALS) for name, its in completed_columns.items() if name not in columns}
+    columns.pop("humidity", None)
     height = options.height_at(site_id)
     if height is None:
         height = place.wind_height_m
