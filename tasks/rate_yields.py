@@ -25,7 +25,7 @@ def _rate(shared: tuple[Mapping[str, Weather], Settings, Mapping[str, Reasons]],
 
 STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 200, 0.002)
 SECONDS_PER_SITE = 0.001  # for each collector
-YIELDS_IN_A_BATCH, FEWEST_IN_A_BATCH = 2000, 25  # each batch prepares every site, so it should not be too small
+YIELDS_IN_A_BATCH, FEWEST_IN_A_BATCH = 2000, 10  # each batch prepares every site, so it should not be too small
 
 
 def _step_for(sites: int) -> Step:

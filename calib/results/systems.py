@@ -18,7 +18,7 @@ from calib.rating.simulation.heater import Heater
 from calib.rating.simulation.tank import AUXILIARY, PUMP, balance_error
 from calib.rating.totals import ErrorsOfTest, Margin
 from calib.records.findings import Finding
-from calib.records.settings import Settings, Simulation
+from calib.records.settings import Settings
 from calib.records.standards import Kind
 from calib.records.weather import Weather
 from calib.standing import Reasons
@@ -151,23 +151,17 @@ def _and_year(monthly: Array) -> Array:
     return np.concatenate([monthly, monthly.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def _band_accounts(
-    systems: Sequence[Versions], corrected: Array, probed: Array, site: Site, simulation: Simulation
-) -> Array:
+def _band_accounts(systems: Sequence[Versions], corrected: Array, probed: Array, weights: Array) -> Array:
     """Return the accounts at the two ends of each system's band, as (system, end, month, account).
 
-    A narrow band follows from the changes that are `probed`. An unglazed collector's is too wide, and is simulated.
+    They follow from the changes that are `probed`, so this holds only for a narrow band. `weights` are of the winds.
     """
-    weights = site.sunlight_by_wind()
     multiples = []
     for system in systems:
         changes = np.array([heater.curves for heater in system.heaters[BAND]]) - system.corrected.curves
         multiples.append(in_probes(changes, system.corrected.curves, weights))
     ends = corrected[:, None] + np.einsum("sep,spma->sema", multiples, probed)
     ends[..., [AUXILIARY, PUMP]] = np.maximum(ends[..., [AUXILIARY, PUMP]], 0.0)
-    if wide := [index for index, system in enumerate(systems) if system.kind == "unglazed"]:
-        heaters = [heater for index in wide for heater in systems[index].heaters[BAND]]
-        ends[wide] = simulate_year(heaters, site, simulation).reshape(ends[wide].shape)
     return ends
 
 
@@ -196,12 +190,17 @@ def rate_years(systems: Sequence[Versions], weather: Weather, settings: Settings
     site = Site(weather, settings.load, settings.site_wind, settings.sky_model)
     corrected = [system.heaters[CORRECTED] for system in systems]
     heaters = [heater for its in systems for heater in (*its.heaters[: CORRECTED + 1], *probes_of(its.corrected))]
-    simulated = simulate_year(heaters, site, settings.simulation)
+    # An unglazed collector's band is too wide to follow from the probes, so its ends are simulated too.
+    wide = [index for index, system in enumerate(systems) if system.kind == "unglazed"]
+    wide_ends = [heater for index in wide for heater in systems[index].heaters[BAND]]
+    simulated, at_wide_ends = np.split(simulate_year([*heaters, *wide_ends], site, settings.simulation), [len(heaters)])
     simulated = simulated.reshape(len(systems), -1, *simulated.shape[1:])  # (system, heater, month, account)
     errors = _checked_balance(simulated.sum(axis=2))
     rated, probed = simulated[:, : CORRECTED + 1], simulated[:, CORRECTED + 1 :] - simulated[:, [CORRECTED]]
-    band = _band_accounts(systems, rated[:, CORRECTED], probed, site, settings.simulation)
-    accounts, sunlight_by_wind = np.concatenate([rated, band], axis=1), site.sunlight_by_wind()
+    sunlight_by_wind = site.sunlight_by_wind()
+    band = _band_accounts(systems, rated[:, CORRECTED], probed, sunlight_by_wind)
+    band[wide] = at_wide_ends.reshape(band[wide].shape)
+    accounts = np.concatenate([rated, band], axis=1)
     _narrow_bands(accounts, systems, sunlight_by_wind)
     exposures = _bought_by_exposure(systems, site, settings)
 

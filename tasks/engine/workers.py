@@ -16,6 +16,8 @@ WORTH_STARTING_S = 4.0  # of work on one core
 OBJECTS_PER_COLLECTION = 10_000
 # One thread each, and no working directory on the import path, where a user's own `tasks.py` may lie.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
+# glibc would hand each large array back to the system, and then fault every page of the next one in again.
+_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20)}
 
 
 def worker_count() -> int:

@@ -162,9 +162,8 @@ def test_a_site_that_an_earlier_release_hashed_by_its_bits_does_not_come_back_as
     ],
 )
 def test_a_url_is_refused_with_what_to_do_instead(here, arguments, cure):
-    refused = invoke("run", *arguments)
-    assert refused.exit_code == 1
-    assert cure in " ".join(refused.output.split())
+    with pytest.raises(api.InputError, match=cure):
+        invoke("run", *arguments)
     assert [path.name for path in Path().iterdir()] == ["inbox"]
 
 

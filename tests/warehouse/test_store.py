@@ -136,7 +136,7 @@ def test_rating_days_can_be_replaced(inbox):
 
 
 def test_a_run_too_large_for_a_transaction_is_stored_all_the_same(example, tmp_path, monkeypatch):
-    monkeypatch.setattr("warehouse.store.database.PAGES_IN_A_TRANSACTION", 0)
+    monkeypatch.setattr("warehouse.store.journal.Run.is_large", True)
     folder = shutil.copytree(example, tmp_path / "copy")
     (folder / "windrate.duckdb").unlink()
     assert api.verify(repair=True, warehouse=folder).ok

@@ -17,7 +17,6 @@ from warehouse.store.snapshot import Snapshot
 
 PAGES_AT_A_TIME = 32  # so that sorting a table of `main` takes little memory
 PATCHED_SHARE = 0.2  # a table of `main` is patched if at most this share of its pages is new, and is otherwise refilled
-PAGES_IN_A_TRANSACTION = 1000
 BYTES_AT_A_TIME = 8_000_000
 
 
@@ -189,7 +188,7 @@ class Database:
         self._sql.execute("CHECKPOINT")
         for line in (line for line in journal.runs if line.run_id not in have):
             # A transaction holds all its rows in memory. The newest run needs none: if it fails, the file is dropped.
-            if line is newest and shown and sum(map(len, shown.pages.values())) > PAGES_IN_A_TRANSACTION:
+            if line is newest and shown and shown.is_large:
                 self._add(line, *read(line))
                 continue
             self._sql.begin()

@@ -121,7 +121,7 @@ class Files:
         if self.folder is None or self.read_only:
             self._held[name] = data
         elif self.exact(name) is None:
-            level = 6 if len(data) < 5_000_000 else 1
+            level = 6 if len(data) < 200_000 else 2
             write_whole(self.folder / name, zlib.compress(data, level) if name.endswith(".z") else data)
         return name
 

@@ -41,6 +41,12 @@ class Run(BaseModel):
     stages: dict[str, str] = {}  # table → the stage whose list gives it
     pages: dict[str, list[str]] = {}  # stage → its list
 
+    @property
+    def is_large(self) -> bool:
+        """Return whether it has so many results that its rows need more than the usual memory."""
+        annual_ratings = (self.about.get("systems") or 0) * (self.about.get("sites") or 0)
+        return annual_ratings > 20_000 or sum(map(len, self.pages.values())) > 1000
+
     def row(self) -> dict[str, Any]:
         times = {name: datetime.fromisoformat(self.about[name]) for name in ("started_at", "finished_at")}
         return self.about | times | {"side_trip": self.aside}

@@ -36,9 +36,10 @@ from warehouse.store.snapshot import Snapshot, open_head
 
 LOCK = "writer.lock"
 PATIENCE_S = 600.0
-# The oldest stable file format, so that any client opens it. DuckDB would otherwise cache all that it is given.
-_BUILDING: dict[str, Any] = OFFLINE | {"storage_compatibility_version": "v1.0.0", "threads": 1}
-_MEMORY_LIMITS = ("128MB", "512MB", "8GB")
+# The oldest stable file format, for the sake of old clients. With small blocks, a small run adds less to the file.
+_BUILDING: dict[str, Any] = OFFLINE | {"storage_compatibility_version": "v1.0.0", "default_block_size": 65536}
+_MEMORY_LIMITS = ("128MB", "512MB", "8GB")  # DuckDB would otherwise cache all that it is given
+_LARGE_MEMORY_LIMITS = ("1GB", "8GB")
 
 
 def _clear_partials(folder: Path) -> None:
@@ -100,6 +101,13 @@ def _start_from_last(journal: Journal, partial: Path) -> None:
     partial.unlink(missing_ok=True)
 
 
+def _is_large(journal: Journal, pending: Mapping[str, bytes]) -> bool:
+    line = journal.completed[-1]
+    with suppress(Damaged):
+        return (Run.model_validate_json(pending[line.file]) if line.file in pending else journal.run(line)).is_large
+    return False
+
+
 def _build(journal: Journal, partial: Path, pending: Mapping[str, bytes]) -> list[tuple[Line, Damaged]]:
     """Make the database at `partial`, and return the runs that had to be left out of it.
 
@@ -111,10 +119,13 @@ def _build(journal: Journal, partial: Path, pending: Mapping[str, bytes]) -> lis
             lost = _build(journal, Path(scratch, partial.name), pending)
             shutil.copyfile(Path(scratch, partial.name), partial)
         return lost
-    for limit in _MEMORY_LIMITS:
+    is_large = _is_large(journal, pending)
+    for limit in _LARGE_MEMORY_LIMITS if is_large else _MEMORY_LIMITS:
         _start_from_last(journal, partial)
         try:
-            with duckdb.connect(partial, config=_BUILDING | {"memory_limit": limit}) as connection:
+            with duckdb.connect(
+                partial, config=_BUILDING | {"memory_limit": limit, "threads": 1 + is_large}
+            ) as connection:
                 lost = Database(connection, journal).update(pending)
                 connection.execute("CHECKPOINT")
                 return lost
