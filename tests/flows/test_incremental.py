@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from flows import api
-from tests.support import COLLECTORS, SYSTEMS, plain_query, tables_of, write
+from tests.support import CASES, COLLECTORS, SYSTEMS, plain_query, tables_of, write
 from warehouse.readers.sources.files import example_weather
 
 INBOX, WAREHOUSE = Path("inbox"), Path("windrate-data")
@@ -150,3 +150,12 @@ def test_a_run_that_reads_nothing_usable_leaves_the_results(after_first):
     assert tables_of(WAREHOUSE) == before
     assert plain_query(WAREHOUSE, "SELECT status FROM runs").status.tolist() == ["completed", "failed"]
     assert len(plain_query(WAREHOUSE, "FROM collectors")) == 10
+
+
+def test_a_stated_curve_that_is_edited_beside_its_wind_test_is_rated_again(server, tmp_path):
+    inbox = shutil.copytree(CASES / "evidence" / "appeal", tmp_path / "inbox")
+    api.run(inbox, warehouse=tmp_path / "out")
+    (inbox / "row.csv").write_text((inbox / "row.csv").read_text().replace("0.85,15.5", "0.83,15.5"))
+    again, fresh = (api.run(inbox, warehouse=tmp_path / name, dry_run=True) for name in ("out", "fresh"))
+    assert again.counts["moved"] == 1
+    assert again.table("og100_ratings").equals(fresh.table("og100_ratings"))

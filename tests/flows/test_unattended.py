@@ -18,6 +18,7 @@ import pytest
 import yaml
 from prefect import get_client
 from prefect.flow_engine import run_flow
+from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Pending
 
 from calib.directory.versions import Version
@@ -33,7 +34,8 @@ COLLECTOR = "collector_id,revision,kind,standard,gross_area_m2,eta0,a1,expires\n
 @pytest.fixture
 def here(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return write(tmp_path / "inbox", c=COLLECTOR.format(2, ""))
+    with temporary_settings({PREFECT_API_URL: server}):
+        yield write(tmp_path / "inbox", c=COLLECTOR.format(2, ""))
 
 
 @pytest.fixture
@@ -61,7 +63,7 @@ def test_the_manuals_automation_tells_a_person_that_the_inbox_is_missing(here, s
     try:
         result = api.run("unmounted", keep=True)
         assert result.status == "completed"
-        assert texts.get(timeout=90).endswith(f"Run {result.run_id}: refused: unmounted")
+        assert texts.get(timeout=60).endswith(f"Run {result.run_id}: refused: unmounted")
     finally:
         for automation in httpx.post(f"{server}/automations/filter").json():
             httpx.delete(f"{server}/automations/{automation['id']}")
