@@ -28,7 +28,7 @@ docs: .venv/.run
 
 benchmarks: .venv/.run
 	$(INSTALL) --editable '.[bench]'
-	for name in sam_agreement energyplus_agreement sam_export kernel fits logs commands scale night history soak site deciding; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in sam_agreement energyplus_agreement sam_export kernel fits logs commands scale country night history soak site deciding; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 pins: .venv/.run
 	$(BIN)/python -m pip install --quiet uv

@@ -26,9 +26,12 @@ def _rate(shared: tuple[Mapping[str, Weather], Settings, Mapping[str, Reasons]],
 STEP = Step("yields", "Rating annual yields", ("annual_yields",), _rate, 200, 0.002)
 SECONDS_PER_SITE = 0.001  # for each collector
 YIELDS_IN_A_BATCH, FEWEST_IN_A_BATCH = 2000, 10  # each batch prepares every site, so it should not be too small
+MOST_SITES_TO_COPY, BATCH_AT_MANY_SITES = 250, 34  # a site's hours take half a megabyte
 
 
 def _step_for(sites: int) -> Step:
+    if sites > MOST_SITES_TO_COPY:
+        return replace(STEP, batch_size=BATCH_AT_MANY_SITES, may_use_workers=False)
     size = min(STEP.batch_size, max(FEWEST_IN_A_BATCH, YIELDS_IN_A_BATCH // max(sites, 1)))
     return replace(STEP, batch_size=size, seconds_per_job=STEP.seconds_per_job + sites * SECONDS_PER_SITE)
 

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import httpx
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
@@ -10,6 +10,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from flows.results import RunResult
 
 MOST_FINDINGS = 500
+MOST_SITES = 5  # of one finding
 
 
 def _as_text(value: object) -> object:
@@ -26,6 +27,7 @@ def _attach(result: RunResult) -> None:
     lines = [f"# Run {result.run_id}: {result.status}", "", "| | Count |", "|---|---:|"]
     lines += [f"| {name.replace('_', ' ')} | {count} |" for name, count in result.counts.items()]
     create_markdown_artifact("\n".join(lines), key="windrate-summary", description="What the run rated")
-    shown = [{name: _as_text(value) for name, value in asdict(f).items()} for f in result.findings[:MOST_FINDINGS]]
+    first = (replace(finding, site_ids=finding.site_ids[:MOST_SITES]) for finding in result.findings[:MOST_FINDINGS])
+    shown = [{name: _as_text(value) for name, value in asdict(finding).items()} for finding in first]
     description = f"{len(shown)} of {len(result.findings)} findings, the gravest first"
     create_table_artifact(shown, key="windrate-findings", description=description)

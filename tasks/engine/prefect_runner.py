@@ -74,7 +74,7 @@ class PrefectRunner(Runner):
             return None, 2 * self._remote_slots
         # Where threads can use every core, processes save only the time that those wait for the interpreter.
         saving = 1.0 if cores > step.useful_threads else INTERPRETER_SHARE
-        if pool := self.pool_for(jobs * step.seconds_per_job * saving):
+        if step.may_use_workers and (pool := self.pool_for(jobs * step.seconds_per_job * saving)):
             return pool, 2 * cores
         # One batch more than there are threads at work keeps the cores busy while another waits for the interpreter.
         threads = min(cores, step.useful_threads)

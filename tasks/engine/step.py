@@ -35,6 +35,7 @@ class Step:
     seconds_per_job: float  # roughly; it decides whether worker processes are worth starting
     # How many threads can share the work. Only compiled code runs in several at once, so most steps have one.
     useful_threads: int = 1
+    may_use_workers: bool = True  # False if what the jobs share is too large to copy for each worker process
 
     def key(self, *inputs: Any) -> str:
         return fingerprint(method_version(), self.name, *inputs)
