@@ -13,19 +13,12 @@ from hypothesis import given
 
 from calib.collector.plausibility import frost_doubts
 from calib.fitting.calibrate import calibrate
-from calib.collector.plausibility import frost_doubts
 from calib.physics.tank_shape import WATER_CONDUCTIVITY, TankShape
-from calib.collector.plausibility import frost_doubts
 from calib.rating.correction import WINDS, Correction
-from calib.collector.plausibility import frost_doubts
 from calib.rating.og300_annual import Site, simulate_year
-from calib.collector.plausibility import frost_doubts
 from calib.rating.og300_daily import rate_one_day
-from calib.collector.plausibility import frost_doubts
 from calib.rating.simulation.tank import AUXILIARY
-from calib.collector.plausibility import frost_doubts
 from calib.records.settings import SiteWind
-from calib.collector.plausibility import frost_doubts
 from calib.results.systems import CORRECTED, Versions, rate_years
 from tests.calib.helpers import POOL_PANEL, heater, heaters, rated, stepper
 from tests.support import ROOT, SETTINGS, UNGLAZED, panel, read

@@ -156,7 +156,11 @@ def test_a_night_with_no_change_has_no_news(week):
 
 
 def test_a_changed_curve_brings_a_withdrawn_collector_back_with_its_system(week):
-    assert new_concerns(week.new_curve.result) == {("reinstated", "A-1"), ("same_revision", "A-1"), ("perfect_loop", "S-1")}
+    assert new_concerns(week.new_curve.result) == {
+        ("reinstated", "A-1"),
+        ("same_revision", "A-1"),
+        ("perfect_loop", "S-1"),
+    }
     assert {"A-1", "S-1"} < set(week.new_curve.ratings)
 
 
