@@ -27,6 +27,11 @@ def pytest_itemcollected(item):
         item.add_marker("slow")
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the longest tests, so that no worker is left with one while the other has finished."""
+    items.sort(key=lambda item: not item.name.startswith(("test_killed_at_", "test_serve_rates_a_new_file")))
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every collection would walk through all the libraries
 

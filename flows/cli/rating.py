@@ -244,8 +244,8 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
         f"design {quoted}/what-if/design.csv",
         f"fchart {quoted}/what-if/months.csv --area 30 --intercept 0.7 --slope 4.2",
     )
+    terminal.say("\nTo keep a directory of your own, set keep = true and review = true in its settings.", stderr=True)
     terminal.say("\nTry:\n" + "\n".join(f"  windrate {command}" for command in commands), stderr=True)
-    terminal.say("\nTo keep a directory of your own, set keep = true and review = true in windrate.toml.", stderr=True)
 
 
 def validate(weather: Weather = None, form: OutputFormat = Format.table) -> None:

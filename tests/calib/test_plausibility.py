@@ -2,7 +2,7 @@
 
 import pytest
 
-from calib.collector.plausibility import doubts, system_doubts, without_false_doubts
+from calib.collector.plausibility import doubts, is_true_doubt, system_doubts
 from calib.collector.prepare import panel_from_curve
 from calib.records.system import System
 from tests.calib.helpers import TUBULAR
@@ -66,8 +66,8 @@ def test_a_perfect_loop_and_an_idle_figure_are_reported(figures, codes):
 
 def test_an_integral_units_high_intercept_is_not_doubted():
     found = doubts(panel(eta0=0.85))
-    assert not without_false_doubts(found, [system(circulation="integral")])
-    assert "beyond the best" in said(without_false_doubts(found, [system(flow_kg_s=0.04)]), "warning")
+    assert not list(filter(is_true_doubt([system(circulation="integral")]), found))
+    assert "beyond the best" in said(list(filter(is_true_doubt([system(flow_kg_s=0.04)]), found)), "warning")
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_an_unglazed_year_has_its_rating_at_both_ends_of_the_site_factor(greensb
 
     def rows(factor):
         settings = SETTINGS.model_copy(update={"site_wind": SiteWind(factor=factor)})
-        return [year_rows(year, None)["og300_annual_ratings"][0] for year in rate_years(jobs, greensboro, settings)]
+        return [year_rows(year, ())["og300_annual_ratings"][0] for year in rate_years(jobs, greensboro, settings)]
 
     glazed, unglazed = rows(0.3)
     for name, factor in (("sheltered", 0.16), ("exposed", 0.49)):

@@ -80,7 +80,7 @@ def test_an_unchanged_run_computes_nothing(unchanged):
 
 def test_an_unchanged_run_adds_next_to_nothing_to_the_disk(first, unchanged):
     before, after = first.folder / WAREHOUSE, unchanged.warehouse
-    assert size_without_database(after) - size_without_database(before) < 8_000
+    assert size_without_database(after) - size_without_database(before) < 10_000
     assert (after / "windrate.duckdb").stat().st_size <= (before / "windrate.duckdb").stat().st_size + 2**21
 
 

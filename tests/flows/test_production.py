@@ -141,7 +141,7 @@ def test_dask_and_local_workers_give_the_results_of_one_process(server, cluster,
     options = {"paths": "inbox", "weather": [file.path for file in example_weather()]}
     alone = tables_of(api.run(**options, warehouse="alone").warehouse)
     assert tables_of(api.run(**options, warehouse="dask", dask=cluster.scheduler.address).warehouse) == alone
-    assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 9
+    assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 7
     monkeypatch.setattr("tasks.engine.workers.WORTH_STARTING_S", 0)
     monkeypatch.setenv("WINDRATE_WORKERS", "2")
     assert tables_of(api.run(**options, warehouse="pool").warehouse) == alone

@@ -18,6 +18,7 @@ from warehouse.report.document import write_report
 from warehouse.report.file_names import FileNames
 from warehouse.report.site import address
 from warehouse.schema import TABLES
+from warehouse.store.journal import Edition
 from warehouse.store.snapshot import Snapshot
 
 MARKUP = "<i>why</i>"
@@ -54,9 +55,9 @@ def plant(monkeypatch, snapshot, **tables):
     """Give a run other rows in some tables."""
     stream = Snapshot.stream
 
-    def edited(self, name, **equal):
+    def edited(self, name, columns=(), **equal):
         if self.run_id != snapshot.run_id or name not in tables:
-            return stream(self, name, **equal)
+            return stream(self, name, columns, **equal)
         rows = [row for row in tables[name] if all(row.get(key) == value for key, value in equal.items())]
         return iter([TABLES[name].of([row]) for row in rows])
 
@@ -97,11 +98,13 @@ def test_many_moves_for_one_cause_are_one_entry(nights, tmp_path):
 
 
 def test_editions_and_changed_settings_are_named(nights, monkeypatch, tmp_path):
-    names = [("later", 0, 3), (MARKUP, 0, 1), ("2027", 2, 2)]
-    editions = [{"name": n, "run_id": nights[i].run_id, "named_at": datetime(2027, 1, day)} for n, i, day in names]
+    names = [(MARKUP, 0), ("2027", 2), ("later", 0)]
+    editions = [Edition(name=name, run_id=nights[i].run_id, named_at=datetime(2027, 1, 1)) for name, i in names]
+    journal = nights[2].journal.having(editions=editions)
+    first, last = (Snapshot(journal, nights[i].line) for i in (0, 2))
     changed = {"severity": "warning", "code": "settings_changed", "message": "the wind is another"}
-    plant(monkeypatch, nights[2], editions=editions, findings=[changed])
-    page = write_report(nights[2], tmp_path / "r.html", since=nights[0])
+    plant(monkeypatch, last, findings=[changed])
+    page = write_report(last, tmp_path / "r.html", since=first)
     said = text(page, "since")
     assert said.startswith(f"Since edition {MARKUP}")
     assert "2 came" in said

@@ -165,7 +165,9 @@ def _report_unknown_column(kind: type[Record], position: int, text: str, rows: l
         hint = "; it seems the opposite of exclude. To use it, name it in a [[mapping]] and `translate` its values"
     columns.unknown[position] = lacking
     severity: Severity = "warning" if lacking and words else "note"
-    columns.say(severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], "unknown_column", position)
+    columns.say(
+        severity, f"unknown column {text[:60]!r} is not used{hint}", text[:60], code="unknown_column", position=position
+    )
 
 
 def _account_for_other_columns(
