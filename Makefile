@@ -4,17 +4,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 OLDEST ?= build/oldest
 TESTS ?= -n 2
 
-.PHONY: example test quick lint docs benchmarks pins minimums
+.PHONY: example test thorough quick lint docs benchmarks pins minimums
 
 example: .venv/.run
 	$(BIN)/windrate run --example
 
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not thorough"
+
+# The longest trials, which CI has no time for. Run them before a release.
+thorough: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m thorough
 
 # The science and the readers, without a Prefect server, outside data or the tests that are marked as slow.
 quick: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 WINDRATE_TEST_DATA=none $(BIN)/pytest -n 2 --dist worksteal -m "not slow" \
+	OPENBLAS_NUM_THREADS=1 WINDRATE_TEST_DATA=none $(BIN)/pytest -n 2 --dist worksteal -m "not slow and not thorough" \
 		tests/calib tests/readers tests/tasks
 
 lint: .venv/.dev

@@ -38,6 +38,7 @@ def simulated_test(seed, noise):
 
 @pytest.mark.parametrize("noise", [0.0, 0.3])
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_band_holds_the_true_change_nine_times_in_ten(days, noise):
     true, held = Curve(eta0=0.935, a1=11.237, a3=5.091, a4=0.935, a6=0.0365, a7=0.0365), []
     for seed in range(200):

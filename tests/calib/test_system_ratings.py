@@ -118,6 +118,7 @@ print(json.dumps(solar_fractions(heaters, Site(weather, SETTINGS.load, SETTINGS.
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_doubling_the_nodes_moves_an_ordinary_systems_savings_by_under_one_percent(tmp_path):
     """The number of nodes is compiled into the kernel, so a copy of the science is given twice as many."""
 

@@ -49,6 +49,7 @@ def steady_tests(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("category", "BC")
+@pytest.mark.thorough
 def test_the_total_holds_the_true_rating_about_nine_times_in_ten(steady_tests, days, category):
     reports, result = steady_tests
     rows = ratings_of(reports, result, category)

@@ -48,6 +48,7 @@ def test_a_change_to_a_callee_moves_the_result_and_a_damaged_cache_does_not(copy
     assert not list(copy.rglob("*.nb[ic]"))
 
 
+@pytest.mark.thorough
 def test_check_and_rate_run_from_a_read_only_install_with_no_home(copy, tmp_path):
     """Permissions do not bind root, so nothing can be made below these folders' names either: they are files."""
     (nowhere := tmp_path / "no-home").touch()

@@ -118,6 +118,7 @@ def test_inside_a_users_task_the_run_is_a_subflow_and_its_failure_is_a_result(se
     assert all(run["parent_task_run_id"] for run in runs)
 
 
+@pytest.mark.thorough
 def test_a_parent_flow_may_be_on_prefects_temporary_server(small, tmp_path, no_server, server):
     script = """
 from prefect import flow, get_client

@@ -81,7 +81,8 @@ def test_serve_rates_a_new_file_outlives_an_outage_and_keeps_its_history(inbox, 
         assert asked_for.name not in runs_in("Skipped")
         assert len(runs_in("Skipped")) > len(api.runs(warehouse=tmp_path / "windrate-data")) / 2
 
-        httpx.delete(f"{address[1]}/api/deployments/{deployment['id']}", timeout=60).raise_for_status()
+        with SyncPrefectClient(f"{address[1]}/api") as client:  # which tries again while the server is busy
+            client.delete_deployment(deployment["id"])
         eventually(lambda: "registered again" in log.read_text())
         eventually(lambda: "completed" in log.read_text().partition("registered again")[2])
     finally:

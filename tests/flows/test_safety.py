@@ -61,21 +61,22 @@ def assert_whole_and_recoverable(disturbed, inbox, before, after):
     return rerun
 
 
-def test_killed_at_12_seeded_moments_with_a_client_attached(server, inbox, tmp_path, before_and_after):
+@pytest.mark.thorough
+def test_killed_at_20_seeded_moments_with_a_client_attached(server, inbox, tmp_path, before_and_after):
     before, after = before_and_after
     timed = start(server, inbox, shutil.copytree(before, tmp_path / "timed"))
     began = time.monotonic()
     timed.join()
     duration, chance, outcomes = time.monotonic() - began, random.Random(6), []
     assert timed.exitcode == 0
-    for turn in range(12):
+    for turn in range(20):
         folder = shutil.copytree(before, tmp_path / "killed")
         script = f"{HOLDER}print(c.sql('SELECT count(*) FROM og100_ratings').fetchall()[0][0])"
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen([sys.executable, "-c", script, folder / "windrate.duckdb"], **pipes) as client:
             client.stdout.readline()
             victim = start(server, inbox, folder)
-            time.sleep(duration * (turn + chance.random()) / 12)
+            time.sleep(duration * (turn + chance.random()) / 20)
             victim.kill()
             victim.join()
             published = len(Snapshot.open(folder).journal.runs) == 2

@@ -15,6 +15,7 @@ from tests.support import COLLECTORS, plain_query, tables_of, write
 from warehouse.store.database import Database
 
 
+@pytest.mark.thorough
 def test_the_example_gives_the_same_tables_without_the_private_names_of_numba_and_prefect(example, no_server, tmp_path):
     script = Path(__file__).with_name("without_private_names.py")
     command = [sys.executable, "-P", script, "run", "--example", "--warehouse", tmp_path]

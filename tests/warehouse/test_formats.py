@@ -167,6 +167,7 @@ def test_keep_goes_on_with_the_editions_withdrawals_and_stale_and_dormant_record
     assert api.verify(warehouse=folder).ok != lose_inputs
 
 
+@pytest.mark.thorough
 def test_the_first_run_on_format_2_may_be_killed_at_any_write(server, tmp_path, monkeypatch):
     inbox, real, writes = write(tmp_path / "inbox", new=NEW_ROW), os.replace, []
     folder = shutil.copytree(FIXTURES / "format-2-kept", tmp_path / "old")
