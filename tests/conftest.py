@@ -1,6 +1,5 @@
 import gc
 import os
-from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -61,15 +60,6 @@ def server():
     yield os.environ["PREFECT_API_URL"]
     os.environ.update(NO_SERVER)
     own.stop()
-
-
-@pytest.fixture(scope="module", autouse=True)
-def unwatched(request):
-    """Send the server no logs, events or artifacts, as a plain command does, except in the tests of those."""
-    is_watched = request.path.stem in ("test_prefect", "test_production", "test_unattended")
-    is_needless = is_watched or request.path.parent.name in ("calib", "readers")
-    with nullcontext() if is_needless else runtime._unwatched():
-        yield
 
 
 @pytest.fixture
